@@ -1,0 +1,5 @@
+"""`python -m sscbench` is the `sscbench` command."""
+
+from sscbench.cli import main
+
+main()

@@ -1,0 +1,106 @@
+"""What a running component may ask of its surroundings."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from sscbench.errors import MemoryLimitError
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from sscbench.registry import Registry
+    from sscbench.solver import Solver
+
+
+def available_cores() -> int:
+    """The number of cores this process may run on."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _print_notice(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+@dataclass(kw_only=True, eq=False)
+class Context:
+    """Progress, threads, randomness, memory and solver look-up for one run.
+
+    Parameters
+    ----------
+    threads
+        How many threads the component may keep busy.
+    memory_limit
+        Resident bytes allowed; None for the machine's memory.
+    rows
+        For a builder that splits by rows: compute only these, and leave the other rows of the
+        coefficients empty. Counts in `Affinity.info` whose names start with `n_` are added up.
+    """
+
+    threads: int = field(default_factory=available_cores)
+    seed: int | None = 0
+    memory_limit: int | None = None
+    rows: range | None = None
+    registry: Registry | None = None
+    on_progress: Callable[[str, int, int], None] | None = None
+    on_notice: Callable[[str], None] = _print_notice
+    _generator: np.random.RandomState | None = field(default=None, init=False, repr=False)
+
+    @property
+    def random_state(self) -> np.random.RandomState:
+        """The seeded source of all the component's randomness."""
+        if self._generator is None:
+            import numpy as np
+
+            self._generator = np.random.RandomState(self.seed)
+        return self._generator
+
+    @property
+    def used_randomness(self) -> bool:
+        """Whether anything asked for `random_state`, so that another seed may differ."""
+        return self._generator is not None
+
+    def progress(self, done: int, total: int, stage: str = "affinity") -> None:
+        """Move the progress bar."""
+        if self.on_progress is not None:
+            self.on_progress(stage, done, total)
+
+    def notify(self, message: str) -> None:
+        """Tell the user, in one line, something that is not a warning."""
+        self.on_notice(message)
+
+    def solver(self, spec: str | Solver) -> Solver:
+        """Look up a solver by a spec such as `gpsr[tol=1e-6]`."""
+        from sscbench.registry import default_registry
+        from sscbench.spec import parse_spec
+
+        if not isinstance(spec, str):
+            return spec
+        solver: Solver = (self.registry or default_registry()).create("solver", parse_spec(spec))
+        return solver
+
+    def fits_in_memory(self, n_bytes: float) -> bool:
+        """Whether this process can allocate `n_bytes` more and stay under the limit."""
+        used, limit = self._memory()
+        return used + n_bytes <= limit
+
+    def require_memory(self, n_bytes: float, purpose: str) -> None:
+        """End the run as M, before allocating, unless `n_bytes` more fit."""
+        used, limit = self._memory()
+        if used + n_bytes > limit:
+            raise MemoryLimitError(
+                f"Needs about {(used + n_bytes) / 2**30:,.2f} GB for {purpose}, but the limit is "
+                f"{limit / 2**30:,.2f} GB. Raise the memory limit or use fewer samples."
+            )
+
+    def _memory(self) -> tuple[int, int]:
+        import psutil
+
+        limit = self.memory_limit or psutil.virtual_memory().total
+        return psutil.Process().memory_info().rss, limit

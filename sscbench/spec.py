@@ -1,0 +1,105 @@
+"""Parse and print `name[param=value,...]`, where a list of values makes a grid."""
+
+from __future__ import annotations
+
+import itertools
+import json
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from sscbench.errors import InputError
+
+Value: TypeAlias = bool | int | float | str | None
+
+_KEYWORDS: dict[str, Value] = {"true": True, "false": False, "none": None}
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_VALUE = r"""(?:"(?:[^"\\]|\\.)*"|'[^']*'|[^\[\],="'\s](?:[^\[\],="']*[^\[\],="'\s])?)"""
+_LIST = rf"\[\s*{_VALUE}(?:\s*,\s*{_VALUE})*\s*\]"
+_ASSIGNMENT = re.compile(rf"\s*(\w+)\s*=\s*({_LIST}|{_VALUE})\s*(?:,|$)")
+
+
+@dataclass(frozen=True)
+class Spec:
+    """A component's name with one value for each parameter given."""
+
+    name: str
+    params: Mapping[str, Value] = field(default_factory=dict)
+
+    def __str__(self) -> str:
+        """The canonical text: parameters in alphabetical order."""
+        listed = ",".join(f"{key}={format_value(self.params[key])}" for key in sorted(self.params))
+        return f"{self.name}[{listed}]" if listed else self.name
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A component's name with one or more values for each parameter given."""
+
+    name: str
+    axes: Mapping[str, list[Value]] = field(default_factory=dict)
+
+    @property
+    def size(self) -> int:
+        """The number of settings, known without listing them."""
+        return math.prod(len(values) for values in self.axes.values())
+
+    def specs(self) -> list[Spec]:
+        """Every combination, the last parameter varying fastest."""
+        settings = itertools.product(*self.axes.values())
+        return [Spec(self.name, dict(zip(self.axes, values, strict=True))) for values in settings]
+
+
+def parse_grid(text: str) -> Grid:
+    """Read a spec whose values may be lists."""
+    name, bracket, rest = text.strip().partition("[")
+    if not name or (bracket and not rest.endswith("]")):
+        raise _malformed(text)
+    body, position = rest[:-1].strip(), 0
+    axes: dict[str, list[Value]] = {}
+    while position < len(body):
+        match = _ASSIGNMENT.match(body, position)
+        if match is None:
+            raise _malformed(text)
+        if match[1] in axes:
+            raise InputError(f"{text!r} sets {match[1]} twice. For a grid write {match[1]}=[a,b].")
+        axes[match[1]] = [_parse_value(word) for word in re.findall(_VALUE, match[2])]
+        position = match.end()
+    return Grid(name.strip(), axes)
+
+
+def parse_spec(text: str) -> Spec:
+    """Read a spec that stands for exactly one setting."""
+    grid = parse_grid(text)
+    if grid.size != 1:
+        raise InputError(f"{text!r} is a grid, but one setting is needed here. Remove the list.")
+    return grid.specs()[0]
+
+
+def format_value(value: Value) -> str:
+    """Write a value so that it parses back to an equal one."""
+    if value is None or isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, str):
+        is_bare = re.fullmatch(r"[\w./:+-]+", value) and _parse_value(value) == value
+        return value if is_bare else json.dumps(value, ensure_ascii=False)
+    return str(value).removesuffix(".0")
+
+
+def _parse_value(word: str) -> Value:
+    if word.startswith("'"):
+        return word[1:-1]
+    if word.startswith('"'):
+        try:
+            return str(json.loads(word))
+        except ValueError:
+            return word[1:-1]
+    if _NUMBER.fullmatch(word):
+        return int(word) if word.lstrip("+-").isdigit() else float(word)
+    return _KEYWORDS.get(word.lower(), word)
+
+
+def _malformed(text: str) -> InputError:
+    return InputError(f"Cannot read {text!r}. Write name or name[param=value,other=[1,2]].")
