@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from sscbench.api import AffinityBuilder, Clusterer, Data, Dataset, Metric, Outcome
     from sscbench.bench import load_affinity, load_rows, run_campaign
     from sscbench.context import Context
-    from sscbench.errors import InputError, SscbenchWarning
+    from sscbench.errors import InputError, SscbenchWarning, UnavailableError
     from sscbench.estimator import SubspaceClustering
     from sscbench.hookspecs import hookimpl
     from sscbench.options import SpectralOptions
@@ -35,6 +35,7 @@ __all__ = [
     "SscbenchWarning",
     "Subproblems",
     "SubspaceClustering",
+    "UnavailableError",
     "hookimpl",
     "load_affinity",
     "load_rows",
@@ -48,7 +49,7 @@ _MODULES = {
     "api": ("AffinityBuilder", "Clusterer", "Data", "Dataset", "Metric", "Outcome"),
     "bench": ("load_affinity", "load_rows", "run_campaign"),
     "context": ("Context",),
-    "errors": ("InputError", "SscbenchWarning"),
+    "errors": ("InputError", "SscbenchWarning", "UnavailableError"),
     "estimator": ("SubspaceClustering",),
     "hookspecs": ("hookimpl",),
     "options": ("SpectralOptions",),

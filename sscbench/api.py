@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from sscbench.affinity import Affinity
     from sscbench.arrays import FloatArray, IntArray, Matrix
     from sscbench.context import Context
+    from sscbench.data import SourceFile
     from sscbench.spec import Value
 
 
@@ -84,6 +85,14 @@ class Dataset(Component, ABC):
     source: ClassVar[str] = ""
     licence: ClassVar[str] = ""
     citation: ClassVar[str] = ""
+    #: The files it reads, if any.
+    files: ClassVar[Sequence[SourceFile]] = ()
+
+    def is_local(self, context: Context) -> bool:
+        """Whether it can load without a download."""
+        from sscbench.data import find_local
+
+        return all(find_local(file, context) for file in self.files)
 
     @abstractmethod
     def load(self, context: Context) -> Data | Sequence[Data]:

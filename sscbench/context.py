@@ -6,9 +6,11 @@ import os
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from sscbench.errors import MemoryLimitError
+from sscbench.units import format_size
 
 if TYPE_CHECKING:
     import numpy as np
@@ -41,12 +43,15 @@ class Context:
     rows
         For a builder that splits by rows: compute only these, and leave the other rows of the
         coefficients empty. Counts in `Affinity.info` whose names start with `n_` are added up.
+    data_dir
+        Where datasets look for their files; None for `SSCBENCH_DATA`.
     """
 
     threads: int = field(default_factory=available_cores)
     seed: int | None = 0
     memory_limit: int | None = None
     rows: range | None = None
+    data_dir: Path | None = None
     registry: Registry | None = None
     on_progress: Callable[[str, int, int], None] | None = None
     on_notice: Callable[[str], None] = _print_notice
@@ -85,22 +90,27 @@ class Context:
         solver: Solver = (self.registry or default_registry()).create("solver", parse_spec(spec))
         return solver
 
+    @property
+    def memory_ceiling(self) -> int:
+        """The memory limit, or the machine's memory where there is none."""
+        import psutil
+
+        return self.memory_limit or psutil.virtual_memory().total
+
     def fits_in_memory(self, n_bytes: float) -> bool:
         """Whether this process can allocate `n_bytes` more and stay under the limit."""
-        used, limit = self._memory()
-        return used + n_bytes <= limit
+        return _resident_bytes() + n_bytes <= self.memory_ceiling
 
     def require_memory(self, n_bytes: float, purpose: str) -> None:
         """End the run as M, before allocating, unless `n_bytes` more fit."""
-        used, limit = self._memory()
-        if used + n_bytes > limit:
+        if not self.fits_in_memory(n_bytes):
             raise MemoryLimitError(
-                f"Needs about {(used + n_bytes) / 2**30:,.2f} GB for {purpose}, but the limit is "
-                f"{limit / 2**30:,.2f} GB. Raise the memory limit or use fewer samples."
+                f"Needs about {format_size(_resident_bytes() + n_bytes)} for {purpose}, but the "
+                f"limit is {format_size(self.memory_ceiling)}. Raise it or use fewer samples."
             )
 
-    def _memory(self) -> tuple[int, int]:
-        import psutil
 
-        limit = self.memory_limit or psutil.virtual_memory().total
-        return psutil.Process().memory_info().rss, limit
+def _resident_bytes() -> int:
+    import psutil
+
+    return psutil.Process().memory_info().rss

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -48,6 +49,9 @@ class Subproblems:
 
 class Solver(Component, ABC):
     """Minimises ½‖b − cA‖² + l1·‖c‖₁ + (l2/2)·‖c‖². Atoms are the rows of A."""
+
+    #: Whether it overrides `solve_many` with compiled code, and so can use large batches.
+    compiled: ClassVar[bool] = False
 
     @abstractmethod
     def solve(

@@ -1,0 +1,84 @@
+"""COIL-100, from the usual .mat file or from Columbia's pictures."""
+
+import re
+import zipfile
+from pathlib import Path
+
+import numpy as np
+
+from sscbench import Context, Data, Dataset, InputError
+from sscbench.data import SourceFile, cached_data, fetch, find_local
+from sscbench_datasets.published import (
+    NO_KNOWN_LICENCE,
+    deng_cai_mirror,
+    read_mat,
+    reading,
+    warn_unless_known,
+)
+
+_COLUMBIA_PATH = "databases/SLAM_coil-20_coil-100/coil-100/coil-100.zip"
+_MAT = SourceFile(
+    "coil100",
+    "COIL100.mat",
+    (deng_cai_mirror("COIL100.mat"),),
+    "git:c1e6f5ef36341a29a770bc0086edc19ad9272124",
+)
+_ZIP = SourceFile(
+    "coil100",
+    "coil-100.zip",
+    (
+        f"http://www.cs.columbia.edu/CAVE/{_COLUMBIA_PATH}",
+        f"http://cave.cs.columbia.edu/old/{_COLUMBIA_PATH}",
+    ),
+    "sha256:fcb4b8b01c0778f416d8d7a09f45082c4f7075cc74743dcddd5c44307bd4afe7",
+)
+_PIXELS_SHA256 = "68722776c5f4212728cd0e4b5a8aafecda1f71ed695747dcb6c979cefd620296"
+_GREY_WEIGHTS = np.array([0.298936021293775, 0.587043074451121, 0.114020904255103])
+
+
+class Coil100(Dataset):
+    """100 objects, each from 72 angles, at 32×32 grey pixels."""
+
+    name = "coil100"
+    size = "7200 × 1024, 100 classes"
+    source = "COIL100.mat in Deng Cai's layout, or Columbia's coil-100.zip"
+    licence = NO_KNOWN_LICENCE
+    citation = "Nene, Nayar, Murase. Columbia Object Image Library (COIL-100). 1996."
+
+    def is_local(self, context: Context) -> bool:
+        return any(find_local(file, context) for file in (_MAT, _ZIP))
+
+    def load(self, context: Context) -> Data:
+        path = find_local(_MAT, context) or find_local(_ZIP, context) or _download(context)
+        if path.suffix == ".mat":
+            data = read_mat(path)
+        else:
+            data = cached_data("coil100-v1", [path], lambda: rows_from_pictures(path, context))
+        warn_unless_known(data.X, _PIXELS_SHA256, path)
+        return data
+
+
+def _download(context: Context) -> Path:
+    try:
+        return fetch(_MAT, context)
+    except InputError as first:
+        try:
+            return fetch(_ZIP, context)
+        except InputError as second:
+            raise InputError(f"{first}\nOr else: {second}") from None
+
+
+def rows_from_pictures(path: Path, context: Context) -> Data:
+    """Grey each picture, keep every fourth pixel unsmoothed, and flatten by columns."""
+    from PIL import Image
+
+    with reading(path), zipfile.ZipFile(path) as archive:
+        found = (re.fullmatch(r"(?:.*/)?obj(\d+)__(\d+)\.png", n) for n in archive.namelist())
+        pictures = sorted((int(match[1]), int(match[2]), match[0]) for match in found if match)
+        rows = []
+        for done, (_, _, name) in enumerate(pictures, start=1):
+            with archive.open(name) as stream, Image.open(stream) as picture:
+                pixels = np.asarray(picture.convert("RGB"))[3::4, ::4]
+            rows.append(np.floor(pixels @ _GREY_WEIGHTS + 0.5).astype(np.uint8).ravel(order="F"))
+            context.progress(done, len(pictures), "preparing coil100")
+        return Data(np.stack(rows), np.array([label for label, _, _ in pictures]))

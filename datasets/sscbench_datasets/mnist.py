@@ -1,0 +1,120 @@
+"""MNIST, as scattering features reduced to 500 dimensions."""
+
+import gzip
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sscbench import Context, Data, Dataset, UnavailableError
+from sscbench.data import SourceFile, cached_data, fetch
+from sscbench.numerics import blocks_of, map_blocks
+from sscbench_datasets.published import reading, warn_unless_known
+from sscbench_datasets.scatnet import ScatNet
+
+_MIRRORS = (
+    "https://storage.googleapis.com/cvdf-datasets/mnist",
+    "https://ossci-datasets.s3.amazonaws.com/mnist",
+)
+_SHA256 = {
+    "train-images-idx3": "440fcabf73cc546fa21475e81ea370265605f56be210a4024d2ca8f203523609",
+    "t10k-images-idx3": "8d422c7b0a1c1c79245a5bcf07fe86e33eeafee792b84584aec276f5a2dbc4e6",
+    "train-labels-idx1": "3552534a0a558bbed6aed32b30c495cca23d567ec52cac8be1a0730e8010255c",
+    "t10k-labels-idx1": "f7ae60f92e00ec6debd23a6088c31dbd2371eca3ffa0defaefb259924204aec6",
+}
+_FILES = tuple(
+    SourceFile(
+        "mnist",
+        f"{stem}-ubyte.gz",
+        tuple(f"{mirror}/{stem}-ubyte.gz" for mirror in _MIRRORS),
+        f"sha256:{sha256}",
+    )
+    for stem, sha256 in _SHA256.items()
+)
+_PIXELS_SHA256 = "5b92582eb909c82a9bfefcd44acbe9233be3eb5b419a44cf211022ad2bf4bf96"
+_N_MAPS, _MAP_SIZE, _N_COMPONENTS = 217, 16, 500
+
+Transform = Callable[[NDArray[np.float32]], NDArray[Any]]
+
+
+@dataclass
+class Mnist(Dataset):
+    """Handwritten digits: 3472 scattering features, projected on 500 uncentred components.
+
+    `features` is `scattering` (kymatio, on pictures padded to 32×32), `scatnet` (the geometry of
+    the MATLAB toolbox that the paper's authors used) or `pixels` (784 raw values).
+    """
+
+    name = "mnist"
+    size = "70000 × 500, 10 classes"
+    source = "the four gzipped IDX files; features=scattering needs kymatio"
+    licence = "CC BY-SA 3.0"
+    citation = "LeCun, Cortes, Burges. The MNIST Database of Handwritten Digits."
+    files = _FILES
+
+    features: Literal["scattering", "scatnet", "pixels"] = "scattering"
+
+    def load(self, context: Context) -> Data:
+        paths = [fetch(file, context) for file in _FILES]
+        pictures = _read_idx(paths[:2], header_bytes=16, shape=(28, 28))
+        labels = _read_idx(paths[2:], header_bytes=8, shape=())
+        warn_unless_known(pictures, _PIXELS_SHA256, paths[0])
+        if self.features == "pixels":
+            return Data(pictures.reshape(len(pictures), -1), labels)
+
+        def prepare() -> Data:
+            transform = ScatNet() if self.features == "scatnet" else _kymatio_transform()
+            maps = _scatter(pictures, transform, context)
+            return Data(_uncentred_pca(maps, context), labels)
+
+        return cached_data(f"mnist-{self.features}-v1", paths, prepare)
+
+
+def _read_idx(paths: Sequence[Path], header_bytes: int, shape: tuple[int, ...]) -> NDArray[Any]:
+    parts = []
+    for path in paths:
+        with reading(path):
+            values = np.frombuffer(gzip.decompress(path.read_bytes()), np.uint8)
+            parts.append(values[header_bytes:].reshape(-1, *shape))
+    return np.concatenate(parts)
+
+
+def _kymatio_transform() -> Transform:
+    try:
+        # kymatio.numpy also loads the 3-D filters, which fail to import on SciPy 1.17.
+        from kymatio.scattering2d.frontend.numpy_frontend import ScatteringNumPy2D
+    except ImportError as error:
+        raise UnavailableError(
+            f"Dataset mnist needs kymatio ({error}). Install it with: pip install kymatio"
+        ) from None
+    scattering = ScatteringNumPy2D(J=3, shape=(32, 32))
+    return lambda batch: scattering(np.pad(batch, ((0, 0), (2, 2), (2, 2))))
+
+
+def _scatter(pictures: NDArray[Any], transform: Transform, context: Context) -> NDArray[Any]:
+    maps = np.empty((len(pictures), _N_MAPS, _MAP_SIZE), dtype=np.float32)
+
+    def scatter_batch(rows: slice) -> None:
+        batch = transform(pictures[rows].astype(np.float32) / 255).reshape(maps[rows].shape)
+        maps[rows] = batch / (np.abs(batch).max(axis=2, keepdims=True) + np.finfo(float).eps)
+
+    map_blocks(scatter_batch, blocks_of(len(pictures), 100), context, "scattering mnist")
+    return maps.reshape(len(pictures), -1)
+
+
+def _uncentred_pca(features: NDArray[Any], context: Context) -> NDArray[Any]:
+    from scipy.linalg import eigh
+
+    n_features, blocks = features.shape[1], blocks_of(len(features), 5000)
+    moments = np.zeros((n_features, n_features))
+    for done, rows in enumerate(blocks, start=1):
+        block = features[rows].astype(np.float64)
+        moments += block.T @ block
+        context.progress(done, len(blocks) + 1, "reducing mnist")
+    leading = (n_features - _N_COMPONENTS, n_features - 1)
+    basis = eigh(moments, subset_by_index=leading, overwrite_a=True)[1][:, ::-1]
+    basis = basis * np.sign(basis[np.abs(basis).argmax(axis=0), np.arange(_N_COMPONENTS)])
+    return np.concatenate([features[rows] @ basis for rows in blocks]).astype(np.float32)

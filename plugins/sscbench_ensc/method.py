@@ -1,0 +1,92 @@
+"""EnSC-ORGEN as the framework sees it: parameters, presets, and `build`."""
+
+import warnings
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, ClassVar, Literal
+
+import numpy as np
+
+from sscbench import Affinity, AffinityBuilder, Context, InputError, Range, Solver, SscbenchWarning
+from sscbench.arrays import FloatArray
+
+#: λ and α from the paper's appendix.
+PAPER_WEIGHTS = {
+    "coil100": {"l1_ratio": 0.95, "alpha": 3},
+    "pie": {"l1_ratio": 0.1, "alpha": 200},
+    "pie-jpeg": {"l1_ratio": 0.1, "alpha": 200},
+    "mnist": {"l1_ratio": 0.95, "alpha": 120},
+    "covtype": {"l1_ratio": 0.95, "alpha": 50},
+}
+# The paper gives no size for the working set. 600 was chosen to come near its sparsity figures.
+_PAPER_SOLVE = {"init": "ridge", "max_iter": 2, "working_set": 600}
+
+
+@dataclass
+class EnscOrgen(AffinityBuilder):
+    """Elastic net subspace clustering, solved by the ORGEN active-set method.
+
+    Row j of the (n_samples, n_samples) coefficients minimises, with entry j held at zero,
+
+        λ‖c‖₁ + (1 − λ)/2·‖c‖² + γ/2·‖x_j − cX‖².
+
+    Parameters
+    ----------
+    l1_ratio
+        λ. 1 gives sparse subspace clustering.
+    alpha
+        Sets γ = αγ₀ per sample, where γ₀ is the largest γ whose solution is zero.
+    gamma
+        One γ for all samples, instead of `alpha`.
+    solver
+        Solves the subproblems.
+    init
+        The first working set: the nearest neighbours, or the largest ridge coefficients.
+    working_set
+        Atoms per subproblem; none sizes it from a few samples. With no cap it grows as needed.
+    max_iter
+        Subproblems per sample; none runs to the exact optimum.
+    """
+
+    name = "ensc-orgen"
+    presets: ClassVar[dict[str, dict[str, Any]]] = {
+        dataset: weights | _PAPER_SOLVE for dataset, weights in PAPER_WEIGHTS.items()
+    }
+    splits_by_rows = True
+
+    l1_ratio: Annotated[float, Range(at_least=0, at_most=1)] = 0.9
+    alpha: Annotated[float, Range(above=1)] = 20.0
+    gamma: Annotated[float, Range(above=0)] | None = None
+    solver: str | Solver = "rfss"
+    init: Literal["knn", "ridge"] = "knn"
+    working_set: Annotated[int, Range(at_least=1)] | None = None
+    max_iter: Annotated[int, Range(at_least=1)] | None = None
+
+    def check(self) -> None:
+        super().check()
+        if self.l1_ratio == 0:
+            raise InputError(
+                f"{self.name}: l1_ratio=0 is ridge regression, which is dense and has no "
+                "active set. Use the method lsr, or an l1_ratio above 0."
+            )
+        if not isinstance(self.solver, str | Solver):
+            raise InputError(f"{self.name}: solver must be a solver's name, such as rfss.")
+
+    def solver_specs(self) -> list[str]:
+        return [self.solver] if isinstance(self.solver, str) else []
+
+    def warm_up(self, context: Context) -> None:
+        # More than 64 features, so that the 16-bit scan is compiled too.
+        replace(self, max_iter=1, working_set=2).build(np.eye(4, 65) / 2 + 0.1, context)
+
+    def build(self, X: FloatArray, context: Context) -> Affinity:
+        from sscbench_ensc.schedule import represent_samples
+
+        coefficients, tally = represent_samples(X, self, context)
+        if tally.n_unconverged and self.max_iter is None:
+            warnings.warn(
+                f"The solver fell short of the optimum on {tally.n_unconverged} samples. "
+                "Raise its max_iter, or use solver=rfss.",
+                SscbenchWarning,
+                stacklevel=2,
+            )
+        return Affinity.from_coefficients(coefficients, **vars(tally))

@@ -1,0 +1,21 @@
+"""EnSC with a better rule for turning its coefficients into clusters."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from sscbench import SpectralOptions
+from sscbench_ensc.method import PAPER_WEIGHTS, EnscOrgen
+
+
+@dataclass
+class EnscPlus(EnscOrgen):
+    """Exact EnSC with unit rows, squared weights and a few extra eigenvectors.
+
+    The coefficients are those of `ensc-orgen`. Squaring weakens the small coefficients, which are
+    the ones that cross between classes; the extra eigenvectors leave room for classes that fall
+    into two parts. The rule is the same for every dataset and sees no labels.
+    """
+
+    name = "ensc-plus"
+    presets: ClassVar[dict[str, dict[str, Any]]] = PAPER_WEIGHTS
+    spectral = SpectralOptions(scaling="l2", weight_power=2, extra_eigenvectors="auto")

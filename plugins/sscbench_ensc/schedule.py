@@ -1,0 +1,122 @@
+"""Feed all samples through ORGEN: a wave at a time, each round in full batches on all cores."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from sscbench import Context
+from sscbench.arrays import BoolArray, FloatArray, IntArray, Matrix
+from sscbench.numerics import Scanner, SparseRows, blocks_of, gram_matrix, map_blocks
+from sscbench_ensc.active_set import Batch, Orgen
+from sscbench_ensc.method import EnscOrgen
+from sscbench_ensc.start import Starter
+
+# Places in the working sets of one wave, which bounds the memory.
+_WAVE_PLACES = 4_000_000
+_PILOT_SAMPLES, _PILOT_SIZE = 12, 48
+_LARGEST_GRAM_BYTES = 1.2e9
+
+
+@dataclass
+class Tally:
+    """Samples left short of the optimum, and subproblems solved."""
+
+    n_unconverged: int = 0
+    n_subproblems: int = 0
+
+
+def represent_samples(X: FloatArray, method: EnscOrgen, context: Context) -> tuple[Matrix, Tally]:
+    """The coefficients of the samples in `context.rows`, as a square CSR matrix."""
+    scanner = Scanner(X, context)
+    starter = Starter.create(method, scanner, context)
+    solver = context.solver(method.solver)
+    orgen = Orgen(scanner, solver, method.l1_ratio, _PILOT_SIZE, method.max_iter)
+    size = min(method.working_set or _size_from_pilot(orgen, starter, context), len(X))
+    gram = gram_matrix(scanner.atoms, context) if _gram_pays(orgen, size, context) else None
+    orgen = replace(orgen, working_set=size, gram=gram)
+
+    batches = (starter.ridge or scanner).batches(context.rows, _batch_size(orgen, size))
+    n_samples = sum(map(len, batches))
+    per_wave = max(2 * context.threads, _WAVE_PLACES // (size * _batch_size(orgen, size)))
+    finished: list[Batch] = []
+    tally, progress = Tally(), _Progress(context, n_samples)
+    for wave in blocks_of(len(batches), per_wave):
+        finished += _run_wave(orgen, starter, batches[wave], tally, progress)
+    context.progress(n_samples, n_samples)
+    return SparseRows.assemble([(b.samples, b.working) for b in finished], len(X)), tally
+
+
+@dataclass
+class _Progress:
+    """A round earns a sample a third of the credit it lacks, so the bar moves in every round."""
+
+    context: Context
+    total: int
+    done: float = 0.0
+
+    def during_round(self, n_samples: int, iteration: int) -> Context:
+        before, earned = self.done, n_samples * (2 / 3) ** (iteration - 1) / 3
+        self.done += earned
+
+        def report(stage: str, done: int, total: int) -> None:
+            self.context.progress(int(before + earned * done / total), self.total, stage)
+
+        return replace(self.context, on_progress=report)
+
+    def finish(self, n_samples: int, iteration: int) -> None:
+        self.done += n_samples * (2 / 3) ** iteration
+
+
+def _run_wave(
+    orgen: Orgen, starter: Starter, batches: list[IntArray], tally: Tally, progress: _Progress
+) -> list[Batch]:
+    def first_round(samples: IntArray) -> tuple[Batch, BoolArray, Batch]:
+        return orgen.step(starter.open(samples, orgen.working_set), iteration=1)
+
+    finished, iteration, n_open = [], 1, sum(map(len, batches))
+    outcomes = map_blocks(first_round, batches, progress.during_round(n_open, iteration))
+    while True:
+        tally.n_subproblems += n_open
+        for done, optimal, _ in outcomes:
+            finished.append(done)
+            tally.n_unconverged += int(np.count_nonzero(~optimal))
+            progress.finish(len(optimal), iteration)
+        rest = Batch.join([rest for _, _, rest in outcomes])
+        iteration, n_open = iteration + 1, len(rest.samples)
+        if n_open == 0:
+            return finished
+        # Regrouped, the samples that are left fill whole batches again, evenly over the threads.
+        threads, largest = progress.context.threads, _batch_size(orgen, rest.working.indices.shape[1])
+        n_batches = -(-n_open // (largest * threads)) * threads
+        outcomes = map_blocks(
+            partial(orgen.step, iteration=iteration),
+            [rest[rows] for rows in blocks_of(n_open, -(-n_open // n_batches))],
+            progress.during_round(n_open, iteration),
+        )
+
+
+def _size_from_pilot(orgen: Orgen, starter: Starter, context: Context) -> int:
+    """Size the working sets by the supports of a few evenly spaced samples."""
+    n_samples = len(orgen.scanner.atoms)
+    if n_samples <= 10 * _PILOT_SIZE:
+        return _PILOT_SIZE
+    pilot = np.arange(_PILOT_SAMPLES) * n_samples // _PILOT_SAMPLES
+    silent = _Progress(replace(context, on_progress=None), len(pilot))
+    finished = _run_wave(replace(orgen, max_iter=None), starter, np.split(pilot, 2), Tally(), silent)
+    support = np.concatenate([batch.working.counts for batch in finished]).mean()
+    return int(max(16, 5 * support))
+
+
+def _gram_pays(orgen: Orgen, size: int, context: Context) -> bool:
+    """Whether looking products up saves more than the whole Gram matrix costs."""
+    n_samples, n_features = orgen.scanner.atoms.shape
+    n_bytes = 8 * n_samples**2
+    is_useful = orgen.solver.compiled and n_features > 128 and 60 * size > n_samples
+    return is_useful and n_bytes <= _LARGEST_GRAM_BYTES and context.fits_in_memory(1.5 * n_bytes)
+
+
+def _batch_size(orgen: Orgen, width: int) -> int:
+    """Few enough samples that a round of one batch takes about a second at most."""
+    by_solver = int(1e11 / max(width, 1) ** 3) if orgen.solver.compiled else 24
+    return max(1, min(orgen.scanner.batch_size, by_solver))

@@ -1,0 +1,74 @@
+"""Prepare a dataset's arrays once, and keep them in HDF5."""
+
+import hashlib
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+import numpy as np
+
+from sscbench.api import Data
+from sscbench.atomic import atomic_path
+from sscbench.data.download import cache_folder
+from sscbench.errors import SscbenchWarning
+
+
+def cached_data(recipe: str, sources: Sequence[Path], prepare: Callable[[], Data]) -> Data:
+    """Return `prepare()`, from the cache if this recipe has met these files before.
+
+    `recipe` is a short name that must change whenever the preparation does, such as `faces-v2`.
+    """
+    key = hashlib.sha256(recipe.encode())
+    for source in sources:
+        with source.open("rb") as stream:
+            key.update(hashlib.file_digest(stream, "sha256").digest())
+    path = cache_folder() / "prepared" / f"{recipe}-{key.hexdigest()[:16]}.h5"
+    if data := _read(path):
+        return data
+    with _sole_preparer(path):
+        if data := _read(path):
+            return data
+        data = prepare()
+        try:
+            _write(path, data)
+        except OSError as error:
+            message = f"Cannot cache {recipe} ({error}). Set SSCBENCH_CACHE to a writable folder."
+            warnings.warn(message, SscbenchWarning, stacklevel=2)
+    return data
+
+
+def _read(path: Path) -> Data | None:
+    import h5py
+
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            labels = file.get("y")
+            if labels is not None:
+                labels = labels.asstr()[()] if labels.dtype.kind == "O" else labels[()]
+            return Data(file["X"][()], labels)
+    except (OSError, KeyError):  # absent or damaged: prepare it again
+        return None
+
+
+def _write(path: Path, data: Data) -> None:
+    import h5py
+
+    with atomic_path(path) as partial, h5py.File(partial, "w", locking=False) as file:
+        file.create_dataset("X", data=data.X, fletcher32=True)
+        if data.y is not None:
+            labels = np.asarray(data.y)
+            labels = labels.astype(h5py.string_dtype()) if labels.dtype.kind in "UO" else labels
+            file.create_dataset("y", data=labels)
+
+
+@contextmanager
+def _sole_preparer(path: Path) -> Iterator[None]:
+    # The lock only saves work. Without one, the atomic write still keeps the cache whole.
+    with ExitStack() as stack:
+        with suppress(ImportError, OSError):
+            import fcntl
+
+            path.parent.mkdir(parents=True, exist_ok=True)
+            fcntl.flock(stack.enter_context(path.with_suffix(".lock").open("w")), fcntl.LOCK_EX)
+        yield

@@ -1,0 +1,98 @@
+"""Find a dataset's source files on this machine, or download and verify them."""
+
+import hashlib
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from sscbench.atomic import atomic_path
+from sscbench.context import Context
+from sscbench.errors import InputError
+
+_TIMEOUT_SECONDS = 4
+_CHUNK_BYTES = 1 << 18
+
+
+@dataclass(frozen=True)
+class SourceFile:
+    """A file as its publisher serves it.
+
+    `checksum` is `sha256:<hex>` or `git:<blob id>`. It guards downloads only: a copy in the data
+    folder may have been re-packed, and is told by the digest of its content.
+    """
+
+    folder: str
+    name: str
+    urls: tuple[str, ...] = ()
+    checksum: str = ""
+
+
+def cache_folder() -> Path:
+    """Where downloads and prepared arrays go."""
+    from platformdirs import user_cache_path
+
+    return Path(os.environ.get("SSCBENCH_CACHE") or user_cache_path("sscbench")).expanduser()
+
+
+def find_local(file: SourceFile, context: Context) -> Path | None:
+    """Look in the data folder, then among earlier downloads."""
+    places = [_download_path(file)]
+    if root := _data_folder(context):
+        places[:0] = [root / file.folder / file.name, root / file.name]
+    return next((place for place in places if place.is_file()), None)
+
+
+def fetch(file: SourceFile, context: Context) -> Path:
+    """Return the file's path, trying each mirror in turn if it is not here yet."""
+    from http.client import HTTPException
+
+    if found := find_local(file, context):
+        return found
+    failures = []
+    if os.environ.get("SSCBENCH_OFFLINE", "0") not in ("", "0"):
+        failures = [f"{url}: not tried, SSCBENCH_OFFLINE is set" for url in file.urls]
+    else:
+        for url in file.urls:
+            try:
+                return _download(url, file, context)
+            except (OSError, HTTPException) as error:
+                failures.append(f"{url}: {getattr(error, 'reason', error)}")
+    root = _data_folder(context)
+    where = root / file.folder if root else "a folder, and point SSCBENCH_DATA or --data-dir at it"
+    reason = "could not be downloaded" if file.urls else "has no verified download"
+    summary = f"{file.name} is not here and {reason}. Put it in {where}."
+    raise InputError("\n  ".join([summary, *failures]))
+
+
+def _data_folder(context: Context) -> Path | None:
+    folder = context.data_dir or os.environ.get("SSCBENCH_DATA")
+    return Path(folder).expanduser() if folder else None
+
+
+def _download_path(file: SourceFile) -> Path:
+    return cache_folder() / "downloads" / file.folder / file.name
+
+
+def _download(url: str, file: SourceFile, context: Context) -> Path:
+    from urllib.request import urlopen
+
+    target = _download_path(file)
+    with urlopen(url, timeout=_TIMEOUT_SECONDS) as response, atomic_path(target) as partial:
+        expected = int(response.headers.get("Content-Length") or 0)
+        with partial.open("wb") as out:
+            while chunk := response.read(_CHUNK_BYTES):
+                out.write(chunk)
+                context.progress(out.tell(), expected, f"downloading {file.name}")
+            if out.tell() < expected:
+                raise OSError(f"truncated after {out.tell()} of {expected} bytes")
+        if (found := _checksum(partial, file.checksum.partition(":")[0])) != file.checksum:
+            raise OSError(f"wrong checksum {found}, expected {file.checksum}")
+    return target
+
+
+def _checksum(path: Path, kind: str) -> str:
+    is_blob = kind == "git"
+    start = hashlib.sha1(b"blob %d\0" % path.stat().st_size) if is_blob else hashlib.sha256()
+    with path.open("rb") as stream:
+        digest = hashlib.file_digest(stream, lambda: start).hexdigest()
+    return f"{'git' if is_blob else 'sha256'}:{digest}"

@@ -1,0 +1,39 @@
+"""Compile hot loops with numba, cached on disk where a folder can be written."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` on first use. It releases the GIL, and may reorder its sums."""
+    options = {"nogil": True, "fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
+    options |= {"no_cfunc_wrapper": True}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # a read-only install with no usable cache folder
+        return cast(Function, numba.njit(**options)(function))
+
+
+@contextmanager
+def announce_compiling(notify: Callable[[str], None]) -> Iterator[None]:
+    """Say once, if it happens inside this block, that kernels are being compiled."""
+
+    class Announcer(event.Listener):  # type: ignore[misc]
+        announced = False
+
+        def on_start(self, _: object) -> None:
+            if not self.announced:
+                self.announced = True
+                notify("Compiling kernels on first use. This takes some seconds and is not timed.")
+
+        def on_end(self, _: object) -> None:
+            """Only the start is news."""
+
+    with event.install_listener("numba:compile", Announcer()):
+        yield

@@ -1,0 +1,148 @@
+"""Atoms and queries in the microkernel's layout, with a bound on what rounding can do."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sscbench.arrays import FloatArray, IntArray
+from sscbench.context import Context
+from sscbench.numerics.jit import kernel
+from sscbench.numerics.microkernel import (
+    FLOAT32,
+    FLOAT64,
+    INT16,
+    PANEL,
+    QUERIES_PER_STEP,
+    multiply_float32,
+    multiply_float64,
+    multiply_int16,
+)
+from sscbench.numerics.threads import blocks_of, map_blocks
+
+#: The most atoms in a tile. A multiple of every panel width.
+TILE = 384
+# Rows of at most unit norm: an entry fits 16 bits, and an inner product 32.
+_INT16_SCALE = 32767.0
+
+
+class PackedAtoms(NamedTuple):
+    """Tile t fills the `sizes[t]` places from `starts[t]`; `ids` gives each place's atom."""
+
+    words: NDArray[np.int32]
+    ids: IntArray
+    starts: IntArray
+    sizes: IntArray
+    precision: int
+    #: Turns the microkernel's sums into inner products.
+    scale: float
+
+
+def pack_atoms(
+    atoms: FloatArray, tiles: list[IntArray], precision: int, context: Context
+) -> tuple[PackedAtoms, float]:
+    """Pack the tiles. Also return the most that a product with a unit query can be off by."""
+    sizes = np.array([len(tile) for tile in tiles])
+    padded = -(-sizes // PANEL) * PANEL
+    starts = np.cumsum(padded) - padded
+    ids = np.full(padded.sum(), -1)
+    for start, tile in zip(starts, tiles, strict=True):
+        ids[start : start + len(tile)] = tile
+    # One part in 1e9 keeps the longest row clear of overflow.
+    longest = float(np.sqrt(np.einsum("ij,ij->i", atoms, atoms).max())) * (1 + 1e-9) or 1.0
+    n_words = _words_per_row(atoms.shape[1], precision)
+    words = _aligned_words(len(ids) * n_words).reshape(len(ids), n_words)
+    width = PANEL // 2 if precision == FLOAT64 else PANEL
+
+    def pack(places: slice) -> float:
+        chosen = ids[places]
+        rows, error = _encode(atoms, chosen, np.full(len(chosen), 1 / longest), precision)
+        elements = rows.view(np.int64) if precision == FLOAT64 else rows
+        panels = elements.reshape(-1, width, elements.shape[1]).transpose(0, 2, 1)
+        words[places].view(elements.dtype).reshape(panels.shape)[...] = panels
+        return error
+
+    error = max(map_blocks(pack, blocks_of(len(ids), 16 * PANEL), context, stage=None))
+    scale = longest / _INT16_SCALE**2 if precision == INT16 else longest
+    packed = PackedAtoms(words, ids, starts, sizes, precision, scale)
+    return packed, longest * (error + rounding_bound(atoms.shape[1], precision))
+
+
+def pack_queries(
+    queries: FloatArray, factors: FloatArray, precision: int
+) -> tuple[NDArray[np.int32], float]:
+    """Encode `queries * factors`, rows of unit norm. Also return the longest rounding error."""
+    return _encode(queries, np.arange(len(queries)), factors, precision)
+
+
+def rounding_bound(n_features: int, precision: int) -> float:
+    """What floating-point sums add to the error of a product of unit vectors."""
+    # Integer sums are exact, but the float64 check that they are compared with is not.
+    return (n_features + 4) * (2.0**-24 if precision == FLOAT32 else 2.0**-52) * 1.01
+
+
+def _words_per_row(n_features: int, precision: int) -> int:
+    return {INT16: (n_features + 1) // 2, FLOAT32: n_features, FLOAT64: 2 * n_features}[precision]
+
+
+def _aligned_words(count: int) -> NDArray[np.int32]:
+    # A vector that straddles two cache lines costs two loads.
+    room = np.empty(count + 16, dtype=np.int32)
+    skip = -room.ctypes.data % 64 // 4
+    return room[skip : skip + count]
+
+
+def _encode(
+    source: FloatArray, rows: IntArray, factors: FloatArray, precision: int
+) -> tuple[NDArray[np.int32], float]:
+    words = np.zeros((len(rows), _words_per_row(source.shape[1], precision)), dtype=np.int32)
+    if precision == INT16:
+        return words, _quantise(source, rows, factors, words.view(np.int16))
+    floats: NDArray[Any] = words.view(np.float32 if precision == FLOAT32 else np.float64)
+    np.multiply(source[rows], factors[:, None], out=floats, casting="same_kind")
+    return words, 0.0
+
+
+@kernel
+def _quantise(
+    source: FloatArray, rows: IntArray, factors: FloatArray, out: NDArray[np.int16]
+) -> float:
+    worst = 0.0
+    for place in range(len(rows)):
+        row, factor, error = rows[place], factors[place] * _INT16_SCALE, 0.0
+        for j in range(source.shape[1]):
+            scaled = source[row, j] * factor
+            rounded = np.rint(scaled)
+            out[place, j] = np.int32(rounded)
+            error += (scaled - rounded) * (scaled - rounded)
+        worst = max(worst, error)
+    # The 1% covers the product of the two factors' errors.
+    return float(1.01 * np.sqrt(worst) / _INT16_SCALE)
+
+
+@kernel
+def multiply_tile(
+    packed: PackedAtoms,
+    tile: int,
+    queries: NDArray[np.int32],
+    chosen: IntArray,
+    count: int,
+    out: FloatArray,
+) -> None:
+    """out[i] = the products of query `chosen[i]` with the tile's atoms, for i < count.
+
+    `chosen` and `out` need `QUERIES_PER_STEP` spare rows, and `chosen` only valid indices.
+    """
+    n_words, precision, scale = queries.shape[1], packed.precision, packed.scale
+    width = PANEL // 2 if precision == FLOAT64 else PANEL
+    for column in range(0, packed.sizes[tile], width):
+        panel = packed.words.ctypes.data + 4 * n_words * (packed.starts[tile] + column)
+        for first in range(0, count, QUERIES_PER_STEP):
+            rows = chosen.ctypes.data + 8 * first
+            place = out.ctypes.data + 8 * (first * TILE + column)
+            if precision == INT16:
+                multiply_int16(panel, queries.ctypes.data, rows, place, n_words, TILE, scale)
+            elif precision == FLOAT32:
+                multiply_float32(panel, queries.ctypes.data, rows, place, n_words, TILE, scale)
+            else:
+                multiply_float64(panel, queries.ctypes.data, rows, place, n_words, TILE, scale)

@@ -1,0 +1,63 @@
+"""Run blocks of work on plain threads, each with a single BLAS thread."""
+
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar
+
+from sscbench.context import Context
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+def blocks_of(rows: int | range, size: int) -> list[slice]:
+    """Cut `rows` into consecutive slices of at most `size`."""
+    span = range(rows) if isinstance(rows, int) else rows
+    return [slice(start, min(start + size, span.stop)) for start in span[::size]]
+
+
+def map_blocks(
+    work: Callable[[Item], Result],
+    blocks: Sequence[Item],
+    context: Context,
+    stage: str | None = "affinity",
+) -> list[Result]:
+    """Return `work(block)` for every block, in order, moving the progress bar of `stage`.
+
+    A block is computed by one thread alone, so results do not depend on the thread count.
+    Ctrl-C takes effect when the running blocks end: keep each to a second or two.
+    """
+    results = []
+    with thread_pool(context) as pool:
+        for done, result in enumerate(pool.map(work, blocks), start=1):
+            results.append(result)
+            if stage is not None:
+                context.progress(done, len(blocks), stage)
+    return results
+
+
+@contextmanager
+def thread_pool(context: Context) -> Iterator[ThreadPoolExecutor]:
+    """A pool of `context.threads` workers, with BLAS held to one thread while it is open."""
+    pool = ThreadPoolExecutor(context.threads)
+    with blas_threads(1):
+        try:
+            yield pool
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def blas_threads(count: int) -> Any:
+    """A context manager that sets the threads of NumPy's and SciPy's BLAS."""
+    return _controller().limit(limits=count, user_api="blas")
+
+
+@cache
+def _controller() -> Any:
+    # Finding the libraries takes milliseconds, so it is done once, after both are loaded.
+    import scipy.linalg  # noqa: F401
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()

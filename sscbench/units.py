@@ -1,0 +1,53 @@
+"""Read and write durations and sizes."""
+
+import math
+import re
+
+from sscbench.errors import InputError
+
+_SECONDS = {"d": 86400, "h": 3600, "min": 60, "s": 1}
+_TIME_ALIASES = {"": "s", "sec": "s", "second": "s", "m": "min", "minute": "min"} | {
+    "hr": "h",
+    "hour": "h",
+    "day": "d",
+}
+# Powers of 1024, as memory is sold and as batch systems count it.
+_BYTES = {"TB": 2**40, "GB": 2**30, "MB": 2**20, "KB": 2**10, "B": 1}
+_QUANTITY = re.compile(r"\s*(\d+\.?\d*(?:e[+-]?\d+)?|\.\d+)\s*([a-z]*)\s*")
+
+
+def parse_duration(text: str | float) -> float:
+    """Seconds in `90`, `10m`, `1.5h` or `7d`."""
+    amount, unit = _split(text)
+    unit = unit if len(unit) < 3 else unit.removesuffix("s")
+    seconds = amount * _SECONDS.get(_TIME_ALIASES.get(unit, unit), 0)
+    if not 0 < seconds < math.inf:
+        raise InputError(f"Cannot use {text!r} as a time limit. Write a time such as 90s or 1.5h.")
+    return seconds
+
+
+def parse_size(text: str | int) -> int:
+    """Bytes in `400MB` or `16GB`. A bare number counts bytes."""
+    amount, unit = _split(text)
+    size = amount * _BYTES.get(unit.upper().removesuffix("B").removesuffix("I") + "B", 0)
+    if not 2**20 <= size < math.inf:
+        raise InputError(f"Cannot use {text!r} as a memory limit. Write a size such as 16GB.")
+    return int(size)
+
+
+def format_duration(seconds: float) -> str:
+    """`7 d`, `90 min`, `2.5 s`: the largest unit that gives a whole number."""
+    unit = next((name for name, size in _SECONDS.items() if seconds % size == 0), "s")
+    return f"{seconds / _SECONDS[unit]:g} {unit}"
+
+
+def format_size(n_bytes: float) -> str:
+    """`16 GB`, `1.46 GB`, `400 MB`."""
+    unit = next((name for name, size in _BYTES.items() if n_bytes >= size), "B")
+    amount = n_bytes / _BYTES[unit]
+    return f"{amount:.3g} {unit}" if amount < 100 else f"{amount:,.0f} {unit}"
+
+
+def _split(text: str | float) -> tuple[float, str]:
+    match = _QUANTITY.fullmatch(str(text).lower())
+    return (float(match[1]), match[2]) if match else (0.0, "")
