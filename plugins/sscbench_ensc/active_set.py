@@ -13,12 +13,12 @@ import numpy as np
 
 from sscbench import Solver, Subproblems
 from sscbench.arrays import BoolArray, FloatArray, IntArray
-from sscbench.numerics import Scanner, SparseRows, kernel
+from sscbench.numerics import Scanner, SparseRows, loop_kernel
 
 # An atom on the region's very edge, up to rounding, does not count as inside.
 _EDGE = 1 + 1e-10
 # With no cap, spare places go to atoms this near the region: they often enter it next.
-_NEAR = 0.7
+_NEAR = 0.85
 # The sets shrink and grow for this many rounds, then only grow. That makes ORGEN end even
 # with a solver too inexact for the objective to fall.
 _ROUNDS_WITH_DROPPING = 30
@@ -84,6 +84,8 @@ class Orgen:
             exclude=np.column_stack([samples, kept.indices]),
             floor=edge if self.max_iter else _NEAR * edge,
             watershed=edge,
+            recipe=support.residual_recipe(samples),
+            rough=self.max_iter is None,
         )
 
         # Stop when the region holds no atom from outside T, or when a capped set is full.
@@ -106,7 +108,7 @@ def _united(kept: SparseRows, entering: SparseRows) -> SparseRows:
     return SparseRows(indices, values).where(indices >= 0)
 
 
-@kernel
+@loop_kernel
 def _unsettle_newcomers(
     entering: IntArray, inside: BoolArray, working: IntArray, settled: BoolArray
 ) -> None:

@@ -75,8 +75,10 @@ class EnscOrgen(AffinityBuilder):
         return [self.solver] if isinstance(self.solver, str) else []
 
     def warm_up(self, context: Context) -> None:
-        # More than 64 features, so that the 16-bit scan is compiled too.
-        replace(self, max_iter=1, working_set=2).build(np.eye(4, 65) / 2 + 0.1, context)
+        from sscbench.numerics import Scanner
+
+        Scanner.warm_up(context)
+        replace(self, max_iter=2, working_set=2).build(np.eye(4) / 2 + 0.2, context)
 
     def build(self, X: FloatArray, context: Context) -> Affinity:
         from sscbench_ensc.schedule import represent_samples

@@ -16,6 +16,7 @@ from sscbench_ensc.start import Starter
 _WAVE_PLACES = 4_000_000
 _PILOT_SAMPLES, _PILOT_SIZE = 12, 48
 _LARGEST_GRAM_BYTES = 1.2e9
+_MOST_TABULATED = 16_000
 
 
 @dataclass
@@ -32,7 +33,12 @@ def represent_samples(X: FloatArray, method: EnscOrgen, context: Context) -> tup
     starter = Starter.create(method, scanner, context)
     solver = context.solver(method.solver)
     orgen = Orgen(scanner, solver, method.l1_ratio, _PILOT_SIZE, method.max_iter)
-    size = min(method.working_set or _size_from_pilot(orgen, starter, context), len(X))
+    size = min(method.working_set or _PILOT_SIZE, len(X))
+    if len(X) > 10 * _PILOT_SIZE and (method.working_set is None or len(X) <= _MOST_TABULATED):
+        pilot = _pilot(orgen, starter, context)
+        size = min(method.working_set or max(16, int(4 * pilot.working.counts.mean())), len(X))
+        if _table_pays(pilot, X, context):
+            scanner.tabulate(context)
     gram = gram_matrix(scanner.atoms, context) if _gram_pays(orgen, size, context) else None
     orgen = replace(orgen, working_set=size, gram=gram)
 
@@ -96,16 +102,21 @@ def _run_wave(
         )
 
 
-def _size_from_pilot(orgen: Orgen, starter: Starter, context: Context) -> int:
-    """Size the working sets by the supports of a few evenly spaced samples."""
+def _pilot(orgen: Orgen, starter: Starter, context: Context) -> Batch:
+    """Solve a few evenly spaced samples, to learn how large the supports are."""
     n_samples = len(orgen.scanner.atoms)
-    if n_samples <= 10 * _PILOT_SIZE:
-        return _PILOT_SIZE
-    pilot = np.arange(_PILOT_SAMPLES) * n_samples // _PILOT_SAMPLES
-    silent = _Progress(replace(context, on_progress=None), len(pilot))
-    finished = _run_wave(replace(orgen, max_iter=None), starter, np.split(pilot, 2), Tally(), silent)
-    support = np.concatenate([batch.working.counts for batch in finished]).mean()
-    return int(max(16, 5 * support))
+    samples = np.arange(_PILOT_SAMPLES) * n_samples // _PILOT_SAMPLES
+    silent = _Progress(replace(context, on_progress=None), len(samples))
+    exact = replace(orgen, max_iter=None)
+    return Batch.join(_run_wave(exact, starter, np.split(samples, 2), Tally(), silent))
+
+
+def _table_pays(pilot: Batch, X: FloatArray, context: Context) -> bool:
+    """Whether adding up rows of a 16-bit table beats multiplying, and is precise enough."""
+    is_sparse = 32 * pilot.working.counts.mean() < X.shape[1]
+    is_coarse = np.median(pilot.l1 / (1 + np.abs(pilot.working.values).sum(axis=1))) > 0.01
+    fits = len(X) <= _MOST_TABULATED and context.fits_in_memory(4 * len(X) ** 2)
+    return bool(is_sparse and is_coarse and fits)
 
 
 def _gram_pays(orgen: Orgen, size: int, context: Context) -> bool:

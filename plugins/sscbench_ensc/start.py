@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sscbench import Context
-from sscbench.arrays import FloatArray, IntArray
-from sscbench.numerics import Scanner, SparseRows
+from sscbench.arrays import IntArray
+from sscbench.numerics import Scanner, SparseRows, ridge_factor
 from sscbench_ensc.active_set import Batch
 from sscbench_ensc.method import EnscOrgen
 
@@ -29,29 +29,23 @@ class Starter:
             return cls(method, scanner, None)
         # The authors' code starts from this one γ for all samples.
         gamma = method.gamma or 100 * method.alpha * method.l1_ratio
-        return cls(method, scanner, Scanner(_whitened(scanner.atoms, gamma), context))
+        return cls(method, scanner, Scanner(ridge_factor(scanner.atoms, 1 / gamma), context))
 
     def open(self, samples: IntArray, size: int) -> Batch:
         """A batch with working sets of `size` atoms and zero coefficients."""
         method, X = self.method, self.scanner.atoms
         first = self.ridge or self.scanner
-        found = first.largest(first.atoms[samples], size, exclude=samples, floor=0)
+        itself = SparseRows(samples[:, None], np.ones((len(samples), 1)))
+        # With no cap, the start changes only the route to the optimum.
+        rough = method.max_iter is None
+        found = first.largest(first.atoms[samples], size, exclude=samples, floor=0, recipe=itself, rough=rough)
         if method.gamma is not None:
             l1 = np.full(len(samples), method.l1_ratio / method.gamma)
         else:
             nearest = found
             if self.ridge:
-                nearest = self.scanner.largest(X[samples], 1, exclude=samples, floor=0)
+                nearest = self.scanner.largest(X[samples], 1, exclude=samples, floor=0, recipe=itself)
             # γ₀ = λ/coherence, so l1 = λ/(αγ₀) = coherence/α.
             coherence = nearest.values.max(axis=1, initial=0)
             l1 = np.where(coherence > _LEAST_COHERENCE, coherence / method.alpha, 1.0)
         return Batch(samples, l1, SparseRows(found.indices, np.zeros(found.indices.shape)))
-
-
-def _whitened(X: FloatArray, gamma: float) -> FloatArray:
-    """U with UUᵀ = X(XᵀX + I/γ)⁻¹Xᵀ, from the smaller of the two Gram matrices."""
-    is_tall = X.shape[0] >= X.shape[1]
-    variances, axes = np.linalg.eigh(X.T @ X if is_tall else X @ X.T)
-    variances = np.maximum(variances, 0)
-    scaled = axes / np.sqrt(variances + 1 / gamma)
-    return np.asarray(X @ scaled if is_tall else scaled * np.sqrt(variances))

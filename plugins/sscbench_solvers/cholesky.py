@@ -6,10 +6,10 @@ Loops run over unsigned ranges: numba then omits its check for negative indices,
 import numpy as np
 
 from sscbench.arrays import FloatArray
-from sscbench.numerics import kernel
+from sscbench.numerics import loop_kernel
 
 
-@kernel
+@loop_kernel
 def solve_lower(R: FloatArray, size: int, vector: FloatArray) -> None:
     """vector ← R⁻ᵀ vector."""
     for i in range(size):
@@ -18,7 +18,7 @@ def solve_lower(R: FloatArray, size: int, vector: FloatArray) -> None:
             vector[j] -= value * R[i, j]
 
 
-@kernel
+@loop_kernel
 def solve_upper(R: FloatArray, size: int, vector: FloatArray, out: FloatArray) -> None:
     """out ← R⁻¹ vector."""
     for i in range(size - 1, -1, -1):
@@ -28,7 +28,7 @@ def solve_upper(R: FloatArray, size: int, vector: FloatArray, out: FloatArray) -
         out[i] = (vector[i] - total) / R[i, i]
 
 
-@kernel
+@loop_kernel
 def append(R: FloatArray, size: int, column: FloatArray, diagonal: float) -> None:
     """Border the matrix with `column` and `diagonal`. `column` becomes R's new column."""
     solve_lower(R, size, column)
@@ -41,7 +41,7 @@ def append(R: FloatArray, size: int, column: FloatArray, diagonal: float) -> Non
     R[size, size] = np.sqrt(max(pivot, 1e-16 * diagonal))
 
 
-@kernel
+@loop_kernel
 def remove(R: FloatArray, size: int, index: int) -> None:
     """Delete a row and column of the matrix, restoring the triangle by Givens rotations."""
     for i in range(size):

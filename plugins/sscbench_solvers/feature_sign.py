@@ -7,7 +7,7 @@ and the steps between pricings need only the shortlist's products with itself an
 import numpy as np
 
 from sscbench.arrays import BoolArray, FloatArray, IntArray
-from sscbench.numerics import kernel, kth_largest
+from sscbench.numerics import kernel, kth_largest, loop_kernel
 from sscbench_solvers import cholesky
 
 # Rows of the `active` table, which has a column per active atom. SIDE is the right-hand side
@@ -18,164 +18,199 @@ _NEAR = 0.9
 
 
 @kernel
-def feature_sign_many(
+def feature_sign(
     atoms: FloatArray,
+    B: FloatArray,
     gram: FloatArray,
     targets: IntArray,
-    working_sets: IntArray,
+    pools: IntArray,
     weights: FloatArray,
     max_iter: int,
     coefficients: FloatArray,
     converged: BoolArray,
+    steps: IntArray,
 ) -> None:
-    """Solve each row's problem; a row of `weights` is l1, l2 and the tolerance."""
-    for p in range(len(targets)):
-        target, triple = targets[p], (weights[p, 0], weights[p, 1], weights[p, 2])
-        converged[p] = feature_sign(
-            atoms, atoms[target], gram, target, working_sets[p], triple, max_iter, coefficients[p]
-        )[0]
+    """Problem p fits `B[p]` by the atoms in `pools[p]`; a row of `weights` is l1, l2 and tol.
 
-
-@kernel
-def feature_sign(
-    atoms: FloatArray,
-    b: FloatArray,
-    gram: FloatArray,
-    target: int,
-    pool: IntArray,
-    weights: tuple[float, float, float],
-    max_iter: int,
-    coefficients: FloatArray,
-) -> tuple[bool, int]:
-    """Improve `coefficients` of the atoms in `pool`, in place; return (converged, steps).
-
-    With a `gram` that is not empty, b is atom `target` and every product is looked up.
+    `coefficients` start the search and receive its result. With a `gram` that is not empty,
+    `B[p]` is atom `targets[p]` and every product is looked up.
     """
-    l1, l2, tol = weights
-    limit = l1 * (1 + tol) + 1e-15
-    prices, scratch = np.empty(len(pool)), np.empty(len(pool))
-    shortlist = np.empty(len(pool), np.int64)
-    R, active = np.empty((0, 0)), np.empty((7, 0))
-    size = steps = listed = np.int64(0)
-    for place in range(len(pool)):
-        if coefficients[place] != 0 and pool[place] >= 0:
-            shortlist[listed] = place
-            listed += 1
-    is_start = listed > 0
-    while True:
-        worst = 0.0
-        if not is_start:
-            _price(atoms, b, gram, target, pool, active, size, prices)
-            for place in range(len(pool)):
-                worst = max(worst, prices[place])
-            if worst <= limit or steps >= max_iter:
+    width, n_features = pools.shape[1], B.shape[1]
+    prices, scratch, shortlist = np.empty(width), np.empty(width), np.empty(width, np.int64)
+    residual = np.empty(n_features)
+    # Rows of the Gram matrix cut down to the pool, fetched once each. The last is the target's.
+    cache = np.empty((width + 1 if len(gram) else 0, width))
+    is_cached = np.empty(len(cache), np.bool_)
+    R, active, gathered = np.empty((0, 0)), np.empty((7, 0)), np.empty((0, 0))
+    for p in range(len(pools)):
+        pool, l1, l2, tol = pools[p], weights[p, 0], weights[p, 1], weights[p, 2]
+        limit = l1 * (1 + tol) + 1e-15
+        size = listed = np.int64(0)
+        for place in range(len(cache)):
+            is_cached[place] = False
+        for place in range(width):
+            if coefficients[p, place] != 0 and pool[place] >= 0:
+                shortlist[listed] = place
+                listed += 1
+        is_start, worst = listed > 0, 0.0
+        while True:
+            if not is_start:
+                if len(gram):
+                    _price_by_gram(gram, targets[p], pool, active, size, cache, is_cached, prices)
+                else:
+                    _price(atoms, B[p], pool, active, size, residual, prices)
+                wanted = min(width, 32 + size // 4 if len(gram) else 10 + size // 3)
+                listed, worst = _shortlist(prices, pool, active, size, wanted, l1, scratch, shortlist)
+                if worst <= limit or steps[p] >= max_iter:
+                    break
+            if size + listed > len(R):
+                room, old_R, old_active = (3 * (size + listed) // 2 + 24) | 8, R, active
+                R, active = np.empty((room, room)), np.empty((7, room))
+                gathered = np.empty((room + 1, n_features))
+                _copy_columns(old_R, R, size)
+                _copy_columns(old_active, active, size)
+            products = np.empty((listed, size + listed + 1))
+            for i in range(listed):
+                active[PLACE, size + i] = shortlist[i]
+            if len(gram):
+                _look_up(gram, targets[p], pool, active, size, cache, is_cached, products)
+            else:
+                _gather(atoms, B[p], pool, active, size + listed, gathered)
+                np.dot(gathered[size : size + listed], gathered[: size + listed + 1].T, products)
+            size, taken = _descend(
+                products, shortlist, R, active, size, l1, l2, limit, coefficients[p], is_start, prices
+            )
+            steps[p] += taken
+            if taken == 0 and not is_start:  # only rounding error is left to gain
+                limit = l1 * (1 + max(tol, 1e-9)) + 1e-14
                 break
-            wanted = min(len(pool), 32 + size // 4 if len(gram) else 12 + size // 3)
-            level, listed = max(kth_largest(prices, len(pool), wanted, scratch), _NEAR * l1), 0
-            for place in range(len(pool)):
-                if prices[place] > level or (prices[place] == level and listed < wanted):
-                    shortlist[listed] = place
-                    listed += 1
-        if size + listed > len(R):
-            R, active = _enlarged(R, active, size, 2 * (size + listed) + 24)
-        products = _products(atoms, b, gram, target, pool, active, size, shortlist[:listed])
-        size, taken = _descend(
-            products, shortlist, R, active, size, l1, l2, limit, coefficients, is_start
-        )
-        steps += taken
-        if taken == 0 and not is_start:  # only rounding error is left to gain
-            limit = l1 * (1 + max(tol, 1e-9)) + 1e-14
-            break
-        is_start = False
-    for place in range(len(pool)):
-        coefficients[place] = 0
-    for i in range(size):
-        coefficients[int(active[PLACE, i])] = active[VALUE, i]
-    return worst <= limit, steps
+            is_start = False
+        converged[p] = worst <= limit
+        for place in range(width):
+            coefficients[p, place] = 0
+        for i in range(size):
+            coefficients[p, int(active[PLACE, i])] = active[VALUE, i]
 
 
-@kernel
+@loop_kernel
 def _price(
     atoms: FloatArray,
     b: FloatArray,
-    gram: FloatArray,
-    target: int,
     pool: IntArray,
     active: FloatArray,
     size: int,
+    residual: FloatArray,
     prices: FloatArray,
 ) -> None:
-    """|a · residual| for each inactive atom of the pool, and 0 at the other places."""
-    if len(gram):
-        for place in range(len(pool)):
-            prices[place] = gram[target, np.uint64(max(pool[place], 0))]
-        for i in range(size):
-            atom, value = pool[int(active[PLACE, i])], active[VALUE, i]
-            for place in range(len(pool)):
-                prices[place] -= value * gram[atom, np.uint64(max(pool[place], 0))]
-    else:
-        residual = np.empty(len(b))
-        for j in range(len(b)):
-            residual[j] = b[j]
-        for i in range(size):
-            atom, value = pool[int(active[PLACE, i])], active[VALUE, i]
-            for j in range(len(b)):
-                residual[j] -= value * atoms[atom, j]
-        # Four rows at once keep four streams from memory in flight.
-        for first in range(0, len(pool), 4):
-            last = len(pool) - 1
-            p, q, r, s = first, min(first + 1, last), min(first + 2, last), min(first + 3, last)
-            ap, aq, ar, as_ = max(pool[p], 0), max(pool[q], 0), max(pool[r], 0), max(pool[s], 0)
-            dp = dq = dr = ds = 0.0
-            if max(pool[p], pool[q], pool[r], pool[s]) >= 0:
-                for j in range(len(b)):
-                    dp += atoms[ap, j] * residual[j]
-                    dq += atoms[aq, j] * residual[j]
-                    dr += atoms[ar, j] * residual[j]
-                    ds += atoms[as_, j] * residual[j]
-            prices[s], prices[r], prices[q], prices[p] = ds, dr, dq, dp
-    for place in range(len(pool)):
-        prices[place] = abs(prices[place]) if pool[place] >= 0 else 0.0
+    """a · residual for each atom of the pool."""
+    for j in range(len(b)):
+        residual[j] = b[j]
     for i in range(size):
-        prices[int(active[PLACE, i])] = 0.0
+        atom, value = pool[int(active[PLACE, i])], active[VALUE, i]
+        for j in range(len(b)):
+            residual[j] -= value * atoms[atom, j]
+    # Four rows at once keep four streams from memory in flight.
+    last = len(pool) - 1
+    for p in range(0, len(pool), 4):
+        q, r, s = min(p + 1, last), min(p + 2, last), min(p + 3, last)
+        dp = dq = dr = ds = 0.0
+        if max(pool[p], pool[q], pool[r], pool[s]) >= 0:
+            for j in range(len(b)):
+                dp += atoms[pool[p], j] * residual[j]
+                dq += atoms[pool[q], j] * residual[j]
+                dr += atoms[pool[r], j] * residual[j]
+                ds += atoms[pool[s], j] * residual[j]
+        prices[s], prices[r], prices[q], prices[p] = ds, dr, dq, dp
 
 
-@kernel
-def _products(
-    atoms: FloatArray,
-    b: FloatArray,
+@loop_kernel
+def _price_by_gram(
     gram: FloatArray,
     target: int,
     pool: IntArray,
     active: FloatArray,
     size: int,
+    cache: FloatArray,
+    is_cached: BoolArray,
+    prices: FloatArray,
+) -> None:
+    for place in range(len(pool)):
+        prices[place] = 0.0
+    for i in range(size + 1):
+        row, weight = (int(active[PLACE, i]), -active[VALUE, i]) if i < size else (len(pool), 1.0)
+        if not is_cached[row]:
+            atom, is_cached[row] = pool[row] if i < size else target, True
+            for place in range(len(pool)):
+                cache[row, place] = gram[atom, np.uint64(max(pool[place], 0))]
+        for place in range(len(pool)):
+            prices[place] += weight * cache[row, place]
+
+
+@loop_kernel
+def _shortlist(
+    prices: FloatArray,
+    pool: IntArray,
+    active: FloatArray,
+    size: int,
+    wanted: int,
+    l1: float,
+    scratch: FloatArray,
     shortlist: IntArray,
-) -> FloatArray:
+) -> tuple[int, float]:
+    """List the inactive atoms with the highest prices; return how many, and the highest."""
+    for i in range(size):
+        prices[int(active[PLACE, i])] = 0.0
+    listed, worst = np.int64(0), 0.0
+    for place in range(len(pool)):
+        price = abs(prices[place])
+        shortlist[listed], prices[listed] = place, price
+        listed += (price > _NEAR * l1) & (pool[place] >= 0)
+    level = kth_largest(prices, listed, wanted, scratch) if listed > wanted else 0.0
+    kept = 0
+    for i in range(listed):
+        if prices[i] > level or (prices[i] == level and kept < wanted):
+            shortlist[kept], worst = shortlist[i], max(worst, prices[i])
+            kept += 1
+    return kept, worst
+
+
+@loop_kernel
+def _look_up(
+    gram: FloatArray,
+    target: int,
+    pool: IntArray,
+    active: FloatArray,
+    size: int,
+    cache: FloatArray,
+    is_cached: BoolArray,
+    products: FloatArray,
+) -> None:
     """Each listed atom's products with the active atoms, the listed atoms and, last, with b."""
-    width = size + len(shortlist)
-    members = np.empty(width + 1, np.int64)
-    for i in range(width):
-        members[i] = pool[int(active[PLACE, i]) if i < size else shortlist[i - size]]
-    members[width] = target
-    products = np.empty((len(shortlist), width + 1))
-    if len(gram):
-        for i in range(len(shortlist)):
-            atom = members[size + i]
-            for j in range(width + 1):
-                products[i, j] = gram[atom, np.uint64(members[j])]
-        return products
-    gathered = np.empty((width + 1, len(b)))
-    for i in range(width):
-        atom = members[i]
+    listed = len(products)
+    for j in range(size):  # pricing has cached the row of every active atom
+        for i in range(listed):
+            products[i, j] = cache[int(active[PLACE, j]), int(active[PLACE, size + i])]
+    for i in range(listed):
+        row = int(active[PLACE, size + i])
+        for j in range(i + 1):
+            place = int(active[PLACE, size + j])
+            product = cache[row, place] if is_cached[row] else gram[pool[row], pool[place]]
+            products[i, size + j] = products[j, size + i] = product
+        products[i, size + listed] = gram[target, pool[row]]
+
+
+@loop_kernel
+def _gather(
+    atoms: FloatArray, b: FloatArray, pool: IntArray, active: FloatArray, count: int, out: FloatArray
+) -> None:
+    """The active atoms, the listed atoms and b, as rows."""
+    for i in range(count + 1):
+        source = atoms[pool[int(active[PLACE, i])]] if i < count else b
         for j in range(len(b)):
-            gathered[i, j] = atoms[atom, j]
-    for j in range(len(b)):
-        gathered[width, j] = b[j]
-    np.dot(gathered[size:width], gathered.T, products)
-    return products
+            out[i, j] = source[j]
 
 
-@kernel
+@loop_kernel
 def _descend(
     products: FloatArray,
     shortlist: IntArray,
@@ -187,6 +222,7 @@ def _descend(
     limit: float,
     start: FloatArray,
     is_start: bool,
+    by_slot: FloatArray,
 ) -> tuple[int, int]:
     """Take feature-sign steps until no listed atom violates; return (size, steps that moved).
 
@@ -194,9 +230,6 @@ def _descend(
     """
     listed, first_slot, steps = len(products), size, 0
     width = first_slot + listed
-    by_slot, waiting = np.empty(width), np.empty(listed, np.bool_)
-    for i in range(listed):
-        waiting[i] = True
     for i in range(size):
         active[SLOT, i] = i
     for turn in range(listed):
@@ -208,7 +241,7 @@ def _descend(
                 by_slot[int(active[SLOT, i])] = active[VALUE, i]
             correlation = 0.0
             for i in range(listed):
-                if waiting[i]:
+                if shortlist[i] >= 0:
                     total = products[i, width]
                     for slot in range(width):
                         total -= products[i, slot] * by_slot[slot]
@@ -216,7 +249,6 @@ def _descend(
                         entering, correlation = i, total
             if abs(correlation) <= limit:
                 break
-        waiting[entering] = False
         sign = 1.0 if correlation > 0 else -1.0
         for i in range(size):
             active[WORK, i] = products[entering, int(active[SLOT, i])]
@@ -227,19 +259,19 @@ def _descend(
         active[PLACE, size], active[SLOT, size] = shortlist[entering], first_slot + entering
         active[VALUE, size], active[SIGN, size] = correlation if is_start else 0.0, sign
         active[SIDE, size], active[HALF, size] = side, half / R[size, size]
-        size += 1
+        size, shortlist[entering] = size + 1, -1
         if not is_start or turn == listed - 1:
             size = _minimise_with_signs(R, active, size)
             steps += size > 0 and active[SLOT, size - 1] == first_slot + entering
     return size, steps
 
 
-@kernel
+@loop_kernel
 def _minimise_with_signs(R: FloatArray, active: FloatArray, size: int) -> int:
     """Move to the minimiser on the active atoms, dropping each that reaches zero on the way."""
     while True:
         cholesky.solve_upper(R, size, active[HALF], active[WORK])
-        length, leaving = 1.0, -1
+        length, leaving = 1.0, np.int64(-1)
         for i in range(size):
             if active[WORK, i] * active[SIGN, i] <= 0:
                 gap = active[VALUE, i] - active[WORK, i]
@@ -262,14 +294,8 @@ def _minimise_with_signs(R: FloatArray, active: FloatArray, size: int) -> int:
         cholesky.solve_lower(R, size, active[HALF])
 
 
-@kernel
-def _enlarged(
-    R: FloatArray, active: FloatArray, size: int, capacity: int
-) -> tuple[FloatArray, FloatArray]:
-    new_R, new_active = np.empty((capacity, capacity)), np.empty((len(active), capacity))
-    for i in range(size):
-        for j in range(i, size):
-            new_R[i, j] = R[i, j]
-        for row in range(len(active)):
-            new_active[row, i] = active[row, i]
-    return new_R, new_active
+@loop_kernel
+def _copy_columns(source: FloatArray, target: FloatArray, count: int) -> None:
+    for i in range(len(source)):
+        for j in range(count):
+            target[i, j] = source[i, j]

@@ -7,8 +7,7 @@ import numpy as np
 
 from sscbench import Range, Solution, Solver
 from sscbench.arrays import FloatArray
-from sscbench.numerics import optimality_violation, soft_threshold
-from sscbench_solvers.spectral_norm import squared_spectral_norm
+from sscbench.numerics import optimality_violation, soft_threshold, squared_spectral_norm
 
 
 @dataclass

@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 
 from sscbench import Range, Solution, Solver, Subproblems
-from sscbench.arrays import BoolArray, FloatArray
+from sscbench.arrays import BoolArray, FloatArray, IntArray
 
 _NO_GRAM = np.empty((0, 0))
 
@@ -28,34 +28,33 @@ class Rfss(Solver):
     def solve(
         self, A: FloatArray, b: FloatArray, l1: float, l2: float, start: FloatArray | None = None
     ) -> Solution:
-        from sscbench_solvers.feature_sign import feature_sign
-
-        coefficients = np.zeros(len(A)) if start is None else np.array(start, dtype=np.float64)
-        converged, n_iter = feature_sign(
-            np.require(A, np.float64, ["C", "W"]),
-            np.array(b, dtype=np.float64),
-            _NO_GRAM,
-            0,
-            np.arange(len(A)),
-            (float(l1), float(l2), float(self.tol)),
-            int(self.max_iter),
-            coefficients,
-        )
-        return Solution(coefficients, converged, n_iter)
+        atoms = np.require(A, np.float64, ["C", "W"])
+        starts = np.zeros((1, len(A))) if start is None else np.asarray(start)[None]
+        everything = np.arange(len(A))[None]
+        problem = Subproblems(atoms, np.zeros(1, int), np.r_[l1], np.r_[l2], everything, starts)
+        coefficients, converged, steps = self._search(problem, np.array([b], dtype=np.float64))
+        return Solution(coefficients[0], bool(converged[0]), int(steps[0]))
 
     def solve_many(self, problems: Subproblems) -> tuple[FloatArray, BoolArray]:
-        from sscbench_solvers.feature_sign import feature_sign_many
+        return self._search(problems, problems.atoms[problems.targets])[:2]
 
-        coefficients = np.array(problems.start, order="C")
-        converged = np.empty(len(coefficients), dtype=np.bool_)
-        feature_sign_many(
+    def _search(
+        self, problems: Subproblems, B: FloatArray
+    ) -> tuple[FloatArray, BoolArray, IntArray]:
+        from sscbench_solvers.feature_sign import feature_sign
+
+        coefficients = np.array(problems.start, dtype=np.float64, order="C")
+        converged, steps = np.empty(len(B), dtype=np.bool_), np.zeros(len(B), dtype=np.int64)
+        feature_sign(
             problems.atoms,
+            B,
             _NO_GRAM if problems.gram is None else problems.gram,
             np.ascontiguousarray(problems.targets),
             np.ascontiguousarray(problems.working_sets),
-            np.column_stack([problems.l1, problems.l2, np.full(len(converged), self.tol)]),
+            np.column_stack([problems.l1, problems.l2, np.full(len(B), float(self.tol))]),
             int(self.max_iter),
             coefficients,
             converged,
+            steps,
         )
-        return coefficients, converged
+        return coefficients, converged, steps

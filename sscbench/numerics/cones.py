@@ -7,6 +7,7 @@ import numpy as np
 from sscbench.arrays import FloatArray, IntArray
 from sscbench.numerics.microkernel import PANEL
 from sscbench.numerics.packing import TILE
+from sscbench.numerics.rows import row_dots
 
 # Square roots of differences lose half the digits; the bounds stay on the safe side of that.
 _SLACK = 1e-7
@@ -44,7 +45,8 @@ def split_into_tiles(atoms: FloatArray) -> list[IntArray]:
         if len(part) <= TILE:
             tiles.append(part)
             continue
-        heights = atoms.take(part, axis=0) @ _main_direction(atoms[part[:: len(part) // 256]])
+        direction = _main_direction(atoms[part[:: len(part) // 256]])
+        heights = row_dots(direction[None], atoms, part[None])[0]
         order = np.argsort(heights)
         cut = _best_cut(heights[order])
         parts += [part[order[cut:]], part[order[:cut]]]

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from sscbench.arrays import FloatArray, IntArray
 from sscbench.context import Context
-from sscbench.numerics.jit import kernel
+from sscbench.numerics.jit import loop_kernel
 from sscbench.numerics.microkernel import (
     FLOAT32,
     FLOAT64,
@@ -39,28 +39,26 @@ class PackedAtoms(NamedTuple):
 
 
 def pack_atoms(
-    atoms: FloatArray, tiles: list[IntArray], precision: int, context: Context
+    atoms: FloatArray, longest: float, tiles: list[IntArray], precision: int, context: Context
 ) -> tuple[PackedAtoms, float]:
-    """Pack the tiles. Also return the most that a product with a unit query can be off by."""
+    """Pack atoms no longer than `longest`. Also return their error against a unit query."""
     sizes = np.array([len(tile) for tile in tiles])
     padded = -(-sizes // PANEL) * PANEL
     starts = np.cumsum(padded) - padded
     ids = np.full(padded.sum(), -1)
     for start, tile in zip(starts, tiles, strict=True):
         ids[start : start + len(tile)] = tile
-    # One part in 1e9 keeps the longest row clear of overflow.
-    longest = float(np.sqrt(np.einsum("ij,ij->i", atoms, atoms).max())) * (1 + 1e-9) or 1.0
     n_words = _words_per_row(atoms.shape[1], precision)
     words = _aligned_words(len(ids) * n_words).reshape(len(ids), n_words)
     width = PANEL // 2 if precision == FLOAT64 else PANEL
 
     def pack(places: slice) -> float:
         chosen = ids[places]
-        rows, error = _encode(atoms, chosen, np.full(len(chosen), 1 / longest), precision)
+        rows, errors = _encode(atoms, chosen, 1 / longest, precision)
         elements = rows.view(np.int64) if precision == FLOAT64 else rows
         panels = elements.reshape(-1, width, elements.shape[1]).transpose(0, 2, 1)
         words[places].view(elements.dtype).reshape(panels.shape)[...] = panels
-        return error
+        return float(errors.max())
 
     error = max(map_blocks(pack, blocks_of(len(ids), 16 * PANEL), context, stage=None))
     scale = longest / _INT16_SCALE**2 if precision == INT16 else longest
@@ -69,10 +67,10 @@ def pack_atoms(
 
 
 def pack_queries(
-    queries: FloatArray, factors: FloatArray, precision: int
-) -> tuple[NDArray[np.int32], float]:
-    """Encode `queries * factors`, rows of unit norm. Also return the longest rounding error."""
-    return _encode(queries, np.arange(len(queries)), factors, precision)
+    queries: FloatArray, precision: int
+) -> tuple[NDArray[np.int32], FloatArray]:
+    """Encode rows of at most unit norm. Also return the length of each one's rounding error."""
+    return _encode(queries, np.arange(len(queries)), 1.0, precision)
 
 
 def rounding_bound(n_features: int, precision: int) -> float:
@@ -93,34 +91,34 @@ def _aligned_words(count: int) -> NDArray[np.int32]:
 
 
 def _encode(
-    source: FloatArray, rows: IntArray, factors: FloatArray, precision: int
-) -> tuple[NDArray[np.int32], float]:
+    source: FloatArray, rows: IntArray, factor: float, precision: int
+) -> tuple[NDArray[np.int32], FloatArray]:
     words = np.zeros((len(rows), _words_per_row(source.shape[1], precision)), dtype=np.int32)
+    errors = np.zeros(len(rows))  # for floats, `rounding_bound` covers them
     if precision == INT16:
-        return words, _quantise(source, rows, factors, words.view(np.int16))
-    floats: NDArray[Any] = words.view(np.float32 if precision == FLOAT32 else np.float64)
-    np.multiply(source[rows], factors[:, None], out=floats, casting="same_kind")
-    return words, 0.0
+        _quantise(source, rows, factor * _INT16_SCALE, words.view(np.int16), errors)
+    else:
+        floats: NDArray[Any] = words.view(np.float32 if precision == FLOAT32 else np.float64)
+        np.multiply(source[rows], factor, out=floats, casting="same_kind")
+    return words, errors
 
 
-@kernel
+@loop_kernel
 def _quantise(
-    source: FloatArray, rows: IntArray, factors: FloatArray, out: NDArray[np.int16]
-) -> float:
-    worst = 0.0
+    source: FloatArray, rows: IntArray, factor: float, out: NDArray[np.int16], errors: FloatArray
+) -> None:
     for place in range(len(rows)):
-        row, factor, error = rows[place], factors[place] * _INT16_SCALE, 0.0
+        row, error = rows[place], 0.0
         for j in range(source.shape[1]):
             scaled = source[row, j] * factor
             rounded = np.rint(scaled)
             out[place, j] = np.int32(rounded)
             error += (scaled - rounded) * (scaled - rounded)
-        worst = max(worst, error)
-    # The 1% covers the product of the two factors' errors.
-    return float(1.01 * np.sqrt(worst) / _INT16_SCALE)
+        # The 1% covers the product of the two factors' errors.
+        errors[place] = 1.01 * np.sqrt(error) / _INT16_SCALE
 
 
-@kernel
+@loop_kernel
 def multiply_tile(
     packed: PackedAtoms,
     tile: int,

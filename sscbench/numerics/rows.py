@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sscbench.arrays import BoolArray, FloatArray, IntArray, Matrix
-from sscbench.numerics.jit import kernel
+from sscbench.numerics.jit import loop_kernel
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +43,11 @@ class SparseRows:
         indices, values = np.ascontiguousarray(self.indices), np.ascontiguousarray(self.values)
         _subtract_combinations(atoms, indices, values, residuals)
         return residuals
+
+    def residual_recipe(self, targets: IntArray) -> SparseRows:
+        """The `residuals` as combinations of atoms."""
+        ones = np.ones(len(targets))
+        return SparseRows(np.c_[targets, self.indices], np.c_[ones, -self.values])
 
     @staticmethod
     def stack(parts: Sequence[SparseRows]) -> SparseRows:
@@ -84,7 +89,7 @@ def row_dots(queries: FloatArray, atoms: FloatArray, indices: IntArray) -> Float
     return dots
 
 
-@kernel
+@loop_kernel
 def _fill_dots(queries: FloatArray, atoms: FloatArray, indices: IntArray, out: FloatArray) -> None:
     for row in range(indices.shape[0]):
         for place in range(indices.shape[1]):
@@ -95,7 +100,7 @@ def _fill_dots(queries: FloatArray, atoms: FloatArray, indices: IntArray, out: F
                 out[row, place] = total
 
 
-@kernel
+@loop_kernel
 def _subtract_combinations(
     atoms: FloatArray, indices: IntArray, values: FloatArray, out: FloatArray
 ) -> None:

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from sscbench.arrays import BoolArray, FloatArray, IntArray
+from sscbench.arrays import BoolArray, Float32Array, FloatArray, IntArray
 from sscbench.context import Context
 from sscbench.numerics.cones import Cones, enclose, split_into_tiles
 from sscbench.numerics.microkernel import FLOAT32, FLOAT64, HAS_INT16, INT16
 from sscbench.numerics.packing import TILE, pack_atoms, pack_queries, rounding_bound
-from sscbench.numerics.rows import SparseRows
+from sscbench.numerics.rows import SparseRows, row_dots
 from sscbench.numerics.selection import Search, new_search, scan_buffers, scan_tiles
+from sscbench.numerics.table import TABLE_SCALE, combine_rows, tabulate
 from sscbench.numerics.threads import blas_threads, blocks_of, map_blocks
 
 # Cones pay only where there are many tiles and few dimensions to spread over.
 _CONES_FROM_ATOMS, _CONES_UP_TO_FEATURES = 16_000, 128
 _PROBES = 12
 _NO_BOUNDS = (np.empty((0, 0)), np.empty(0, dtype=np.int64))
+_NOTHING_KNOWN = np.empty((0, 0), dtype=np.float32)
 _NO_RUNNING_SUMS = np.empty((0, 0, 0))
 
 
@@ -32,16 +34,31 @@ class Scanner:
     def __init__(self, atoms: FloatArray, context: Context, *, precise: bool = False) -> None:
         """`precise` takes every product in float64, for scores that crowd too closely."""
         self.atoms = np.require(atoms, np.float64, ["C", "W"])
+        self._threads = context.threads
         n_atoms, n_features = atoms.shape
         self._cones: Cones | None = None
+        self._table: NDArray[np.int16] | None = None
+        self._table_error = 0.0
         tiles = [np.arange(part.start, part.stop) for part in blocks_of(n_atoms, TILE)]
         if n_atoms >= _CONES_FROM_ATOMS and n_features <= _CONES_UP_TO_FEATURES:
             with blas_threads(1):
                 tiles = split_into_tiles(self.atoms)
                 self._cones = enclose(self.atoms, tiles)
         precision = FLOAT64 if precise else _cheapest_precision(self.atoms)
-        self._packed, self._atom_error = pack_atoms(self.atoms, tiles, precision, context)
-        self._longest = float(np.sqrt(np.einsum("ij,ij->i", atoms, atoms).max()))
+        # One part in 1e9 keeps the longest row clear of overflow.
+        self._longest = float(np.sqrt(np.vecdot(atoms, atoms).max())) * (1 + 1e-9) or 1.0
+        self._packed, self._atom_error = pack_atoms(
+            self.atoms, self._longest, tiles, precision, context
+        )
+
+    @staticmethod
+    def warm_up(context: Context) -> None:
+        """Compile every kernel that a scan may need. Call it from a builder's `warm_up`."""
+        atoms, rows = np.eye(4, 65), np.arange(4)  # enough features for 16 bits
+        scanner, itself = Scanner(atoms, context), SparseRows(rows[:, None], np.ones((4, 1)))
+        scanner.tabulate(context)
+        found = scanner.largest(atoms, 2, exclude=rows, recipe=itself)
+        row_dots(found.residuals(atoms, rows), atoms, found.indices)
 
     @property
     def batch_size(self) -> int:
@@ -53,7 +70,15 @@ class Scanner:
         ids = self._packed.ids
         rows = range(len(self.atoms)) if rows is None else rows
         ordered = ids[(ids >= rows.start) & (ids < rows.stop)]
-        return [ordered[part] for part in blocks_of(len(ordered), size or self.batch_size)]
+        n_batches = -(-len(ordered) // (size or self.batch_size))
+        # A multiple of the thread count, so that no core idles through the last batch.
+        n_batches = min(-(-n_batches // self._threads) * self._threads, len(ordered))
+        return np.array_split(ordered, n_batches) if n_batches else []
+
+    def tabulate(self, context: Context) -> None:
+        """Hold all products of the unit atoms, at 2 bytes each, for queries given with a `recipe`."""
+        if self._cones is None and self._longest < 1 + 1e-6:
+            self._table, self._table_error = tabulate(self.atoms, self._packed, context)
 
     def largest(
         self,
@@ -63,21 +88,24 @@ class Scanner:
         exclude: IntArray,
         floor: ArrayLike = -1.0,
         watershed: ArrayLike = -1.0,
+        recipe: SparseRows | None = None,
+        rough: bool = False,
     ) -> SparseRows:
         """For each query, the at most `k` atoms with the largest |query · atom| above `floor`.
 
         `k`, `floor` and `watershed` are numbers, or one per query. `exclude` has a row of atoms to
-        pass over per query. Ties go to the lower index, and a zero query finds nothing.
+        pass over per query. Ties go to the lower index, and a zero query finds nothing. `recipe`
+        gives the queries as combinations of atoms, which is faster after `tabulate`.
 
         The atoms come in order of index. Their values are |query · atom|, rounded; but a row's
         largest is exact, and each lies on the right side of `watershed`. `row_dots` gives them all.
+        With `rough`, rounding may decide the last places, but never across the watershed.
         """
-        search, norms = self._scan(queries, k, exclude, floor, watershed, stop_at_first=False)
-        return _collect(search, norms)
+        return _collect(*self._scan(queries, k, exclude, floor, watershed, recipe, False, rough))
 
     def any_above(self, queries: FloatArray, floor: ArrayLike, *, exclude: IntArray) -> BoolArray:
         """Whether some |query · atom| exceeds `floor`. A query leaves the scan at its first."""
-        return self._scan(queries, 1, exclude, floor, -1.0, stop_at_first=True)[0].count > 0
+        return self._scan(queries, 1, exclude, floor, -1.0, None, True, False)[0].count > 0
 
     def projection_scan(self, n_queries: int) -> ProjectionScan:
         """Start scans against subspaces that grow by one direction at a time."""
@@ -90,12 +118,21 @@ class Scanner:
         exclude: IntArray,
         floor: ArrayLike,
         watershed: ArrayLike,
+        recipe: SparseRows | None,
         stop_at_first: bool,
+        rough: bool,
     ) -> tuple[Search, FloatArray]:
-        norms = np.sqrt(np.einsum("ij,ij->i", queries, queries))
+        norms = np.sqrt(np.vecdot(queries, queries))
         factors = 1 / np.where(norms > 0, norms, 1)
         directions = np.ascontiguousarray(queries * factors[:, None])
-        words, query_error = pack_queries(directions, np.ones(len(norms)), self._packed.precision)
+        if recipe is not None and self._table is not None:
+            known, margin = _look_up(self._table, recipe, factors)
+            words = np.empty((0, 0), dtype=np.int32)
+            margin *= self._atom_error + self._table_error + 2.0**-23 * (recipe.counts + 2)
+        else:
+            words, error = pack_queries(directions, self._packed.precision)
+            known = _NOTHING_KNOWN
+            margin = self._atom_error + self._longest * error
         search = new_search(
             self.atoms,
             directions.reshape(len(norms), 1, -1),
@@ -103,12 +140,13 @@ class Scanner:
             np.asarray(floor) * factors,
             np.asarray(watershed) * factors,
             _exclusions(exclude),
-            self._atom_error + self._longest * query_error,
+            margin,
             stop_at_first,
+            rough and self._cones is None,  # or the order of the tiles could change the answer
         )
         bounds = self._cones.upper_bounds(directions) if self._cones else _NO_BOUNDS
         buffers = scan_buffers(len(norms))
-        scan_tiles(search, self._packed, words, *bounds, _NO_RUNNING_SUMS, *buffers)
+        scan_tiles(search, self._packed, words, *bounds, _NO_RUNNING_SUMS, known, *buffers)
         return search, norms
 
 
@@ -121,7 +159,7 @@ class ProjectionScan:
     def __init__(self, scanner: Scanner, n_queries: int) -> None:
         self._scanner = scanner
         self._squares = np.zeros((len(scanner._packed.sizes), n_queries, TILE))
-        self._query_error = 0.0
+        self._query_error = np.zeros(n_queries)
         #: Shape (n_queries, n_directions, n_features).
         self.basis = np.empty((n_queries, 0, scanner.atoms.shape[1]))
 
@@ -133,8 +171,8 @@ class ProjectionScan:
         scanner, ones = self._scanner, np.ones(len(directions))
         directions = np.ascontiguousarray(directions)
         self.basis = np.concatenate([self.basis, directions[:, None]], axis=1)
-        words, error = pack_queries(directions, ones, scanner._packed.precision)
-        self._query_error = max(self._query_error, error)
+        words, error = pack_queries(directions, scanner._packed.precision)
+        self._query_error = np.maximum(self._query_error, error)
         each = scanner._atom_error + scanner._longest * self._query_error
         search = new_search(
             scanner.atoms,
@@ -144,10 +182,9 @@ class ProjectionScan:
             -ones,
             _exclusions(exclude),
             each * np.sqrt(self.basis.shape[1]),
-            stop_at_first=False,
         )
-        buffers = scan_buffers(len(ones))
-        scan_tiles(search, scanner._packed, words, *_NO_BOUNDS, self._squares, *buffers)
+        aids = (*_NO_BOUNDS, self._squares, _NOTHING_KNOWN)
+        scan_tiles(search, scanner._packed, words, *aids, *scan_buffers(len(ones)))
         return _collect(search, ones)
 
 
@@ -168,9 +205,12 @@ def _cheapest_precision(atoms: FloatArray) -> int:
     """The coarsest arithmetic that leaves few close calls among some atoms' neighbours."""
     n_atoms, n_features = atoms.shape
     sample = atoms[:: max(1, n_atoms // 1000)]
-    scores = np.abs(sample[:: max(1, len(sample) // _PROBES)] @ sample.T)
-    norms = np.sqrt(np.einsum("ij,ij->i", sample, sample))
-    scores /= np.maximum(norms[:: max(1, len(sample) // _PROBES), None] * norms.max(), 1e-300)
+    probes = slice(None, None, max(1, len(sample) // _PROBES))
+    # Idle BLAS threads spin for a while, which would slow the scans that follow.
+    with blas_threads(1):
+        scores = np.abs(sample[probes] @ sample.T)
+    norms = np.sqrt(np.vecdot(sample, sample))
+    scores /= np.maximum(norms[probes, None] * norms.max(), 1e-300)
     runner_up = np.sort(scores, axis=1)[:, -min(3, len(sample)), None]
     margins = {FLOAT32: rounding_bound(n_features, FLOAT32)}
     # With few features, choosing costs more than multiplying, and 16 bits would gain little.
@@ -180,6 +220,16 @@ def _cheapest_precision(atoms: FloatArray) -> int:
         if (np.abs(scores - runner_up) < 2 * margin).sum(axis=1).mean() <= 8:
             return precision
     return FLOAT64
+
+
+def _look_up(
+    table: NDArray[np.int16], recipe: SparseRows, factors: FloatArray
+) -> tuple[Float32Array, FloatArray]:
+    """The unit queries' products with all atoms, and how much each magnifies the table's error."""
+    weights = recipe.values * factors[:, None]
+    known = np.empty((len(factors), len(table)), dtype=np.float32)
+    combine_rows(table, np.ascontiguousarray(recipe.indices), weights / TABLE_SCALE, known)
+    return known, np.abs(weights).sum(axis=1)
 
 
 def _exclusions(exclude: IntArray) -> IntArray:

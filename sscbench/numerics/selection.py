@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sscbench.arrays import FloatArray, IntArray
-from sscbench.numerics.jit import kernel
+from sscbench.arrays import Float32Array, FloatArray, IntArray
+from sscbench.numerics.jit import loop_kernel
 from sscbench.numerics.microkernel import QUERIES_PER_STEP
 from sscbench.numerics.packing import TILE, PackedAtoms, multiply_tile
 
@@ -29,8 +29,10 @@ class Search(NamedTuple):
     #: Scores are exact as to which side of this they lie on.
     watershed: FloatArray
     exclude: IntArray
-    margin: float
+    margin: FloatArray
     stop_at_first: bool
+    #: Rank by rounded scores, except for the best and at the watershed.
+    rough: bool
     # The candidates so far, and the rounded score that a newcomer must beat.
     found: IntArray
     scores: FloatArray
@@ -47,14 +49,15 @@ def new_search(
     floor: FloatArray,
     watershed: FloatArray,
     exclude: IntArray,
-    margin: float,
-    stop_at_first: bool,
+    margin: FloatArray,
+    stop_at_first: bool = False,
+    rough: bool = False,
 ) -> Search:
     """An empty search. Queries that are zero, or ask for nothing, are closed from the start."""
     shape = (len(k), 2 * int(k.max(initial=0)) + 2 * _STRIP + TILE)
     is_open = (k > 0) & directions[:, 0].any(axis=1)
     return Search(
-        *(atoms, directions, k, floor, watershed, exclude, float(margin), stop_at_first),
+        *(atoms, directions, k, floor, watershed, exclude, margin, stop_at_first, rough),
         found=np.empty(shape, dtype=np.int64),
         scores=np.empty(shape),
         count=np.zeros(len(k), dtype=np.int64),
@@ -64,7 +67,7 @@ def new_search(
     )
 
 
-@kernel
+@loop_kernel
 def scan_tiles(
     search: Search,
     packed: PackedAtoms,
@@ -72,19 +75,20 @@ def scan_tiles(
     bounds: FloatArray,
     nearest: IntArray,
     running: FloatArray,
+    known: Float32Array,
     chosen: IntArray,
     products: FloatArray,
 ) -> None:
     """Offer every tile to every query that it might serve, then settle.
 
     `bounds` (tiles × queries) and `nearest` allow skipping; a query meets its nearest tile first,
-    which raises its bar early. With `running` (places × …), squares add up there from call to
-    call. Either may be empty.
+    which raises its bar early. In `running` (tiles × queries × TILE) squares add up from call to
+    call. `known` (queries × atoms) spares the multiplying. Each of these may be empty.
     """
     bar, n_queries = search.bar, len(search.k)
     for first_visit in range(1 if len(bounds) else 0, -1, -1):
         for tile in range(len(packed.sizes)):
-            count = 0
+            count = np.int64(0)
             for q in range(n_queries):
                 if len(bounds) == 0:
                     wanted = bar[q] < np.inf
@@ -92,12 +96,14 @@ def scan_tiles(
                     wanted = ((nearest[q] == tile) == first_visit) & (bounds[tile, q] >= bar[q])
                 chosen[count] = q
                 count += wanted
-            if count == 0:
-                continue
-            multiply_tile(packed, tile, queries, chosen, count, products)
+            if len(known) == 0:
+                multiply_tile(packed, tile, queries, chosen, count, products)
             start, size = packed.starts[tile], packed.sizes[tile]
             for row in range(count):
                 q = chosen[row]
+                if len(known):
+                    for j in range(size):
+                        products[row, j] = known[q, np.uint64(start + j)]
                 if len(running):
                     for j in range(size):
                         running[tile, q, j] += products[row, j] * products[row, j]
@@ -117,7 +123,7 @@ def scan_buffers(n_queries: int) -> tuple[IntArray, FloatArray]:
     return np.zeros(rows, dtype=np.int64), np.empty((rows, TILE))
 
 
-@kernel
+@loop_kernel
 def _admit(search: Search, q: int, products: FloatArray, ids: IntArray) -> None:
     found, scores, exclude = search.found, search.scores, search.exclude
     count, level, k = search.count[q], search.bar[q], search.k[q]
@@ -137,7 +143,7 @@ def _admit(search: Search, q: int, products: FloatArray, ids: IntArray) -> None:
             barred += exclude[q, e] == atom
         if not barred:
             found[q, kept], scores[q, kept] = atom, scores[q, place]
-            if search.stop_at_first and scores[q, kept] > search.floor[q] + search.margin:
+            if search.stop_at_first and scores[q, kept] > search.floor[q] + search.margin[q]:
                 search.bar[q] = np.inf
             kept += 1
     search.count[q] = kept
@@ -148,14 +154,14 @@ def _admit(search: Search, q: int, products: FloatArray, ids: IntArray) -> None:
         search.next_thinning[q] = max(search.count[q], k) + k // 2 + 1
 
 
-@kernel
+@loop_kernel
 def _thin(search: Search, q: int) -> float:
     """Drop what cannot be among the best k, and return the k-th best rounded score."""
     found, scores, count = search.found, search.scores, search.count[q]
     if count < search.k[q] or count == 0:
         return -np.inf
     kth = kth_largest(scores[q], count, search.k[q], search.scratch[0])
-    level, kept = kth - 2 * search.margin, 0
+    level, kept = kth - 2 * search.margin[q], 0
     for place in range(count):
         found[q, kept], scores[q, kept] = found[q, place], scores[q, place]
         kept += scores[q, place] >= level
@@ -163,18 +169,19 @@ def _thin(search: Search, q: int) -> float:
     return kth
 
 
-@kernel
+@loop_kernel
 def _settle(search: Search, q: int) -> None:
     """Leave exactly the best k above the floor, ties going to the lower index."""
-    found, scores, keys, margin = search.found, search.scores, search.scratch[1], search.margin
+    found, scores, keys, margin = search.found, search.scores, search.scratch[1], search.margin[q]
     certain = max(_thin(search, q) + 2 * margin, search.floor[q] + margin)
-    best, count = 0.0, 0
+    best, count = 0.0, np.int64(0)
     for place in range(search.count[q]):
         best = max(best, scores[q, place])
     for place in range(search.count[q]):
         atom, score = found[q, place], scores[q, place]
-        is_certain = score > certain
-        if not is_certain or score >= best - 2 * margin or abs(score - search.watershed[q]) <= margin:
+        is_certain = score > certain and not search.rough
+        is_pivotal = score >= best - 2 * margin or abs(score - search.watershed[q]) <= margin
+        if is_pivotal or not (is_certain or search.rough):
             score = _exact_score(search.directions[q], search.atoms[atom])
         if score > search.floor[q]:
             found[q, count], scores[q, count] = atom, score
@@ -193,7 +200,7 @@ def _settle(search: Search, q: int) -> None:
     search.count[q] = count
 
 
-@kernel
+@loop_kernel
 def _exact_score(directions: FloatArray, atom: FloatArray) -> float:
     squares = 0.0
     for d in range(len(directions)):
@@ -204,7 +211,7 @@ def _exact_score(directions: FloatArray, atom: FloatArray) -> float:
     return float(np.sqrt(squares))
 
 
-@kernel
+@loop_kernel
 def kth_largest(values: FloatArray, count: int, k: int, scratch: FloatArray) -> float:
     """The k-th largest of `values[:count]`: a quickselect without branches on the data."""
     for i in range(count):

@@ -1,0 +1,116 @@
+"""Approximate doubly stochastic subspace clustering (Lim, Vidal, Haeffele, 2020)."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from sscbench import Affinity, Context, Range, SscbenchWarning
+from sscbench.arrays import FloatArray, IntArray, Matrix
+from sscbench.numerics import ridge_factor
+from sscbench_baselines.scanning import ScanningBuilder, rows_by_batch
+
+_FIRST_PER_ROW = 64
+
+
+@dataclass
+class ADssc(ScanningBuilder):
+    """Least squares regression, then the nearest doubly stochastic matrix.
+
+    K = |C|, where C minimises ‖X − CX‖² + `ridge`·‖C‖² with a zero diagonal. The result A, of shape
+    (n_samples, n_samples), maximises ⟨K, A⟩ − `smoothing`/2·‖A‖² over A ≥ 0 whose rows and columns
+    sum to 1, within `tol`. Less smoothing gives a sparser A.
+
+    K is never held whole. The dual is solved on a set of pairs, and a scan adds the pairs that
+    belong in A, until there are none.
+    """
+
+    name = "a-dssc"
+
+    ridge: Annotated[float, Range(above=0)] = 10.0
+    smoothing: Annotated[float, Range(above=0)] = 0.01
+    tol: Annotated[float, Range(above=0)] = 1e-4
+
+    def build(self, X: FloatArray, context: Context) -> Affinity:
+        from scipy import sparse
+
+        n, atoms = len(X), ridge_factor(X, self.ridge)
+        queries = atoms / np.maximum(1 - np.vecdot(atoms, atoms), 1e-16)[:, None]
+        # The diagonal, where K is 0, keeps every restricted problem feasible.
+        pairs = sparse.coo_array((np.zeros(n), (np.arange(n), np.arange(n))))
+        duals, per_row, gap = None, _FIRST_PER_ROW, 0.0
+        while True:
+            found = _pairs_that_belong(queries, atoms, duals, per_row, context).tocoo()
+            is_new = ~np.isin(_keys(found), _keys(pairs))
+            if duals is not None and not is_new.any():
+                break
+            rows, columns = np.r_[pairs.row, found.row[is_new]], np.r_[pairs.col, found.col[is_new]]
+            pairs = sparse.coo_array((np.r_[pairs.data, found.data[is_new]], (rows, columns)), (n, n))
+            duals, gap = self._solve_dual(pairs, duals)
+            per_row = max(per_row, 2 * int(np.bincount(pairs.row, _excess(pairs, duals) > 0).max()))
+        if gap > self.tol:
+            message = f"a-dssc: sums are off by {gap:.1e}, more than tol. Raise smoothing."
+            warnings.warn(message, SscbenchWarning, stacklevel=2)
+        pairs.data = _excess(pairs, duals) / self.smoothing
+        pairs.eliminate_zeros()
+        A = pairs.tocsr()
+        return Affinity((A + A.T) / 2, A, {"sum_error": gap})
+
+    def _solve_dual(self, pairs: Matrix, start: FloatArray | None) -> tuple[FloatArray, float]:
+        """Minimise Σa + Σb + Σ max(K − a − b, 0)²/(2·smoothing), in units of the smoothing."""
+        from scipy.optimize import minimize
+
+        n, eta = pairs.shape[0], self.smoothing
+        if start is None:
+            start = np.tile(pairs.max(axis=1).toarray().ravel() / 2, 2)
+        origin = start
+
+        def objective(move: FloatArray) -> tuple[float, FloatArray]:
+            A = _excess(pairs, origin + eta * move) / eta
+            sums = np.r_[np.bincount(pairs.row, A, n), np.bincount(pairs.col, A, n)]
+            return float(move.sum() + A @ A / 2), 1 - sums
+
+        options = {"gtol": self.tol, "ftol": 0, "maxiter": 20_000, "maxfun": 40_000}
+        result = minimize(objective, np.zeros(2 * n), jac=True, method="L-BFGS-B", options=options)
+        return origin + eta * result.x, float(np.abs(result.jac).max())
+
+
+def _excess(pairs: Matrix, duals: FloatArray) -> FloatArray:
+    a, b = duals.reshape(2, -1)
+    return np.asarray(np.maximum(pairs.data - a[pairs.row] - b[pairs.col], 0))
+
+
+def _keys(pairs: Matrix) -> IntArray:
+    return np.asarray(pairs.row.astype(np.int64) * pairs.shape[0] + pairs.col)
+
+
+def _pairs_that_belong(
+    queries: FloatArray, atoms: FloatArray, duals: FloatArray | None, k: int, context: Context
+) -> Matrix:
+    """K at each row's pairs with the largest K − a − b above 0; at first, its largest entries."""
+    from sscbench.numerics import Scanner, SparseRows, row_dots
+
+    if duals is None:
+        scanner, signs, floors = Scanner(atoms, context), [1.0], np.zeros(len(atoms))
+        lifted = queries
+    else:
+        # One more feature turns ±q·u − b_j > a_i into a scan, and `shift` makes it positive.
+        a, b = duals.reshape(2, -1)
+        most = np.sqrt(np.vecdot(queries, queries).max() * np.vecdot(atoms, atoms).max())
+        shift = max((most + b.max() - a.min()) / 2, 1e-12)
+        scanner = Scanner(np.c_[atoms, (shift - b) / np.sqrt(shift)], context)
+        lifted = np.c_[queries, np.full(len(atoms), np.sqrt(shift))]
+        signs, floors = [1.0, -1.0], a + shift
+
+    def entries(samples: IntArray) -> SparseRows:
+        found = []
+        for sign in signs:
+            signed = lifted[samples]
+            signed[:, : atoms.shape[1]] *= sign
+            found.append(scanner.largest(signed, k, exclude=samples, floor=floors[samples]).indices)
+        indices = np.sort(np.hstack(found), axis=1)
+        entries = SparseRows(indices, np.abs(row_dots(queries[samples], atoms, indices)))
+        return entries.where(np.diff(indices, axis=1, prepend=-1) > 0)
+
+    return rows_by_batch(entries, scanner.batches(), len(atoms), context)

@@ -1,0 +1,27 @@
+"""The two passes over N² entries that the k-support prox needs, for θ = clip(s|v| − t, 0, 1)."""
+
+from sscbench.arrays import FloatArray
+from sscbench.numerics import loop_kernel
+
+
+@loop_kernel
+def census(values: FloatArray, scale: float, t: float) -> tuple[float, float, float, float]:
+    """Entries with 0 < θ < 1 and their Σ|v|, entries with θ = 1, and nonzero entries."""
+    n_partial = partial_sum = n_full = n_nonzero = 0.0
+    for i in range(len(values)):
+        size = abs(values[i])
+        theta = scale * size - t
+        is_partial = (theta > 0) & (theta < 1)
+        n_partial += is_partial
+        partial_sum += size * is_partial
+        n_full += theta >= 1
+        n_nonzero += size > 0
+    return n_partial, partial_sum, n_full, n_nonzero
+
+
+@loop_kernel
+def shrink(values: FloatArray, scale: float, t: float) -> None:
+    """v ← θv/(θ + t)."""
+    for i in range(len(values)):
+        theta = min(max(scale * abs(values[i]) - t, 0.0), 1.0)
+        values[i] *= theta / (theta + t)

@@ -1,0 +1,26 @@
+"""A floor: k-means on the unit samples."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from sscbench import Clusterer, Range
+from sscbench.arrays import FloatArray, IntArray
+
+
+@dataclass
+class KMeans(Clusterer):
+    """A floor: scikit-learn's k-means, which minimises squared distances to the centres."""
+
+    name = "kmeans"
+
+    n_clusters: int = 8
+    n_init: Annotated[int, Range(at_least=1)] = 10
+    random_state: int | None = None
+
+    def fit_predict(self, X: FloatArray) -> IntArray:
+        from sklearn import cluster
+
+        model = cluster.KMeans(self.n_clusters, n_init=self.n_init, random_state=self.random_state)
+        return np.asarray(model.fit_predict(X))

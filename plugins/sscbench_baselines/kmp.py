@@ -1,0 +1,95 @@
+"""k-support matrix pursuit (Lai, Pan, Lu, Tang, Yan, 2014)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sscbench import Affinity, AffinityBuilder, Context, Range
+from sscbench.arrays import FloatArray
+from sscbench.numerics import map_blocks, squared_spectral_norm
+from sscbench_baselines.dense import reserve_square_arrays, row_blocks, times
+from sscbench_baselines.presets import Presets, paper_presets
+
+
+@dataclass
+class Kmp(AffinityBuilder):
+    """k-support matrix pursuit: a norm between ℓ₁ and ℓ₂ on the whole matrix, by FISTA.
+
+    Over C of shape (n_samples, n_samples) with zero diagonal, it takes `max_iter` steps towards
+    the minimum of ½‖X − CX‖² + `weight`/2·‖vec C‖²_(k).
+    """
+
+    name = "kmp"
+    note = "a reconstruction: only its proximal operator could be checked against its authors' code"
+    presets: ClassVar[Presets] = paper_presets(k=(100, 100), weight=(0.1, 0.1))
+
+    k: Annotated[int, Range(at_least=1)] = 100
+    weight: Annotated[float, Range(above=0)] = 0.1
+    max_iter: Annotated[int, Range(at_least=1)] = 150
+
+    def warm_up(self, context: Context) -> None:
+        k_support_prox([3.0, 2.0, 1.0], 1, 0.5)
+
+    def build(self, X: FloatArray, context: Context) -> Affinity:
+        from sscbench_baselines.k_support import census, shrink
+
+        reserve_square_arrays(2, X, context)
+        lipschitz, blocks = 1.1 * squared_spectral_norm(X), row_blocks(len(X))
+        t = self.weight / lipschitz
+        # Each iterate with its product by X. The next one is written over the one before last.
+        current, older = ((np.zeros((len(X), len(X))), np.zeros_like(X)) for _ in range(2))
+
+        def descend(extrapolation: float, rows: slice) -> None:
+            C, CX = (new[rows] + extrapolation * (new[rows] - old[rows]) for new, old in zip(current, older, strict=True))
+            np.add(C, (X[rows] - CX) / lipschitz @ X.T, out=older[0][rows])
+            np.fill_diagonal(older[0][rows, rows], 0)
+
+        def count(scale: float) -> FloatArray:
+            parts = map_blocks(lambda rows: census(older[0][rows].ravel(), scale, t), blocks, context, None)
+            return np.asarray(np.sum(parts, axis=0))
+
+        def project(scale: float, rows: slice) -> None:
+            shrink(older[0][rows].ravel(), scale, t)
+            older[1][rows] = times(older[0][rows], X)
+
+        momentum, extrapolation, scale = 1.0, 0.0, self.weight
+        for n_iter in range(1, self.max_iter + 1):
+            map_blocks(partial(descend, extrapolation), blocks, context, stage=None)
+            scale = _find_scale(count, self.k, t, guess=scale)
+            map_blocks(partial(project, scale), blocks, context, stage=None)
+            current, older = older, current
+            following = (1 + np.sqrt(1 + 4 * momentum**2)) / 2
+            momentum, extrapolation = following, (momentum - 1) / following
+            context.progress(n_iter, self.max_iter)
+        return Affinity.from_coefficients(current[0], n_iter=self.max_iter)
+
+
+def k_support_prox(v: ArrayLike, k: int, t: float) -> FloatArray:
+    """argmin_x ½‖x − v‖² + t/2·‖x‖²_(k), over all entries of v at once.
+
+    It is θv/(θ + t), with θ = clip(s|v| − t, 0, 1) and the scale s that makes Σθ = k.
+    """
+    from sscbench_baselines.k_support import census, shrink
+
+    x, t = np.array(v, dtype=np.float64, order="C"), float(t)
+    shrink(x.ravel(), _find_scale(lambda s: np.array(census(x.ravel(), s, t)), k, t, 1.0), t)
+    return x
+
+
+def _find_scale(count: Callable[[float], FloatArray], k: int, t: float, guess: float) -> float:
+    """Solve Σθ = k, piecewise linear in the scale, by Newton's method inside a bracket."""
+    low, high, scale = 0.0, np.inf, float(guess)
+    while True:
+        n_partial, partial_sum, n_full, n_nonzero = count(scale)
+        excess = scale * partial_sum - t * n_partial + n_full - k
+        is_saturated = n_full == n_nonzero <= k
+        if is_saturated or abs(excess) <= 1e-14 * (k + t * n_partial) or high - low <= 1e-15 * low:
+            return scale
+        low, high = (scale, high) if excess < 0 else (low, scale)
+        newton = float(scale - excess / partial_sum) if partial_sum else 0.0
+        fallback = 4 * low if high == np.inf else (low + high) / 2
+        scale = newton if low < newton < high else fallback

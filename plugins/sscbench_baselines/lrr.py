@@ -1,0 +1,71 @@
+"""Low-rank representation (Liu et al., 2013)."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from sscbench import Affinity, AffinityBuilder, Context, Range
+from sscbench.arrays import FloatArray
+from sscbench_baselines.dense import reserve_square_arrays
+
+
+@dataclass
+class Lrr(AffinityBuilder):
+    """Low-rank representation, by the inexact augmented Lagrangian method.
+
+    C of shape (n_samples, n_samples) minimises ‖C‖_* + `noise_weight`·Σ_j ‖x_j − c_j X‖. The graph
+    is the authors': fourth powers of the cosines between rows of C's scaled singular vectors.
+    """
+
+    name = "lrr"
+
+    noise_weight: Annotated[float, Range(above=0)] = 0.18
+    tol: Annotated[float, Range(at_least=0)] = 1e-8
+    max_iter: Annotated[int, Range(at_least=1)] = 1000
+
+    def build(self, X: FloatArray, context: Context) -> Affinity:
+        reserve_square_arrays(2, X, context)
+        # C = ZQᵀ for an orthonormal basis Q of X's columns, so no step touches an N×N matrix.
+        Q, singular, axes = np.linalg.svd(X, full_matrices=False)
+        rank = max(1, np.count_nonzero(singular > singular[0] * max(X.shape) * np.finfo(float).eps))
+        Q, singular = Q[:, :rank], singular[:rank]
+        Z, n_iter, converged = self._solve(X, singular, singular[:, None] * axes[:rank], context)
+
+        _, strengths, directions = np.linalg.svd(Z, full_matrices=False)
+        kept = strengths > 1e-4 * strengths[0]
+        rows = Q @ (directions[kept].T * np.sqrt(strengths[kept]))
+        norms = np.linalg.norm(rows, axis=1, keepdims=True)
+        rows /= np.where(norms > 1e-12 * norms.max(), norms, np.inf)
+        weights = rows @ rows.T
+        np.square(np.square(weights, out=weights), out=weights)
+        return Affinity(weights, Z @ Q.T, {"n_iter": n_iter, "converged": converged})
+
+    def _solve(
+        self, X: FloatArray, singular: FloatArray, A: FloatArray, context: Context
+    ) -> tuple[FloatArray, int, bool]:
+        Z, copy_multiplier = np.zeros((2, len(X), len(A)))
+        E, fit_multiplier = np.zeros((2, *X.shape))
+        mu = 1e-6
+        for n_iter in range(1, self.max_iter + 1):
+            J = _shrink_singular_values(Z + copy_multiplier / mu, 1 / mu)
+            Z = ((X - E + fit_multiplier / mu) @ A.T + J - copy_multiplier / mu) / (singular**2 + 1)
+            residual = X - Z @ A
+            E = residual + fit_multiplier / mu
+            lengths = np.maximum(np.linalg.norm(E, axis=1, keepdims=True), 1e-100)
+            E *= np.maximum(0, 1 - self.noise_weight / (mu * lengths))
+            if max(np.abs(residual - E).max(), np.abs(Z - J).max()) < self.tol:
+                return Z, n_iter, True
+            fit_multiplier += mu * (residual - E)
+            copy_multiplier += mu * (Z - J)
+            mu = min(1.1 * mu, 1e10)
+            context.progress(n_iter, max(n_iter + 1, min(self.max_iter, 250)))
+        return Z, self.max_iter, False
+
+
+def _shrink_singular_values(matrix: FloatArray, threshold: float) -> FloatArray:
+    if np.linalg.norm(matrix) <= threshold:  # the first hundred steps or so
+        return np.zeros_like(matrix)
+    _, values, right = np.linalg.svd(np.linalg.qr(matrix, mode="r"))
+    right, values = right[values > threshold], values[values > threshold]
+    return np.asarray((matrix @ right.T * (1 - threshold / values)) @ right)

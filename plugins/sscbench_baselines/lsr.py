@@ -1,0 +1,35 @@
+"""Least squares regression (Lu et al., 2012)."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from sscbench import Affinity, AffinityBuilder, Context, Range, SpectralOptions
+from sscbench.arrays import FloatArray
+from sscbench.numerics import ridge_factor
+from sscbench_baselines.dense import reserve_square_arrays
+
+
+@dataclass
+class Lsr(AffinityBuilder):
+    """Least squares regression of the samples on each other, in closed form.
+
+    C of shape (n_samples, n_samples) minimises ‖X − CX‖² + `ridge`·‖C‖², with or without a zero
+    diagonal.
+    """
+
+    name = "lsr"
+    spectral = SpectralOptions(scaling="max")
+
+    ridge: Annotated[float, Range(above=0)] = 0.4
+    zero_diagonal: bool = True
+
+    def build(self, X: FloatArray, context: Context) -> Affinity:
+        reserve_square_arrays(2, X, context)
+        factor = ridge_factor(X, self.ridge)
+        C = factor @ factor.T
+        if self.zero_diagonal:
+            C /= np.maximum(1 - C.diagonal(), 1e-16)[:, None]
+            np.fill_diagonal(C, 0)
+        return Affinity.from_coefficients(C)

@@ -1,0 +1,65 @@
+"""Nearest subspace neighbours (Park, Caramanis, Sanghavi, 2014)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, ClassVar
+
+import numpy as np
+
+from sscbench import Affinity, Context, Range
+from sscbench.arrays import FloatArray, IntArray
+from sscbench_baselines.orthogonal import split_off
+from sscbench_baselines.presets import Presets, paper_presets
+from sscbench_baselines.scanning import ScanningBuilder, rows_by_batch
+
+if TYPE_CHECKING:
+    from sscbench.numerics import Scanner, SparseRows
+
+# A neighbour closer than this to the subspace adds no direction to it.
+_LEAST_NEW_PART = 1e-4
+_SCORES_PER_BATCH = 12_000_000
+
+
+@dataclass
+class Nsn(ScanningBuilder):
+    """Nearest subspace neighbours: grow a subspace from each sample, a neighbour at a time.
+
+    The next neighbour is the sample with the largest projection on the span of those so far.
+    After `max_dim` dimensions the span stays fixed; none lets it grow to the end. Row j of the
+    (n_samples, n_samples) result holds 1 for sample j and for its `n_neighbors` neighbours.
+    """
+
+    name = "nsn"
+    presets: ClassVar[Presets] = paper_presets(n_neighbors=(18, 17, 12, 10))
+
+    n_neighbors: Annotated[int, Range(at_least=1)] = 10
+    max_dim: Annotated[int, Range(at_least=1)] | None = None
+
+    def build(self, X: FloatArray, context: Context) -> Affinity:
+        from sscbench.numerics import Scanner
+
+        # Once the span holds nearly all the data's energy, scores differ in the 8th digit.
+        energy = np.linalg.svdvals(X[:: max(1, len(X) // 200)]) ** 2
+        is_crowded = energy[min(self.n_neighbors, self.max_dim or len(X)) :].sum() < 3e-3 * energy.sum()
+        scanner = Scanner(X, context, precise=bool(is_crowded))
+        batches = scanner.batches(size=int(np.clip(_SCORES_PER_BATCH // len(X), 12, 240)))
+        links = rows_by_batch(partial(self._grow, scanner), batches, len(X), context)
+        return Affinity(links + links.T, links)
+
+    def _grow(self, scanner: Scanner, samples: IntArray) -> SparseRows:
+        from sscbench.numerics import SparseRows
+
+        X, scan = scanner.atoms, scanner.projection_scan(len(samples))
+        n_neighbors = min(self.n_neighbors, len(X) - 1)
+        n_steps = min(n_neighbors, self.max_dim or n_neighbors)
+        members, directions = samples[:, None], X[samples]
+        for step in range(1, n_steps + 1):
+            wanted = 1 if step < n_steps else n_neighbors - step + 1
+            members = np.c_[members, scan.extend(directions, wanted, exclude=members).indices]
+            if step < n_steps:
+                rest = split_off(X[members[:, -1]], scan.basis)[1]
+                lengths = np.linalg.norm(rest, axis=1, keepdims=True)
+                directions = rest / np.where(lengths > _LEAST_NEW_PART, lengths, np.inf)
+        return SparseRows(members, np.ones(members.shape))

@@ -1,0 +1,91 @@
+"""Sparse subspace clustering (Elhamifar, Vidal, 2009), solved by the LARS of SPAMS."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, ClassVar
+
+import numpy as np
+
+from sscbench import Affinity, Context, Range
+from sscbench.arrays import BoolArray, FloatArray, IntArray
+from sscbench.numerics import blocks_of
+from sscbench_baselines.presets import Presets, paper_presets
+from sscbench_baselines.scanning import ScanningBuilder
+
+if TYPE_CHECKING:
+    from sscbench.numerics import Scanner, SparseRows
+
+# SPAMS computes the Gram matrix once per call if it has fewer atoms and more samples than these.
+_SHARES_GRAM_BELOW, _FEW_SAMPLES = 10_000, 10
+_TOLERANCE = 1e-6
+
+
+@dataclass
+class SscSpams(ScanningBuilder):
+    """Sparse subspace clustering: one LARS run of SPAMS per sample, over all the others.
+
+    Row j of the (n_samples, n_samples) result minimises ‖c‖₁ + γ/2·‖x_j − cX‖² with entry j held
+    at zero, where γ = `alpha` / max|x_i · x_j|.
+    """
+
+    name = "ssc-spams"
+    presets: ClassVar[Presets] = paper_presets(alpha=(25, 200, 120))
+    requires: ClassVar[dict[str, str]] = {"spams": "spams-bin"}
+
+    alpha: Annotated[float, Range(above=1)] = 20.0
+
+    def solver_specs(self) -> list[str]:
+        return ["spams"]
+
+    def build(self, X: FloatArray, context: Context) -> Affinity:
+        from sscbench.numerics import Scanner, SparseRows
+
+        scanner, n = Scanner(X, context), len(X)
+        shares_gram = n < _SHARES_GRAM_BELOW and context.fits_in_memory(12 * n * n)
+        parts, n_unconverged = [], 0
+        for rows in blocks_of(n, 1800 if shares_gram else _FEW_SAMPLES):
+            samples = np.arange(rows.start, rows.stop)
+            nearest = scanner.largest(X[samples], 1, exclude=samples, floor=1e-14)
+            coherence = nearest.values.max(axis=1, initial=0)
+            l1 = np.where(coherence > 0, coherence / self.alpha, 1.0)
+            C = _lars(X, samples, l1, context.threads)
+            for row in np.flatnonzero(~_is_optimal(C, samples, l1, scanner)):
+                # Its batch routine can stop short, as on duplicates; the solver plugin copes.
+                others = np.arange(n) != samples[row]
+                solution = context.solver("spams").solve(X[others], X[samples[row]], l1[row], 0.0)
+                C[row], n_unconverged = 0, n_unconverged + (not solution.converged)
+                C[row, others] = solution.coefficients
+            parts.append((samples, _nonzeros(C)))
+            context.progress(rows.stop, n)
+        coefficients = SparseRows.assemble(parts, n)
+        return Affinity.from_coefficients(coefficients, n_unconverged=n_unconverged)
+
+
+def _lars(X: FloatArray, samples: IntArray, l1: FloatArray, threads: int) -> FloatArray:
+    """One call serves many samples: a huge weight bars each from itself, and scaling sets its γ."""
+    import spams
+
+    weights = np.ones((len(samples), len(X)))
+    weights[np.arange(len(samples)), samples] = 1e12
+    # SPAMS stops once as many atoms are active as there are features, so it gets one to spare.
+    atoms = np.pad(X, ((0, 0), (0, 1))) if X.shape[1] < 200 else X
+    targets = atoms[samples] / l1[:, None]
+    C = spams.lassoWeighted(targets.T, atoms.T, weights.T, lambda1=1.0, mode=2, numThreads=threads)
+    return np.asarray(np.nan_to_num(C.T.toarray(), posinf=0, neginf=0) * l1[:, None])
+
+
+def _is_optimal(C: FloatArray, samples: IntArray, l1: FloatArray, scanner: Scanner) -> BoolArray:
+    from sscbench.numerics import row_dots
+
+    support = _nonzeros(C)
+    residuals = support.residuals(scanner.atoms, samples)
+    gaps = row_dots(residuals, scanner.atoms, support.indices) / l1[:, None] - np.sign(support.values)
+    violated = scanner.any_above(residuals, l1 * (1 + _TOLERANCE), exclude=samples)
+    return np.asarray((np.abs(gaps).max(axis=1, initial=0) <= _TOLERANCE) & ~violated)
+
+
+def _nonzeros(C: FloatArray) -> SparseRows:
+    from sscbench.numerics import SparseRows
+
+    return SparseRows(np.broadcast_to(np.arange(C.shape[1]), C.shape), C).where(C != 0)

@@ -1,0 +1,39 @@
+"""Thresholding-based subspace clustering (Heckel, Bölcskei, 2015)."""
+
+from dataclasses import dataclass
+from typing import Annotated, ClassVar
+
+import numpy as np
+
+from sscbench import Affinity, Context, Range
+from sscbench.arrays import FloatArray, IntArray
+from sscbench_baselines.presets import Presets, paper_presets
+from sscbench_baselines.scanning import ScanningBuilder, rows_by_batch
+
+
+@dataclass
+class Tsc(ScanningBuilder):
+    """Thresholding: link each sample to those at the smallest angles.
+
+    Row j of the (n_samples, n_samples) result holds exp(−2·arccos|x_i · x_j|) for the
+    `n_neighbors` samples i with the largest |x_i · x_j|.
+    """
+
+    name = "tsc"
+    presets: ClassVar[Presets] = paper_presets(n_neighbors=(4, 8, 8, 20))
+    splits_by_rows = True
+
+    n_neighbors: Annotated[int, Range(at_least=1)] = 8
+
+    def build(self, X: FloatArray, context: Context) -> Affinity:
+        from sscbench.numerics import Scanner, SparseRows, row_dots
+
+        scanner = Scanner(X, context)
+
+        def neighbours(samples: IntArray) -> SparseRows:
+            found = scanner.largest(X[samples], self.n_neighbors, exclude=samples, floor=0).indices
+            cosines = np.minimum(np.abs(row_dots(X[samples], scanner.atoms, found)), 1)
+            return SparseRows(found, np.exp(-2 * np.arccos(cosines)))
+
+        batches = scanner.batches(context.rows)
+        return Affinity.from_coefficients(rows_by_batch(neighbours, batches, len(X), context))

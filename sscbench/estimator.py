@@ -1,0 +1,175 @@
+"""`SubspaceClustering`, the scikit-learn face of the pipeline."""
+
+from __future__ import annotations
+
+from contextlib import nullcontext
+from dataclasses import asdict
+from numbers import Integral
+from typing import Any, Literal, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator, ClusterMixin, clone
+from sklearn.utils import check_random_state
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from sscbench import pipeline
+from sscbench.api import AffinityBuilder
+from sscbench.arrays import IntArray, Matrix
+from sscbench.context import Context, available_cores
+from sscbench.errors import InputError
+from sscbench.method import Method, resolve_method
+from sscbench.numerics.assign import assign_to_clusters
+from sscbench.numerics.samples import as_samples, unit_rows
+from sscbench.options import SpectralOptions
+from sscbench.parameters import complete_values, parameters_of
+from sscbench.progress import progress_display
+from sscbench.registry import default_registry
+from sscbench.spec import parse_spec
+
+
+class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
+    """Cluster samples that lie near a union of subspaces.
+
+    Samples are scaled to unit norm, `method` builds their affinity, and spectral clustering
+    cuts it.
+
+    Parameters
+    ----------
+    n_clusters : int or "auto"
+        "auto" takes the largest gap among the graph's first 50 eigenvalues.
+    method : str or AffinityBuilder
+        A spec such as "ensc-orgen[l1_ratio=0.95,alpha=3]", or a builder object.
+    keep_mass, scaling, graph_neighbors, weight_power, embedding, extra_eigenvectors, n_init
+        See `SpectralOptions`. None leaves the choice to the method or its spec.
+    random_state : int, RandomState or None
+    n_jobs : int or None
+        Threads. None and -1 use all cores, -2 all but one. Results do not depend on it.
+    verbose : bool
+        Show a progress bar on stderr.
+
+    Attributes
+    ----------
+    labels_ : ndarray of shape (n_samples,)
+    n_clusters_ : int
+    affinity_matrix_ : dense or sparse, shape (n_samples, n_samples)
+        The symmetric graph. None for a plain clusterer.
+    representation_matrix_ : dense or sparse, shape (n_samples, n_samples)
+        C with X ≈ C X after normalising; for TSC and NSN the neighbour weights. None where the
+        method has no such matrix.
+    info_ : dict
+        Facts about the fit, such as `n_components` and `n_unconverged`.
+    """
+
+    def __init__(
+        self,
+        n_clusters: int | Literal["auto"] = 8,
+        *,
+        method: str | AffinityBuilder = "ensc-orgen",
+        keep_mass: float | None = None,
+        scaling: str | None = None,
+        graph_neighbors: int | None = None,
+        weight_power: float | None = None,
+        embedding: str | None = None,
+        extra_eigenvectors: int | Literal["auto"] | None = None,
+        n_init: int | None = None,
+        random_state: int | np.random.RandomState | None = None,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_clusters = n_clusters
+        self.method = method
+        self.keep_mass = keep_mass
+        self.scaling = scaling
+        self.graph_neighbors = graph_neighbors
+        self.weight_power = weight_power
+        self.embedding = embedding
+        self.extra_eigenvectors = extra_eigenvectors
+        self.n_init = n_init
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def fit(self, X: Matrix, y: object = None) -> Self:
+        """Cluster X of shape (n_samples, n_features), dense or sparse. `y` is ignored."""
+        method, n_clusters = self._checked_method(), self._checked_cluster_count()
+        X = validate_data(self, X, accept_sparse=True, ensure_all_finite=False)
+        pipeline.check_cluster_count(n_clusters or 1, X.shape[0])
+        with progress_display() if self.verbose else nullcontext() as display:
+            context = Context(threads=self._threads(), seed=self._seed())
+            if display is not None:
+                context.on_progress, context.on_notice = display.advance, display.notify
+            if isinstance(method, Method):
+                samples = pipeline.prepare_samples(X)
+                self._fit_clusterer(method, samples, n_clusters, context)
+            else:
+                builder, options = method
+                samples = pipeline.prepare_samples(X, unit_norm=builder.wants_unit_norm())
+                pipeline.warm_up(builder, context)
+                affinity = pipeline.build_affinity(builder, samples, context)
+                partition = pipeline.cluster_affinity(affinity, n_clusters, options, context)
+                self.labels_, self.info_ = partition.labels, affinity.info | partition.info
+                self.affinity_matrix_: Matrix = partition.weights
+                self.representation_matrix_: Matrix = affinity.coefficients
+        self.n_clusters_ = self.info_["n_clusters"]
+        self._samples = unit_rows(samples)
+        return self
+
+    def predict(self, X: Matrix) -> IntArray:
+        """Label new samples by the cluster whose nearby members rebuild them best.
+
+        A sample that was fitted keeps its label.
+        """
+        check_is_fitted(self)
+        X = validate_data(self, X, accept_sparse=True, ensure_all_finite=False, reset=False)
+        context = Context(threads=self._threads())
+        return assign_to_clusters(unit_rows(as_samples(X)), self._samples, self.labels_, context)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
+
+    def _fit_clusterer(
+        self, method: Method, samples: Matrix, n_clusters: int | None, context: Context
+    ) -> None:
+        if n_clusters is None:
+            raise InputError(f"{method.entry.name} has no graph to estimate from. Set n_clusters.")
+        clusterer = method.clusterer(n_clusters, context.seed or 0)
+        self.labels_ = pipeline.run_clusterer(clusterer, samples, context)
+        self.affinity_matrix_ = self.representation_matrix_ = None
+        self.info_ = {"n_clusters": n_clusters}
+
+    def _checked_method(self) -> Method | tuple[AffinityBuilder, SpectralOptions]:
+        if isinstance(self.method, AffinityBuilder):
+            builder, options = clone(self.method), self.method.spectral
+            builder.check()
+        elif isinstance(self.method, str):
+            method = resolve_method(parse_spec(self.method), default_registry())
+            if method.options is None:
+                return method
+            builder, options = method.builder(), method.options
+        else:
+            raise InputError(f"method must be a spec or an AffinityBuilder, not {self.method!r}.")
+        shared = parameters_of(SpectralOptions)
+        given = {name: getattr(self, name) for name in shared if getattr(self, name) is not None}
+        values = complete_values(shared, asdict(options) | given, type(self).__name__)
+        return builder, SpectralOptions(**values)
+
+    def _checked_cluster_count(self) -> int | None:
+        if self.n_clusters == "auto":
+            return None
+        if not isinstance(self.n_clusters, Integral) or self.n_clusters < 1:
+            raise InputError(f"n_clusters must be at least 1, or 'auto', not {self.n_clusters!r}.")
+        return int(self.n_clusters)
+
+    def _threads(self) -> int:
+        n_jobs = -1 if self.n_jobs is None else self.n_jobs
+        if not isinstance(n_jobs, Integral) or n_jobs == 0:
+            raise InputError(f"n_jobs must be a number of threads, -1 or None, not {n_jobs!r}.")
+        return int(n_jobs if n_jobs > 0 else max(1, available_cores() + 1 + n_jobs))
+
+    def _seed(self) -> int:
+        # An integer is used as it is, so that it gives the labels of a benchmark run with that seed.
+        if isinstance(self.random_state, Integral):
+            return int(self.random_state)
+        return int(check_random_state(self.random_state).randint(2**31))

@@ -1,0 +1,158 @@
+"""The built-in metrics, registered through the hook like any plugin's."""
+
+from collections.abc import Iterator
+from typing import ClassVar
+
+import numpy as np
+
+from sscbench.api import Metric, Outcome
+from sscbench.arrays import FloatArray, IntArray, Matrix
+from sscbench.context import Context
+from sscbench.hookspecs import hookimpl
+from sscbench.numerics.threads import blocks_of
+
+# A representation counts as subspace preserving if no larger share of its ℓ₁ mass strays.
+_STRAY_MASS = 1e-5
+
+
+class Accuracy(Metric):
+    """The share of samples right under the best one-to-one matching of clusters to classes."""
+
+    name = "accuracy"
+    title = "Clustering accuracy"
+    percent = True
+
+    def score(self, outcome: Outcome) -> float | None:
+        from scipy.optimize import linear_sum_assignment
+
+        if outcome.truth is None:
+            return None
+        table = contingency(outcome.truth, outcome.labels)
+        return float(table[linear_sum_assignment(table, maximize=True)].sum() / table.sum())
+
+
+class Nmi(Metric):
+    """Mutual information of clusters and classes, over the mean of their entropies."""
+
+    name = "nmi"
+    title = "NMI"
+    percent = True
+
+    def score(self, outcome: Outcome) -> float | None:
+        from sklearn.metrics import normalized_mutual_info_score as nmi
+
+        return None if outcome.truth is None else float(nmi(outcome.truth, outcome.labels))
+
+
+class Ari(Metric):
+    """The adjusted Rand index: agreement on pairs of samples, 0 by chance."""
+
+    name = "ari"
+    title = "ARI"
+    percent = True
+
+    def score(self, outcome: Outcome) -> float | None:
+        from sklearn.metrics import adjusted_rand_score as ari
+
+        return None if outcome.truth is None else float(ari(outcome.truth, outcome.labels))
+
+
+class Sparsity(Metric):
+    """Nonzero coefficients per sample, its own not counted."""
+
+    name = "sparsity"
+    title = "Sparsity"
+    higher_is_better: ClassVar[bool | None] = None
+    uses_labels = False
+
+    def score(self, outcome: Outcome) -> float | None:
+        if (C := outcome.coefficients) is None:
+            return None
+        nonzero = np.count_nonzero(C) if isinstance(C, np.ndarray) else C.count_nonzero()
+        return float((nonzero - np.count_nonzero(C.diagonal())) / C.shape[0])
+
+
+class SubspacePreserving(Metric):
+    """The share of samples represented by their own class alone."""
+
+    name = "subspace_preserving"
+    title = "Subspace-preserving representations"
+    percent = True
+    uses_labels = False
+
+    def score(self, outcome: Outcome) -> float | None:
+        shares = _stray_shares(outcome)
+        return None if shares is None else float(np.mean(shares <= _STRAY_MASS))
+
+
+class SubspaceError(Metric):
+    """The mean share of a representation's ℓ₁ mass that lies on other classes."""
+
+    name = "subspace_error"
+    title = "Subspace-preserving error"
+    percent = True
+    higher_is_better = False
+    uses_labels = False
+
+    def score(self, outcome: Outcome) -> float | None:
+        shares = _stray_shares(outcome)
+        return None if shares is None else float(shares.mean())
+
+
+class Connectivity(Metric):
+    """The least, over classes, second eigenvalue of a class's normalised Laplacian."""
+
+    name = "connectivity"
+    title = "Connectivity"
+    uses_labels = False
+
+    def score(self, outcome: Outcome) -> float | None:
+        from sscbench.numerics.eigen import leading_eigenpairs
+        from sscbench.numerics.normalised_graph import NormalisedGraph
+
+        if outcome.weights is None or outcome.truth is None:
+            return None
+        graphs = []
+        # One class in pieces settles it, so no eigensolver starts before all are known whole.
+        for members in _classes_of_two_or_more(outcome.truth):
+            graphs.append(NormalisedGraph(outcome.weights[np.ix_(members, members)]))
+            if graphs[-1].n_components + graphs[-1].n_isolated > 1:
+                return 0.0
+        context = Context(threads=1)
+        gaps = (1 - leading_eigenpairs(graph, 2, context).values[1] for graph in graphs)
+        return min(map(float, gaps), default=None)
+
+
+def contingency(truth: IntArray, labels: IntArray) -> IntArray:
+    """Samples counted by class (rows) and cluster (columns). Labels may be any values."""
+    classes, rows = np.unique(np.ravel(truth), return_inverse=True)
+    clusters, columns = np.unique(np.ravel(labels), return_inverse=True)
+    counts = np.bincount(rows * len(clusters) + columns, minlength=len(classes) * len(clusters))
+    return counts.reshape(len(classes), len(clusters))
+
+
+def _classes_of_two_or_more(truth: IntArray) -> Iterator[IntArray]:
+    members = (np.flatnonzero(truth == label) for label in np.unique(truth))
+    return (rows for rows in members if len(rows) > 1)
+
+
+def _stray_shares(outcome: Outcome) -> FloatArray | None:
+    """Per sample, the share of its ℓ₁ mass on other classes; 0 for an empty representation."""
+    from scipy.sparse import coo_array
+
+    C: Matrix = outcome.coefficients
+    if C is None or (truth := outcome.truth) is None:
+        return None
+    total, stray = np.zeros(len(truth)), np.zeros(len(truth))
+    for rows in blocks_of(len(truth), 256 if isinstance(C, np.ndarray) else 20_000):
+        block = coo_array(C[rows])
+        owners, size = block.row + rows.start, rows.stop - rows.start
+        mass = np.abs(block.data) * (owners != block.col)
+        total[rows] = np.bincount(block.row, mass, size)
+        stray[rows] = np.bincount(block.row, mass * (truth[owners] != truth[block.col]), size)
+    return stray / np.where(total > 0, total, 1)
+
+
+@hookimpl
+def sscbench_metrics() -> list[type[Metric]]:
+    return [Accuracy, Nmi, Ari, Sparsity, SubspacePreserving, SubspaceError, Connectivity]

@@ -1,0 +1,19 @@
+"""What can be had from the smaller of XᵀX and XXᵀ."""
+
+import numpy as np
+
+from sscbench.arrays import FloatArray
+
+
+def ridge_factor(X: FloatArray, ridge: float) -> FloatArray:
+    """U with UUᵀ = X(XᵀX + ridge·I)⁻¹Xᵀ. Shape (n_samples, min(n_samples, n_features))."""
+    is_tall = X.shape[0] >= X.shape[1]
+    variances, axes = np.linalg.eigh(X.T @ X if is_tall else X @ X.T)
+    variances = np.maximum(variances, 0)
+    scaled = axes / np.sqrt(variances + ridge)
+    return np.asarray(X @ scaled if is_tall else scaled * np.sqrt(variances))
+
+
+def squared_spectral_norm(X: FloatArray) -> float:
+    """σ₁², or 1 for a zero matrix."""
+    return float(np.linalg.eigvalsh(X.T @ X if len(X) > X.shape[1] else X @ X.T)[-1]) or 1.0

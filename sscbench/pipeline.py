@@ -1,0 +1,92 @@
+"""Normalise, build, graph, spectral: the steps that the estimator and a benchmark run share."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from sscbench.affinity import Affinity
+from sscbench.api import AffinityBuilder
+from sscbench.arrays import FloatArray, IntArray, Matrix
+from sscbench.context import Context
+from sscbench.contracts import checked_affinity, checked_labels
+from sscbench.errors import InputError, SscbenchWarning
+from sscbench.numerics.graph import graph_weights
+from sscbench.numerics.jit import announce_compiling
+from sscbench.numerics.samples import as_samples, unit_rows
+from sscbench.numerics.spectral import spectral_clustering, warm_up_spectral
+from sscbench.options import SpectralOptions
+from sscbench.spec import Value
+
+
+@dataclass(frozen=True, eq=False)
+class Partition:
+    """Labels, the graph they were cut from, and facts such as `n_components`."""
+
+    labels: IntArray
+    weights: Matrix
+    info: dict[str, Value]
+
+
+def prepare_samples(X: Matrix, *, unit_norm: bool = True) -> FloatArray:
+    """Return a float64 copy of X with unit rows, refusing NaN and warning of zero rows."""
+    samples = as_samples(X)
+    if n_zero := len(samples) - int(np.count_nonzero(samples.any(axis=1))):
+        warnings.warn(
+            f"{n_zero} of {len(samples)} samples are all zero. They lie in every subspace, so "
+            "their labels mean nothing; consider removing them.",
+            SscbenchWarning,
+            stacklevel=2,
+        )
+    return unit_rows(samples) if unit_norm else samples
+
+
+def warm_up(builder: AffinityBuilder, context: Context) -> None:
+    """Import and compile all that a run needs, so that none of it is timed."""
+    quiet = replace(context, on_progress=None, rows=None)
+    with announce_compiling(context.notify), warnings.catch_warnings():
+        warnings.simplefilter("ignore", SscbenchWarning)
+        builder.warm_up(quiet)
+        warm_up_spectral(quiet)
+
+
+def build_affinity(builder: AffinityBuilder, samples: FloatArray, context: Context) -> Affinity:
+    """Run a builder on prepared samples and check what it returns."""
+    with threadpool_limits(context.threads):
+        affinity = builder.build(samples, context)
+    name = getattr(builder, "name", type(builder).__name__)
+    return checked_affinity(affinity, len(samples), name)
+
+
+def cluster_affinity(
+    affinity: Affinity, n_clusters: int | None, options: SpectralOptions, context: Context
+) -> Partition:
+    """Make the graph and cut it. With `n_clusters` None, the eigengap decides."""
+    # A fresh random state: the same seed cuts the same graph alike, whatever ran before.
+    context = replace(context)
+    weights = graph_weights(affinity, options, context)
+    if n_clusters is not None:
+        check_cluster_count(n_clusters, weights.shape[0])
+    labels, info = spectral_clustering(weights, n_clusters, options, context)
+    return Partition(labels, weights, info)
+
+
+def run_clusterer(clusterer: Any, samples: FloatArray, context: Context) -> IntArray:
+    """Run a plain clusterer on prepared samples and check what it returns."""
+    with threadpool_limits(context.threads):
+        labels = clusterer.fit_predict(samples)
+    name = getattr(clusterer, "name", type(clusterer).__name__)
+    return checked_labels(labels, len(samples), name)
+
+
+def check_cluster_count(n_clusters: int, n_samples: int) -> None:
+    """Refuse a number of clusters that the samples cannot fill."""
+    if not 1 <= n_clusters <= n_samples:
+        raise InputError(
+            f"Cannot make n_clusters={n_clusters} from n_samples={n_samples}. "
+            f"Ask for 1 to {n_samples} clusters."
+        )

@@ -1,0 +1,32 @@
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+# No test may reach a publisher's server. The download tests lift this for their own loopback one.
+os.environ["SSCBENCH_OFFLINE"] = "1"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    os.environ["SSCBENCH_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
+@pytest.fixture(scope="session")
+def reference():
+    with np.load(Path(__file__).parent / "reference" / "A.npz") as arrays:
+        return dict(arrays)
+
+
+@pytest.fixture
+def real_data():
+    """Find a file in SSCBENCH_DATA, or skip the test."""
+
+    def find(name):
+        path = Path(os.environ.get("SSCBENCH_DATA", "SSCBENCH_DATA")) / name
+        if not path.exists():
+            pytest.skip(f"needs {name} in the folder that SSCBENCH_DATA names")
+        return path.resolve()
+
+    return find
