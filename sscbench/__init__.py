@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from sscbench.affinity import Affinity
     from sscbench.api import AffinityBuilder, Clusterer, Data, Dataset, Metric, Outcome
-    from sscbench.bench import load_affinity, load_rows, run_campaign
+    from sscbench.bench.campaign import run_campaign
+    from sscbench.bench.results import load_affinity, load_labels, load_rows
     from sscbench.context import Context
     from sscbench.errors import InputError, SscbenchWarning, UnavailableError
     from sscbench.estimator import SubspaceClustering
@@ -38,6 +39,7 @@ __all__ = [
     "UnavailableError",
     "hookimpl",
     "load_affinity",
+    "load_labels",
     "load_rows",
     "run_campaign",
 ]
@@ -47,7 +49,8 @@ __version__ = "0.1.0"
 _MODULES = {
     "affinity": ("Affinity",),
     "api": ("AffinityBuilder", "Clusterer", "Data", "Dataset", "Metric", "Outcome"),
-    "bench": ("load_affinity", "load_rows", "run_campaign"),
+    "bench.campaign": ("run_campaign",),
+    "bench.results": ("load_affinity", "load_labels", "load_rows"),
     "context": ("Context",),
     "errors": ("InputError", "SscbenchWarning", "UnavailableError"),
     "estimator": ("SubspaceClustering",),

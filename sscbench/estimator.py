@@ -17,7 +17,7 @@ from sscbench.api import AffinityBuilder
 from sscbench.arrays import IntArray, Matrix
 from sscbench.context import Context, available_cores
 from sscbench.errors import InputError
-from sscbench.method import Method, resolve_method
+from sscbench.method import resolve_method
 from sscbench.numerics.assign import assign_to_clusters
 from sscbench.numerics.samples import as_samples, unit_rows
 from sscbench.options import SpectralOptions
@@ -93,25 +93,14 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         """Cluster X of shape (n_samples, n_features), dense or sparse. `y` is ignored."""
         method, n_clusters = self._checked_method(), self._checked_cluster_count()
         X = validate_data(self, X, accept_sparse=True, ensure_all_finite=False)
-        pipeline.check_cluster_count(n_clusters or 1, X.shape[0])
         with progress_display() if self.verbose else nullcontext() as display:
             context = Context(threads=self._threads(), seed=self._seed())
             if display is not None:
                 context.on_progress, context.on_notice = display.advance, display.notify
-            if isinstance(method, Method):
-                samples = pipeline.prepare_samples(X)
-                self._fit_clusterer(method, samples, n_clusters, context)
-            else:
-                builder, options = method
-                samples = pipeline.prepare_samples(X, unit_norm=builder.wants_unit_norm())
-                pipeline.warm_up(builder, context)
-                affinity = pipeline.build_affinity(builder, samples, context)
-                partition = pipeline.cluster_affinity(affinity, n_clusters, options, context)
-                self.labels_, self.info_ = partition.labels, affinity.info | partition.info
-                self.affinity_matrix_: Matrix = partition.weights
-                self.representation_matrix_: Matrix = affinity.coefficients
-        self.n_clusters_ = self.info_["n_clusters"]
-        self._samples = unit_rows(samples)
+            fit = pipeline.fit(method, X, n_clusters, context)
+        self.labels_, self.info_, self.n_clusters_ = fit.labels, fit.info, fit.info["n_clusters"]
+        self.affinity_matrix_, self.representation_matrix_ = fit.weights, fit.coefficients
+        self._samples = unit_rows(fit.samples)
         return self
 
     def predict(self, X: Matrix) -> IntArray:
@@ -129,17 +118,7 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         tags.input_tags.sparse = True
         return tags
 
-    def _fit_clusterer(
-        self, method: Method, samples: Matrix, n_clusters: int | None, context: Context
-    ) -> None:
-        if n_clusters is None:
-            raise InputError(f"{method.entry.name} has no graph to estimate from. Set n_clusters.")
-        clusterer = method.clusterer(n_clusters, context.seed or 0)
-        self.labels_ = pipeline.run_clusterer(clusterer, samples, context)
-        self.affinity_matrix_ = self.representation_matrix_ = None
-        self.info_ = {"n_clusters": n_clusters}
-
-    def _checked_method(self) -> Method | tuple[AffinityBuilder, SpectralOptions]:
+    def _checked_method(self) -> pipeline.Runnable:
         if isinstance(self.method, AffinityBuilder):
             builder, options = clone(self.method), self.method.spectral
             builder.check()
@@ -169,7 +148,7 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         return int(n_jobs if n_jobs > 0 else max(1, available_cores() + 1 + n_jobs))
 
     def _seed(self) -> int:
-        # An integer is used as it is, so that it gives the labels of a benchmark run with that seed.
+        # An integer is used as it is, and so gives the labels of a benchmark run with that seed.
         if isinstance(self.random_state, Integral):
             return int(self.random_state)
         return int(check_random_state(self.random_state).randint(2**31))

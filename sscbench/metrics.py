@@ -1,4 +1,7 @@
-"""The built-in metrics, registered through the hook like any plugin's."""
+"""The built-in metrics, registered through the hook like any plugin's.
+
+NMI and ARI are a few lines each; importing scikit-learn for them would cost every job a second.
+"""
 
 from collections.abc import Iterator
 from typing import ClassVar
@@ -39,9 +42,15 @@ class Nmi(Metric):
     percent = True
 
     def score(self, outcome: Outcome) -> float | None:
-        from sklearn.metrics import normalized_mutual_info_score as nmi
+        from scipy.special import entr
 
-        return None if outcome.truth is None else float(nmi(outcome.truth, outcome.labels))
+        if outcome.truth is None:
+            return None
+        joint = contingency(outcome.truth, outcome.labels) / len(outcome.labels)
+        if joint.size == 1:
+            return 1.0
+        entropies = entr(joint.sum(axis=0)).sum() + entr(joint.sum(axis=1)).sum()
+        return float(np.clip(2 * (entropies - entr(joint).sum()) / entropies, 0, 1))
 
 
 class Ari(Metric):
@@ -52,9 +61,17 @@ class Ari(Metric):
     percent = True
 
     def score(self, outcome: Outcome) -> float | None:
-        from sklearn.metrics import adjusted_rand_score as ari
-
-        return None if outcome.truth is None else float(ari(outcome.truth, outcome.labels))
+        if outcome.truth is None:
+            return None
+        table = contingency(outcome.truth, outcome.labels)
+        both, in_class, in_cluster, anywhere = (
+            int((counts * (counts - 1)).sum())
+            for counts in (table, table.sum(axis=1), table.sum(axis=0), table.sum())
+        )
+        if both == in_class == in_cluster:
+            return 1.0
+        by_chance = in_class * in_cluster / anywhere
+        return (both - by_chance) / ((in_class + in_cluster) / 2 - by_chance)
 
 
 class Sparsity(Metric):

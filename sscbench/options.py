@@ -15,7 +15,7 @@ class SpectralOptions:
     keep_mass
         Keep the fewest largest coefficients of a row that hold this share of its ℓ₁ norm.
     scaling
-        Divide each row of |C| by nothing, by its maximum or by its ℓ₂ norm.
+        Leave each row of |C| as it is, or divide it by its maximum or by its ℓ₂ norm.
     graph_neighbors
         Link each sample to this many samples with the most similar coefficient rows,
         instead of to the samples that represent it.
@@ -31,7 +31,7 @@ class SpectralOptions:
     """
 
     keep_mass: Annotated[float, Range(above=0, at_most=1)] = 1.0
-    scaling: Literal["none", "max", "l2"] = "none"
+    scaling: Literal["plain", "max", "l2"] = "plain"
     graph_neighbors: Annotated[int, Range(at_least=1)] | None = None
     weight_power: Annotated[float, Range(above=0)] = 1.0
     embedding: Literal["rw", "sym", "ncut"] = "rw"

@@ -15,6 +15,7 @@ from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.context import Context
 from sscbench.contracts import checked_affinity, checked_labels
 from sscbench.errors import InputError, SscbenchWarning
+from sscbench.method import Method
 from sscbench.numerics.graph import graph_weights
 from sscbench.numerics.jit import announce_compiling
 from sscbench.numerics.samples import as_samples, unit_rows
@@ -30,6 +31,38 @@ class Partition:
     labels: IntArray
     weights: Matrix
     info: dict[str, Value]
+
+
+@dataclass(frozen=True, eq=False)
+class Fit(Partition):
+    """A partition with the samples that the method saw, and its coefficients if it has any."""
+
+    samples: FloatArray
+    coefficients: Matrix
+
+
+#: A builder with its options, or the settings of a plain clusterer.
+Runnable = tuple[AffinityBuilder, SpectralOptions] | Method
+
+
+def fit(method: Runnable, X: Matrix, n_clusters: int | None, context: Context) -> Fit:
+    """All the steps, one after the other. A benchmark calls them singly, to time each."""
+    _check_cluster_count(n_clusters or 1, X.shape[0])
+    if isinstance(method, Method):
+        if n_clusters is None:
+            raise InputError(
+                f"{method.entry.name} has no graph to estimate clusters from. Give their number."
+            )
+        samples = prepare_samples(X)
+        labels = run_clusterer(method.clusterer(n_clusters, context.seed or 0), samples, context)
+        return Fit(labels, None, {"n_clusters": n_clusters}, samples, None)
+    builder, options = method
+    samples = prepare_samples(X, unit_norm=builder.wants_unit_norm())
+    warm_up(builder, context)
+    affinity = build_affinity(builder, samples, context)
+    partition = cluster_affinity(affinity, n_clusters, options, context)
+    info = affinity.info | partition.info
+    return Fit(partition.labels, partition.weights, info, samples, affinity.coefficients)
 
 
 def prepare_samples(X: Matrix, *, unit_norm: bool = True) -> FloatArray:
@@ -69,8 +102,6 @@ def cluster_affinity(
     # A fresh random state: the same seed cuts the same graph alike, whatever ran before.
     context = replace(context)
     weights = graph_weights(affinity, options, context)
-    if n_clusters is not None:
-        check_cluster_count(n_clusters, weights.shape[0])
     labels, info = spectral_clustering(weights, n_clusters, options, context)
     return Partition(labels, weights, info)
 
@@ -83,7 +114,7 @@ def run_clusterer(clusterer: Any, samples: FloatArray, context: Context) -> IntA
     return checked_labels(labels, len(samples), name)
 
 
-def check_cluster_count(n_clusters: int, n_samples: int) -> None:
+def _check_cluster_count(n_clusters: int, n_samples: int) -> None:
     """Refuse a number of clusters that the samples cannot fill."""
     if not 1 <= n_clusters <= n_samples:
         raise InputError(

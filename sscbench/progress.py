@@ -48,7 +48,9 @@ class Display:
         if bar not in self._bars:
             self._bars[bar] = self._progress.add_task("", total=None)
         text = printable(description)[-48:]
-        self._progress.update(self._bars[bar], description=text, completed=done, total=total or None)
+        self._progress.update(
+            self._bars[bar], description=text, completed=done, total=total or None
+        )
 
 
 def printable(text: str) -> str:

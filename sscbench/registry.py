@@ -7,7 +7,7 @@ import inspect
 import re
 import sys
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from importlib import metadata, util
 from pathlib import Path
@@ -26,6 +26,13 @@ from sscbench.spec import Spec
 
 Kind = Literal["method", "solver", "dataset", "metric"]
 
+# A metric's figure is a field of the result, beside these.
+_RESERVED_FIELDS = """
+    method dataset params seed status message cached time_affinity time_spectral time_total
+    peak_memory distributed shared_cores info warnings log summary parts pictures affinity_seed
+    method_label dataset_label dataset_params grid setting notes published key cell_key
+    affinity_key n_samples n_features n_classes largest_class metric_info provenance
+"""
 # Clusterers need no base class, so that scikit-learn's can be registered as they are.
 _HOOKS: dict[str, tuple[Kind, type | None]] = {
     "sscbench_affinity_builders": ("method", AffinityBuilder),
@@ -43,6 +50,8 @@ class Plugin:
     name: str
     package: str
     version: str
+    #: Its package's folder or its file, once it is loaded.
+    location: Path | None = None
 
 
 @dataclass(frozen=True)
@@ -142,6 +151,7 @@ class Registry:
             reason = f"failed to load: {type(error).__name__}: {error}"
             self.problems.append(Problem(plugin, reason))
             return
+        plugin = replace(plugin, location=_location(module))
         for hook, results in returned.items():
             for classes in results:
                 if not isinstance(classes, list | tuple):
@@ -164,6 +174,8 @@ class Registry:
         name = getattr(cls, "name", None if base else cls.__name__.lower())
         if not isinstance(name, str) or not re.fullmatch(r"\w[\w.+-]*", name):
             return f"{cls.__name__} needs a `name` of letters, digits, '-' and '_', not {name!r}."
+        if kind == "metric" and name in _RESERVED_FIELDS.split():
+            return f"the metric name {name!r} is a field of every result. Rename yours."
         if rival := self._entries.get((kind, name)):
             owner = f"{rival.plugin.name} ({rival.plugin.package})"
             return f"the {kind} name {name!r} is taken by plugin {owner}. Rename yours."
@@ -185,6 +197,17 @@ def _plugin_of(point: metadata.EntryPoint) -> Plugin:
     if point.dist is None:
         return Plugin(point.name, point.module, "")
     return Plugin(point.name, point.dist.name, point.dist.version)
+
+
+def _location(plugin: object) -> Path | None:
+    module = plugin if isinstance(plugin, ModuleType) else inspect.getmodule(plugin)
+    top = module and module.__name__.partition(".")[0]
+    # The core's metrics are one module of a package that is mostly not theirs.
+    package = None if top in (None, "sscbench") else sys.modules.get(str(top))
+    file = getattr(package, "__file__", None) or getattr(module, "__file__", None)
+    if file is None:
+        return None
+    return Path(file).parent if Path(file).name == "__init__.py" else Path(file)
 
 
 def _check_hook_names(manager: pluggy.PluginManager, module: object) -> None:

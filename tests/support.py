@@ -26,8 +26,12 @@ def unit(X):
 
 def subspaces(seed=0, n=3, size=30, dim=3, ambient=20, noise=0.02):
     rng = np.random.default_rng(seed)
-    X = np.vstack([rng.normal(size=(size, dim)) @ rng.normal(size=(dim, ambient)) for _ in range(n)])
-    return unit(unit(X) + noise / ambient**0.5 * rng.normal(size=X.shape)), np.repeat(range(n), size)
+    X = np.vstack(
+        [rng.normal(size=(size, dim)) @ rng.normal(size=(dim, ambient)) for _ in range(n)]
+    )
+    return unit(unit(X) + noise / ambient**0.5 * rng.normal(size=X.shape)), np.repeat(
+        range(n), size
+    )
 
 
 def dense(matrix):

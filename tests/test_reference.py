@@ -4,10 +4,10 @@ import json
 
 import numpy as np
 import pytest
-from support import ROOT, dense
 
 from sscbench import SubspaceClustering
 from sscbench_baselines import k_support_prox
+from support import ROOT, dense
 
 ENTRIES = json.loads((ROOT / "tests/reference/A.json").read_text())
 SPECS = {

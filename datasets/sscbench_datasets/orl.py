@@ -2,7 +2,12 @@
 
 from sscbench import Context, Data, Dataset
 from sscbench.data import SourceFile, fetch
-from sscbench_datasets.published import NO_KNOWN_LICENCE, deng_cai_mirror, read_mat, warn_unless_known
+from sscbench_datasets.published import (
+    NO_KNOWN_LICENCE,
+    deng_cai_mirror,
+    read_mat,
+    warn_unless_known,
+)
 
 _FILE = SourceFile(
     "orl",

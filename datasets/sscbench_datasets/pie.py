@@ -21,7 +21,10 @@ _POSE_BLOBS = {
 _COMMIT = "3ce213866d4d28a0bd4e0fe596342046f20ce99c"
 _POSES = tuple(
     SourceFile(
-        "pie", name, (github_file("hnjzlishuang/DTLC", _COMMIT, f"data/CMU-PIE/{name}"),), f"git:{blob}"
+        "pie",
+        name,
+        (github_file("hnjzlishuang/DTLC", _COMMIT, f"data/CMU-PIE/{name}"),),
+        f"git:{blob}",
     )
     for name, blob in _POSE_BLOBS.items()
 )
@@ -45,7 +48,9 @@ class Pie(Dataset):
         try:
             paths = [whole] if whole else [fetch(pose, context) for pose in _POSES]
         except InputError as error:
-            raise InputError(f"{error}\n{_WHOLE.name} in that place serves for all poses.") from None
+            raise InputError(
+                f"{error}\n{_WHOLE.name} in that place serves for all poses."
+            ) from None
         parts = [read_mat(path) for path in paths]
         X = np.concatenate([part.X for part in parts])
         if X.shape != (11554, 1024):

@@ -7,7 +7,13 @@ from sscbench_datasets.published import NO_KNOWN_LICENCE, github_file, read_mat,
 _FILE = SourceFile(
     "yaleb",
     "ExtendedYaleB.mat",
-    (github_file("csjunxu/SubspaceClusteringMethods", "bd34d2e17b5dcf9c9084d72a6ebd42d3cad0f1ce", "2016 CVPR SSCOMP/EYaleB/ExtendedYaleB.mat"),),
+    (
+        github_file(
+            "csjunxu/SubspaceClusteringMethods",
+            "bd34d2e17b5dcf9c9084d72a6ebd42d3cad0f1ce",
+            "2016 CVPR SSCOMP/EYaleB/ExtendedYaleB.mat",
+        ),
+    ),
     "sha256:27381c31d45c36202f30fbef5b3a1e0bb36e6101b5c52123351b7e7ee100355c",
 )
 _PIXELS_SHA256 = "39842054e34310b9fb0fe3bd7454d3eaece06bf90a9aaac4982aca1af4039bcf"

@@ -46,7 +46,9 @@ class ADssc(ScanningBuilder):
             if duals is not None and not is_new.any():
                 break
             rows, columns = np.r_[pairs.row, found.row[is_new]], np.r_[pairs.col, found.col[is_new]]
-            pairs = sparse.coo_array((np.r_[pairs.data, found.data[is_new]], (rows, columns)), (n, n))
+            pairs = sparse.coo_array(
+                (np.r_[pairs.data, found.data[is_new]], (rows, columns)), (n, n)
+            )
             duals, gap = self._solve_dual(pairs, duals)
             per_row = max(per_row, 2 * int(np.bincount(pairs.row, _excess(pairs, duals) > 0).max()))
         if gap > self.tol:

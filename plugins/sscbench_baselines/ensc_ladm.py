@@ -18,8 +18,8 @@ class EnscLadm(AffinityBuilder):
     """The EnSC paper's "ENSC": an elastic net with an ℓ₁ loss, by linearised ADM.
 
     Over C of shape (n_samples, n_samples) with zero diagonal, it aims at the minimum of
-    `l1`·‖C‖₁ + `l2`/2·‖C‖² + `noise_weight`·‖X − CX‖₁. The penalty grows by `growth` in every sweep,
-    so at the default of 1.9 the iteration freezes, dense, well short of it.
+    `l1`·‖C‖₁ + `l2`/2·‖C‖² + `noise_weight`·‖X − CX‖₁. The penalty grows by `growth` in every
+    sweep, so at the default of 1.9 the iteration freezes, dense, well short of it.
     """
 
     name = "ensc-ladm"

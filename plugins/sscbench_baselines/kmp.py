@@ -44,12 +44,17 @@ class Kmp(AffinityBuilder):
         current, older = ((np.zeros((len(X), len(X))), np.zeros_like(X)) for _ in range(2))
 
         def descend(extrapolation: float, rows: slice) -> None:
-            C, CX = (new[rows] + extrapolation * (new[rows] - old[rows]) for new, old in zip(current, older, strict=True))
+            C, CX = (
+                new[rows] + extrapolation * (new[rows] - old[rows])
+                for new, old in zip(current, older, strict=True)
+            )
             np.add(C, (X[rows] - CX) / lipschitz @ X.T, out=older[0][rows])
             np.fill_diagonal(older[0][rows, rows], 0)
 
         def count(scale: float) -> FloatArray:
-            parts = map_blocks(lambda rows: census(older[0][rows].ravel(), scale, t), blocks, context, None)
+            parts = map_blocks(
+                lambda rows: census(older[0][rows].ravel(), scale, t), blocks, context, None
+            )
             return np.asarray(np.sum(parts, axis=0))
 
         def project(scale: float, rows: slice) -> None:

@@ -48,7 +48,9 @@ class Lrsc(AffinityBuilder):
             jump = (alpha + tau) / (alpha * np.sqrt(tau))
         else:
             root = 0.25 if self.threshold == "authors" else 0.5
-            jump = np.sqrt((alpha + tau) / (alpha * tau) + ((alpha + tau) / (alpha**2 * tau)) ** root)
+            jump = np.sqrt(
+                (alpha + tau) / (alpha * tau) + ((alpha + tau) / (alpha**2 * tau)) ** root
+            )
         return np.where(singular > jump, singular, alpha * singular / (alpha + tau))
 
 

@@ -10,7 +10,6 @@ import numpy as np
 
 from sscbench import Affinity, Context, Range
 from sscbench.arrays import FloatArray, IntArray
-from sscbench_baselines.orthogonal import split_off
 from sscbench_baselines.presets import Presets, paper_presets
 from sscbench_baselines.scanning import ScanningBuilder, rows_by_batch
 
@@ -42,7 +41,9 @@ class Nsn(ScanningBuilder):
 
         # Once the span holds nearly all the data's energy, scores differ in the 8th digit.
         energy = np.linalg.svdvals(X[:: max(1, len(X) // 200)]) ** 2
-        is_crowded = energy[min(self.n_neighbors, self.max_dim or len(X)) :].sum() < 3e-3 * energy.sum()
+        is_crowded = (
+            energy[min(self.n_neighbors, self.max_dim or len(X)) :].sum() < 3e-3 * energy.sum()
+        )
         scanner = Scanner(X, context, precise=bool(is_crowded))
         batches = scanner.batches(size=int(np.clip(_SCORES_PER_BATCH // len(X), 12, 240)))
         links = rows_by_batch(partial(self._grow, scanner), batches, len(X), context)
@@ -50,16 +51,18 @@ class Nsn(ScanningBuilder):
 
     def _grow(self, scanner: Scanner, samples: IntArray) -> SparseRows:
         from sscbench.numerics import SparseRows
+        from sscbench_baselines.orthogonal import split_off
 
-        X, scan = scanner.atoms, scanner.projection_scan(len(samples))
-        n_neighbors = min(self.n_neighbors, len(X) - 1)
+        X, n_neighbors = scanner.atoms, min(self.n_neighbors, len(scanner.atoms) - 1)
         n_steps = min(n_neighbors, self.max_dim or n_neighbors)
+        scan = scanner.projection_scan(len(samples), n_steps)
         members, directions = samples[:, None], X[samples]
         for step in range(1, n_steps + 1):
             wanted = 1 if step < n_steps else n_neighbors - step + 1
-            members = np.c_[members, scan.extend(directions, wanted, exclude=members).indices]
+            found = scan.extend(directions, wanted, exclude=members).indices
+            members = np.c_[members, found]
             if step < n_steps:
-                rest = split_off(X[members[:, -1]], scan.basis)[1]
+                rest = split_off(X[members[:, -1]], scan.basis, step)[1]
                 lengths = np.linalg.norm(rest, axis=1, keepdims=True)
                 directions = rest / np.where(lengths > _LEAST_NEW_PART, lengths, np.inf)
         return SparseRows(members, np.ones(members.shape))

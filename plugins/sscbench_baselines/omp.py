@@ -1,4 +1,4 @@
-"""Sparse subspace clustering by orthogonal matching pursuit (Dyer et al., 2013; You et al., 2016)."""
+"""Subspace clustering by orthogonal matching pursuit (Dyer et al., 2013; You et al., 2016)."""
 
 from __future__ import annotations
 
@@ -10,7 +10,6 @@ import numpy as np
 
 from sscbench import Affinity, Context, Range
 from sscbench.arrays import FloatArray, IntArray
-from sscbench_baselines.orthogonal import split_off
 from sscbench_baselines.presets import Presets, paper_presets
 from sscbench_baselines.scanning import ScanningBuilder, rows_by_batch
 
@@ -40,11 +39,15 @@ class Omp(ScanningBuilder):
         # A batch takes `n_steps` scans and holds as many vectors per sample.
         size = min(scanner.batch_size, max(48, int(1e11 / (X.size * n_steps))))
         size = max(1, min(size, int(2e7 / (X.shape[1] * n_steps))))
-        pursue, batches = partial(self._pursue, scanner, n_steps), scanner.batches(context.rows, size)
+        pursue, batches = (
+            partial(self._pursue, scanner, n_steps),
+            scanner.batches(context.rows, size),
+        )
         return Affinity.from_coefficients(rows_by_batch(pursue, batches, len(X), context))
 
     def _pursue(self, scanner: Scanner, n_steps: int, samples: IntArray) -> SparseRows:
         from sscbench.numerics import SparseRows
+        from sscbench_baselines.orthogonal import split_off
 
         X, n = scanner.atoms, len(samples)
         # The chosen atoms are `triangle.T @ basis`, and the fit is `coordinates @ basis`.
@@ -58,7 +61,7 @@ class Omp(ScanningBuilder):
                 break
             chosen[:, step], is_open = found.indices[:, 0], found.indices[:, 0] >= 0
             atoms = X[chosen[:, step]] * is_open[:, None]
-            triangle[:, :step, step], rest = split_off(atoms, basis[:, :step])
+            triangle[:, :step, step], rest = split_off(atoms, basis, step)
             triangle[is_open, step, step] = np.linalg.norm(rest[is_open], axis=1)
             basis[:, step] = rest / triangle[:, step, step, None]
             coordinates[:, step] = np.vecdot(basis[:, step], residuals)

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from sscbench import AffinityBuilder, Context
 from sscbench.arrays import IntArray, Matrix
 
@@ -19,6 +21,7 @@ class ScanningBuilder(AffinityBuilder):
         from sscbench.numerics import Scanner
 
         Scanner.warm_up(context)
+        self.build(np.eye(4) / 2 + 0.2, context)
 
 
 def rows_by_batch(

@@ -80,7 +80,9 @@ def _is_optimal(C: FloatArray, samples: IntArray, l1: FloatArray, scanner: Scann
 
     support = _nonzeros(C)
     residuals = support.residuals(scanner.atoms, samples)
-    gaps = row_dots(residuals, scanner.atoms, support.indices) / l1[:, None] - np.sign(support.values)
+    gaps = row_dots(residuals, scanner.atoms, support.indices) / l1[:, None] - np.sign(
+        support.values
+    )
     violated = scanner.any_above(residuals, l1 * (1 + _TOLERANCE), exclude=samples)
     return np.asarray((np.abs(gaps).max(axis=1, initial=0) <= _TOLERANCE) & ~violated)
 

@@ -93,7 +93,10 @@ def _run_wave(
         if n_open == 0:
             return finished
         # Regrouped, the samples that are left fill whole batches again, evenly over the threads.
-        threads, largest = progress.context.threads, _batch_size(orgen, rest.working.indices.shape[1])
+        threads, largest = (
+            progress.context.threads,
+            _batch_size(orgen, rest.working.indices.shape[1]),
+        )
         n_batches = -(-n_open // (largest * threads)) * threads
         outcomes = map_blocks(
             partial(orgen.step, iteration=iteration),

@@ -38,13 +38,17 @@ class Starter:
         itself = SparseRows(samples[:, None], np.ones((len(samples), 1)))
         # With no cap, the start changes only the route to the optimum.
         rough = method.max_iter is None
-        found = first.largest(first.atoms[samples], size, exclude=samples, floor=0, recipe=itself, rough=rough)
+        found = first.largest(
+            first.atoms[samples], size, exclude=samples, floor=0, recipe=itself, rough=rough
+        )
         if method.gamma is not None:
             l1 = np.full(len(samples), method.l1_ratio / method.gamma)
         else:
             nearest = found
             if self.ridge:
-                nearest = self.scanner.largest(X[samples], 1, exclude=samples, floor=0, recipe=itself)
+                nearest = self.scanner.largest(
+                    X[samples], 1, exclude=samples, floor=0, recipe=itself
+                )
             # γ₀ = λ/coherence, so l1 = λ/(αγ₀) = coherence/α.
             coherence = nearest.values.max(axis=1, initial=0)
             l1 = np.where(coherence > _LEAST_COHERENCE, coherence / method.alpha, 1.0)

@@ -60,7 +60,9 @@ def feature_sign(
                 else:
                     _price(atoms, B[p], pool, active, size, residual, prices)
                 wanted = min(width, 32 + size // 4 if len(gram) else 10 + size // 3)
-                listed, worst = _shortlist(prices, pool, active, size, wanted, l1, scratch, shortlist)
+                listed, worst = _shortlist(
+                    prices, pool, active, size, wanted, l1, scratch, shortlist
+                )
                 if worst <= limit or steps[p] >= max_iter:
                     break
             if size + listed > len(R):
@@ -78,7 +80,17 @@ def feature_sign(
                 _gather(atoms, B[p], pool, active, size + listed, gathered)
                 np.dot(gathered[size : size + listed], gathered[: size + listed + 1].T, products)
             size, taken = _descend(
-                products, shortlist, R, active, size, l1, l2, limit, coefficients[p], is_start, prices
+                products,
+                shortlist,
+                R,
+                active,
+                size,
+                l1,
+                l2,
+                limit,
+                coefficients[p],
+                is_start,
+                prices,
             )
             steps[p] += taken
             if taken == 0 and not is_start:  # only rounding error is left to gain
@@ -201,7 +213,12 @@ def _look_up(
 
 @loop_kernel
 def _gather(
-    atoms: FloatArray, b: FloatArray, pool: IntArray, active: FloatArray, count: int, out: FloatArray
+    atoms: FloatArray,
+    b: FloatArray,
+    pool: IntArray,
+    active: FloatArray,
+    count: int,
+    out: FloatArray,
 ) -> None:
     """The active atoms, the listed atoms and b, as rows."""
     for i in range(count + 1):

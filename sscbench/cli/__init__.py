@@ -1,10 +1,14 @@
 """The command line: one thin module per command, each importing its machinery when run."""
 
+import signal
 import sys
+import warnings
+from typing import Annotated
 
 import typer
 
 from sscbench import __version__
+from sscbench.cli import cluster, data, listing, plugin, report, run
 from sscbench.errors import InputError, MemoryLimitError, PluginError
 
 app = typer.Typer(
@@ -15,6 +19,12 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command()(run.run)
+app.command()(report.report)
+app.command()(cluster.cluster)
+app.command("list")(listing.list_components)
+app.add_typer(data.app, name="data")
+app.add_typer(plugin.app, name="plugin")
 
 
 def _show_version(wanted: bool) -> None:
@@ -23,19 +33,24 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
+_VERSION = typer.Option(
+    "--version", callback=_show_version, is_eager=True, help="Print the version."
+)
+
+
 @app.callback()
-def _top_level(
-    version: bool = typer.Option(
-        False, "--version", callback=_show_version, is_eager=True, help="Print the version."
-    ),
-) -> None:
+def _top_level(version: Annotated[bool, _VERSION] = False) -> None:
     """Benchmark subspace clustering methods, or cluster your own data."""
 
 
 def main() -> None:
     """Run the command line, turning errors meant for the user into one line and a status."""
+    warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         app(prog_name="sscbench")
     except (InputError, MemoryLimitError, PluginError) as error:
-        print(f"Error: {error}", file=sys.stderr)
+        from sscbench.progress import printable
+
+        print(f"Error: {printable(str(error))}", file=sys.stderr)
         sys.exit(1 if isinstance(error, PluginError) else 2)

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from sscbench.numerics.jit import kernel, loop_kernel
-    from sscbench.numerics.optimality import optimality_violation, soft_threshold
     from sscbench.numerics.moments import ridge_factor, squared_spectral_norm
+    from sscbench.numerics.optimality import optimality_violation, soft_threshold
     from sscbench.numerics.rows import SparseRows, row_dots
     from sscbench.numerics.scan import Scanner, gram_matrix
     from sscbench.numerics.selection import kth_largest

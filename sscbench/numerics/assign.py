@@ -13,7 +13,7 @@ _NEIGHBOURS, _RIDGE = 20, 0.05
 def assign_to_clusters(
     new: FloatArray, known: FloatArray, labels: IntArray, context: Context
 ) -> IntArray:
-    """Fit each unit row by its nearest known ones; the cluster whose part fits best gives the label."""
+    """Fit each unit row by its nearest known ones; the cluster whose part fits best wins."""
     scanner = Scanner(known, context)
 
     def assign(rows: slice) -> IntArray:

@@ -46,7 +46,10 @@ def leading_eigenpairs(
             rest = _direct(graph, known, n_missing)
         else:
             rest = _filtered_subspace(graph, known, n_missing, context, pool, max_products)
-    values, vectors = np.r_[np.ones(known.shape[1]), rest.values], np.c_[known.toarray(), rest.vectors]
+    values, vectors = (
+        np.r_[np.ones(known.shape[1]), rest.values],
+        np.c_[known.toarray(), rest.vectors],
+    )
     return Eigenpairs(values, vectors, rest.residual, rest.solver, rest.n_products)
 
 

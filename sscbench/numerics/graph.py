@@ -14,7 +14,7 @@ _DENSE_BLOCK = 256
 
 def graph_weights(affinity: Affinity, options: SpectralOptions, context: Context) -> Matrix:
     """W, dense or CSR. A builder's own weights are used unless an option reshapes the rows."""
-    reshapes = options.keep_mass < 1 or options.scaling != "none" or options.graph_neighbors
+    reshapes = options.keep_mass < 1 or options.scaling != "plain" or options.graph_neighbors
     if affinity.weights is not None and not reshapes:
         if options.weight_power == 1:
             return affinity.weights
@@ -61,7 +61,7 @@ def _dense_weights(
         np.fill_diagonal(block[:, rows], 0)
         if options.keep_mass < 1:
             _keep_mass(block, options.keep_mass)
-        if options.scaling != "none":
+        if options.scaling != "plain":
             order = np.inf if options.scaling == "max" else 2
             block /= _or_one(np.linalg.norm(block, order, axis=1))[:, None]
 

@@ -1,7 +1,11 @@
 """Compile hot loops with numba, cached on disk where a folder can be written."""
 
+import re
+import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -26,10 +30,24 @@ def loop_kernel(function: Function) -> Function:
 def _compiled(function: Function, **options: Any) -> Function:
     options |= {"nogil": True, "fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
     options |= {"no_cfunc_wrapper": True}
+    # numba's cache watches only the function's own file, yet holds the kernels that it calls.
+    # The cache's file name comes from this name, so it now changes with those as well.
+    function.__qualname__ += "_" + _kernel_sources(Path(function.__code__.co_filename).parent)
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # a read-only install with no usable cache folder
         return cast(Function, numba.njit(**options)(function))
+
+
+@cache
+def _kernel_sources(folder: Path) -> str:
+    """A checksum of the files with kernels in `folder` and in the core."""
+    checksum = 0
+    for file in [*sorted(folder.glob("*.py")), *sorted(Path(__file__).parent.glob("*.py"))]:
+        with suppress(OSError):
+            if re.search(rb"kernel\n|numba", source := file.read_bytes()):
+                checksum = zlib.crc32(source, checksum)
+    return f"{checksum:08x}"
 
 
 @contextmanager

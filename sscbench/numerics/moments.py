@@ -3,15 +3,17 @@
 import numpy as np
 
 from sscbench.arrays import FloatArray
+from sscbench.numerics.threads import blas_threads
 
 
 def ridge_factor(X: FloatArray, ridge: float) -> FloatArray:
     """U with UUᵀ = X(XᵀX + ridge·I)⁻¹Xᵀ. Shape (n_samples, min(n_samples, n_features))."""
     is_tall = X.shape[0] >= X.shape[1]
-    variances, axes = np.linalg.eigh(X.T @ X if is_tall else X @ X.T)
-    variances = np.maximum(variances, 0)
-    scaled = axes / np.sqrt(variances + ridge)
-    return np.asarray(X @ scaled if is_tall else scaled * np.sqrt(variances))
+    with blas_threads(1):  # the last bits must not depend on the thread count: they break ties
+        variances, axes = np.linalg.eigh(X.T @ X if is_tall else X @ X.T)
+        variances = np.maximum(variances, 0)
+        scaled = axes / np.sqrt(variances + ridge)
+        return np.asarray(X @ scaled if is_tall else scaled * np.sqrt(variances))
 
 
 def squared_spectral_norm(X: FloatArray) -> float:

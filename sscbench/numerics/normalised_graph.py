@@ -69,14 +69,20 @@ class NormalisedGraph:
         return self._scales[:, None] * self._matrix * self._scales
 
     def recur(
-        self, block: FloatArray, out: FloatArray, factors: tuple[float, float, float], pool: Executor
+        self,
+        block: FloatArray,
+        out: FloatArray,
+        factors: tuple[float, float, float],
+        pool: Executor,
     ) -> None:
         """out ← a·S·block + b·block + c·out, for `factors` (a, b, c)."""
         S, scaled = self._matrix, None if self.is_sparse else self._scales[:, None] * block
 
         def update(rows: slice) -> None:
             if scaled is None:
-                _recur_sparse(S.indptr, S.indices, S.data, block, out, rows.start, rows.stop, factors)
+                _recur_sparse(
+                    S.indptr, S.indices, S.data, block, out, rows.start, rows.stop, factors
+                )
             else:
                 product = self._scales[rows, None] * (S[rows] @ scaled)
                 out[rows] = factors[0] * product + factors[1] * block[rows] + factors[2] * out[rows]
@@ -125,14 +131,20 @@ def _recur_sparse(
     last: int,
     factors: tuple[float, float, float],
 ) -> None:
-    # Eight columns at a time stay in registers across a row's entries. Blocks are padded to fit.
     a, b, c = factors
     for row in range(first, last):
-        for j in range(0, block.shape[1], 8):
-            s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = 0.0
-            for entry in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
-                x, w = block[np.uint64(columns[entry]), j:], values[entry]
-                s0, s1, s2, s3 = s0 + w * x[0], s1 + w * x[1], s2 + w * x[2], s3 + w * x[3]
-                s4, s5, s6, s7 = s4 + w * x[4], s5 + w * x[5], s6 + w * x[6], s7 + w * x[7]
-            for k, total in enumerate((s0, s1, s2, s3, s4, s5, s6, s7)):
-                out[row, j + k] = a * total + b * block[row, j + k] + c * out[row, j + k]
+        for j in range(block.shape[1]):
+            out[row, j] = b * block[row, j] + c * out[row, j]
+        entry, stop = starts[row], starts[row + 1]
+        # Four entries at a time, so that `out` is read and written a quarter as often.
+        while entry + 4 <= stop:
+            w, x = values[entry : entry + 4], columns[entry : entry + 4]
+            w0, w1, w2, w3 = a * w[0], a * w[1], a * w[2], a * w[3]
+            x0, x1, x2, x3 = block[x[0]], block[x[1]], block[x[2]], block[x[3]]
+            for j in range(block.shape[1]):
+                out[row, j] += w0 * x0[j] + w1 * x1[j] + w2 * x2[j] + w3 * x3[j]
+            entry += 4
+        for rest in range(entry, stop):
+            w0, x0 = a * values[rest], block[columns[rest]]
+            for j in range(block.shape[1]):
+                out[row, j] += w0 * x0[j]

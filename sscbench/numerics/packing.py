@@ -66,9 +66,7 @@ def pack_atoms(
     return packed, longest * (error + rounding_bound(atoms.shape[1], precision))
 
 
-def pack_queries(
-    queries: FloatArray, precision: int
-) -> tuple[NDArray[np.int32], FloatArray]:
+def pack_queries(queries: FloatArray, precision: int) -> tuple[NDArray[np.int32], FloatArray]:
     """Encode rows of at most unit norm. Also return the length of each one's rounding error."""
     return _encode(queries, np.arange(len(queries)), 1.0, precision)
 

@@ -76,7 +76,7 @@ class Scanner:
         return np.array_split(ordered, n_batches) if n_batches else []
 
     def tabulate(self, context: Context) -> None:
-        """Hold all products of the unit atoms, at 2 bytes each, for queries given with a `recipe`."""
+        """Hold all products of the unit atoms, at 2 bytes each, for queries with a `recipe`."""
         if self._cones is None and self._longest < 1 + 1e-6:
             self._table, self._table_error = tabulate(self.atoms, self._packed, context)
 
@@ -107,9 +107,9 @@ class Scanner:
         """Whether some |query · atom| exceeds `floor`. A query leaves the scan at its first."""
         return self._scan(queries, 1, exclude, floor, -1.0, None, True, False)[0].count > 0
 
-    def projection_scan(self, n_queries: int) -> ProjectionScan:
+    def projection_scan(self, n_queries: int, n_steps: int) -> ProjectionScan:
         """Start scans against subspaces that grow by one direction at a time."""
-        return ProjectionScan(self, n_queries)
+        return ProjectionScan(self, n_queries, n_steps)
 
     def _scan(
         self,
@@ -156,12 +156,13 @@ class ProjectionScan:
     The squared norms are kept, so a step costs one product. They take 8 bytes a query and atom.
     """
 
-    def __init__(self, scanner: Scanner, n_queries: int) -> None:
+    def __init__(self, scanner: Scanner, n_queries: int, n_steps: int) -> None:
         self._scanner = scanner
         self._squares = np.zeros((len(scanner._packed.sizes), n_queries, TILE))
         self._query_error = np.zeros(n_queries)
-        #: Shape (n_queries, n_directions, n_features).
-        self.basis = np.empty((n_queries, 0, scanner.atoms.shape[1]))
+        self._size = 0
+        #: Shape (n_queries, n_steps, n_features), filled a step at a time.
+        self.basis = np.empty((n_queries, n_steps, scanner.atoms.shape[1]))
 
     def extend(self, directions: FloatArray, k: int, *, exclude: IntArray) -> SparseRows:
         """Add a direction per query, of unit norm and orthogonal to its others, or zero.
@@ -170,7 +171,8 @@ class ProjectionScan:
         """
         scanner, ones = self._scanner, np.ones(len(directions))
         directions = np.ascontiguousarray(directions)
-        self.basis = np.concatenate([self.basis, directions[:, None]], axis=1)
+        self.basis[:, self._size] = directions
+        self._size += 1
         words, error = pack_queries(directions, scanner._packed.precision)
         self._query_error = np.maximum(self._query_error, error)
         each = scanner._atom_error + scanner._longest * self._query_error
@@ -181,7 +183,8 @@ class ProjectionScan:
             -ones,
             -ones,
             _exclusions(exclude),
-            each * np.sqrt(self.basis.shape[1]),
+            each * np.sqrt(self._size),
+            n_directions=self._size,
         )
         aids = (*_NO_BOUNDS, self._squares, _NOTHING_KNOWN)
         scan_tiles(search, scanner._packed, words, *aids, *scan_buffers(len(ones)))

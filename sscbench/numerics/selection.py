@@ -33,6 +33,7 @@ class Search(NamedTuple):
     stop_at_first: bool
     #: Rank by rounded scores, except for the best and at the watershed.
     rough: bool
+    n_directions: int
     # The candidates so far, and the rounded score that a newcomer must beat.
     found: IntArray
     scores: FloatArray
@@ -52,12 +53,14 @@ def new_search(
     margin: FloatArray,
     stop_at_first: bool = False,
     rough: bool = False,
+    n_directions: int = 1,
 ) -> Search:
     """An empty search. Queries that are zero, or ask for nothing, are closed from the start."""
     shape = (len(k), 2 * int(k.max(initial=0)) + 2 * _STRIP + TILE)
     is_open = (k > 0) & directions[:, 0].any(axis=1)
     return Search(
         *(atoms, directions, k, floor, watershed, exclude, margin, stop_at_first, rough),
+        n_directions=n_directions,
         found=np.empty(shape, dtype=np.int64),
         scores=np.empty(shape),
         count=np.zeros(len(k), dtype=np.int64),
@@ -182,7 +185,7 @@ def _settle(search: Search, q: int) -> None:
         is_certain = score > certain and not search.rough
         is_pivotal = score >= best - 2 * margin or abs(score - search.watershed[q]) <= margin
         if is_pivotal or not (is_certain or search.rough):
-            score = _exact_score(search.directions[q], search.atoms[atom])
+            score = _exact_score(search.directions[q, : search.n_directions], search.atoms[atom])
         if score > search.floor[q]:
             found[q, count], scores[q, count] = atom, score
             keys[count] = np.inf if is_certain else score

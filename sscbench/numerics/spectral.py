@@ -51,7 +51,7 @@ def spectral_clustering(
         )
     embedding = np.zeros((n_samples, pairs.vectors.shape[1]))
     embedding[graph.nodes] = _embed(pairs.vectors, graph.degrees, options.embedding)
-    info |= {"n_clusters": n_clusters, "eigensolver": pairs.solver}
+    info |= {"n_clusters": int(n_clusters), "eigensolver": pairs.solver}
     info |= {"eigen_residual": pairs.residual, "eigen_products": pairs.n_products}
     return kmeans(embedding, n_clusters, options.n_init, context), info
 

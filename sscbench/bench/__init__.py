@@ -1,0 +1,1 @@
+"""Campaigns: specs -> plan -> child process -> store -> rows."""

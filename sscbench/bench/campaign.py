@@ -1,0 +1,286 @@
+"""Run a plan: load the data, reuse what the store has, run the rest, store each result at once."""
+
+from __future__ import annotations
+
+import tempfile
+import traceback
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from sscbench.api import Data
+from sscbench.bench.job import Built, Finished, Job, Message, Notice, Progress, Run, Status
+from sscbench.bench.keys import code_digest
+from sscbench.bench.plan import Cell, Plan, make_plan
+from sscbench.bench.results import kept_affinity_key
+from sscbench.bench.rows import finished_row, planned_row
+from sscbench.bench.store import Row, Store
+from sscbench.bench.suite import Suite, read_suite
+from sscbench.bench.supervise import supervise
+from sscbench.context import Context, available_cores
+from sscbench.data.loading import DatasetChoice, LoadedDataset, load_dataset
+from sscbench.errors import InputError, UnavailableError
+from sscbench.method import Method
+from sscbench.progress import Display, progress_display
+from sscbench.spec import Spec
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunOptions:
+    """How a plan is carried out. None of this changes a result."""
+
+    out: Path
+    force: bool = False
+    keep_affinity: bool = False
+    scheduler: str | None = None
+    split_rows: bool = False
+    data_dir: Path | None = None
+
+
+def run_campaign(
+    methods: Sequence[str] = (),
+    datasets: Sequence[str | Path] = (),
+    *,
+    suite: str | Path | None = None,
+    seeds: int | Sequence[int] | None = None,
+    time_limit: str | float | None = None,
+    memory_limit: str | int | None = None,
+    threads: int | None = None,
+    plugins: Sequence[str | Path] = (),
+    out: str | Path = "results",
+    force: bool = False,
+    keep_affinity: bool = False,
+    scheduler: str | None = None,
+    split_rows: bool = False,
+    data_dir: str | Path | None = None,
+) -> list[Row]:
+    """Do what `sscbench run` does, and return a row per method, dataset and seed.
+
+    The arguments are the command's options. `pandas.DataFrame(rows)` makes a table of the rows.
+    """
+    given = (read_suite(Path(suite)) if suite else Suite()).overridden(
+        methods=methods,
+        datasets=datasets,
+        seeds=seeds,
+        time_limit=time_limit,
+        memory_limit=memory_limit,
+        threads=threads,
+        plugins=plugins,
+    )
+    options = RunOptions(
+        out=Path(out),
+        force=force,
+        keep_affinity=keep_affinity,
+        scheduler=scheduler,
+        split_rows=split_rows,
+        data_dir=Path(data_dir) if data_dir else None,
+    )
+    campaign = Campaign(make_plan(given), options)
+    campaign.run()
+    return campaign.rows()
+
+
+class Campaign:
+    """One pass over a plan. `rows` gives what has finished, even after an interruption."""
+
+    def __init__(self, plan: Plan, options: RunOptions) -> None:
+        if options.split_rows and options.scheduler is None:
+            raise InputError("--split-rows shares an affinity among workers. Add --scheduler.")
+        self._plan, self._options, self._store = plan, options, Store(options.out)
+        self._data: dict[str, LoadedDataset] = {}
+        self._data_warnings: dict[str, list[str]] = {}
+        self._planned: list[Row] = []
+        self._runs: dict[str, tuple[Cell, Row]] = {}
+        self._done: dict[str, Row] = {}
+        self._said: set[str] = set()
+        self._display: Display
+
+    def rows(self) -> list[Row]:
+        """The finished rows, in the plan's order and under its names."""
+        return [self._done[row["key"]] | row for row in self._planned if row["key"] in self._done]
+
+    def run(self) -> None:
+        """Run all that is missing."""
+        plan = self._plan
+        with progress_display() as self._display:
+            for problem in plan.registry.problems:
+                self._display.notify(f"Warning: {problem}")
+            threads = plan.threads or (not self._options.scheduler and available_cores())
+            on = f", on {threads} thread{'s' * (threads > 1)}" if threads else ""
+            self._display.notify(f"Limits per run: {plan.limits} of resident memory{on}.")
+            jobs = self._prepare()
+            if self._options.scheduler is None:
+                for job, problems in self._still_needed(jobs):
+                    self._display.advance(job.title, 0, 0)
+                    supervise(job, problems, partial(self.receive, job))
+            else:
+                from sscbench.bench.dask_backend import run_on_cluster
+
+                waiting = list(self._still_needed(jobs))
+                run_on_cluster(waiting, self._options, self.receive, self._display.notify)
+            if n_cached := sum(row["cached"] for row in self._done.values()):
+                self._display.notify(f"{n_cached} of {len(self._done)} runs came from the store.")
+
+    def receive(self, job: Job, message: Message) -> None:
+        """Act on a job's message."""
+        if isinstance(message, Progress):
+            self._display.advance(f"{job.title}: {message.stage}", message.done, message.total)
+        elif isinstance(message, Notice):
+            self._display.notify(message.message)
+        elif isinstance(message, Built):
+            row = self._runs[job.runs[0].key][1] | {"affinity_seed": message.seed}
+            try:
+                self._store.write_affinities(kept_affinity_key(row), message.affinities)
+            except (OSError, RuntimeError) as error:
+                self._display.notify(f"Warning: cannot keep the affinity of {job.title}: {error}")
+        elif isinstance(message, Finished) and message.key not in self._done:
+            self._record(message)
+
+    def _prepare(self) -> list[Job]:
+        plan, failures = self._plan, {}
+        for choice in {cell.dataset.label: cell.dataset for cell in plan.cells}.values():
+            if failure := self._load(choice):
+                failures[choice.label] = failure
+        codes: dict[object, str] = {}
+        jobs: dict[str, Job] = {}
+        unrunnable = []
+        for cell in plan.cells:
+            method, data = cell.method, self._data.get(cell.dataset.label)
+            if (parts := (method.entry, method.solvers)) not in codes:
+                codes[parts] = code_digest(method, plan.registry)
+            failure = failures.get(cell.dataset.label)
+            if failure is None and (reason := method.unavailable()):
+                failure = Finished("", Status.SKIPPED, reason)
+            for seed in plan.seeds:
+                self._planned.append(row := planned_row(cell, seed, codes[parts], data))
+                if self._runs.setdefault(row["key"], (cell, row))[1] is not row:
+                    continue  # the same run under another name
+                if failure is not None:
+                    unrunnable.append(replace(failure, key=row["key"]))
+                    continue
+                job = jobs.get(row["affinity_key"]) or self._empty_job(cell, codes[parts])
+                runs = [*job.runs, Run(row["key"], method.options, seed)]
+                jobs[row["affinity_key"]] = replace(job, runs=runs)
+        try:
+            self._store.write_campaign(self._planned)
+        except OSError as error:
+            raise InputError(self._cannot_write(error)) from None
+        for result in unrunnable:
+            if not self._reuse(result.key):
+                self._record(result)
+        return list(jobs.values())
+
+    def _load(self, choice: DatasetChoice) -> Finished | None:
+        """Load a dataset. Bad input stops the campaign; a broken plugin costs only its own rows."""
+        context = Context(
+            threads=self._plan.threads or available_cores(),
+            memory_limit=self._plan.limits.memory,
+            data_dir=self._options.data_dir,
+            registry=self._plan.registry,
+            on_progress=self._display.advance,
+            on_notice=self._display.notify,
+        )
+        try:
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", UserWarning)
+                data = load_dataset(choice, context)
+        except UnavailableError as error:
+            return Finished("", Status.SKIPPED, str(error))
+        except InputError:
+            raise
+        except Exception as error:
+            message = f"Dataset {choice.label} failed to load: {type(error).__name__}: {error}"
+            return Finished("", Status.ERROR, message, {"log": traceback.format_exc()})
+        if any(problem.y is None for problem in data.problems):
+            raise InputError(
+                f"{choice.label} has no labels to score against. Name them, as in "
+                f"'{choice.origin.name}[labels=NAME]' (a variable, a column, its number, or a "
+                "file), or use: sscbench cluster PATH --clusters K."
+            )
+        self._data[choice.label] = data
+        self._data_warnings[choice.label] = [str(warning.message) for warning in caught]
+        return None
+
+    def _empty_job(self, cell: Cell, code: str) -> Job:
+        method, data = cell.method, self._data[cell.dataset.label]
+        return Job(
+            title=f"{cell.grid or cell.label} on {cell.dataset.label}",
+            method=Spec(method.entry.name, _changed_params(method)),
+            code_digest=code,
+            data_digest=data.digest,
+            runs=[],
+            limits=self._plan.limits,
+            threads=self._plan.threads,
+            plugin_files=self._plan.plugin_files,
+            keep_affinity=self._options.keep_affinity and method.options is not None,
+            can_split=getattr(method.entry.cls, "splits_by_rows", False) and not data.is_collection,
+        )
+
+    def _still_needed(self, jobs: Sequence[Job]) -> Iterator[tuple[Job, Sequence[Data]]]:
+        # Asked just before each job, since another campaign may have done it meanwhile.
+        for job in jobs:
+            if runs := [run for run in job.runs if not self._reuse(run.key)]:
+                cell = self._runs[runs[0].key][0]
+                yield replace(job, runs=runs), self._data[cell.dataset.label].problems
+
+    def _reuse(self, key: str) -> bool:
+        stored = None if self._options.force else self._store.read(key)
+        if stored is not None and self._still_holds(stored[0]):
+            self._done[key] = stored[0] | {"cached": True}
+        self._display.count_runs(len(self._done), len(self._runs))
+        return key in self._done
+
+    def _still_holds(self, row: Row) -> bool:
+        limits, before = self._plan.limits, row["provenance"]
+        if row["status"] == Status.OK:
+            is_wanted = self._options.keep_affinity and row["time_affinity"] is not None
+            is_missing = is_wanted and not self._store.has_affinity(kept_affinity_key(row))
+            fits = row["time_total"] <= limits.time and row["peak_memory"] <= limits.memory
+            return bool(fits and not is_missing)
+        if row["status"] == Status.TIMEOUT:
+            return bool(limits.time <= before["time_limit"])
+        return bool(row["status"] == Status.MEMORY and limits.memory <= before["memory_limit"])
+
+    def _record(self, result: Finished) -> None:
+        cell, planned = self._runs[result.key]
+        row = finished_row(planned, result, cell, self._plan, self._data.get(cell.dataset.label))
+        row["warnings"] = self._data_warnings.get(cell.dataset.label, []) + row["warnings"]
+        self._done[result.key] = row
+        try:
+            self._store.write(row, result.labels)
+        except OSError as error:
+            raise InputError(self._cannot_write(error) + _rescue(row, result)) from None
+        title = f"{cell.label} on {cell.dataset.label}"
+        ending = (
+            f"ok in {row['time_total'] or 0:.3g} s" if result.status == Status.OK else row["status"]
+        )
+        self._display.notify(f"{title}, seed {row['seed']}: {ending}. {row['message']}".strip())
+        for line in (f"Warning: {title}: {warning}" for warning in row["warnings"][:3]):
+            if line not in self._said:
+                self._said.add(line)
+                self._display.notify(line)
+        self._display.count_runs(len(self._done), len(self._runs))
+
+    def _cannot_write(self, error: OSError) -> str:
+        return (
+            f"Cannot write to {self._options.out}: {error.strerror}. "
+            "Free some space or choose another --out, then run the same command to resume."
+        )
+
+
+def _changed_params(method: Method) -> dict[str, Any]:
+    """Defaults are left for the child to fill in: some are objects that cannot be sent."""
+    defaults, params = method.entry.parameters, method.own_params
+    return {name: value for name, value in params.items() if value is not defaults[name].default}
+
+
+def _rescue(row: Row, result: Finished) -> str:
+    try:
+        folder = Path(tempfile.mkdtemp(prefix="sscbench-rescued-"))
+        Store(folder).write(row, result.labels)
+    except OSError:
+        return ""
+    return f" The last result is in {folder}; copy its runs folder into the store."

@@ -1,0 +1,101 @@
+"""The fields of a result's row."""
+
+import json
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+
+from sscbench.bench.job import Finished
+from sscbench.bench.keys import digest_of
+from sscbench.bench.limits import MECHANISM
+from sscbench.bench.plan import Cell, Plan
+from sscbench.bench.store import Row
+from sscbench.contracts import plain
+from sscbench.data.loading import LoadedDataset
+from sscbench.registry import Entry
+
+_UNTIL_MEASURED: dict[str, Any] = {
+    **dict.fromkeys(["time_affinity", "time_spectral", "time_total", "peak_memory"]),
+    "cached": False,
+    "distributed": False,
+    "shared_cores": False,
+    "info": {},
+    "warnings": [],
+    "log": "",
+    **dict.fromkeys(["summary", "parts", "pictures", "affinity_seed"]),
+}
+
+
+def planned_row(cell: Cell, seed: int, code: str, data: LoadedDataset | None) -> Row:
+    """What is known before a run: its keys, and what this campaign calls it."""
+    method, dataset = cell.method, cell.dataset
+    origin = [method.entry.name, code, data.digest if data else dataset.label]
+    notes = {method.entry.name: method.entry.note}
+    if isinstance(dataset.origin, Entry):
+        notes[dataset.origin.name] = dataset.origin.note
+    row = {
+        "method": method.entry.name,
+        "dataset": dataset.name,
+        "params": {**method.own_params, **method.params},
+        "seed": seed,
+        "method_label": cell.label,
+        "dataset_label": dataset.label,
+        "dataset_params": {**dataset.params, **({} if dataset.cut.is_whole else vars(dataset.cut))},
+        "grid": cell.grid,
+        "setting": cell.setting,
+        "notes": [f"{name} is {note}." for name, note in notes.items() if note],
+        "published": cell.published,
+        "key": digest_of([origin, method.params, seed]),
+        "cell_key": digest_of([origin, method.params]),
+        "affinity_key": digest_of([origin, method.own_params]),
+    }
+    return dict(json.loads(json.dumps(row, default=plain)))
+
+
+def finished_row(
+    planned: Row, result: Finished, cell: Cell, plan: Plan, data: LoadedDataset | None
+) -> Row:
+    """The whole row. A figure that does not exist is None."""
+    metrics, plugin = plan.registry.entries("metric"), cell.method.entry.plugin
+    row = {
+        **{name: planned[name] for name in ("method", "dataset", "params", "seed")},
+        "status": str(result.status),
+        "message": result.message,
+        **dict.fromkeys(entry.name for entry in metrics),
+        **_UNTIL_MEASURED,
+        **result.fields,
+        **planned,
+        **_data_facts(data),
+        "metric_info": {
+            e.name: metric_info(e.cls) for e in metrics if e.plugin.package != "sscbench"
+        },
+        "provenance": {
+            **result.machine,
+            "plugin": f"{plugin.package} {plugin.version}".strip(),
+            "time_limit": plan.limits.time,
+            "memory_limit": plan.limits.memory,
+            "memory_mechanism": MECHANISM,
+            "data_digest": data.digest if data else None,
+            "finished": datetime.now(UTC).isoformat(timespec="seconds"),
+        },
+    }
+    return dict(json.loads(json.dumps(row, default=plain)))
+
+
+def metric_info(metric: Any) -> dict[str, Any]:
+    """How tables show a metric. A row carries this for those that a report cannot know."""
+    shown = {name: getattr(metric, name) for name in ("title", "percent", "higher_is_better")}
+    return shown | {"title": metric.title or metric.name}
+
+
+def _data_facts(data: LoadedDataset | None) -> dict[str, Any]:
+    if data is None:
+        return dict.fromkeys(["n_samples", "n_features", "n_classes", "largest_class"])
+    sizes = [np.bincount(np.asarray(problem.y)) for problem in data.problems]
+    return {
+        "n_samples": sum(len(problem.X) for problem in data.problems),
+        "n_features": max(problem.X.shape[1] for problem in data.problems),
+        "n_classes": max(map(len, sizes)),
+        "largest_class": float(np.mean([counts.max() / counts.sum() for counts in sizes])),
+    }

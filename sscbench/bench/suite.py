@@ -1,0 +1,76 @@
+"""What a campaign is asked to do, from the command line, from Python or from a TOML file."""
+
+from __future__ import annotations
+
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from sscbench.errors import InputError, unknown_name
+
+_TEXTS, _TABLE = "a list of texts", "a table"
+_KEYS: dict[str, tuple[tuple[type, ...], str]] = {
+    "methods": ((list,), _TEXTS),
+    "datasets": ((list,), _TEXTS),
+    "plugins": ((list,), _TEXTS),
+    "seeds": ((int, list), "a count or a list of seeds"),
+    "time_limit": ((str, int, float), 'a time such as "10m"'),
+    "memory_limit": ((str, int), 'a size such as "16GB"'),
+    "threads": ((int,), "a whole number"),
+    "params": ((dict,), _TABLE),
+    "published": ((dict,), _TABLE),
+}
+
+
+@dataclass(frozen=True)
+class Suite:
+    """`params` and `published` are keyed by dataset, then by method."""
+
+    methods: Sequence[str] = ()
+    datasets: Sequence[str] = ()
+    plugins: Sequence[str | Path] = ()
+    seeds: int | Sequence[int] = 1
+    time_limit: str | float | None = None
+    memory_limit: str | int | None = None
+    threads: int | None = None
+    params: Mapping[str, Any] = field(default_factory=dict)
+    published: Mapping[str, Any] = field(default_factory=dict)
+    #: Relative paths of datasets start here.
+    folder: Path = Path()
+    #: Every method and dataset of the file, when the command line chooses only some.
+    declared: Sequence[str] = ()
+
+    def overridden(self, **given: Any) -> Suite:
+        """The suite with what the user gave in place of its own values. Plugins add up."""
+        changes = {key: value for key, value in given.items() if value not in (None, [], ())}
+        for key in ("methods", "datasets", "plugins"):
+            if isinstance(changes.get(key), str | Path):
+                changes[key] = [changes[key]]
+        if "datasets" in changes:
+            changes |= {"datasets": [str(text) for text in changes["datasets"]], "folder": Path()}
+        changes["plugins"] = [*self.plugins, *changes.get("plugins", ())]
+        return replace(self, **changes)
+
+
+def read_suite(path: Path) -> Suite:
+    """Read a suite file and check its shape. Names and parameters are checked by the plan."""
+    try:
+        table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"Cannot read the suite {path}: {error.strerror}.") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is not UTF-8 text, as TOML must be. Save it as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}.") from None
+    for key, value in table.items():
+        if key not in _KEYS:
+            raise InputError(f"{path}: {unknown_name('key', key, _KEYS)}")
+        types, wanted = _KEYS[key]
+        is_right = type(value) in types
+        if not is_right or (wanted == _TEXTS and not all(isinstance(v, str) for v in value)):
+            raise InputError(f"{path}: {key} must be {wanted}.")
+    table["plugins"] = [path.parent / plugin for plugin in table.get("plugins", [])]
+    declared = [*table.get("methods", []), *table.get("datasets", [])]
+    return Suite(**table, folder=path.parent, declared=declared)

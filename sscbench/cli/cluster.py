@@ -1,0 +1,60 @@
+"""`sscbench cluster`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sscbench.cli import shared
+from sscbench.errors import InputError
+
+
+def cluster(
+    path: Annotated[str, typer.Argument(help="A file or folder, with [options] if it needs them.")],
+    clusters: Annotated[str, typer.Option("--clusters", "-k", help="How many, or auto.")],
+    method: Annotated[
+        str, typer.Option("--method", "-m", help="name or name[param=value].")
+    ] = "ensc-orgen",
+    seed: Annotated[int, typer.Option(min=0, max=2**32 - 1, help="Seeds the spectral step.")] = 0,
+    threads: shared.ThreadsOption = None,
+    memory_limit: shared.MemoryOption = None,
+    plugin: shared.PluginOption = None,
+    output: shared.OutputOption = None,
+) -> None:
+    """Cluster your own data. Prints CSV: the header `cluster`, then a label per sample."""
+    from sscbench import pipeline
+    from sscbench.bench.limits import Limits
+    from sscbench.context import Context, available_cores
+    from sscbench.data.loading import load_dataset, parse_dataset, resolve_dataset
+    from sscbench.method import resolve_method
+    from sscbench.progress import progress_display
+    from sscbench.registry import Registry
+    from sscbench.spec import parse_spec
+
+    if clusters != "auto" and not (clusters.isdecimal() and int(clusters) > 0):
+        raise InputError(f"--clusters must be at least 1, or auto, not {clusters!r}.")
+    shared.check_output(output)
+    with shared.stdout_reserved(), progress_display() as display:
+        registry, source = Registry(plugin or []), parse_dataset(path)
+        settings = resolve_method(parse_spec(method), registry)
+        if source.size != 1:
+            raise InputError(
+                f"{path!r} is a grid, but one setting is needed here. Remove the list."
+            )
+        context = Context(
+            threads=threads or available_cores(),
+            seed=seed,
+            memory_limit=Limits.parse(None, memory_limit).memory,
+            registry=registry,
+            on_progress=display.advance,
+            on_notice=display.notify,
+        )
+        data = load_dataset(resolve_dataset(source.specs()[0], registry, Path()), context)
+        if data.is_collection:
+            raise InputError(f"{path} is a collection of problems. Use: sscbench run.")
+        count = None if clusters == "auto" else int(clusters)
+        chosen = settings if settings.options is None else (settings.builder(), settings.options)
+        fit = pipeline.fit(chosen, data.problems[0].X, count, context)
+        if count is None:
+            display.notify(f"The eigengap suggests {fit.info['n_clusters']} clusters.")
+    shared.write_output("cluster\n" + "".join(f"{label}\n" for label in fit.labels), output)

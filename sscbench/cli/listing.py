@@ -1,0 +1,139 @@
+"""`sscbench list`."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from sscbench.cli import shared
+from sscbench.errors import unknown_name
+from sscbench.spec import format_value
+
+if TYPE_CHECKING:
+    from sscbench.parameters import Parameter
+    from sscbench.registry import Entry, Kind, Registry
+
+_KINDS: tuple[Kind, ...] = ("method", "solver", "dataset", "metric")
+
+
+class ListFormat(StrEnum):
+    """The forms of a listing."""
+
+    TABLE = "table"
+    JSON = "json"
+
+
+def list_components(
+    name: Annotated[
+        str | None,
+        typer.Argument(
+            help="methods, solvers, datasets, metrics, plugins, or one component in full."
+        ),
+    ] = None,
+    plugin: shared.PluginOption = None,
+    form: Annotated[ListFormat, typer.Option("--format")] = ListFormat.TABLE,
+) -> None:
+    """Show the methods, solvers, datasets, metrics and plugins."""
+    from sscbench.registry import Registry
+
+    with shared.stdout_reserved():
+        registry = Registry(plugin or [])
+        sections = {f"{kind}s": list(map(_describe, registry.entries(kind))) for kind in _KINDS}
+    sections["plugins"] = _plugins(registry)
+    if name in sections:
+        sections = {name: sections[name]}
+    elif name is not None:
+        names = [*sections, *(item["name"] for items in sections.values() for item in items)]
+        if name not in names:
+            raise unknown_name("name", name, names)
+        sections = {key: [i for i in items if i["name"] == name] for key, items in sections.items()}
+    if form == ListFormat.JSON:
+        print(json.dumps(sections, indent=1, default=repr))
+    else:
+        _print(sections, in_full=name is not None and name not in sections)
+
+
+def _describe(entry: Entry) -> dict[str, Any]:
+    import inspect
+
+    return {
+        "name": entry.name,
+        "package": entry.plugin.package,
+        "version": entry.plugin.version,
+        "summary": entry.summary,
+        "note": entry.note,
+        "unavailable": entry.unavailable(),
+        "parameters": _parameters(entry.parameters),
+        "presets": dict(getattr(entry.cls, "presets", {})),
+        "doc": inspect.cleandoc(entry.cls.__doc__ or ""),
+    }
+
+
+def _parameters(parameters: Mapping[str, Parameter]) -> dict[str, Any]:
+    from sscbench.method import RUN_ARGUMENTS
+    from sscbench.parameters import REQUIRED
+
+    return {
+        name: {"accepts": p.accepts} | ({} if p.default is REQUIRED else {"default": p.default})
+        for name, p in parameters.items()
+        if name not in RUN_ARGUMENTS
+    }
+
+
+def _plugins(registry: Registry) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": plugin.name,
+            "package": plugin.package,
+            "version": plugin.version,
+            "problems": [
+                problem.message
+                for problem in registry.problems
+                if (problem.plugin.name, problem.plugin.package) == (plugin.name, plugin.package)
+            ],
+        }
+        for plugin in registry.plugins
+    ]
+
+
+def _print(sections: Mapping[str, list[dict[str, Any]]], in_full: bool) -> None:
+    from rich.console import Console
+    from rich.padding import Padding
+    from rich.text import Text
+
+    from sscbench.progress import printable
+
+    console = Console()
+    for title, items in sections.items():
+        if items:
+            console.print(Text(title.capitalize(), "bold underline"))
+        for item in items:
+            origin = f"  {item['package']} {item['version']}".rstrip()
+            console.print(Text.assemble("  ", (item["name"], "bold"), (origin, "dim")))
+            for text, style in _details(item, in_full):
+                if text:
+                    console.print(Padding(Text(printable(text), style), (0, 0, 0, 6), expand=False))
+        console.print(end="\n" * bool(items))
+
+
+def _details(item: Mapping[str, Any], in_full: bool) -> list[tuple[str, str]]:
+    if "problems" in item:
+        return [(f"Problem: {problem}", "red") for problem in item["problems"]]
+    settings = {
+        f"{name}={format_value(p['default']) if 'default' in p else '(required)'}": p["accepts"]
+        for name, p in item["parameters"].items()
+    }
+    lines = [(item["doc"] if in_full else item["summary"], "")]
+    if in_full:
+        lines += [(f"{setting}: {accepts}", "cyan") for setting, accepts in settings.items()]
+        for dataset, preset in item["presets"].items():
+            listed = ", ".join(f"{name}={format_value(value)}" for name, value in preset.items())
+            lines.append((f"Preset for {dataset}: {listed}", ""))
+    else:
+        lines.append((", ".join(settings), "cyan"))
+    lines.append((item["note"] and f"This is {item['note']}.", "yellow"))
+    return [*lines, (item["unavailable"] and f"It is unavailable: it {item['unavailable']}", "red")]

@@ -1,0 +1,125 @@
+"""Options and output that several commands have in common."""
+
+import json
+import sys
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, redirect_stdout
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from sscbench.atomic import atomic_path
+from sscbench.errors import InputError
+
+
+class Format(StrEnum):
+    """The forms of a report."""
+
+    TABLE = "table"
+    MARKDOWN = "markdown"
+    LATEX = "latex"
+    CSV = "csv"
+    JSON = "json"
+    HTML = "html"
+
+
+_SUFFIXES = {".md": "markdown", ".tex": "latex", ".csv": "csv", ".json": "json", ".html": "html"}
+
+FormatOption = Annotated[
+    Format | None,
+    typer.Option("--format", help="By default a table, or what --output's suffix says."),
+]
+OutputOption = Annotated[Path | None, typer.Option(help="Write to this file instead of stdout.")]
+MetricOption = Annotated[
+    list[str] | None,
+    typer.Option("--metric", help="Another block, such as nmi or peak_memory, or all. Repeatable."),
+]
+BestOption = Annotated[
+    bool, typer.Option("--best", help="Show each grid's best setting, chosen with the true labels.")
+]
+PluginOption = Annotated[
+    list[Path] | None, typer.Option("--plugin", help="Load a plugin from a .py file. Repeatable.")
+]
+DataDirOption = Annotated[
+    Path | None, typer.Option(help="Look here for datasets' files. [default: SSCBENCH_DATA]")
+]
+ThreadsOption = Annotated[
+    int | None, typer.Option(min=1, help="Threads per run. [default: all cores]")
+]
+MemoryOption = Annotated[
+    str | None,
+    typer.Option(help="Resident memory, such as 4GB. [default: 16GB, or 80% of a smaller machine]"),
+]
+
+
+def stdout_reserved() -> AbstractContextManager[object]:
+    """Send what plugins print to stderr, so that stdout holds results only."""
+    return redirect_stdout(sys.stderr)
+
+
+def check_output(output: Path | None) -> None:
+    """Refuse an output that cannot be written, before the work and not after it."""
+    if output is not None and output.is_dir():
+        raise InputError(f"--output {output} is a folder. Name a file.")
+
+
+def write_output(text: str, output: Path | None) -> None:
+    """Write to stdout, or replace a file whole."""
+    if output is None:
+        sys.stdout.write(text)
+        return
+    try:
+        if output.exists() and not output.is_file():  # such as a pipe, which must not be replaced
+            output.write_text(text, encoding="utf-8")
+            return
+        with atomic_path(output) as partial:
+            partial.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {output}: {error.strerror}. Choose another place."
+        ) from None
+
+
+def show_rows(
+    rows: Sequence[dict[str, Any]],
+    form: Format | None,
+    output: Path | None,
+    metrics: Sequence[str],
+    best: bool,
+) -> None:
+    """Write a report of the rows."""
+    form = form or Format(_SUFFIXES.get(output.suffix.lower() if output else "", "table"))
+    if form == Format.JSON:
+        write_output("[\n" + ",\n".join(map(json.dumps, rows)) + "\n]\n", output)
+        return
+    from sscbench.report.model import build_table
+
+    table = build_table(rows, metrics, best)
+    if form == Format.TABLE:
+        from rich.console import Console
+
+        from sscbench.report.terminal import print_table
+
+        console = Console(width=120, color_system=None) if output else Console()
+        with console.capture() as captured:
+            print_table(table, console)
+        text = captured.get()
+    elif form == Format.HTML:
+        from sscbench.report.html import to_html
+
+        text = to_html(table)
+    else:
+        from sscbench.report import csv_table, latex, markdown
+
+        writers = {
+            "markdown": markdown.to_markdown,
+            "latex": latex.to_latex,
+            "csv": csv_table.to_csv,
+        }
+        text = writers[form](table)
+    if form == Format.CSV or output is not None:
+        for warning in table.warnings:
+            print(f"Warning: {warning}", file=sys.stderr)
+    write_output(text, output)

@@ -1,0 +1,1 @@
+"""Rows -> one table model -> terminal, Markdown, LaTeX, CSV or HTML."""

@@ -1,0 +1,46 @@
+"""Write the table as CSV: a line per method and dataset, in the rows' own units."""
+
+import csv
+import io
+import json
+
+from sscbench.report.model import Table
+
+
+def to_csv(table: Table) -> str:
+    """Each figure has three columns: its mean, its standard deviation, and the published one."""
+    names = [block.figure.name for block in table.blocks]
+    columns = [text for name in names for text in (name, f"{name}_sd", f"{name}_published")]
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    header = ["method", "dataset", "status", "seeds", "seeds_ok", *columns, "params"]
+    writer.writerow(map(_as_text, [*header, "chosen_with_true_labels", "distributed", "message"]))
+    for group in table.groups:
+        first = group.rows[0]
+        figures = [
+            x for n in names for x in (group.mean(n), group.spread(n), group.published.get(n))
+        ]
+        messages = [*(row.get("message") for row in group.rows), *(first.get("notes") or [])]
+        line = [
+            *(group.method, group.dataset, "/".join(group.failures) or "ok"),
+            *(
+                len(group.rows),
+                len(group.finished),
+                *figures,
+                json.dumps(first.get("params") or {}),
+            ),
+            *(group.chosen, any(row.get("distributed") for row in group.rows)),
+            " ".join(dict.fromkeys(filter(None, messages))),
+        ]
+        writer.writerow(map(_as_text, line))
+    return buffer.getvalue()
+
+
+def _as_text(value: object) -> object:
+    """Spreadsheets run a cell that starts like a formula, unless a quote comes first."""
+    if not isinstance(value, str):
+        return value
+    text = " ".join(value.splitlines())
+    return (
+        "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) or text[:1] == "\t" else text
+    )

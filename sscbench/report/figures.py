@@ -1,0 +1,61 @@
+"""The figures that a table can show, and how each is written."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sscbench.bench.rows import metric_info
+from sscbench.errors import unknown_name
+from sscbench.metrics import sscbench_metrics
+from sscbench.report.groups import Row
+
+#: The blocks of the paper's Table 2.
+TABLE_2 = ("accuracy", "time_total", "sparsity")
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A field of the rows. Without `decimals`, it is written to three significant digits."""
+
+    name: str
+    title: str
+    higher_is_better: bool | None
+    factor: float = 1.0
+    decimals: int | None = None
+
+    def text(self, value: float, like: float | None = None) -> str:
+        """`value` in the table's unit, with as many decimals as `like` would get."""
+        size = abs((value if like is None else like) * self.factor)
+        by_size = min(max(2 - math.floor(math.log10(size)), 0), 6) if size else 0
+        return f"{value * self.factor:.{by_size if self.decimals is None else self.decimals}f}"
+
+
+_COSTS = (
+    Figure("time_total", "Running time (s)", False),
+    Figure("time_affinity", "Time for the affinity (s)", False),
+    Figure("time_spectral", "Time for the spectral step (s)", False),
+    Figure("peak_memory", "Peak memory (MB)", False, 2.0**-20, 0),
+)
+
+
+def choose_figures(rows: Sequence[Row], extra: Sequence[str]) -> list[Figure]:
+    """Table 2's blocks, then those in `extra`; `all` asks for every one."""
+    infos = {metric.name: metric_info(metric) for metric in sscbench_metrics()}
+    for row in rows:
+        infos |= row.get("metric_info") or {}
+    known = {}
+    for name, info in infos.items():
+        title, better = str(info["title"]), info["higher_is_better"]
+        if info["percent"]:
+            known[name] = Figure(name, f"{title} (%)", better, 100.0, 2)
+        else:
+            known[name] = Figure(name, title, better, decimals=1 if name == "sparsity" else None)
+    known |= {figure.name: figure for figure in _COSTS}
+    for name in extra:
+        if name not in known and name != "all":
+            raise unknown_name("metric", name, known)
+    return [
+        known[name] for name in dict.fromkeys([*TABLE_2, *(known if "all" in extra else extra)])
+    ]

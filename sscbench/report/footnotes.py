@@ -1,0 +1,130 @@
+"""What a reader must know beside the figures."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from sscbench.options import SpectralOptions
+from sscbench.report.groups import Group, Row
+from sscbench.spec import format_value
+from sscbench.units import format_duration, format_size
+
+CHOSEN, DISTRIBUTED = "†", "‡"
+_SHARED_DEFAULTS = asdict(SpectralOptions())
+
+
+def notes(groups: Sequence[Group]) -> list[str]:
+    """Seeds, limits, marks, caveats, sources and failures."""
+    rows = [row for group in groups for row in group.rows]
+    counts = " or ".join(map(str, sorted({len(group.rows) for group in groups})))
+    lines = [
+        "One seed." if counts == "1" else f"Mean ± standard deviation over {counts} seeds.",
+        "Time is the affinity plus one spectral step.",
+    ]
+    lines = [" ".join(lines), *_limits(rows), *_floors(groups)]
+    if any(group.finished and group.failures for group in groups):
+        lines.append("(m/n): only m of n seeds finished; the figure is their mean.")
+    if any(group.chosen for group in groups):
+        lines.append(f"{CHOSEN} The best setting of a grid, chosen with the true labels.")
+    if any(row.get("distributed") for row in rows):
+        lines.append(
+            f"{DISTRIBUTED} Distributed: the affinity's time is that of the busiest worker."
+        )
+    for group in groups:
+        if published := group.published:
+            lines.append(f"Rows marked published were not measured here: {published['source']}.")
+            lines += [f"{group.dataset}, published: {published['note']}."] * bool(
+                published.get("note")
+            )
+    lines += [note for row in rows for note in row.get("notes") or []]
+    for group in groups:
+        for row in group.rows:
+            if row["status"] in ("error", "skipped"):
+                reason = str(row.get("message") or "").partition("\n")[0][:300]
+                where = group.method + f" on {group.dataset}" * (row["status"] == "error")
+                lines.append(f"{where}, {row['status']}: {reason}")
+    machines = _distinct(_hardware(row) for group in groups for row in group.finished)
+    return _distinct([*lines, *[f"Measured on {'; '.join(machines)}."] * bool(machines)])
+
+
+def parameters(groups: Sequence[Group]) -> list[str]:
+    """The parameters in force: per method, those it keeps everywhere and those per dataset."""
+    lines = []
+    for method in _distinct(group.method for group in groups):
+        settings = {g.dataset: g.rows[0].get("params") or {} for g in groups if g.method == method}
+        first = next(iter(settings.values()))
+        fixed = {k: v for k, v in first.items() if all(s.get(k) == v for s in settings.values())}
+        parts = [_listed(fixed)]
+        for dataset, params in settings.items():
+            if own := _listed({name: v for name, v in params.items() if name not in fixed}):
+                parts.append(f"on {dataset} {own}")
+        if any(parts):
+            lines.append(f"{method}: {'; '.join(filter(None, parts))}")
+    if any("embedding" in (group.rows[0].get("params") or {}) for group in groups):
+        shared = ", ".join(f"{name}={format_value(v)}" for name, v in _SHARED_DEFAULTS.items())
+        lines.append(f"Graph and spectral step, unless listed: {shared}")
+    return lines
+
+
+def warnings(groups: Sequence[Group]) -> list[str]:
+    """Reasons to distrust a comparison."""
+    finished = [(group, row) for group in groups for row in group.finished]
+    lines = []
+    for field, what in (("machine", "machines"), ("threads", "thread counts")):
+        if len(found := {_provenance(row).get(field) for _, row in finished}) > 1:
+            lines.append(f"Times come from {len(found)} different {what}; do not compare them.")
+    if crowded := _distinct(
+        f"{g.method} on {g.dataset}" for g, r in finished if r.get("shared_cores")
+    ):
+        shown = ", ".join(crowded[:6]) + f" and {len(crowded) - 6} more" * (len(crowded) > 6)
+        lines.append(f"These runs shared cores with other work, so their times are high: {shown}.")
+    for dataset in _distinct(group.dataset for group in groups):
+        if (
+            len({_provenance(r).get("data_digest") for g, r in finished if g.dataset == dataset})
+            > 1
+        ):
+            lines.append(f"The methods did not all see the same data under the name {dataset}.")
+    return lines
+
+
+def _limits(rows: Sequence[Row]) -> list[str]:
+    kinds: list[tuple[str, str, str, Callable[[Any], str]]] = [
+        ("memory", "M: over the memory limit", "memory_limit", format_size),
+        ("timeout", "T: reached the time limit", "time_limit", format_duration),
+    ]
+    lines = []
+    for status, meaning, field, write in kinds:
+        if hit := [_provenance(row).get(field) for row in rows if row["status"] == status]:
+            limits = " or ".join(write(limit) for limit in sorted(set(filter(None, hit))))
+            lines.append(f"{meaning}{f' of {limits}' if limits else ''}.")
+    return [" ".join(lines)] * bool(lines)
+
+
+def _floors(groups: Sequence[Group]) -> list[str]:
+    floors = {g.dataset: floor for g in groups if (floor := g.rows[0].get("largest_class"))}
+    listed = ", ".join(f"{dataset} {100 * floor:.2f}" for dataset, floor in floors.items())
+    return [f"Accuracy of one cluster for all (the largest class, %): {listed}."] * bool(floors)
+
+
+def _hardware(row: Row) -> str:
+    found = _provenance(row)
+    return (
+        f"{found['cpu']}, {found.get('threads')} of {found.get('cores')} cores"
+        if "cpu" in found
+        else ""
+    )
+
+
+def _listed(params: Mapping[str, Any]) -> str:
+    shown = {
+        k: v for k, v in params.items() if k not in _SHARED_DEFAULTS or v != _SHARED_DEFAULTS[k]
+    }
+    return ", ".join(f"{name}={format_value(value)}" for name, value in shown.items())
+
+
+def _provenance(row: Row) -> dict[str, Any]:
+    return row.get("provenance") or {}
+
+
+def _distinct(texts: Iterable[str]) -> list[str]:
+    return [text for text in dict.fromkeys(texts) if text]

@@ -1,0 +1,88 @@
+"""Gather rows into the cells of a table: one method setting on one dataset, over its seeds."""
+
+from __future__ import annotations
+
+import statistics
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """The rows of one cell. `chosen` marks the best setting of a grid."""
+
+    method: str
+    dataset: str
+    rows: Sequence[Row]
+    chosen: bool = False
+
+    @property
+    def finished(self) -> list[Row]:
+        """The rows that ended ok."""
+        return [row for row in self.rows if row["status"] == "ok"]
+
+    @property
+    def failures(self) -> list[str]:
+        """The other statuses that occur."""
+        return list(dict.fromkeys(row["status"] for row in self.rows if row["status"] != "ok"))
+
+    @property
+    def published(self) -> dict[str, Any]:
+        """A paper's figures for this cell, or nothing."""
+        return self.rows[0].get("published") or {}
+
+    def values(self, *path: str) -> list[float]:
+        """A figure for each finished seed that has it; `path` leads into nested fields."""
+        found = []
+        for value in self.finished:
+            for name in path:
+                value = value.get(name) if isinstance(value, dict) else None  # type: ignore[assignment]
+            if isinstance(value, int | float):
+                found.append(float(value))
+        return found
+
+    def mean(self, *path: str) -> float | None:
+        """The figure's mean over the seeds."""
+        return statistics.fmean(values) if (values := self.values(*path)) else None
+
+    def spread(self, *path: str) -> float | None:
+        """The figure's sample standard deviation, given two seeds or more."""
+        return statistics.stdev(values) if len(values := self.values(*path)) > 1 else None
+
+
+def group_rows(rows: Iterable[Row]) -> list[Group]:
+    """Cells in order of first appearance. Of rows for one cell and seed, the last counts."""
+    cells: dict[tuple[str, str], dict[Any, Row]] = {}
+    for row in rows:
+        cell = row.get("method_label") or row["method"], row.get("dataset_label") or row["dataset"]
+        seeds = cells.setdefault(cell, {})
+        # Seeds of different code, data or settings are never averaged together.
+        if any(_origin(other) != _origin(row) for other in seeds.values()):
+            seeds.clear()
+        seeds[row.get("seed")] = row
+    return [Group(*cell, list(seeds.values())) for cell, seeds in cells.items()]
+
+
+def best_of_grids(groups: Sequence[Group]) -> list[Group]:
+    """Replace each grid by its most accurate setting on each dataset."""
+    rivals: dict[tuple[str, str, bool], list[Group]] = {}
+    for group in groups:
+        grid = group.rows[0].get("grid")
+        rivals.setdefault((grid or group.method, group.dataset, bool(grid)), []).append(group)
+    return [
+        Group(f"{name} (best)", dataset, max(found, key=_rank).rows, chosen=True)
+        if is_grid
+        else found[0]
+        for (name, dataset, is_grid), found in rivals.items()
+    ]
+
+
+def _origin(row: Row) -> object:
+    return row.get("cell_key"), row.get("params")
+
+
+def _rank(group: Group) -> tuple[bool, float]:
+    return not group.failures, group.mean("accuracy") or 0.0

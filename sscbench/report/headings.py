@@ -1,0 +1,11 @@
+"""Fit a method's label into a narrow column."""
+
+import re
+
+
+def heading_lines(label: str) -> list[str]:
+    """`tsc[a=1,b=2]` as its name, and then a parameter per line."""
+    match = re.fullmatch(r"([^\[]+)\[(.*)\](.*)", label)
+    if match is None:
+        return [label]
+    return [match[1] + match[3], *re.split(r",(?=\w+=)", match[2])]

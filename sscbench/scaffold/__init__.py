@@ -1,0 +1,60 @@
+"""Write a new plugin package from the templates in this folder."""
+
+import re
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from sscbench.errors import InputError
+from sscbench.registry import default_registry
+
+_TRIALS = {
+    "method": "sscbench run -m {name} -m ensc-orgen -d synthetic -d digits",
+    "solver": "sscbench run -m 'ensc-orgen[solver={name}]' -m ensc-orgen -d synthetic",
+    "dataset": "sscbench run -m ensc-orgen -m tsc -d {name}",
+}
+
+
+def write_plugin(name: str, kind: str, folder: Path) -> tuple[Path, str]:
+    """Write the package. Return its source file, and a command that tries it."""
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9]*([-_][A-Za-z0-9]+)*", name):
+        raise InputError(
+            f"{name!r} cannot name a plugin. Use letters, digits and hyphens: my-method."
+        )
+    registry = default_registry()
+    taken = [e.name for k in ("method", "solver", "dataset") for e in registry.entries(k)]
+    if name in taken or name.lower() in [plugin.name for plugin in registry.plugins]:
+        raise InputError(f"The name {name!r} is taken by an installed plugin. Choose another.")
+    if folder.exists():
+        raise InputError(f"{folder} exists already. Choose another name, or move it away.")
+
+    module = "sscbench_" + name.lower().replace("-", "_")
+    words = [word.capitalize() for word in re.split("[-_]", name)]
+    values = {
+        "name": name,
+        "module": module,
+        "kind": kind,
+        "trial": _TRIALS[kind].format(name=name),
+    }
+    values["cls"] = "".join(words).removesuffix(kind.capitalize()) or "My"
+    values["cls"] += kind.capitalize()
+    files = {
+        "pyproject.toml": "pyproject.toml",
+        "README.md": "README.md",
+        "tox.ini": "tox.ini",
+        f"{module}/__init__.py": f"{kind}.py",
+        f"tests/test_{module}.py": "test.py",
+    }
+    environment = Environment(
+        loader=PackageLoader("sscbench.scaffold", ""),
+        undefined=StrictUndefined,
+        keep_trailing_newline=True,
+    )
+    try:
+        for target, template in files.items():
+            (folder / target).parent.mkdir(parents=True, exist_ok=True)
+            text = environment.get_template(f"{template}.jinja").render(values)
+            (folder / target).write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"Cannot write {folder}: {error.strerror}. Try another place.") from None
+    return folder / module / "__init__.py", values["trial"]
