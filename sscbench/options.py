@@ -25,7 +25,8 @@ class SpectralOptions:
         `rw`: random-walk eigenvectors at unit norm, then unit rows. `sym`: eigenvectors of the
         normalised graph, then unit rows. `ncut`: random-walk eigenvectors, rows unscaled.
     extra_eigenvectors
-        Eigenvectors beyond one per cluster; `auto` grows with the number of clusters.
+        Eigenvectors beyond one per cluster. `auto` takes as many again, and fades them by how far
+        their eigenvalues lie past the last cluster's.
     n_init
         Starts of k-means; the one with the least inertia wins.
     """

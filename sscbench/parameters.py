@@ -7,6 +7,7 @@ import math
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from numbers import Integral, Real
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
@@ -69,6 +70,11 @@ class Parameter:
 
 def parameters_of(cls: type) -> dict[str, Parameter]:
     """The named arguments of a class's constructor, in order."""
+    return dict(_read_constructor(cls))
+
+
+@cache
+def _read_constructor(cls: type) -> dict[str, Parameter]:
     constructor = cls.__init__  # type: ignore[misc]
     if constructor is object.__init__:
         return {}

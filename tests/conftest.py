@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import numpy as np
@@ -6,6 +7,8 @@ import pytest
 
 # No test may reach a publisher's server. The download tests lift this for their own loopback one.
 os.environ["SSCBENCH_OFFLINE"] = "1"
+# A suite started in the background ignores Ctrl-C, and so would the processes it interrupts.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -9,6 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 from scipy import sparse
 
@@ -81,3 +82,25 @@ def wait_until(condition, seconds=60):
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.02)
     return value
+
+
+FAULTY = ["--plugin", str(ROOT / "tests/plugin_files/faulty.py")]
+
+
+def builds(folder):
+    log = folder / "builds.log"
+    return log.read_text().split() if log.exists() else []
+
+
+def is_alive(pid):
+    try:
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def survivors(folder):
+    """The processes that the faulty plugins left a mark for, and that still run."""
+    pids = [int(mark.name[4:]) for mark in folder.glob("pid-*")]
+    assert pids
+    return [pid for pid in pids if is_alive(pid)]

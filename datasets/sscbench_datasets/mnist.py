@@ -37,7 +37,7 @@ _FILES = tuple(
 _PIXELS_SHA256 = "5b92582eb909c82a9bfefcd44acbe9233be3eb5b419a44cf211022ad2bf4bf96"
 _N_MAPS, _MAP_SIZE, _N_COMPONENTS = 217, 16, 500
 
-Transform = Callable[[NDArray[np.float32]], NDArray[Any]]
+Transform = Callable[[NDArray[Any]], NDArray[Any]]
 
 
 @dataclass

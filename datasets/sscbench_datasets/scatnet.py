@@ -21,7 +21,7 @@ class ScatNet:
         steps = [(0, 0), (0, 1), (0, 2), (1, 2)]
         self._wavelets = {step: _wavelet_bank(*step) for step in steps}
 
-    def __call__(self, pictures: NDArray[np.float32]) -> NDArray[Any]:
+    def __call__(self, pictures: NDArray[Any]) -> NDArray[Any]:
         flat = pictures.reshape(len(pictures), 1, -1)
         first = [(scale, self._modulus(flat, 0, scale)) for scale in range(_N_SCALES)]
         second = [
@@ -34,7 +34,7 @@ class ScatNet:
 
     def _modulus(self, maps: NDArray[Any], resolution: int, scale: int) -> NDArray[Any]:
         parts = maps.reshape(-1, maps.shape[2]) @ self._wavelets[resolution, scale]
-        moduli = np.abs(parts.view(np.complex64))
+        moduli: NDArray[Any] = np.abs(parts.view(np.complex64))
         return moduli.reshape(len(maps), maps.shape[1] * _N_ANGLES, -1)
 
 

@@ -62,6 +62,7 @@ class ADssc(ScanningBuilder):
     def _solve_dual(self, pairs: Matrix, start: FloatArray | None) -> tuple[FloatArray, float]:
         """Minimise Σa + Σb + Σ max(K − a − b, 0)²/(2·smoothing), in units of the smoothing."""
         from scipy.optimize import minimize
+        from threadpoolctl import threadpool_limits
 
         n, eta = pairs.shape[0], self.smoothing
         if start is None:
@@ -74,7 +75,11 @@ class ADssc(ScanningBuilder):
             return float(move.sum() + A @ A / 2), 1 - sums
 
         options = {"gtol": self.tol, "ftol": 0, "maxiter": 20_000, "maxfun": 40_000}
-        result = minimize(objective, np.zeros(2 * n), jac=True, method="L-BFGS-B", options=options)
+        # NumPy's and SciPy's BLAS threads would take turns spinning, for vector work this small.
+        with threadpool_limits(1):
+            result = minimize(
+                objective, np.zeros(2 * n), jac=True, method="L-BFGS-B", options=options
+            )
         return origin + eta * result.x, float(np.abs(result.jac).max())
 
 

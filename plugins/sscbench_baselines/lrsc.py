@@ -35,10 +35,10 @@ class Lrsc(AffinityBuilder):
         vectors, singular, _ = np.linalg.svd(X, full_matrices=False)
         tau = self.tau or 100 / (singular[0] ** 2 or 1.0)
         levels = self._shrunk(singular, tau, self.alpha or tau / 2)
-        rank = max(1, np.count_nonzero(levels > tau**-0.5))
+        rank = max(1, int(np.count_nonzero(levels > tau**-0.5)))
         weights = 1 - 1 / (tau * np.maximum(levels[:rank], 1e-100) ** 2)
         return Affinity.from_coefficients(
-            (vectors[:, :rank] * weights) @ vectors[:, :rank].T, rank=int(rank)
+            (vectors[:, :rank] * weights) @ vectors[:, :rank].T, rank=rank
         )
 
     def _shrunk(self, singular: FloatArray, tau: float, alpha: float) -> FloatArray:

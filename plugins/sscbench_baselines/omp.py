@@ -67,4 +67,5 @@ class Omp(ScanningBuilder):
             coordinates[:, step] = np.vecdot(basis[:, step], residuals)
             residuals -= coordinates[:, step, None] * basis[:, step]
             residuals[np.vecdot(residuals, residuals) < self.tol] = 0  # a zero query is skipped
-        return SparseRows(chosen, np.linalg.solve(triangle, coordinates[..., None])[..., 0])
+        values = np.linalg.solve(triangle, coordinates[..., None])[..., 0]
+        return SparseRows(chosen, np.asarray(values, dtype=np.float64))

@@ -49,7 +49,7 @@ class SscAdmm(AffinityBuilder):
 
         reserve_square_arrays(1, X, context)
         if X.shape[1] > len(X) and not self.outliers:
-            X = np.linalg.qr(X.T, mode="r").T  # the same geometry in fewer features
+            X = np.asarray(np.linalg.qr(X.T, mode="r")).T  # the same geometry in fewer features
         admm, blocks = _Admm(self, X, context), row_blocks(len(X))
         max_iter = self.max_iter or (149 if self.outliers else 199)
         for n_iter in range(1, max_iter + 1):

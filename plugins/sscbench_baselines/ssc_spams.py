@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, ClassVar
 
 import numpy as np
 
-from sscbench import Affinity, Context, Range
+from sscbench import Affinity, Context, Range, SscbenchWarning
 from sscbench.arrays import BoolArray, FloatArray, IntArray
 from sscbench.numerics import blocks_of
 from sscbench_baselines.presets import Presets, paper_presets
@@ -58,6 +59,9 @@ class SscSpams(ScanningBuilder):
                 C[row, others] = solution.coefficients
             parts.append((samples, _nonzeros(C)))
             context.progress(rows.stop, n)
+        if n_unconverged:
+            message = f"SPAMS fell short of the optimum on {n_unconverged} samples."
+            warnings.warn(message, SscbenchWarning, stacklevel=2)
         coefficients = SparseRows.assemble(parts, n)
         return Affinity.from_coefficients(coefficients, n_unconverged=n_unconverged)
 

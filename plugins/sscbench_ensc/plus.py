@@ -9,7 +9,7 @@ from sscbench_ensc.method import PAPER_WEIGHTS, EnscOrgen
 
 @dataclass
 class EnscPlus(EnscOrgen):
-    """Exact EnSC with unit rows, squared weights and a few extra eigenvectors.
+    """Exact EnSC with unit rows, squared weights and extra eigenvectors.
 
     The coefficients are those of `ensc-orgen`. Squaring weakens the small coefficients, which are
     the ones that cross between classes; the extra eigenvectors leave room for classes that fall

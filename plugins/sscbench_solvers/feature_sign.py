@@ -4,6 +4,8 @@ Pricing every atom after every step would dominate the cost. So each pricing yie
 and the steps between pricings need only the shortlist's products with itself and the active atoms.
 """
 
+from typing import cast
+
 import numpy as np
 
 from sscbench.arrays import BoolArray, FloatArray, IntArray
@@ -15,6 +17,8 @@ from sscbench_solvers import cholesky
 PLACE, SLOT, VALUE, SIGN, SIDE, HALF, WORK = range(7)
 # Atoms that nearly violate the conditions often do so a few steps later.
 _NEAR = 0.9
+# With a literal 0, numba would compile each callee twice.
+_ZERO = cast(int, np.int64(0))
 
 
 @kernel
@@ -45,7 +49,7 @@ def feature_sign(
     for p in range(len(pools)):
         pool, l1, l2, tol = pools[p], weights[p, 0], weights[p, 1], weights[p, 2]
         limit = l1 * (1 + tol) + 1e-15
-        size = listed = np.int64(0)
+        size = listed = _ZERO
         for place in range(len(cache)):
             is_cached[place] = False
         for place in range(width):
@@ -172,7 +176,7 @@ def _shortlist(
     """List the inactive atoms with the highest prices; return how many, and the highest."""
     for i in range(size):
         prices[int(active[PLACE, i])] = 0.0
-    listed, worst = np.int64(0), 0.0
+    listed, worst = _ZERO, 0.0
     for place in range(len(pool)):
         price = abs(prices[place])
         shortlist[listed], prices[listed] = place, price
@@ -273,14 +277,16 @@ def _descend(
         side = half = products[entering, width] - l1 * sign
         for i in range(size):
             half -= active[WORK, i] * active[HALF, i]
+        if is_start and R[size, size] <= 1e-7 * np.sqrt(products[entering, first_slot + entering]):
+            continue  # it depends on the atoms before it; a start is only a hint
         active[PLACE, size], active[SLOT, size] = shortlist[entering], first_slot + entering
         active[VALUE, size], active[SIGN, size] = correlation if is_start else 0.0, sign
         active[SIDE, size], active[HALF, size] = side, half / R[size, size]
         size, shortlist[entering] = size + 1, -1
-        if not is_start or turn == listed - 1:
+        if not is_start:
             size = _minimise_with_signs(R, active, size)
             steps += size > 0 and active[SLOT, size - 1] == first_slot + entering
-    return size, steps
+    return _minimise_with_signs(R, active, size) if is_start else size, steps
 
 
 @loop_kernel
@@ -288,7 +294,7 @@ def _minimise_with_signs(R: FloatArray, active: FloatArray, size: int) -> int:
     """Move to the minimiser on the active atoms, dropping each that reaches zero on the way."""
     while True:
         cholesky.solve_upper(R, size, active[HALF], active[WORK])
-        length, leaving = 1.0, np.int64(-1)
+        length, leaving = 1.0, _ZERO - 1
         for i in range(size):
             if active[WORK, i] * active[SIGN, i] <= 0:
                 gap = active[VALUE, i] - active[WORK, i]

@@ -57,4 +57,4 @@ class Rfss(Solver):
             converged,
             steps,
         )
-        return coefficients, converged, steps
+        return coefficients, converged & np.isfinite(coefficients).all(axis=1), steps

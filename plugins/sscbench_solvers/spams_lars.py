@@ -33,7 +33,9 @@ class SpamsLars(Solver):
         rows, n_runs = n_features, 0
         while True:
             padding = (0, rows - n_features)
-            atoms = np.pad(A, ((0, 0), padding)) if rows > n_features else A
+            atoms = np.pad(A, ((0, 0), padding)) if n_runs else A
+            if n_runs:  # exact ties, as between duplicates, derail its path; this breaks them
+                atoms = atoms * (1 - 1e-8 * np.arange(n_atoms) / n_atoms)[:, None]
             # It also stops when all atoms are active, short of the end; a zero atom never is.
             atoms = np.pad(atoms, ((0, 1), (0, 0))) if n_atoms <= rows else atoms
             found = spams.lasso(
@@ -44,9 +46,11 @@ class SpamsLars(Solver):
                 mode=2,
                 numThreads=1,
             )
-            c, n_runs = found.toarray()[:n_atoms, 0], n_runs + 1
+            c, n_runs = np.nan_to_num(found.toarray()[:n_atoms, 0], posinf=0, neginf=0), n_runs + 1
             converged = optimality_violation(A @ (b - c @ A), c, l1, l2) <= self.tol
             # Its limit on path steps also grows with the rows, so more of them cure both.
-            if converged or rows > 2 * n_atoms or rows > 8 * max(found.nnz, n_features):
+            if converged or (
+                n_runs > 1 and rows > min(2 * n_atoms, 8 * max(found.nnz, n_features))
+            ):
                 return Solution(c, converged, n_runs)
             rows *= 2

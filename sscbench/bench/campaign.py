@@ -15,6 +15,7 @@ from sscbench.api import Data
 from sscbench.bench.job import Built, Finished, Job, Message, Notice, Progress, Run, Status
 from sscbench.bench.keys import code_digest
 from sscbench.bench.plan import Cell, Plan, make_plan
+from sscbench.bench.provenance import timing_origin
 from sscbench.bench.results import kept_affinity_key
 from sscbench.bench.rows import finished_row, planned_row
 from sscbench.bench.store import Row, Store
@@ -115,7 +116,7 @@ class Campaign:
             if self._options.scheduler is None:
                 for job, problems in self._still_needed(jobs):
                     self._display.advance(job.title, 0, 0)
-                    supervise(job, problems, partial(self.receive, job))
+                    supervise(self._with_kept_affinity(job), problems, partial(self.receive, job))
             else:
                 from sscbench.bench.dask_backend import run_on_cluster
 
@@ -133,7 +134,7 @@ class Campaign:
         elif isinstance(message, Built):
             row = self._runs[job.runs[0].key][1] | {"affinity_seed": message.seed}
             try:
-                self._store.write_affinities(kept_affinity_key(row), message.affinities)
+                self._store.write_affinities(kept_affinity_key(row), message)
             except (OSError, RuntimeError) as error:
                 self._display.notify(f"Warning: cannot keep the affinity of {job.title}: {error}")
         elif isinstance(message, Finished) and message.key not in self._done:
@@ -225,6 +226,15 @@ class Campaign:
             if runs := [run for run in job.runs if not self._reuse(run.key)]:
                 cell = self._runs[runs[0].key][0]
                 yield replace(job, runs=runs), self._data[cell.dataset.label].problems
+
+    def _with_kept_affinity(self, job: Job) -> Job:
+        """New seeds and spectral settings use a kept affinity, if its time was measured alike."""
+        key = self._runs[job.runs[0].key][1]["affinity_key"]
+        built = None if self._options.force else self._store.read_affinities(key)
+        if built is None or built.origin != timing_origin(job.threads or available_cores()):
+            return job
+        fits = built.seconds <= job.limits.time and built.peak_memory <= job.limits.memory
+        return replace(job, prebuilt=built) if fits else job
 
     def _reuse(self, key: str) -> bool:
         stored = None if self._options.force else self._store.read(key)

@@ -51,7 +51,7 @@ class Job:
     can_split: bool = False
     #: Build only these rows of the affinity, and send it back with no run.
     rows: range | None = None
-    #: An affinity that other machines built, to use instead of building one.
+    #: An affinity that was kept, or that other machines built, to use instead of building one.
     prebuilt: Built | None = None
 
 
@@ -95,6 +95,8 @@ class Built:
     #: Set if the builder drew random numbers, so that it serves this seed alone.
     seed: int | None = None
     n_workers: int = 1
+    #: The machine and thread count, which a later run must share to take over the time.
+    origin: str = ""
 
 
 @dataclass(eq=False)

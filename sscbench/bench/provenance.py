@@ -40,6 +40,11 @@ def describe_machine() -> dict[str, Any]:
     }
 
 
+def timing_origin(threads: int) -> str:
+    """Times with the same origin may be added up."""
+    return f"{describe_machine()['machine']}/{threads}"
+
+
 def _cpu_name() -> str:
     with contextlib.suppress(OSError):
         for line in Path("/proc/cpuinfo").read_text().splitlines():

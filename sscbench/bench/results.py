@@ -62,11 +62,10 @@ def load_affinity(store: str | Path, row: Row, part: int = 0) -> Affinity:
     """A run's coefficients and graph weights, if it was made with `--keep-affinity`."""
     from sscbench.numerics.graph import graph_weights
 
-    try:
-        affinity = Store(Path(store)).read_affinity(kept_affinity_key(row), part)
-    except (OSError, KeyError, ValueError):
-        message = f"{store} holds no whole affinity for that run. Run it with --keep-affinity."
-        raise InputError(message) from None
+    built = Store(Path(store)).read_affinities(kept_affinity_key(row))
+    if built is None:
+        raise InputError(f"{store} holds no affinity for that run. Run it with --keep-affinity.")
+    affinity = built.affinities[part]
     names = [option.name for option in fields(SpectralOptions)]
     options = SpectralOptions(
         **{name: row["params"][name] for name in names if name in row["params"]}

@@ -24,6 +24,7 @@ from scipy import sparse
 from sscbench.affinity import Affinity
 from sscbench.arrays import IntArray, Matrix
 from sscbench.atomic import atomic_path
+from sscbench.bench.job import Built
 from sscbench.bench.keys import digest_of
 from sscbench.contracts import plain
 from sscbench.errors import SscbenchWarning
@@ -33,6 +34,7 @@ Row = dict[str, Any]
 # Checksums on the structure as well as the data: damage raises, and is never read as a result.
 _HDF5_VERSIONS = ("v110", "v110")
 _DAMAGE = (OSError, KeyError, ValueError, TypeError, RuntimeError)
+_COSTS = ("seconds", "peak_memory", "warnings", "shared_cores", "n_workers", "origin")
 _SPARSE_PARTS = ("data", "indices", "indptr")
 
 
@@ -81,27 +83,34 @@ class Store:
         """Whether that affinity was kept."""
         return (self.folder / "affinities" / f"{key}.h5").exists()
 
-    def write_affinities(self, key: str, affinities: Sequence[Affinity]) -> None:
-        """Keep a job's affinities, one per problem."""
+    def write_affinities(self, key: str, built: Built) -> None:
+        """Keep a job's affinities, one per problem, with what they cost."""
         with (
             atomic_path(self.folder / "affinities" / f"{key}.h5") as partial,
             partial.open("w+b") as stream,
             h5py.File(stream, "w", libver=_HDF5_VERSIONS) as file,
         ):
             file.attrs["format_version"] = FORMAT_VERSION
-            for index, affinity in enumerate(affinities):
+            file.attrs["cost"] = json.dumps({name: getattr(built, name) for name in _COSTS})
+            for index, affinity in enumerate(built.affinities):
                 group = file.create_group(str(index))
                 group.attrs["info"] = json.dumps(affinity.info)
                 _put_matrix(group, "weights", affinity.weights)
                 _put_matrix(group, "coefficients", affinity.coefficients)
 
-    def read_affinity(self, key: str, index: int) -> Affinity:
-        """One problem's kept affinity."""
-        with h5py.File(self.folder / "affinities" / f"{key}.h5", "r", locking=False) as file:
-            _check_version(file.attrs["format_version"])
-            group = file[str(index)]
-            matrices = [_get_matrix(group.get(name)) for name in ("weights", "coefficients")]
-            return Affinity(matrices[0], matrices[1], json.loads(group.attrs["info"]))
+    def read_affinities(self, key: str) -> Built | None:
+        """What was kept under `key`, or None if it is absent or damaged."""
+        if not self.has_affinity(key):
+            return None
+        path = self.folder / "affinities" / f"{key}.h5"
+        try:
+            with h5py.File(path, "r", locking=False) as file:
+                _check_version(file.attrs["format_version"])
+                affinities = [_get_affinity(file[str(index)]) for index in range(len(file))]
+                return Built(affinities, **json.loads(file.attrs["cost"]))
+        except _DAMAGE as error:
+            self._report(path, error)
+            return None
 
     def write_campaign(self, entries: Sequence[Row]) -> None:
         """Record what a campaign asked for. Repeating it only renews the date."""
@@ -151,6 +160,11 @@ def _put_matrix(group: Any, name: str, matrix: Matrix) -> None:
             _put(group, f"{name}/{part}", getattr(matrix, part))
     elif matrix is not None:
         _put(group, name, matrix)
+
+
+def _get_affinity(group: Any) -> Affinity:
+    weights, coefficients = (_get_matrix(group.get(name)) for name in ("weights", "coefficients"))
+    return Affinity(weights, coefficients, json.loads(group.attrs["info"]))
 
 
 def _get_matrix(node: Any) -> Matrix:

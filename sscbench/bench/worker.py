@@ -34,7 +34,7 @@ from sscbench.bench.job import (
 )
 from sscbench.bench.keys import code_digest
 from sscbench.bench.meter import Usage, measured
-from sscbench.bench.provenance import describe_machine
+from sscbench.bench.provenance import describe_machine, timing_origin
 from sscbench.bench.scoring import Scorer
 from sscbench.context import Context
 from sscbench.errors import InputError, MemoryLimitError, PluginError, UnavailableError
@@ -149,7 +149,12 @@ class _Worker:
             np.random.get_state()
         )
         facts = (usage.seconds, usage.peak_memory, usage.warnings, usage.shared_cores)
-        return Built(affinities, *facts, seed=seed if is_random else None)
+        return Built(
+            affinities,
+            *facts,
+            seed=seed if is_random else None,
+            origin=timing_origin(context.threads),
+        )
 
     def cluster_and_score(self, run: Run, built: Built) -> Finished:
         context = self.context(run.seed)

@@ -30,7 +30,7 @@ def open_variables(path: Path) -> Iterator[dict[str, Variable]]:
     with path.open("rb") as stream:
         magic = stream.read(6)
     if magic == b"\x93NUMPY":
-        yield {"array": _npy_variable(partial(path.open, "rb"))}
+        yield {"array": _npy_variable(lambda: path.open("rb"))}
     elif magic.startswith(b"PK"):
         with zipfile.ZipFile(path) as archive:
             yield _npz_variables(archive, path)

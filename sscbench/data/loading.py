@@ -104,7 +104,7 @@ def load_dataset(choice: DatasetChoice, context: Context) -> LoadedDataset:
 
 def checked_problems(loaded: object, name: str) -> Data | list[Data]:
     """Check what a dataset plugin returned, and blame it by name."""
-    parts = list(loaded) if isinstance(loaded, list | tuple) else [loaded]
+    parts: list[Any] = list(loaded) if isinstance(loaded, list | tuple) else [loaded]
     if not parts or not all(isinstance(part, Data) for part in parts):
         raise PluginError(f"Dataset {name} must return a sscbench.Data, or a list of them.")
     try:

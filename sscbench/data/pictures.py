@@ -5,7 +5,7 @@ import zipfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 
@@ -21,14 +21,15 @@ Opener = Callable[[], IO[bytes]]
 
 def read_pictures(path: Path, options: ReadOptions, memory_limit: int) -> Reading:
     """Return one row of grey levels per picture, in natural order of the names."""
+    found: dict[str, Any]
     if path.is_dir():
         files = [file for file in path.rglob("*") if file.is_file()]
         found = {file.relative_to(path).as_posix(): partial(file.open, "rb") for file in files}
-        return _read(dict(found), options, memory_limit)
+        return _read(found, options, memory_limit)
     with zipfile.ZipFile(path) as archive:
         members = [member for member in archive.infolist() if not member.is_dir()]
         found = {m.filename.replace("\\", "/"): partial(archive.open, m) for m in members}
-        return _read(dict(found), options, memory_limit)
+        return _read(found, options, memory_limit)
 
 
 def _read(files: dict[str, Opener], options: ReadOptions, memory_limit: int) -> Reading:

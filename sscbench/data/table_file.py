@@ -189,7 +189,8 @@ def _assign_by_value(
         columns.left_out += [features[i] for i in dropped]
     rest = [i for i in range(X.shape[1]) if i not in dropped]
     whole = [i for i in whole if i not in dropped]
-    is_unlabelled = y is None and options.labels is None and columns.layout.names is None
+    is_unnamed = not any(map(is_text, columns.layout.names or []))
+    is_unlabelled = y is None and options.labels is None and is_unnamed
     if is_unlabelled and len(whole) == 1 and len(rest) > 2 and whole[0] in (rest[0], rest[-1]):
         if 1 < len(np.unique(X[:, whole[0]])) <= len(X) // 2:
             columns.label, y = features[whole[0]], X[:, whole[0]].copy()

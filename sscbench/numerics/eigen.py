@@ -78,6 +78,7 @@ def _filtered_subspace(
     budget = max_products or int(np.clip(affordable, 100, _MOST_PRODUCTS))
     block = context.random_state.standard_normal((known.shape[0], width))
     n_products, degree, best = 0, 4, 1.0
+    bottom = -1.0 if graph.is_sparse else _spectrum_bottom(graph, context, pool)
     while True:
         values, block, residuals = _ritz_pairs(graph, known, block, pool)
         n_products, residual = n_products + 1, float(residuals[:count].max())
@@ -86,25 +87,49 @@ def _filtered_subspace(
         if residual <= TOLERANCE or n_products >= budget:
             return Eigenpairs(values[:count], block[:, :count], residual, "chebyshev", n_products)
         # A repeated eigenvalue may fill the block to its end; the cut must still lie below it.
-        cut = max(min(values[-1], values[count - 1] - residual / 10), -0.9)
-        top_rate, wanted_rate = (_growth_rate(value, cut) for value in (1.0, values[count - 1]))
+        cut = min(values[-1], values[count - 1] - residual / 10)
+        bottom = max(-1.0, min(bottom, cut - abs(cut) - 1e-3))
+        band = (bottom, max(cut, -0.9))
+        top_rate, wanted_rate = (_growth_rate(value, band) for value in (1.0, values[count - 1]))
         # Higher degrees would let the first vectors drown the last ones in rounding error.
         safe = 20 / max(top_rate, 1e-9)
         enough = np.log(4 * residual / TOLERANCE) / max(wanted_rate, 1e-9)
         degree = int(max(1, min(3 * degree, safe, enough + 2, budget - n_products)))
-        block = _filter(graph, block, cut, degree, pool)
+        block = _filter(graph, block, band, degree, pool)
         n_products += degree
 
 
-def _growth_rate(value: float, cut: float) -> float:
-    """How fast, per degree, the Chebyshev polynomial of [−1, cut] grows at `value`."""
-    return float(np.arccosh(max(1.0, (2 * value + 1 - cut) / (cut + 1))))
+def _spectrum_bottom(graph: NormalisedGraph, context: Context, pool: Executor) -> float:
+    """A little below the least eigenvalue, by Lanczos.
+
+    A dense graph's spectrum is narrow, and a filter that damps only that is far sharper.
+    """
+    basis = np.empty((len(graph.nodes), 0))
+    images, block = basis, context.random_state.standard_normal((len(graph.nodes), 2))
+    for _ in range(16):
+        for _ in range(2):
+            block = _orthonormal(block - basis @ (basis.T @ block))
+        image = np.zeros_like(block)
+        graph.recur(block, image, (1.0, 0.0, 0.0), pool)
+        basis, images, block = np.c_[basis, block], np.c_[images, image], image
+    values, rotation = np.linalg.eigh(basis.T @ images)
+    residual = np.linalg.norm((images - values[0] * basis) @ rotation[:, 0])
+    return max(-1.0, float(values[0] - 0.1 * abs(values[0]) - residual))
+
+
+def _growth_rate(value: float, band: tuple[float, float]) -> float:
+    """How fast, per degree, the Chebyshev polynomial of `band` grows at `value`."""
+    return float(np.arccosh(max(1.0, (2 * value - sum(band)) / (band[1] - band[0]))))
 
 
 def _filter(
-    graph: NormalisedGraph, block: FloatArray, cut: float, degree: int, pool: Executor
+    graph: NormalisedGraph,
+    block: FloatArray,
+    band: tuple[float, float],
+    degree: int,
+    pool: Executor,
 ) -> FloatArray:
-    centre, radius = (cut - 1) / 2, (cut + 1) / 2
+    centre, radius = sum(band) / 2, (band[1] - band[0]) / 2
     previous, current = block, np.zeros_like(block)
     graph.recur(previous, current, (1 / radius, -centre / radius, 0.0), pool)
     for _ in range(degree - 1):

@@ -20,7 +20,7 @@ def graph_weights(affinity: Affinity, options: SpectralOptions, context: Context
             return affinity.weights
         weights = affinity.weights.copy()
     else:
-        rows = affinity.weights if affinity.coefficients is None else affinity.coefficients
+        rows: Matrix = affinity.weights if affinity.coefficients is None else affinity.coefficients
         if options.graph_neighbors:
             links = _similar_rows(rows, options.graph_neighbors, context)
             weights = (links + links.T).tocsr()

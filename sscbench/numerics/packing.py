@@ -116,6 +116,12 @@ def _quantise(
         errors[place] = 1.01 * np.sqrt(error) / _INT16_SCALE
 
 
+def scan_buffers(n_queries: int) -> tuple[IntArray, FloatArray]:
+    """Room for `multiply_tile`: `chosen` and `out`."""
+    rows = n_queries + QUERIES_PER_STEP
+    return np.zeros(rows, dtype=np.int64), np.empty((rows, TILE))
+
+
 @loop_kernel
 def multiply_tile(
     packed: PackedAtoms,

@@ -5,21 +5,20 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sscbench.arrays import BoolArray, Float32Array, FloatArray, IntArray
+from sscbench.arrays import BoolArray, FloatArray, IntArray
 from sscbench.context import Context
 from sscbench.numerics.cones import Cones, enclose, split_into_tiles
 from sscbench.numerics.microkernel import FLOAT32, FLOAT64, HAS_INT16, INT16
-from sscbench.numerics.packing import TILE, pack_atoms, pack_queries, rounding_bound
+from sscbench.numerics.packing import TILE, pack_atoms, pack_queries, rounding_bound, scan_buffers
 from sscbench.numerics.rows import SparseRows, row_dots
-from sscbench.numerics.selection import Search, new_search, scan_buffers, scan_tiles
-from sscbench.numerics.table import TABLE_SCALE, combine_rows, tabulate
+from sscbench.numerics.selection import Search, new_search, scan_tiles
+from sscbench.numerics.table import NO_LOOKUP, Lookup, tabulate
 from sscbench.numerics.threads import blas_threads, blocks_of, map_blocks
 
 # Cones pay only where there are many tiles and few dimensions to spread over.
 _CONES_FROM_ATOMS, _CONES_UP_TO_FEATURES = 16_000, 128
 _PROBES = 12
 _NO_BOUNDS = (np.empty((0, 0)), np.empty(0, dtype=np.int64))
-_NOTHING_KNOWN = np.empty((0, 0), dtype=np.float32)
 _NO_RUNNING_SUMS = np.empty((0, 0, 0))
 
 
@@ -105,7 +104,7 @@ class Scanner:
 
     def any_above(self, queries: FloatArray, floor: ArrayLike, *, exclude: IntArray) -> BoolArray:
         """Whether some |query · atom| exceeds `floor`. A query leaves the scan at its first."""
-        return self._scan(queries, 1, exclude, floor, -1.0, None, True, False)[0].count > 0
+        return self._scan(queries, 1, exclude, floor, -1.0, None, True, False)[0].n_found > 0
 
     def projection_scan(self, n_queries: int, n_steps: int) -> ProjectionScan:
         """Start scans against subspaces that grow by one direction at a time."""
@@ -126,12 +125,13 @@ class Scanner:
         factors = 1 / np.where(norms > 0, norms, 1)
         directions = np.ascontiguousarray(queries * factors[:, None])
         if recipe is not None and self._table is not None:
-            known, margin = _look_up(self._table, recipe, factors)
+            weights = np.ascontiguousarray(recipe.values * factors[:, None])
+            lookup = Lookup(self._table, np.ascontiguousarray(recipe.indices), weights)
             words = np.empty((0, 0), dtype=np.int32)
-            margin *= self._atom_error + self._table_error + 2.0**-23 * (recipe.counts + 2)
+            margin = np.abs(weights).sum(axis=1) * (self._atom_error + self._table_error)
         else:
             words, error = pack_queries(directions, self._packed.precision)
-            known = _NOTHING_KNOWN
+            lookup = NO_LOOKUP
             margin = self._atom_error + self._longest * error
         search = new_search(
             self.atoms,
@@ -146,7 +146,7 @@ class Scanner:
         )
         bounds = self._cones.upper_bounds(directions) if self._cones else _NO_BOUNDS
         buffers = scan_buffers(len(norms))
-        scan_tiles(search, self._packed, words, *bounds, _NO_RUNNING_SUMS, known, *buffers)
+        scan_tiles(search, self._packed, words, *bounds, _NO_RUNNING_SUMS, lookup, *buffers)
         return search, norms
 
 
@@ -186,7 +186,7 @@ class ProjectionScan:
             each * np.sqrt(self._size),
             n_directions=self._size,
         )
-        aids = (*_NO_BOUNDS, self._squares, _NOTHING_KNOWN)
+        aids = (*_NO_BOUNDS, self._squares, NO_LOOKUP)
         scan_tiles(search, scanner._packed, words, *aids, *scan_buffers(len(ones)))
         return _collect(search, ones)
 
@@ -225,23 +225,13 @@ def _cheapest_precision(atoms: FloatArray) -> int:
     return FLOAT64
 
 
-def _look_up(
-    table: NDArray[np.int16], recipe: SparseRows, factors: FloatArray
-) -> tuple[Float32Array, FloatArray]:
-    """The unit queries' products with all atoms, and how much each magnifies the table's error."""
-    weights = recipe.values * factors[:, None]
-    known = np.empty((len(factors), len(table)), dtype=np.float32)
-    combine_rows(table, np.ascontiguousarray(recipe.indices), weights / TABLE_SCALE, known)
-    return known, np.abs(weights).sum(axis=1)
-
-
 def _exclusions(exclude: IntArray) -> IntArray:
     return np.array(exclude, dtype=np.int64, order="C").reshape(len(exclude), -1)
 
 
 def _collect(search: Search, norms: FloatArray) -> SparseRows:
-    width = int(search.count.max(initial=0))
-    empty = np.arange(width) >= search.count[:, None]
+    width = int(search.n_found.max(initial=0))
+    empty = np.arange(width) >= search.n_found[:, None]
     # One sort of index·width + place orders the atoms and says where their scores are.
     keys = np.where(empty, len(search.atoms), search.found[:, :width]) * width + np.arange(width)
     keys.sort(axis=1)

@@ -4,17 +4,19 @@ A rounded score is within `margin` of the true one. So whatever is more than two
 k-th best is out, whatever is more than two above is in, and only the rest is scored in float64.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sscbench.arrays import Float32Array, FloatArray, IntArray
+from sscbench.arrays import FloatArray, IntArray
 from sscbench.numerics.jit import loop_kernel
-from sscbench.numerics.microkernel import QUERIES_PER_STEP
 from sscbench.numerics.packing import TILE, PackedAtoms, multiply_tile
+from sscbench.numerics.table import Lookup, look_up_tile
 
 _STRIP = 32
+# With a literal 0, numba would compile each callee twice.
+_ZERO = cast(int, np.int64(0))
 
 
 class Search(NamedTuple):
@@ -37,7 +39,7 @@ class Search(NamedTuple):
     # The candidates so far, and the rounded score that a newcomer must beat.
     found: IntArray
     scores: FloatArray
-    count: IntArray
+    n_found: IntArray
     bar: FloatArray
     next_thinning: IntArray
     scratch: FloatArray
@@ -63,7 +65,7 @@ def new_search(
         n_directions=n_directions,
         found=np.empty(shape, dtype=np.int64),
         scores=np.empty(shape),
-        count=np.zeros(len(k), dtype=np.int64),
+        n_found=np.zeros(len(k), dtype=np.int64),
         bar=np.where(is_open, floor - margin, np.inf),
         next_thinning=k.copy(),
         scratch=np.empty((2, shape[1])),
@@ -78,7 +80,7 @@ def scan_tiles(
     bounds: FloatArray,
     nearest: IntArray,
     running: FloatArray,
-    known: Float32Array,
+    lookup: Lookup,
     chosen: IntArray,
     products: FloatArray,
 ) -> None:
@@ -86,12 +88,12 @@ def scan_tiles(
 
     `bounds` (tiles × queries) and `nearest` allow skipping; a query meets its nearest tile first,
     which raises its bar early. In `running` (tiles × queries × TILE) squares add up from call to
-    call. `known` (queries × atoms) spares the multiplying. Each of these may be empty.
+    call. `lookup` spares the multiplying. Each of these may be empty.
     """
     bar, n_queries = search.bar, len(search.k)
     for first_visit in range(1 if len(bounds) else 0, -1, -1):
         for tile in range(len(packed.sizes)):
-            count = np.int64(0)
+            count = _ZERO
             for q in range(n_queries):
                 if len(bounds) == 0:
                     wanted = bar[q] < np.inf
@@ -99,14 +101,13 @@ def scan_tiles(
                     wanted = ((nearest[q] == tile) == first_visit) & (bounds[tile, q] >= bar[q])
                 chosen[count] = q
                 count += wanted
-            if len(known) == 0:
-                multiply_tile(packed, tile, queries, chosen, count, products)
             start, size = packed.starts[tile], packed.sizes[tile]
+            if len(lookup.table):
+                look_up_tile(lookup, start, size, chosen, count, products)
+            else:
+                multiply_tile(packed, tile, queries, chosen, count, products)
             for row in range(count):
                 q = chosen[row]
-                if len(known):
-                    for j in range(size):
-                        products[row, j] = known[q, np.uint64(start + j)]
                 if len(running):
                     for j in range(size):
                         running[tile, q, j] += products[row, j] * products[row, j]
@@ -120,16 +121,10 @@ def scan_tiles(
         _settle(search, q)
 
 
-def scan_buffers(n_queries: int) -> tuple[IntArray, FloatArray]:
-    """Room for `scan_tiles`: `chosen` and `products`."""
-    rows = n_queries + QUERIES_PER_STEP
-    return np.zeros(rows, dtype=np.int64), np.empty((rows, TILE))
-
-
 @loop_kernel
 def _admit(search: Search, q: int, products: FloatArray, ids: IntArray) -> None:
     found, scores, exclude = search.found, search.scores, search.exclude
-    count, level, k = search.count[q], search.bar[q], search.k[q]
+    count, level, k = search.n_found[q], search.bar[q], search.k[q]
     for strip in range(0, len(ids), _STRIP):
         first, last = np.uint64(strip), np.uint64(min(strip + _STRIP, len(ids)))
         hits = 0
@@ -139,7 +134,7 @@ def _admit(search: Search, q: int, products: FloatArray, ids: IntArray) -> None:
             for j in range(first, last):
                 found[q, count], scores[q, count] = ids[j], abs(products[j])
                 count += abs(products[j]) > level
-    kept = search.count[q]
+    kept = search.n_found[q]
     for place in range(kept, count):
         atom, barred = found[q, place], 0
         for e in range(exclude.shape[1]):
@@ -149,18 +144,18 @@ def _admit(search: Search, q: int, products: FloatArray, ids: IntArray) -> None:
             if search.stop_at_first and scores[q, kept] > search.floor[q] + search.margin[q]:
                 search.bar[q] = np.inf
             kept += 1
-    search.count[q] = kept
+    search.n_found[q] = kept
     if kept >= search.next_thinning[q]:
         _thin(search, q)
-        if search.count[q] > k + k // 2 + _STRIP:  # a crowd of near ties
+        if search.n_found[q] > k + k // 2 + _STRIP:  # a crowd of near ties
             _settle(search, q)
-        search.next_thinning[q] = max(search.count[q], k) + k // 2 + 1
+        search.next_thinning[q] = max(search.n_found[q], k) + k // 2 + 1
 
 
 @loop_kernel
 def _thin(search: Search, q: int) -> float:
     """Drop what cannot be among the best k, and return the k-th best rounded score."""
-    found, scores, count = search.found, search.scores, search.count[q]
+    found, scores, count = search.found, search.scores, search.n_found[q]
     if count < search.k[q] or count == 0:
         return -np.inf
     kth = kth_largest(scores[q], count, search.k[q], search.scratch[0])
@@ -168,7 +163,7 @@ def _thin(search: Search, q: int) -> float:
     for place in range(count):
         found[q, kept], scores[q, kept] = found[q, place], scores[q, place]
         kept += scores[q, place] >= level
-    search.count[q], search.bar[q] = kept, max(search.bar[q], level)
+    search.n_found[q], search.bar[q] = kept, max(search.bar[q], level)
     return kth
 
 
@@ -177,10 +172,10 @@ def _settle(search: Search, q: int) -> None:
     """Leave exactly the best k above the floor, ties going to the lower index."""
     found, scores, keys, margin = search.found, search.scores, search.scratch[1], search.margin[q]
     certain = max(_thin(search, q) + 2 * margin, search.floor[q] + margin)
-    best, count = 0.0, np.int64(0)
-    for place in range(search.count[q]):
+    best, count = 0.0, _ZERO
+    for place in range(search.n_found[q]):
         best = max(best, scores[q, place])
-    for place in range(search.count[q]):
+    for place in range(search.n_found[q]):
         atom, score = found[q, place], scores[q, place]
         is_certain = score > certain and not search.rough
         is_pivotal = score >= best - 2 * margin or abs(score - search.watershed[q]) <= margin
@@ -200,7 +195,7 @@ def _settle(search: Search, q: int) -> None:
             found[q, kept], scores[q, kept] = found[q, place], scores[q, place]
             kept += keys[place] >= kth
         count = kept
-    search.count[q] = count
+    search.n_found[q] = count
 
 
 @loop_kernel

@@ -1,6 +1,5 @@
 """The spectral step that all affinity methods share."""
 
-import math
 import warnings
 
 import numpy as np
@@ -49,8 +48,9 @@ def spectral_clustering(
             f"The eigensolver reached its bound of {pairs.n_products} products at a residual of "
             f"{pairs.residual:.1e}: the graph's eigenvalues lie very close. {_DENSER}"
         )
+    fading = _fading(pairs.values, n_clusters) if options.extra_eigenvectors == "auto" else 1.0
     embedding = np.zeros((n_samples, pairs.vectors.shape[1]))
-    embedding[graph.nodes] = _embed(pairs.vectors, graph.degrees, options.embedding)
+    embedding[graph.nodes] = _embed(pairs.vectors, fading, graph.degrees, options.embedding)
     info |= {"n_clusters": int(n_clusters), "eigensolver": pairs.solver}
     info |= {"eigen_residual": pairs.residual, "eigen_products": pairs.n_products}
     return kmeans(embedding, n_clusters, options.n_init, context), info
@@ -66,15 +66,29 @@ def warm_up_spectral(context: Context) -> None:
 def _extra_eigenvectors(n_clusters: int, graph: NormalisedGraph, options: SpectralOptions) -> int:
     if isinstance(options.extra_eigenvectors, int):
         return options.extra_eigenvectors
-    # A graph that falls into exactly the clusters asked for has given its answer.
-    return 0 if graph.n_components == n_clusters else max(2, math.ceil(n_clusters / 10))
+    wanted = max(4, n_clusters)
+    # With as many components as clusters, every vector past the components fades to nothing.
+    spare = graph.n_components - n_clusters
+    return min(wanted, spare) if spare >= 0 else wanted
 
 
-def _embed(vectors: FloatArray, degrees: FloatArray, kind: str) -> FloatArray:
+def _fading(values: FloatArray, n_clusters: int) -> FloatArray:
+    """Weights of 1 up to the k-th vector, then (μ_k/μ)² for the Laplacian's eigenvalues μ.
+
+    So extra vectors count fully where there is no eigengap, and vanish where there is a clear one.
+    """
+    laplacian = np.maximum(1 - values, 1e-12)
+    return np.asarray(np.minimum(1, laplacian[:n_clusters][-1] / laplacian) ** 2)
+
+
+def _embed(
+    vectors: FloatArray, fading: FloatArray | float, degrees: FloatArray, kind: str
+) -> FloatArray:
     if kind != "sym":
         vectors = vectors / np.sqrt(degrees)[:, None]
     if kind == "rw":
         vectors = vectors / np.linalg.norm(vectors, axis=0)
+    vectors = vectors * fading
     if kind == "ncut":
         return vectors
     norms = np.linalg.norm(vectors, axis=1, keepdims=True)

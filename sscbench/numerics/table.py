@@ -3,18 +3,30 @@
 A query that combines a few atoms is then scanned by adding up a few rows of the table.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
-from sscbench.arrays import Float32Array, FloatArray, IntArray
+from sscbench.arrays import FloatArray, IntArray
 from sscbench.context import Context
 from sscbench.numerics.jit import loop_kernel
-from sscbench.numerics.packing import PackedAtoms, multiply_tile, pack_queries
-from sscbench.numerics.selection import scan_buffers
+from sscbench.numerics.packing import PackedAtoms, multiply_tile, pack_queries, scan_buffers
 from sscbench.numerics.threads import map_blocks
 
 #: The table holds each product times this, which leaves room for rounding above 1.
 TABLE_SCALE = 32000.0
+
+
+class Lookup(NamedTuple):
+    """Query q is Σ weights[q, i] · atom indices[q, i]. An empty table means no look-up."""
+
+    table: NDArray[np.int16]
+    indices: IntArray
+    weights: FloatArray
+
+
+NO_LOOKUP = Lookup(np.empty((0, 0), np.int16), np.empty((0, 0), np.int64), np.empty((0, 0)))
 
 
 def tabulate(
@@ -52,15 +64,17 @@ def _store_twice(
 
 
 @loop_kernel
-def combine_rows(
-    table: NDArray[np.int16], indices: IntArray, weights: FloatArray, out: Float32Array
+def look_up_tile(
+    lookup: Lookup, start: int, size: int, chosen: IntArray, count: int, out: FloatArray
 ) -> None:
-    """out[q] = Σ weights[q, i] · table[indices[q, i]]."""
-    for q in range(len(indices)):
-        for j in range(table.shape[1]):
-            out[q, j] = 0
-        for i in range(indices.shape[1]):
-            atom, weight = indices[q, i], np.float32(weights[q, i])
+    """out[i] = the products of query `chosen[i]` with `size` atoms from `start`, for i < count."""
+    for row in range(count):
+        q = chosen[row]
+        for j in range(size):
+            out[row, j] = 0
+        for place in range(lookup.indices.shape[1]):
+            atom, weight = lookup.indices[q, place], lookup.weights[q, place] / TABLE_SCALE
             if atom >= 0:
-                for j in range(table.shape[1]):
-                    out[q, j] += weight * np.float32(table[atom, j])
+                known = lookup.table[atom, start : start + size]
+                for j in range(size):
+                    out[row, j] += weight * np.int32(known[j])

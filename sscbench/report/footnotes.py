@@ -33,9 +33,8 @@ def notes(groups: Sequence[Group]) -> list[str]:
     for group in groups:
         if published := group.published:
             lines.append(f"Rows marked published were not measured here: {published['source']}.")
-            lines += [f"{group.dataset}, published: {published['note']}."] * bool(
-                published.get("note")
-            )
+            if caveat := published.get("note"):
+                lines.append(f"{group.dataset}, published: {caveat}.")
     lines += [note for row in rows for note in row.get("notes") or []]
     for group in groups:
         for row in group.rows:

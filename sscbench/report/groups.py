@@ -36,10 +36,11 @@ class Group:
 
     def values(self, *path: str) -> list[float]:
         """A figure for each finished seed that has it; `path` leads into nested fields."""
-        found = []
+        found: list[float] = []
+        value: Any
         for value in self.finished:
             for name in path:
-                value = value.get(name) if isinstance(value, dict) else None  # type: ignore[assignment]
+                value = value.get(name) if isinstance(value, dict) else None
             if isinstance(value, int | float):
                 found.append(float(value))
         return found

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from matplotlib import rc_context, ticker
 from matplotlib.axes import Axes
@@ -23,7 +24,7 @@ _MOST_LEGEND_ENTRIES = 24
 @contextmanager
 def plot_style() -> Iterator[None]:
     """Names stay text: a dollar sign starts no formula. Draw and save inside this."""
-    style = {"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False}
+    style: Any = {"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False}
     with rc_context(style | {"font.size": 9, "pdf.fonttype": 42}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
@@ -102,8 +103,13 @@ def _parameter_curves(grid: str, parameter: str, groups: Sequence[Group]) -> Fig
         _plain_log_axis(axes)
     axes.set(title=grid, xlabel=parameter, ylabel="Accuracy (%)")
     if len(axes.containers) <= _MOST_LEGEND_ENTRIES:
-        names = [container.get_label() for container in axes.containers]
-        figure.legend(axes.containers, names, loc="outside right center", frameon=False)
+        curves: list[Any] = axes.containers
+        figure.legend(
+            curves,
+            [drawn.get_label() for drawn in curves],
+            loc="outside right center",
+            frameon=False,
+        )
     return figure
 
 

@@ -1,0 +1,35 @@
+"""Print every speed figure of docs/performance.md. Run it on an otherwise idle machine.
+
+python benchmarks/run.py [SECTION ...] [--only TEXT] [--out FOLDER]
+"""
+
+import argparse
+import tempfile
+
+import growth
+import peers
+import real_data
+import start_up
+
+SECTIONS = {"real-data": real_data, "growth": growth, "peers": peers, "start-up": start_up}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("sections", nargs="*", help=f"of {', '.join(SECTIONS)}; by default all")
+    parser.add_argument("--only", default="", help="only the real-data rows whose title has this")
+    parser.add_argument("--out", help="keep the real-data runs in this store")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.sections) - set(SECTIONS):
+        parser.error(f"no section {unknown.pop()}")
+    with tempfile.TemporaryDirectory() as scratch:
+        arguments.out = arguments.out or scratch
+        for name in arguments.sections or SECTIONS:
+            print(f"\n## {name}\n", flush=True)
+            for index, cells in enumerate(SECTIONS[name].table(arguments)):
+                rule = "\n" + "|---" * len(cells) + "|" if index == 0 else ""
+                print("| " + " | ".join(cells) + " |" + rule, flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,145 @@
+"""A real scheduler and two worker processes on loopback, sharing no folder with the client."""
+
+import json
+import os
+import subprocess
+import sys
+from types import SimpleNamespace
+
+import numpy as np
+import psutil
+import pytest
+
+from sscbench import load_affinity, load_labels
+from support import (
+    COMMAND,
+    FAULTY,
+    SMALL,
+    builds,
+    needs_dask,
+    run_rows,
+    sscbench,
+    survivors,
+    wait_until,
+)
+
+pytestmark = needs_dask
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    from distributed import Client
+
+    folder = tmp_path / "cluster"
+    folder.mkdir()
+    common = [
+        "--host",
+        "127.0.0.1",
+        "--no-dashboard",
+        "--dashboard-address",
+        "127.0.0.1:0",
+        "--scheduler-file",
+        "s.json",
+    ]
+    roles = [
+        ["dask_scheduler", "--port", "0"],
+        *[["dask_worker", "--nthreads", "1", "--no-nanny"]] * 2,
+    ]
+    env = os.environ | {"SSCBENCH_DATA": str(folder), "SSCBENCH_CACHE": str(folder)}
+    processes = [
+        subprocess.Popen(
+            [sys.executable, "-m", f"distributed.cli.{role}", *own, *common],
+            cwd=folder,
+            env=env,
+            stderr=subprocess.DEVNULL,
+        )
+        for role, *own in roles
+    ]
+    try:
+        wait_until((folder / "s.json").exists)
+        with Client(scheduler_file=str(folder / "s.json")) as client:
+            client.wait_for_workers(2, timeout=60)
+            option = ["--scheduler", client.scheduler.address]
+        yield SimpleNamespace(option=option, folder=folder, workers=processes[1:])
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_results_equal_local_ones_even_when_split_by_rows(cluster, tmp_path):
+    arguments = [
+        "-mensc-orgen",
+        "-mlsr",
+        "-d",
+        "synthetic[noise=0.9]",
+        "--seeds",
+        2,
+        "--keep-affinity",
+    ]
+    local = run_rows(*arguments, "--out", "local", cwd=tmp_path)
+    remote = run_rows(*arguments, *cluster.option, "--split-rows", cwd=tmp_path)
+    for here, there in zip(local, remote, strict=True):
+        assert (here["key"], here["accuracy"]) == (there["key"], there["accuracy"])
+        assert np.array_equal(
+            load_labels(tmp_path / "local", here), load_labels(tmp_path / "results", there)
+        )
+    assert [row["distributed"] for row in remote] == [True, True, False, False]
+    whole, split = (
+        load_affinity(tmp_path / out, local[0]).coefficients for out in ("local", "results")
+    )
+    assert (whole != split).nnz == 0
+    assert "‡ Distributed" in sscbench("report", cwd=tmp_path).stdout
+
+
+def test_a_lost_workers_run_is_redone_and_a_lost_client_leaves_nothing(cluster, tmp_path):
+    def start_and_hold(tag):
+        (cluster.folder / "holding").unlink(missing_ok=True)
+        (cluster.folder / f"hold-{tag}").touch()
+        arguments = [
+            *FAULTY,
+            f"-mcounted[tag={tag}]",
+            "-d",
+            SMALL,
+            *cluster.option,
+            "--format",
+            "json",
+        ]
+        campaign = subprocess.Popen(
+            [*COMMAND, "run", *arguments], cwd=tmp_path, stdout=subprocess.PIPE
+        )
+        holding = cluster.folder / "holding"
+        return campaign, psutil.Process(
+            int(wait_until(lambda: holding.exists() and holding.read_text()))
+        )
+
+    campaign, job = start_and_hold(1)
+    (worker,) = (w for w in cluster.workers if w.pid in [parent.pid for parent in job.parents()])
+    job.suspend()
+    (cluster.folder / "hold-1").unlink()
+    worker.kill()
+    assert [row["status"] for row in json.loads(campaign.communicate(timeout=120)[0])] == ["ok"]
+    assert builds(cluster.folder) == ["1", "1"]
+
+    campaign, _ = start_and_hold(2)
+    campaign.kill()
+    campaign.communicate()
+    wait_until(lambda: not survivors(cluster.folder))
+
+
+def test_a_local_cluster_keeps_limits_and_statuses(tmp_path):
+    limits = ["--time-limit", "4s", "--memory-limit", "600MB", "--scheduler", "local"]
+    rows = run_rows(
+        *FAULTY,
+        "-mhang",
+        "-mhog",
+        "-mcrash",
+        "-mcounted",
+        "-d",
+        SMALL,
+        *limits,
+        cwd=tmp_path,
+        status=1,
+    )
+    assert [row["status"] for row in rows] == ["timeout", "memory", "error", "ok"]
+    assert not survivors(tmp_path)

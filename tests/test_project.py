@@ -1,0 +1,66 @@
+"""The docs' examples run, and the project's files agree with each other."""
+
+import os
+import re
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import sscbench
+from sscbench.registry import default_registry
+from support import ROOT
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+PAGES = [ROOT / "README.md", ROOT / "reports/README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# Blocks marked `sh` or `python` run in order, and one with a title is saved under that name.
+# Those marked `bash` install something, or need real data or a cluster.
+BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.DOTALL | re.MULTILINE)
+
+
+def examples(page):
+    return [
+        b
+        for b in BLOCK.findall(page.read_text(encoding="utf-8"))
+        if b[1] or b[0] in ("sh", "python")
+    ]
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if examples(page)], ids=lambda page: page.name
+)
+def test_the_examples_run(page, tmp_path):
+    env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    for language, title, code in examples(page):
+        if title:
+            (tmp_path / title).write_text(code, encoding="utf-8")
+            continue
+        command = ["sh", "-ec", code] if language == "sh" else [sys.executable, "-c", code]
+        done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
+        assert done.returncode == 0, code + done.stdout + done.stderr
+
+
+def test_links_lead_somewhere():
+    links = [
+        page.parent / link
+        for page in PAGES
+        for link in re.findall(r"\]\(([^):#]+)[)#]", page.read_text(encoding="utf-8"))
+    ]
+    assert len(links) > 10
+    assert [link for link in links if not link.exists()] == []
+
+
+def test_every_method_solver_and_parameter_is_documented():
+    text = (ROOT / "docs/methods.md").read_text(encoding="utf-8")
+    for entry in [*default_registry().entries("method"), *default_registry().entries("solver")]:
+        names = [entry.name, *(set(entry.parameters) - {"n_clusters", "random_state"})]
+        assert [name for name in names if f"`{name}" not in text] == []
+
+
+def test_versions_agree():
+    assert sscbench.__version__ == PROJECT["version"]
+    declared = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["all"]
+    oldest = (ROOT / "tests/oldest-versions.txt").read_text().splitlines()[1:]
+    assert oldest == [requirement.replace(">=", "==") for requirement in declared]

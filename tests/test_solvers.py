@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+
+from sscbench import Context, SubspaceClustering
+from sscbench_ensc import orgen
+from support import ensc_kkt_gap, kkt_gap, needs_spams, subspaces, unit
+
+SOLVERS = ["rfss", pytest.param("spams", marks=needs_spams), "gpsr", "apg", "ladm", "cd"]
+ATOMS = unit(np.random.default_rng(0).normal(size=(101, 9)))
+A, B = ATOMS[1:], ATOMS[0]
+
+
+@pytest.mark.parametrize("name", SOLVERS)
+@pytest.mark.parametrize(
+    ("l1_ratio", "gamma", "least"),
+    [(0.9, 10, 3), (1, 10, 3), (1, 300, 9), (0.5, 50, 10), (0.05, 50, 30)],
+)
+def test_reaches_the_optimum_alone_and_in_orgen(name, l1_ratio, gamma, least):
+    alone = Context().solver(name).solve(A, B, l1_ratio / gamma, (1 - l1_ratio) / gamma)
+    inside = orgen(A, B, l1_ratio=l1_ratio, gamma=gamma, solver=name, working_set=8)
+    for solution in (alone, inside):
+        assert solution.converged
+        assert np.count_nonzero(solution.coefficients) >= least
+        assert kkt_gap(A, B, solution.coefficients, l1_ratio, gamma) < 1e-7
+
+
+@pytest.mark.parametrize("name", SOLVERS)
+def test_runs_inside_the_batched_method(name):
+    X, _ = subspaces(size=8, ambient=4, noise=0.3)
+    method = f"ensc-orgen[l1_ratio=0.3,solver={name},working_set=6]"
+    C = SubspaceClustering(3, method=method).fit(X).representation_matrix_
+    assert C.nnz > 4 * len(X)
+    assert ensc_kkt_gap(X, C, 0.3, 20) < 1e-7
+
+
+@pytest.mark.parametrize("name", ["rfss", "gpsr", "apg", "ladm", "cd"])
+def test_says_when_it_stopped_short(name):
+    assert not Context().solver(f"{name}[max_iter=1]").solve(A, B, 0.001, 0.01).converged
+
+
+@pytest.mark.parametrize("name", SOLVERS)
+def test_takes_any_layout_and_gives_zero_under_a_large_penalty(name):
+    solver = Context().solver(name)
+    strided = np.repeat(A.astype(np.float32), 2, axis=1)[:, ::2]
+    found = solver.solve(strided, B, 0.1, 0.05).coefficients
+    assert kkt_gap(strided.astype(float), B, found, 2 / 3, 20 / 3) < 1e-5
+    assert not solver.solve(A, B, 2.0, 0.1).coefficients.any()
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_rfss_on_degenerate_lassos(seed):
+    rng = np.random.default_rng(seed)
+    atoms = rng.integers(-1, 2, size=(60, 4)).astype(float)  # repeats, ties and zero atoms
+    b, start = rng.integers(-3, 4, size=4).astype(float), rng.normal(size=60) * (seed % 2)
+    solution = Context().solver("rfss").solve(atoms, b, 0.01, 0.0, start)
+    assert solution.converged
+    assert kkt_gap(atoms, b, solution.coefficients, 1, 100) < 1e-8
