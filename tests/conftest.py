@@ -7,6 +7,8 @@ import pytest
 
 # No test may reach a publisher's server. The download tests lift this for their own loopback one.
 os.environ["SSCBENCH_OFFLINE"] = "1"
+# Hundreds of interpreters start here; each would otherwise compile the sources anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 # A suite started in the background ignores Ctrl-C, and so would the processes it interrupts.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 

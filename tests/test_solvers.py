@@ -55,3 +55,12 @@ def test_rfss_on_degenerate_lassos(seed):
     solution = Context().solver("rfss").solve(atoms, b, 0.01, 0.0, start)
     assert solution.converged
     assert kkt_gap(atoms, b, solution.coefficients, 1, 100) < 1e-8
+
+
+@pytest.mark.parametrize("name", SOLVERS)
+@pytest.mark.parametrize("l1_ratio", [0.5, 1])
+def test_duplicate_and_antipodal_atoms(name, l1_ratio):
+    atoms = np.r_[A[:20], A[:20], -A[:20]]
+    solution = Context().solver(name).solve(atoms, B, l1_ratio / 20, (1 - l1_ratio) / 20)
+    assert solution.converged
+    assert kkt_gap(atoms, B, solution.coefficients, l1_ratio, 20) < 1e-6

@@ -36,14 +36,16 @@ class ADssc(ScanningBuilder):
         from scipy import sparse
 
         n, atoms = len(X), ridge_factor(X, self.ridge)
-        queries = atoms / np.maximum(1 - np.vecdot(atoms, atoms), 1e-16)[:, None]
+        leverage = np.minimum(np.vecdot(atoms, atoms), 1 - 1e-16)
+        queries = atoms / (1 - leverage)[:, None]
         # The diagonal, where K is 0, keeps every restricted problem feasible.
         pairs = sparse.coo_array((np.zeros(n), (np.arange(n), np.arange(n))))
         duals, per_row, gap = None, _FIRST_PER_ROW, 0.0
         while True:
             found = _pairs_that_belong(queries, atoms, duals, per_row, context).tocoo()
+            found = _with_mirror_images(found, leverage)
             is_new = ~np.isin(_keys(found), _keys(pairs))
-            if duals is not None and not is_new.any():
+            if duals is not None and not _excess(found, duals)[is_new].any():
                 break
             rows, columns = np.r_[pairs.row, found.row[is_new]], np.r_[pairs.col, found.col[is_new]]
             pairs = sparse.coo_array(
@@ -86,6 +88,14 @@ class ADssc(ScanningBuilder):
 def _excess(pairs: Matrix, duals: FloatArray) -> FloatArray:
     a, b = duals.reshape(2, -1)
     return np.asarray(np.maximum(pairs.data - a[pairs.row] - b[pairs.col], 0))
+
+
+def _with_mirror_images(pairs: Matrix, leverage: FloatArray) -> Matrix:
+    """Add (j, i) for each (i, j). Rows favour the same few columns, and the rest would starve."""
+    from scipy import sparse
+
+    mirrored = pairs.data * (1 - leverage[pairs.row]) / (1 - leverage[pairs.col])
+    return pairs.maximum(sparse.coo_array((mirrored, (pairs.col, pairs.row)), pairs.shape)).tocoo()
 
 
 def _keys(pairs: Matrix) -> IntArray:

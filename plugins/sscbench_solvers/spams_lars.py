@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar
 import numpy as np
 
 from sscbench import Range, Solution, Solver
-from sscbench.arrays import FloatArray
+from sscbench.arrays import FloatArray, IntArray
 from sscbench.numerics import optimality_violation
 
 
@@ -27,30 +27,41 @@ class SpamsLars(Solver):
     def solve(
         self, A: FloatArray, b: FloatArray, l1: float, l2: float, start: FloatArray | None = None
     ) -> Solution:
-        import spams
-
-        n_atoms, n_features = A.shape
-        rows, n_runs = n_features, 0
+        n_rows, n_runs, kept, atoms = A.shape[1], 0, np.arange(len(A)), A
         while True:
-            padding = (0, rows - n_features)
-            atoms = np.pad(A, ((0, 0), padding)) if n_runs else A
-            if n_runs:  # exact ties, as between duplicates, derail its path; this breaks them
-                atoms = atoms * (1 - 1e-8 * np.arange(n_atoms) / n_atoms)[:, None]
-            # It also stops when all atoms are active, short of the end; a zero atom never is.
-            atoms = np.pad(atoms, ((0, 1), (0, 0))) if n_atoms <= rows else atoms
-            found = spams.lasso(
-                np.asfortranarray(np.pad(b, padding)[:, None], dtype=np.float64),
-                D=np.asfortranarray(atoms.T, dtype=np.float64),
-                lambda1=float(l1),
-                lambda2=float(l2),
-                mode=2,
-                numThreads=1,
-            )
-            c, n_runs = np.nan_to_num(found.toarray()[:n_atoms, 0], posinf=0, neginf=0), n_runs + 1
-            converged = optimality_violation(A @ (b - c @ A), c, l1, l2) <= self.tol
-            # Its limit on path steps also grows with the rows, so more of them cure both.
-            if converged or (
-                n_runs > 1 and rows > min(2 * n_atoms, 8 * max(found.nnz, n_features))
-            ):
-                return Solution(c, converged, n_runs)
-            rows *= 2
+            c, n_runs = np.zeros(len(A)), n_runs + 1
+            c[kept] = _lasso(atoms, b, l1, l2, n_rows)
+            if optimality_violation(A @ (b - c @ A), c, l1, l2) <= self.tol:
+                return Solution(c, True, n_runs)
+            if np.count_nonzero(c) < n_rows:  # the rows did not end the path
+                if atoms is not A:
+                    return Solution(c, False, n_runs)
+                kept, atoms = _without_ties(A, l2)
+            # Its limit on path steps grows with the rows as well.
+            n_rows *= 2
+
+
+def _lasso(A: FloatArray, b: FloatArray, l1: float, l2: float, n_rows: int) -> FloatArray:
+    import spams
+
+    # It also stops when all atoms are active, short of the end; a zero atom never is.
+    padding = (0, int(len(A) <= n_rows)), (0, n_rows - len(b))
+    atoms = np.pad(A, padding) if np.any(padding) else A
+    found = spams.lasso(
+        np.asfortranarray(np.pad(b, padding[1])[:, None], dtype=np.float64),
+        D=np.asfortranarray(atoms.T, dtype=np.float64),
+        lambda1=float(l1),
+        lambda2=float(l2),
+        mode=2,
+        numThreads=1,
+    )
+    return np.asarray(np.nan_to_num(found.toarray()[: len(A), 0], posinf=0, neginf=0))
+
+
+def _without_ties(A: FloatArray, l2: float) -> tuple[IntArray, FloatArray]:
+    """Ties, as between duplicates, derail the path. Return rows to keep, and atoms with none."""
+    kept = np.arange(len(A))
+    if l2 == 0:  # a lasso needs only one of each duplicate or antipodal pair
+        signs = np.sign(A[kept, (np.abs(A) > 1e-9).argmax(axis=1)])
+        kept = np.unique(np.round(A * signs[:, None], 12) + 0.0, axis=0, return_index=True)[1]
+    return kept, A[kept] * (1 - 1e-10 * kept / len(A))[:, None]
