@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from contextlib import nullcontext
+from copy import deepcopy
 from dataclasses import asdict
 from numbers import Integral
 from typing import Any, Literal, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator, ClusterMixin, clone
+from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
@@ -120,7 +121,7 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
 
     def _checked_method(self) -> pipeline.Runnable:
         if isinstance(self.method, AffinityBuilder):
-            builder, options = clone(self.method), self.method.spectral
+            builder, options = deepcopy(self.method), self.method.spectral
             builder.check()
         elif isinstance(self.method, str):
             method = resolve_method(parse_spec(self.method), default_registry())

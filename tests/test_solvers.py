@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import sparse
 
 from sscbench import Context, SubspaceClustering
 from sscbench_ensc import orgen
@@ -45,6 +46,7 @@ def test_takes_any_layout_and_gives_zero_under_a_large_penalty(name):
     found = solver.solve(strided, B, 0.1, 0.05).coefficients
     assert kkt_gap(strided.astype(float), B, found, 2 / 3, 20 / 3) < 1e-5
     assert not solver.solve(A, B, 2.0, 0.1).coefficients.any()
+    assert orgen(sparse.csr_array(A), B, alpha=3, solver=name).converged
 
 
 @pytest.mark.parametrize("seed", range(20))

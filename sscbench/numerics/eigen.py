@@ -4,6 +4,7 @@ Eigenvalue 1 is never left to a solver: its vectors are written down from the co
 come from a block method, which, unlike Lanczos from one vector, finds every copy of an eigenvalue.
 """
 
+from collections.abc import Generator
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
@@ -32,9 +33,7 @@ class Eigenpairs:
     n_products: int = 0
 
 
-def leading_eigenpairs(
-    graph: NormalisedGraph, count: int, context: Context, max_products: int | None = None
-) -> Eigenpairs:
+def leading_eigenpairs(graph: NormalisedGraph, count: int, context: Context) -> Eigenpairs:
     """The `count` largest. Of more components than that, the largest ones are taken."""
     known = graph.component_vectors()
     n_nodes, n_missing = known.shape[0], min(count, known.shape[0]) - known.shape[1]
@@ -45,7 +44,7 @@ def leading_eigenpairs(
         if n_nodes <= max(_DIRECT_UP_TO, 5 * count):
             rest = _direct(graph, known, n_missing)
         else:
-            rest = _filtered_subspace(graph, known, n_missing, context, pool, max_products)
+            rest = _filtered_subspace(graph, known, n_missing, context, pool)
     values, vectors = (
         np.r_[np.ones(known.shape[1]), rest.values],
         np.c_[known.toarray(), rest.vectors],
@@ -70,20 +69,17 @@ def _filtered_subspace(
     count: int,
     context: Context,
     pool: Executor,
-    max_products: int | None,
 ) -> Eigenpairs:
     """Subspace iteration with Chebyshev filters that damp all below the block's last Ritz value."""
     width = -(-(count + max(6, count // 4)) // 8) * 8
     affordable = _MOST_MULTIPLICATIONS * (1 if graph.is_sparse else 4) / (graph.n_entries * width)
-    budget = max_products or int(np.clip(affordable, 100, _MOST_PRODUCTS))
+    budget = int(np.clip(affordable, 100, _MOST_PRODUCTS))
     block = context.random_state.standard_normal((known.shape[0], width))
-    n_products, degree, best = 0, 4, 1.0
+    n_products, degree = 0, 4
     bottom = -1.0 if graph.is_sparse else _spectrum_bottom(graph, context, pool)
     while True:
         values, block, residuals = _ritz_pairs(graph, known, block, pool)
         n_products, residual = n_products + 1, float(residuals[:count].max())
-        best = min(best, max(residual, TOLERANCE))
-        context.progress(int(100 * np.log(best) / np.log(TOLERANCE)), 100, "eigenvectors")
         if residual <= TOLERANCE or n_products >= budget:
             return Eigenpairs(values[:count], block[:, :count], residual, "chebyshev", n_products)
         # A repeated eigenvalue may fill the block to its end; the cut must still lie below it.
@@ -95,8 +91,12 @@ def _filtered_subspace(
         safe = 20 / max(top_rate, 1e-9)
         enough = np.log(4 * residual / TOLERANCE) / max(wanted_rate, 1e-9)
         degree = int(max(1, min(3 * degree, safe, enough + 2, budget - n_products)))
-        block = _filter(graph, block, band, degree, pool)
-        n_products += degree
+        expected = int(min(n_products + 2 * max(enough, degree), budget))
+        terms = _chebyshev_terms(graph, block, band, pool)
+        for _ in range(degree):
+            block, n_products = next(terms), n_products + 1
+            context.progress(n_products, expected, "eigenvectors")
+        terms.close()  # frees its other block
 
 
 def _spectrum_bottom(graph: NormalisedGraph, context: Context, pool: Executor) -> float:
@@ -122,20 +122,17 @@ def _growth_rate(value: float, band: tuple[float, float]) -> float:
     return float(np.arccosh(max(1.0, (2 * value - sum(band)) / (band[1] - band[0]))))
 
 
-def _filter(
-    graph: NormalisedGraph,
-    block: FloatArray,
-    band: tuple[float, float],
-    degree: int,
-    pool: Executor,
-) -> FloatArray:
+def _chebyshev_terms(
+    graph: NormalisedGraph, block: FloatArray, band: tuple[float, float], pool: Executor
+) -> Generator[FloatArray, None, None]:
+    """T₁(S)·block, T₂(S)·block, … for the polynomials of `band`. Overwrites `block`."""
     centre, radius = sum(band) / 2, (band[1] - band[0]) / 2
     previous, current = block, np.zeros_like(block)
     graph.recur(previous, current, (1 / radius, -centre / radius, 0.0), pool)
-    for _ in range(degree - 1):
+    while True:
+        yield current
         graph.recur(current, previous, (2 / radius, -2 * centre / radius, -1.0), pool)
         previous, current = current, previous
-    return current
 
 
 def _ritz_pairs(
