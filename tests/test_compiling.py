@@ -1,3 +1,4 @@
+from sscbench import load_affinity, load_rows
 from support import SMALL, run_rows, sscbench
 
 
@@ -14,10 +15,12 @@ def test_with_no_usable_cache_it_compiles_says_so_and_does_not_count_the_time(tm
     assert (row["status"], row["cached"]) == ("ok", True)
 
 
-def test_compiled_kernels_are_cached_on_disk(tmp_path):
-    arguments, env = (
-        ["run", "-m", "lsr", "-d", SMALL, "--force"],
-        {"NUMBA_CACHE_DIR": str(tmp_path)},
-    )
-    notices = [sscbench(*arguments, cwd=tmp_path, env=env).stderr for _ in range(2)]
-    assert ["Compiling" in notice for notice in notices] == [True, False]
+def test_cached_kernels_give_the_same_bits_as_fresh_ones(tmp_path):
+    arguments = ["run", "-mensc-orgen", "-dsynthetic[noise=0.9]", "--force", "--keep-affinity"]
+    store, compiled, kept = tmp_path / "results", [], []
+    for _ in range(2):
+        done = sscbench(*arguments, cwd=tmp_path, env={"NUMBA_CACHE_DIR": str(tmp_path)})
+        compiled.append("Compiling" in done.stderr)
+        kept.append(load_affinity(store, load_rows(store)[0]).coefficients)
+    assert compiled == [True, False]
+    assert (kept[0] != kept[1]).nnz == 0

@@ -278,3 +278,10 @@ def test_bad_input_on_the_command_line(tmp_path):
     )
     assert "1 to 30" in sscbench("cluster", "points.csv", "-k31", cwd=tmp_path, status=2).stderr
     assert "no file" in sscbench("cluster", "absent.csv", "-k2", cwd=tmp_path, status=2).stderr
+
+
+def test_a_misspelt_label_is_pointed_out(tmp_path):
+    (tmp_path / "t.csv").write_text(CLEAN.replace("thé", "the", 1), encoding="utf-8")
+    notes = []
+    read(tmp_path / "t.csv", notes=notes)
+    assert "4 classes (1 with one sample: 'the')" in notes[0]

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sscbench.api import Data
 from sscbench.context import Context
@@ -131,10 +132,20 @@ def _read_and_report(path: Path, params: Mapping[str, Any], context: Context) ->
         data = _checked(Data(reading.X, reading.y))
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
-    classes = "no labels" if data.y is None else f"{len(np.unique(data.y))} classes"
+    classes = "no labels" if data.y is None else _describe_classes(data.y)
     size = f"{data.X.shape[0]} samples × {data.X.shape[1]} features, {classes}"
     context.notify("; ".join([f"Read {path.name}: {size}", *reading.remarks]) + ".")
     return data
+
+
+def _describe_classes(y: NDArray[Any]) -> str:
+    labels, sizes = np.unique(y, return_counts=True)
+    # A misspelt label makes a class of its own, and so asks for one cluster too many.
+    lone = [repr(str(label)) for label in labels[sizes == 1]]
+    return (
+        f"{len(labels)} classes"
+        + f" ({len(lone)} with one sample: {', '.join(lone[:3])})" * bool(lone)
+    )
 
 
 def _checked(data: Data) -> Data:

@@ -22,9 +22,10 @@ def kernel(function: Function) -> Function:
 def loop_kernel(function: Function) -> Function:
     """A `kernel` that allocates no array, and so is spared reference counting.
 
-    Counting is atomic, and costs more than a short loop does.
+    Counting is atomic, and costs more than a short loop does. It is also inlined into its callers:
+    otherwise fresh and cached code link different copies, whose sums differ in the last bit.
     """
-    return _compiled(function, _nrt=False)
+    return _compiled(function, _nrt=False, forceinline=True)
 
 
 def _compiled(function: Function, **options: Any) -> Function:
