@@ -1,17 +1,12 @@
-# `make -C reports` redraws every table and figure from the committed rows, with no rerun.
-TABLES := table2 beyond
+# `make -C reports` redraws each table that has rows, with no rerun.
+TABLES := $(filter table2 beyond,$(basename $(notdir $(wildcard rows/*.json))))
 PYTHON ?= python
 
-.PHONY: all experiments $(TABLES)
+.PHONY: all $(TABLES)
 
-all: $(TABLES) experiments
+all: $(TABLES)
 
 $(TABLES):
 	for suffix in md tex html; do \
 		$(PYTHON) -m sscbench report rows/$@.json --metric nmi --output $@.$$suffix || exit; \
-	done
-
-experiments:
-	for script in solver_time correctness oracle; do \
-		$(PYTHON) experiments/$$script.py --redraw || exit; \
 	done
