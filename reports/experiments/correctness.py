@@ -57,7 +57,7 @@ def draw(rows):
             axes.text(
                 j, i, f"{share:.0f}", ha="center", va="center", color="w" if share > 55 else "k"
             )
-        axes.set(title=f"Subspace preserving (%), by {name}", xlabel="N", ylabel="λ")
+        axes.set(title=f"Correct (%), by {name}", xlabel="N", ylabel="λ")
         axes.set_xticks(range(len(sizes)), sizes)
         axes.set_yticks(range(len(ratios)), ratios)
         for colour, ratio in enumerate(ratios[:5:2]):
