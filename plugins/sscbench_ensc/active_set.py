@@ -14,14 +14,12 @@ import numpy as np
 from sscbench import Solver, Subproblems
 from sscbench.arrays import BoolArray, FloatArray, IntArray
 from sscbench.numerics import Scanner, SparseRows, loop_kernel
+from sscbench_ensc.method import ROUNDS_WITH_DROPPING
 
 # An atom on the region's very edge, up to rounding, does not count as inside.
 _EDGE = 1 + 1e-10
 # With no cap, spare places go to atoms this near the region: they often enter it next.
 _NEAR = 0.85
-# The sets shrink and grow for this many rounds, then only grow. That makes ORGEN end even
-# with a solver too inexact for the objective to fall.
-_ROUNDS_WITH_DROPPING = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +74,7 @@ class Orgen:
 
         # The next T is the support and the atoms deepest in the oracle region. For λ < 1 the
         # support lies in the region; for λ = 1 it lies on the edge, and must be kept by name.
-        kept = support if iteration < _ROUNDS_WITH_DROPPING else working
+        kept = support if iteration < ROUNDS_WITH_DROPPING else working
         room = self._room(kept.counts)
         entering = self.scanner.largest(
             residuals,

@@ -9,6 +9,9 @@ import numpy as np
 from sscbench import Affinity, AffinityBuilder, Context, InputError, Range, Solver, SscbenchWarning
 from sscbench.arrays import FloatArray
 
+# The sets shrink and grow for this many rounds, then only grow. That makes ORGEN end even
+# with a solver too inexact for the objective to fall.
+ROUNDS_WITH_DROPPING = 30
 #: λ and α from the paper's appendix.
 PAPER_WEIGHTS = {
     "coil100": {"l1_ratio": 0.95, "alpha": 3},

@@ -8,9 +8,7 @@ from numpy.typing import ArrayLike
 
 from sscbench import Context, InputError, Solver
 from sscbench.arrays import FloatArray, IntArray
-from sscbench_ensc.method import EnscOrgen
-
-_ROUNDS_WITH_DROPPING = 30
+from sscbench_ensc.method import ROUNDS_WITH_DROPPING, EnscOrgen
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +62,7 @@ def orgen(
         np.abs(depth, out=depth)
         inside_working, depth[working] = depth[working], 0
         is_optimal = depth.max() <= l1 * (1 + 1e-10)
-        keep = (c != 0) | (len(objectives) >= _ROUNDS_WITH_DROPPING)
+        keep = (c != 0) | (len(objectives) >= ROUNDS_WITH_DROPPING)
         room = max(working_set - int(keep.sum()), 0 if max_iter else int(keep.sum()) + 4)
         if is_optimal or room == 0 or len(objectives) == max_iter:
             break

@@ -211,7 +211,6 @@ class Campaign:
             title=f"{cell.grid or cell.label} on {cell.dataset.label}",
             method=Spec(method.entry.name, _changed_params(method)),
             code_digest=code,
-            data_digest=data.digest,
             runs=[],
             limits=self._plan.limits,
             threads=self._plan.threads,

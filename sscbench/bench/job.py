@@ -41,7 +41,6 @@ class Job:
     title: str
     method: Spec
     code_digest: str
-    data_digest: str
     runs: Sequence[Run]
     limits: Limits
     #: None leaves it to the machine that runs the job.
