@@ -174,10 +174,17 @@ def test_two_campaigns_share_a_store(tmp_path):
 def test_a_run_notices_company_on_its_cores(tmp_path):
     busy = [subprocess.Popen([sys.executable, "-c", "while True: pass"]) for _ in range(2)]
     try:
-        threads = ["--threads", psutil.cpu_count()]
-        done = sscbench("run", *BASE, "-m", "counted[seconds=1]", *threads, cwd=tmp_path)
+        limits = ["--threads", psutil.cpu_count(), "--time-limit", "3s"]
+        done = sscbench("run", *BASE, "-m", "counted[seconds=[1,60]]", *limits, cwd=tmp_path)
     finally:
         for process in busy:
             process.kill()
             process.wait()
-    assert "shared cores" in done.stdout
+    printed = " ".join(done.stdout.split())
+    assert "so their times are high: counted[seconds=1] on" in printed
+    assert "so they got less far: counted[seconds=60] on" in printed
+
+
+def test_a_timeout_says_how_far_the_run_got(tmp_path):
+    (row,) = run_rows(*BASE, "-m", "counted[seconds=60]", "--time-limit", "1s", cwd=tmp_path)
+    assert row["message"].endswith("while building the affinity, at step 1 of 4,000.")

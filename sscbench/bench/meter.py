@@ -25,20 +25,34 @@ class Usage:
     shared_cores: bool = False
 
 
+class CoreWatch:
+    """Tells whether other processes have taken cores that `threads` threads could have used."""
+
+    def __init__(self, threads: int) -> None:
+        self._cores, self._threads = _own_cores(), threads
+        self._foreign_before = _foreign_cpu_seconds(self._cores)
+        self._start = time.perf_counter()
+
+    def was_crowded(self) -> bool:
+        """Since this watch was made."""
+        seconds = time.perf_counter() - self._start
+        foreign_seconds = _foreign_cpu_seconds(self._cores) - self._foreign_before
+        spare_cores = max(len(self._cores) - self._threads, 0)
+        return seconds > _SHORTEST_JUDGED_SECONDS and foreign_seconds / seconds > spare_cores + 0.3
+
+
 @contextlib.contextmanager
 def measured(threads: int) -> Iterator[Usage]:
     """Measure the block, which may keep `threads` cores busy."""
-    usage, cores = Usage(), _own_cores()
+    usage = Usage()
     with contextlib.suppress(OSError):
         Path("/proc/self/clear_refs").write_text("5")  # restarts the peak, on Linux
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        foreign_before, start = _foreign_cpu_seconds(cores), time.perf_counter()
+        cores, start = CoreWatch(threads), time.perf_counter()
         yield usage
         usage.seconds = time.perf_counter() - start
-    foreign_cores = (_foreign_cpu_seconds(cores) - foreign_before) / max(usage.seconds, 1e-9)
-    is_crowded = foreign_cores > max(len(cores) - threads, 0) + 0.3
-    usage.shared_cores = is_crowded and usage.seconds > _SHORTEST_JUDGED_SECONDS
+    usage.shared_cores = cores.was_crowded()
     usage.peak_memory = peak_resident_bytes()
     usage.warnings = list(dict.fromkeys(str(w.message) for w in caught))[:_MOST_WARNINGS]
 

@@ -8,7 +8,8 @@ from dataclasses import replace
 
 from sscbench.api import Data
 from sscbench.bench.child import Child
-from sscbench.bench.job import Built, Finished, Job, Message, Phase, Status
+from sscbench.bench.job import Built, Finished, Job, Message, Phase, Progress, Status
+from sscbench.bench.meter import CoreWatch
 from sscbench.bench.provenance import describe_machine
 from sscbench.context import available_cores
 from sscbench.units import format_duration, format_size
@@ -41,10 +42,12 @@ class _Watch:
         self.open = [run.key for run in job.runs]
         self.ended: set[str] = set()
         self.peak = 0
+        self.cores = CoreWatch(job.threads or 1)
         self.enter(Phase("starting", self.open))
 
     def enter(self, phase: Phase) -> None:
         self.phase = phase
+        self.progress: Progress | None = None
         spent = -_UNTIMED_ALLOWANCE if phase.spent is None else phase.spent
         self.deadline = time.monotonic() + self.job.limits.time - spent
 
@@ -64,7 +67,7 @@ class _Watch:
             if resident > limits.memory:
                 return self.fail(Status.MEMORY, f"{self.over_memory()} while {self.phase.name}.")
             if not self.child.has_messages and time.monotonic() > self.deadline + _POLL_SECONDS:
-                return self.fail(Status.TIMEOUT, f"{self.over_time()} while {self.phase.name}.")
+                return self.fail(Status.TIMEOUT, f"{self.over_time()} while {self.activity()}.")
         return self.ended
 
     def handle(self, message: Message) -> None:
@@ -76,6 +79,8 @@ class _Watch:
             self.ended.update(self.open)
             self.receive(replace(message, peak_memory=max(message.peak_memory, self.peak)))
         else:
+            if isinstance(message, Progress):
+                self.progress = message
             self.receive(message)
 
     def judged(self, result: Finished) -> Finished:
@@ -88,16 +93,18 @@ class _Watch:
                 result.key, Status.MEMORY, f"{self.over_memory()}.", {"peak_memory": peak}
             )
         if result.fields["time_total"] > self.job.limits.time:
-            return Finished(
-                result.key, Status.TIMEOUT, f"{self.over_time()}.", {"peak_memory": peak}
-            )
+            fields = {"peak_memory": peak, "shared_cores": result.fields["shared_cores"]}
+            return Finished(result.key, Status.TIMEOUT, f"{self.over_time()}.", fields)
         return result
 
     def fail(self, status: Status, message: str) -> set[str]:
+        # Judged first: a dead child's time would count as another process's.
+        shared_cores = status == Status.TIMEOUT and self.cores.was_crowded()
         self.child.kill()
         left = [key for key in self.open if key not in self.ended]
         for key in [key for key in left if key in self.phase.keys] or left:
-            self.finish(Finished(key, status, message, {"peak_memory": self.peak or None}))
+            fields = {"peak_memory": self.peak or None, "shared_cores": shared_cores}
+            self.finish(Finished(key, status, message, fields))
         return self.ended
 
     def finish(self, result: Finished) -> None:
@@ -105,6 +112,12 @@ class _Watch:
         result.machine = {**(result.machine or describe_machine()), "threads": self.job.threads}
         self.ended.add(result.key)
         self.receive(result)
+
+    def activity(self) -> str:
+        """How far a run got tells how much more time it needs."""
+        if self.progress is None:
+            return self.phase.name
+        return f"{self.phase.name}, at step {self.progress.done:,} of {self.progress.total:,}"
 
     def over_memory(self) -> str:
         return f"Exceeded the memory limit of {format_size(self.job.limits.memory)}"

@@ -72,11 +72,14 @@ def warnings(groups: Sequence[Group]) -> list[str]:
     for field, what in (("machine", "machines"), ("threads", "thread counts")):
         if len(found := {_provenance(row).get(field) for _, row in finished}) > 1:
             lines.append(f"Times come from {len(found)} different {what}; do not compare them.")
-    if crowded := _distinct(
-        f"{g.method} on {g.dataset}" for g, r in finished if r.get("shared_cores")
-    ):
-        shown = ", ".join(crowded[:6]) + f" and {len(crowded) - 6} more" * (len(crowded) > 6)
-        lines.append(f"These runs shared cores with other work, so their times are high: {shown}.")
+    for status, effect in (("ok", "their times are high"), ("timeout", "they got less far")):
+        if crowded := _distinct(
+            f"{group.method} on {group.dataset}"
+            for group in groups
+            if any(row["status"] == status and row.get("shared_cores") for row in group.rows)
+        ):
+            shown = ", ".join(crowded[:6]) + f" and {len(crowded) - 6} more" * (len(crowded) > 6)
+            lines.append(f"These runs shared cores with other work, so {effect}: {shown}.")
     for dataset in _distinct(group.dataset for group in groups):
         if (
             len({_provenance(r).get("data_digest") for g, r in finished if g.dataset == dataset})

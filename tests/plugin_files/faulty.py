@@ -54,6 +54,7 @@ class Counted(AffinityBuilder):
             time.sleep(0.02)
         if Path("raise").exists():
             raise RuntimeError("asked to fail")
+        context.progress(1, 4000)
         time.sleep(self.seconds)
         np.ones(self.megabytes * 2**17)  # a spike that is gone at once
         return cosine(X)
