@@ -46,6 +46,16 @@ def test_ssc_spams_solves_the_lasso(data):
     assert ensc_kkt_gap(data, build(SscSpams(alpha=100), data), 1, 100) < 1e-5
 
 
+@needs_spams
+@pytest.mark.parametrize("has_room", [True, False], ids=["gram", "atoms"])
+def test_ssc_spams_needs_no_second_try_on_ordinary_data(has_room, monkeypatch):
+    # Enough samples for groups, in few enough subspaces that companions need each other.
+    data, _ = subspaces(size=300, ambient=12, noise=0.2)
+    monkeypatch.setattr(Context, "fits_in_memory", lambda self, n_bytes: has_room)
+    monkeypatch.delattr(Context, "solver")
+    assert ensc_kkt_gap(data, build(SscSpams(alpha=50), data), 1, 50) < 1e-5
+
+
 def test_ssc_admm_reaches_the_lasso_only_with_the_exact_step():
     gamma = 10 / np.abs(X @ X.T * OFF_DIAGONAL).max(axis=1).min()
     gaps = [

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, ClassVar
 import numpy as np
 
 from sscbench import Affinity, Context, Range, SscbenchWarning
-from sscbench.arrays import BoolArray, FloatArray, IntArray
+from sscbench.arrays import BoolArray, FloatArray, IntArray, Matrix
 from sscbench.numerics import blocks_of
 from sscbench_baselines.presets import Presets, paper_presets
 from sscbench_baselines.scanning import ScanningBuilder
@@ -17,8 +17,12 @@ from sscbench_baselines.scanning import ScanningBuilder
 if TYPE_CHECKING:
     from sscbench.numerics import Scanner, SparseRows
 
-# SPAMS computes the Gram matrix once per call if it has fewer atoms and more samples than these.
-_SHARES_GRAM_BELOW, _FEW_SAMPLES = 10_000, 10
+_BLOCK_ROWS = 1800
+# Given more samples than this in one call, SPAMS would compute a Gram matrix of its own.
+_BLOCK_ROWS_WITHOUT_GRAM = 10
+# SPAMS clears this many columns of work space in every call. Larger supports are solved again.
+_LARGEST_SUPPORT = 256
+_ATOMS_PER_COMPANION, _LARGEST_GROUP = 400, 16
 _TOLERANCE = 1e-6
 
 
@@ -40,17 +44,21 @@ class SscSpams(ScanningBuilder):
         return ["spams"]
 
     def build(self, X: FloatArray, context: Context) -> Affinity:
-        from sscbench.numerics import Scanner, SparseRows
+        from sscbench.numerics import Scanner, SparseRows, gram_matrix
 
         scanner, n = Scanner(X, context), len(X)
-        shares_gram = n < _SHARES_GRAM_BELOW and context.fits_in_memory(12 * n * n)
+        has_room = context.fits_in_memory(8 * n * (n + 4 * min(n, _BLOCK_ROWS)))
+        gram = gram_matrix(X, context) if has_room else None
         parts, n_unconverged = [], 0
-        for rows in blocks_of(n, 1800 if shares_gram else _FEW_SAMPLES):
+        for rows in blocks_of(n, _BLOCK_ROWS if has_room else _BLOCK_ROWS_WITHOUT_GRAM):
             samples = np.arange(rows.start, rows.stop)
             nearest = scanner.largest(X[samples], 1, exclude=samples, floor=1e-14)
             coherence = nearest.values.max(axis=1, initial=0)
             l1 = np.where(coherence > 0, coherence / self.alpha, 1.0)
-            C = _lars(X, samples, l1, context.threads)
+            if gram is None:
+                C = _lars_on_atoms(X, samples, l1, context.threads)
+            else:
+                C = _lars_in_groups(gram, samples, l1, scanner, context.threads)
             for row in np.flatnonzero(~_is_optimal(C, samples, l1, scanner)):
                 # Its batch routine can stop short, as on duplicates; the solver plugin copes.
                 others = np.arange(n) != samples[row]
@@ -66,16 +74,61 @@ class SscSpams(ScanningBuilder):
         return Affinity.from_coefficients(coefficients, n_unconverged=n_unconverged)
 
 
-def _lars(X: FloatArray, samples: IntArray, l1: FloatArray, threads: int) -> FloatArray:
+def _lars_in_groups(
+    gram: FloatArray, samples: IntArray, l1: FloatArray, scanner: Scanner, threads: int
+) -> FloatArray:
+    """Samples of one call cannot use each other. The few that need to are then run alone."""
+    size = int(np.clip(len(gram) // _ATOMS_PER_COMPANION, 1, _LARGEST_GROUP))
+    n_groups = -(-len(samples) // size)
+    X, C = scanner.atoms, np.empty((len(samples), len(gram)))
+    for first in range(n_groups):
+        group = slice(first, None, n_groups)  # samples next to each other are often alike
+        C[group] = _lars_on_gram(X, gram, samples[group], l1[group], threads)
+    if size > 1:
+        for row in np.flatnonzero(~_is_optimal(C, samples, l1, scanner)):
+            C[[row]] = _lars_on_gram(X, gram, samples[[row]], l1[[row]], 1)
+    return C
+
+
+def _lars_on_gram(
+    X: FloatArray, gram: FloatArray, samples: IntArray, l1: FloatArray, threads: int
+) -> FloatArray:
+    """The samples are barred as atoms by hiding their products for the length of the call."""
+    import spams
+
+    hidden = gram[:, samples]
+    gram[:, samples] = 0
+    C = spams.lasso(
+        _with_spare_feature(X[samples] / l1[:, None]).T,
+        Q=gram.T,
+        q=(gram[samples] / l1[:, None]).T,
+        lambda1=1.0,
+        L=_LARGEST_SUPPORT,
+        mode=2,
+        numThreads=threads,
+    )
+    gram[:, samples] = hidden
+    return _unscaled(C, l1)
+
+
+def _lars_on_atoms(X: FloatArray, samples: IntArray, l1: FloatArray, threads: int) -> FloatArray:
     """One call serves many samples: a huge weight bars each from itself, and scaling sets its γ."""
     import spams
 
     weights = np.ones((len(samples), len(X)))
     weights[np.arange(len(samples)), samples] = 1e12
-    # SPAMS stops once as many atoms are active as there are features, so it gets one to spare.
-    atoms = np.pad(X, ((0, 0), (0, 1))) if X.shape[1] < 200 else X
+    atoms = _with_spare_feature(X)
     targets = atoms[samples] / l1[:, None]
     C = spams.lassoWeighted(targets.T, atoms.T, weights.T, lambda1=1.0, mode=2, numThreads=threads)
+    return _unscaled(C, l1)
+
+
+def _with_spare_feature(X: FloatArray) -> FloatArray:
+    """SPAMS stops once as many atoms are active as there are features."""
+    return np.pad(X, ((0, 0), (0, 1))) if X.shape[1] < 200 else X
+
+
+def _unscaled(C: Matrix, l1: FloatArray) -> FloatArray:
     return np.asarray(np.nan_to_num(C.T.toarray(), posinf=0, neginf=0) * l1[:, None])
 
 
