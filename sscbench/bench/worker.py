@@ -68,8 +68,10 @@ class _Channel:
             yield
         except Exception as error:
             status, message = _verdict(error)
+            # A method that declines to allocate has not failed, and its message says it all.
+            log = "" if isinstance(error, MemoryLimitError) else traceback.format_exc()
             for run in runs:
-                self.send(Finished(run.key, status, message, {"log": traceback.format_exc()}))
+                self.send(Finished(run.key, status, message, {"log": log}))
 
 
 def _verdict(error: Exception) -> tuple[Status, str]:
