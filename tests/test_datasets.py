@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import signal
 from scipy.io import loadmat, savemat
+from sklearn.preprocessing import minmax_scale, scale
 
 from sscbench import Context, InputError, SscbenchWarning
 from sscbench.data.loading import load_dataset, resolve_dataset
@@ -47,6 +48,18 @@ def test_real_datasets(real_data, spec, shape, classes, smallest, largest):
         smallest,
         largest,
     )
+
+
+@pytest.mark.filterwarnings("ignore:.*differs from the known copy")
+@pytest.mark.parametrize(
+    ("features", "scaler"), [("minmax", minmax_scale), ("standard", scale), ("raw", np.asarray)]
+)
+def test_covtype_scalings_agree_with_scikit_learn(features, scaler, tmp_path):
+    table = np.random.default_rng(0).integers(-200, 7000, size=(40, 55))
+    table[:, 20], table[:, -1] = 0, np.arange(40) % 7
+    np.savetxt(tmp_path / "covtype.data.gz", table, fmt="%d", delimiter=",")
+    (data,) = load(f"covtype[features={features}]", data_dir=tmp_path).problems
+    assert np.allclose(data.X, scaler(table[:, :-1]))
 
 
 def test_the_coil100_recipe_reproduces_its_rows(real_data):

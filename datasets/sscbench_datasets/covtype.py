@@ -1,6 +1,8 @@
 """Forest cover types."""
 
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
@@ -20,8 +22,12 @@ _FILE = SourceFile(
 _VALUES_SHA256 = "1d8ed656c88560e0f10ec542ecfd4b4b2f1dbd17ec145c29918aebb63a8c0e6f"
 
 
+@dataclass
 class CovType(Dataset):
-    """Patches of forest, each with 54 raw cartographic variables."""
+    """Patches of forest, each with 54 cartographic variables, from flags to thousands of metres.
+
+    `features=minmax` maps each variable to [0, 1], and `standard` to mean 0 and variance 1.
+    """
 
     name = "covtype"
     size = "581012 × 54, 7 classes"
@@ -30,11 +36,18 @@ class CovType(Dataset):
     citation = "Blackard, Dean, Anderson. Covertype. UCI, doi:10.24432/C50K5N."
     files = (_FILE,)
 
+    features: Literal["raw", "minmax", "standard"] = "raw"
+
     def load(self, context: Context) -> Data:
         path = fetch(_FILE, context)
         data = cached_data("covtype-v1", [path], lambda: _parse(path))
         warn_unless_known(data.X, _VALUES_SHA256, path)
-        return data
+        if self.features == "raw":
+            return data
+        X = data.X.astype(np.float64)
+        X -= X.min(axis=0) if self.features == "minmax" else X.mean(axis=0)
+        spread = X.max(axis=0) if self.features == "minmax" else X.std(axis=0)
+        return replace(data, X=X / np.where(spread > 0, spread, 1))
 
 
 def _parse(path: Path) -> Data:
