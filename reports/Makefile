@@ -1,5 +1,5 @@
 # `make -C reports` redraws each table that has rows, with no rerun.
-TABLES := $(filter table2 beyond,$(basename $(notdir $(wildcard rows/*.json))))
+TABLES := $(filter table2 beyond scatnet covtype,$(basename $(notdir $(wildcard rows/*.json))))
 PYTHON ?= python
 
 .PHONY: all $(TABLES)
