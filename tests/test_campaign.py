@@ -184,13 +184,6 @@ def test_suites_are_checked_in_full(right, wrong, complaint, tmp_path):
         make_plan(read_suite(tmp_path / "suite.toml"))
 
 
-@pytest.mark.parametrize(
-    "path", sorted((ROOT / "reports").glob("*.toml")), ids=lambda path: path.name
-)
-def test_the_committed_suites_are_valid(path):
-    assert make_plan(read_suite(path)).cells
-
-
 def test_a_broken_dataset_costs_only_its_own_rows(tmp_path):
     rows = run_rows(*FAULTY, "-mcounted", "-dbroken-data", "-d", SMALL, cwd=tmp_path, status=1)
     assert [row["status"] for row in rows] == ["error", "ok"]

@@ -6,6 +6,7 @@ import time
 import numpy as np
 from common import find_solver, on_sphere, parse, rows_of, save
 from matplotlib.figure import Figure
+from threadpoolctl import threadpool_limits
 
 from sscbench.bench.provenance import describe_machine
 from sscbench.numerics import optimality_violation
@@ -19,6 +20,7 @@ def trials(pipe, arguments, spec, in_orgen, size, l1_ratio):
     solver, gamma = find_solver(spec, arguments.plugin), arguments.gamma
     l1, l2 = l1_ratio / gamma, (1 - l1_ratio) / gamma
     solver.solve(np.eye(3), np.ones(3), l1, l2)
+    threadpool_limits(1)  # SPAMS has no second thread for one problem, so no solver gets one
     for trial in range(arguments.trials):
         points = on_sphere(np.random.default_rng(trial), size + 1, N_FEATURES)
         A, b = points[1:], points[0]
@@ -61,12 +63,9 @@ def measure_point(arguments, *point):
 
 
 def measure(arguments):
-    # Each series runs from easy to hard, and ends at its first point over the limit.
     series = {
         "size": [(size, 0.9) for size in sorted(arguments.sizes)],
-        "l1_ratio": [
-            (arguments.size, ratio) for ratio in sorted(arguments.l1_ratios, reverse=True)
-        ],
+        "l1_ratio": [(arguments.size, ratio) for ratio in sorted(arguments.l1_ratios)],
     }
     shared = {name: getattr(arguments, name) for name in ("trials", "time_limit", "gamma")}
     shared |= {name: describe_machine()[name] for name in ("cpu", "cores")}
@@ -82,7 +81,8 @@ def measure(arguments):
                     }
                     result = measure_point(arguments, *point.values())
                     yield {"varying": varying, **point, **result, **shared}
-                    if result["status"] != "ok":
+                    # A larger N is always harder; which λ is harder depends on the solver.
+                    if varying == "size" and result["status"] != "ok":
                         break
 
 
@@ -113,7 +113,7 @@ def draw(rows):
     )
     figure.suptitle(
         f"D = {N_FEATURES}, γ = {first['gamma']:g}, mean of {first['trials']} trials, "
-        f"{first['cpu']}, {first['cores']} cores. "
+        f"one thread of {first['cpu']}. "
         f"× (alone) and + (in ORGEN): stopped at {first['time_limit']:g} s.",
         fontsize=10,
     )
@@ -129,6 +129,6 @@ if __name__ == "__main__":
         size=100_000,
         gamma=50.0,
         trials=3,
-        time_limit=5.0,
+        time_limit=15.0,
     )
     save(draw(rows_of("solver-time", options, measure)), "solver-time", options)
