@@ -13,6 +13,7 @@ from sscbench.report.html import to_html
 from sscbench.report.latex import to_latex
 from sscbench.report.markdown import to_markdown
 from sscbench.report.model import build_table
+from sscbench.report.plots import draw_plots
 from sscbench.report.terminal import print_table
 from support import sscbench
 
@@ -155,6 +156,16 @@ def test_the_page_is_self_contained_and_escaped():
     ]
     assert len(links) == 3  # the icon and two plots
     assert all(link.startswith("data:") for link in links)
+
+
+def test_long_names_leave_room_for_the_plot():
+    names = [f"m{n}[init=knn,l1_ratio=1,max_iter=none,working_set=none]" for n in range(5)]
+    (figure,) = draw_plots(build_table([row(name) for name in names])).values()
+    figure.draw_without_rendering()
+    legend, axes = figure.legends[0].get_window_extent(), figure.axes[0].get_window_extent()
+    assert axes.width > figure.bbox.width / 3
+    assert axes.x1 < legend.x0
+    assert 0 <= legend.y0 < legend.y1 <= figure.bbox.y1
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex with booktabs")

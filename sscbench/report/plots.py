@@ -14,11 +14,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sscbench.report.groups import Group
+from sscbench.report.headings import heading_lines
 from sscbench.report.model import Table
 from sscbench.spec import format_value
 
 _MARKERS = "osD^vP*X<>ph"
 _MOST_LEGEND_ENTRIES = 24
+_LONGEST_LEGEND_LINE = 30
+_INCHES_PER_LEGEND_LINE = 0.2
 
 
 @contextmanager
@@ -60,7 +63,11 @@ def _accuracy_against_time(groups: Sequence[Group], methods: Sequence[str]) -> F
     datasets = list(dict.fromkeys(group.dataset for group in groups))
     n_columns = 2 if len(datasets) == 4 else min(3, len(datasets))
     n_rows = -(-len(datasets) // n_columns)
-    figure = Figure(figsize=(3.3 * n_columns + 2, 2.8 * n_rows + 0.3), layout="constrained")
+    labels = {group.method: _legend_label(group.method) for group in groups}
+    has_legend = len(labels) <= _MOST_LEGEND_ENTRIES
+    n_legend_lines = sum(label.count("\n") + 1 for label in labels.values()) * has_legend
+    height = max(2.8 * n_rows, _INCHES_PER_LEGEND_LINE * n_legend_lines) + 0.3
+    figure = Figure(figsize=(3.3 * n_columns + 2, height), layout="constrained")
     handles = {}
     for place, dataset in enumerate(datasets, start=1):
         axes = figure.add_subplot(n_rows, n_columns, place)
@@ -75,11 +82,14 @@ def _accuracy_against_time(groups: Sequence[Group], methods: Sequence[str]) -> F
             )[0]
         axes.set(title=dataset, xlabel="Running time (s)", ylabel="Accuracy (%)")
         _plain_log_axis(axes)
-    if len(handles) <= _MOST_LEGEND_ENTRIES:
-        figure.legend(
-            list(handles.values()), list(handles), loc="outside right center", frameon=False
-        )
+    if has_legend:
+        texts = [labels[method] for method in handles]
+        figure.legend(list(handles.values()), texts, loc="outside right center", frameon=False)
     return figure
+
+
+def _legend_label(method: str) -> str:
+    return method if len(method) <= _LONGEST_LEGEND_LINE else "\n  ".join(heading_lines(method))
 
 
 def _parameter_curves(grid: str, parameter: str, groups: Sequence[Group]) -> Figure:
