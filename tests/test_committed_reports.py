@@ -29,11 +29,16 @@ def test_every_run_of_the_suite_has_a_result(name):
     for cell in plan.cells:
         for seed in plan.seeds:
             row = rows[cell.label, cell.dataset.label, seed]
-            assert row["status"] in ("ok", "timeout", "memory")
             assert row["params"] == json.loads(json.dumps(cell.method.params, default=plain))
             assert row["published"] == cell.published
-            assert row["provenance"]["time_limit"] == plan.limits.time
-            assert row["provenance"]["memory_limit"] == plan.limits.memory
+            if row["status"] == "ok":
+                assert row["time_total"] <= plan.limits.time
+                assert row["peak_memory"] <= plan.limits.memory
+            elif row["status"] == "timeout":
+                assert row["provenance"]["time_limit"] == plan.limits.time
+            else:
+                assert row["status"] == "memory"
+                assert row["provenance"]["memory_limit"] == plan.limits.memory
 
 
 @every_suite
