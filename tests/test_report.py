@@ -158,6 +158,12 @@ def test_the_page_is_self_contained_and_escaped():
     assert all(link.startswith("data:") for link in links)
 
 
+def test_a_wide_latex_table_continues_in_another_float():
+    text = to_latex(build_table([row(f"a-long-method-{n}") for n in range(12)]))
+    assert text.count(r"\begin{table*}") == text.count(r"\begin{tabular}") == 2
+    assert text.count(r"\end{table*}") == 2
+
+
 def test_long_names_leave_room_for_the_plot():
     names = [f"m{n}[init=knn,l1_ratio=1,max_iter=none,working_set=none]" for n in range(5)]
     (figure,) = draw_plots(build_table([row(name) for name in names])).values()

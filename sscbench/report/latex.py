@@ -7,6 +7,7 @@ from sscbench.report.model import Cell, Table
 
 # Characters of \scriptsize that fit across a page of two columns.
 _PAGE_WIDTH = 128
+_CAPTION = "Subspace clustering methods compared"
 _SPECIAL = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -30,20 +31,24 @@ _ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308"
 
 
 def to_latex(table: Table) -> str:
-    """A `table*` whose methods continue in a further tabular where the page is too narrow."""
+    """A `table*` whose methods continue in a further one where the page is too narrow."""
     label_width = max(len(line.label) for block in table.blocks for line in block.lines)
     widths = [
-        2 + max(*map(len, heading_lines(method)), *(0.85 * len(str(c)) for c in table.column(i)))
+        2 + max(*map(len, heading_lines(method)), *(0.72 * len(str(c)) for c in table.column(i)))
         for i, method in enumerate(table.methods)
     ]
-    lines = [
-        r"% Needs \usepackage{booktabs}.",
-        r"\begin{table*}",
-        r"\caption{Subspace clustering methods compared.}",
-        r"\centering\scriptsize\setlength{\tabcolsep}{3pt}",
-    ]
+    lines = [r"% Needs \usepackage{booktabs}."]
     for part in table.column_ranges(widths, _PAGE_WIDTH - label_width):
-        lines += [*_tabular(table, part), r"\par\medskip"]
+        # A float cannot break across pages, so each part gets its own.
+        is_first = part.start == 0
+        lines += [
+            *([] if is_first else [r"\end{table*}"]),
+            r"\begin{table*}",
+            rf"\caption{{{_CAPTION}{'' if is_first else ', continued'}.}}",
+            r"\centering\scriptsize\setlength{\tabcolsep}{3pt}",
+            *_tabular(table, part),
+            r"\par\medskip",
+        ]
     notes = [*(f"Warning: {warning}" for warning in table.warnings), *table.notes]
     lines += [r"\begin{minipage}{\linewidth}\raggedright", *map(escape, notes)]
     if table.parameters:
