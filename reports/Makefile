@@ -1,5 +1,5 @@
-# `make -C reports` redraws each table that has rows, with no rerun.
-TABLES := $(filter table2 beyond scatnet covtype,$(basename $(notdir $(wildcard rows/*.json))))
+# `make -C reports` redraws each suite's table from its committed rows, with no rerun.
+TABLES := $(basename $(wildcard *.toml))
 PYTHON ?= python
 
 .PHONY: all $(TABLES)
