@@ -1,7 +1,8 @@
 """Elastic net subspace clustering with the ORGEN solver (You, Li, Robinson, Vidal, CVPR 2016).
 
-This is the reference plugin. `method.py` is what the framework sees; `active_set.py` is the
-paper's Algorithm 1 for all samples, and `single.py` the same for one problem.
+This is the reference plugin. `method.py` is what the framework sees, and `active_set.py` is the
+paper's Algorithm 1. `region.py` scans the oracle region, `rules.py` sizes the working sets, and
+`schedule.py` spreads the samples over the cores. `single.py` solves one problem.
 """
 
 from sscbench import AffinityBuilder, hookimpl

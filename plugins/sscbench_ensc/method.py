@@ -8,10 +8,8 @@ import numpy as np
 
 from sscbench import Affinity, AffinityBuilder, Context, InputError, Range, Solver, SscbenchWarning
 from sscbench.arrays import FloatArray
+from sscbench_ensc.rules import Rules
 
-# The sets shrink and grow for this many rounds, then only grow. That makes ORGEN end even
-# with a solver too inexact for the objective to fall.
-ROUNDS_WITH_DROPPING = 30
 #: λ and α from the paper's appendix.
 PAPER_WEIGHTS = {
     "coil100": {"l1_ratio": 0.95, "alpha": 3},
@@ -84,9 +82,17 @@ class EnscOrgen(AffinityBuilder):
         replace(self, max_iter=2, working_set=2).build(np.eye(4) / 2 + 0.2, context)
 
     def build(self, X: FloatArray, context: Context) -> Affinity:
+        from sscbench.numerics import Scanner
+        from sscbench_ensc.active_set import Orgen
         from sscbench_ensc.schedule import represent_samples
+        from sscbench_ensc.start import Starter
 
-        coefficients, tally = represent_samples(X, self, context)
+        scanner, rules = Scanner(X, context), Rules(self.working_set or len(X), self.max_iter)
+        starter = Starter(scanner, self.l1_ratio, self.alpha, self.gamma)
+        if self.init == "ridge":
+            starter = starter.from_ridge(context)
+        orgen = Orgen(scanner, context.solver(self.solver), self.l1_ratio, rules)
+        coefficients, tally = represent_samples(orgen, starter, self.working_set, context)
         if tally.n_unconverged and self.max_iter is None:
             warnings.warn(
                 f"The solver fell short of the optimum on {tally.n_unconverged} samples. "

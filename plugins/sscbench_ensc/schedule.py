@@ -7,9 +7,10 @@ import numpy as np
 
 from sscbench import Context
 from sscbench.arrays import BoolArray, FloatArray, IntArray, Matrix
-from sscbench.numerics import Scanner, SparseRows, blocks_of, gram_matrix, map_blocks
-from sscbench_ensc.active_set import Batch, Orgen
-from sscbench_ensc.method import EnscOrgen
+from sscbench.numerics import SparseRows, blocks_of, gram_matrix, map_blocks
+from sscbench_ensc.active_set import Orgen
+from sscbench_ensc.batch import Batch
+from sscbench_ensc.rules import Rules
 from sscbench_ensc.start import Starter
 
 # Places in the working sets of one wave, which bounds the memory.
@@ -27,20 +28,22 @@ class Tally:
     n_subproblems: int = 0
 
 
-def represent_samples(X: FloatArray, method: EnscOrgen, context: Context) -> tuple[Matrix, Tally]:
-    """The coefficients of the samples in `context.rows`, as a square CSR matrix."""
-    scanner = Scanner(X, context)
-    starter = Starter.create(method, scanner, context)
-    solver = context.solver(method.solver)
-    orgen = Orgen(scanner, solver, method.l1_ratio, _PILOT_SIZE, method.max_iter)
-    size = min(method.working_set or _PILOT_SIZE, len(X))
-    if len(X) > 10 * _PILOT_SIZE and (method.working_set is None or len(X) <= _MOST_TABULATED):
+def represent_samples(
+    orgen: Orgen, starter: Starter, size: int | None, context: Context
+) -> tuple[Matrix, Tally]:
+    """The coefficients of the samples in `context.rows`, as a square CSR matrix.
+
+    `size` is that of the working sets; None takes it from a few samples.
+    """
+    scanner, X = orgen.scanner, orgen.scanner.atoms
+    if len(X) > 10 * _PILOT_SIZE and (size is None or len(X) <= _MOST_TABULATED):
         pilot = _pilot(orgen, starter, context)
-        size = min(method.working_set or max(16, int(4 * pilot.working.counts.mean())), len(X))
+        size = size or max(16, int(4 * pilot.working.counts.mean()))
         if _table_pays(pilot, X, context):
             scanner.tabulate(context)
-    gram = gram_matrix(scanner.atoms, context) if _gram_pays(orgen, size, context) else None
-    orgen = replace(orgen, working_set=size, gram=gram)
+    size = min(size or _PILOT_SIZE, len(X))
+    gram = gram_matrix(X, context) if _gram_pays(orgen, size, context) else None
+    orgen = replace(orgen, rules=replace(orgen.rules, size=size), gram=gram)
 
     batches = (starter.ridge or scanner).batches(context.rows, _batch_size(orgen, size))
     n_samples = sum(map(len, batches))
@@ -78,7 +81,7 @@ def _run_wave(
     orgen: Orgen, starter: Starter, batches: list[IntArray], tally: Tally, progress: _Progress
 ) -> list[Batch]:
     def first_round(samples: IntArray) -> tuple[Batch, BoolArray, Batch]:
-        return orgen.step(starter.open(samples, orgen.working_set), iteration=1)
+        return orgen.step(starter.open(samples, orgen.rules), iteration=1)
 
     finished, iteration, n_open = [], 1, sum(map(len, batches))
     outcomes = map_blocks(first_round, batches, progress.during_round(n_open, iteration))
@@ -110,7 +113,7 @@ def _pilot(orgen: Orgen, starter: Starter, context: Context) -> Batch:
     n_samples = len(orgen.scanner.atoms)
     samples = np.arange(_PILOT_SAMPLES) * n_samples // _PILOT_SAMPLES
     silent = _Progress(replace(context, on_progress=None), len(samples))
-    exact = replace(orgen, max_iter=None)
+    exact = replace(orgen, rules=Rules(_PILOT_SIZE, max_iter=None))
     return Batch.join(_run_wave(exact, starter, np.split(samples, 2), Tally(), silent))
 
 

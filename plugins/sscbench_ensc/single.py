@@ -1,4 +1,4 @@
-"""ORGEN for one problem (A, b)."""
+"""ORGEN for one problem (A, b), by the same rules as a batch, with one plain product a round."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from sscbench import Context, InputError, Solver
 from sscbench.arrays import FloatArray, IntArray
-from sscbench_ensc.method import ROUNDS_WITH_DROPPING, EnscOrgen
+from sscbench_ensc.method import EnscOrgen
+from sscbench_ensc.rules import Rules
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,7 @@ def orgen(
     """
     EnscOrgen(l1_ratio, alpha, gamma, solver, init, working_set, max_iter).check()
     A, b, correlations = _checked_problem(A, b)
-    inner = Context().solver(solver)
+    inner, rules = Context().solver(solver), Rules(working_set, max_iter)
     if gamma is None:
         gamma = alpha * l1_ratio / (float(np.abs(correlations).max()) or 1.0)
     l1, l2 = l1_ratio / gamma, (1 - l1_ratio) / gamma
@@ -61,13 +62,13 @@ def orgen(
         depth = A @ residual
         np.abs(depth, out=depth)
         inside_working, depth[working] = depth[working], 0
-        is_optimal = depth.max() <= l1 * (1 + 1e-10)
-        keep = (c != 0) | (len(objectives) >= ROUNDS_WITH_DROPPING)
-        room = max(working_set - int(keep.sum()), 0 if max_iter else int(keep.sum()) + 4)
+        is_optimal = depth.max() <= rules.edge(l1)
+        keep = rules.kept(c != 0, np.full(len(c), True), iteration=len(objectives))
+        room = int(rules.room(int(keep.sum())))
         if is_optimal or room == 0 or len(objectives) == max_iter:
             break
         depth[working[~keep]] = inside_working[~keep]
-        entering = _largest(depth, room, floor=l1 if max_iter else 0.7 * l1)
+        entering = _largest(depth, room, floor=rules.reach(l1))
         working = np.concatenate([working[keep], entering])
         c = np.concatenate([c[keep], np.zeros(len(entering))])
 
