@@ -7,12 +7,13 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sscbench import Data, InputError, SscbenchWarning
+from sscbench import Context, Data, Dataset, InputError, SscbenchWarning
+from sscbench.data import fetch
 
 NO_KNOWN_LICENCE = "none known; do not redistribute"
 
@@ -62,3 +63,18 @@ def warn_unless_known(values: NDArray[Any], sha256: str, path: Path) -> None:
             SscbenchWarning,
             stacklevel=2,
         )
+
+
+class MatDataset(Dataset):
+    """A dataset that is one .mat file. A subclass only declares it."""
+
+    licence = NO_KNOWN_LICENCE
+    #: The variables with the samples and with the labels.
+    variables: ClassVar[tuple[str, str]] = ("fea", "gnd")
+    values_sha256: ClassVar[str]
+
+    def load(self, context: Context) -> Data:
+        path = fetch(self.files[0], context)
+        data = read_mat(path, *self.variables)
+        warn_unless_known(data.X, self.values_sha256, path)
+        return data
