@@ -11,8 +11,8 @@ from checks import check_ensc
 from real_data import unit_samples
 
 from sscbench import Context
-from sscbench.data.files import read_file
-from sscbench.data.reading import ReadOptions
+from sscbench.data.readers.files import read_file
+from sscbench.data.readers.reading import ReadOptions
 from sscbench_ensc import EnscOrgen
 
 METHOD = EnscOrgen(l1_ratio=0.95, alpha=120)

@@ -11,8 +11,8 @@ from checks import check_ensc, check_greedy
 from sweep import sweep_seconds
 
 from sscbench import Context, load_affinity
+from sscbench.api.spec import Spec
 from sscbench.registry import default_registry
-from sscbench.spec import Spec
 
 EXACT = "ensc-orgen[max_iter=none,init=knn,working_set=none]"
 

@@ -19,7 +19,7 @@ import time
 from sscbench import Context
 from sscbench.data.loading import load_dataset, resolve_dataset
 from sscbench.registry import Registry
-from sscbench.spec import Spec
+from sscbench.api.spec import Spec
 choice, start = resolve_dataset(Spec("covtype"), Registry()), time.perf_counter()
 load_dataset(choice, Context())
 print(time.perf_counter() - start)

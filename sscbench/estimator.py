@@ -14,18 +14,19 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sscbench import pipeline
-from sscbench.api import AffinityBuilder
+from sscbench.api.context import Context
+from sscbench.api.kinds import AffinityBuilder
+from sscbench.api.parameters import complete_values, parameters_of
+from sscbench.api.spec import parse_spec
+from sscbench.api.spectral_options import SpectralOptions
 from sscbench.arrays import IntArray, Matrix
-from sscbench.context import Context, available_cores
 from sscbench.errors import InputError
-from sscbench.method import resolve_method
+from sscbench.host.display import progress_display
+from sscbench.host.resources import available_cores
 from sscbench.numerics.assign import assign_to_clusters
 from sscbench.numerics.samples import as_samples, unit_rows
-from sscbench.options import SpectralOptions
-from sscbench.parameters import complete_values, parameters_of
-from sscbench.progress import progress_display
 from sscbench.registry import default_registry
-from sscbench.spec import parse_spec
+from sscbench.registry.methods import resolve_method
 
 
 class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]

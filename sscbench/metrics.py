@@ -8,10 +8,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from sscbench.api import Metric, Outcome
+from sscbench.api.context import Context
+from sscbench.api.hooks import hookimpl
+from sscbench.api.kinds import Metric, Outcome
 from sscbench.arrays import FloatArray, IntArray, Matrix
-from sscbench.context import Context
-from sscbench.hookspecs import hookimpl
 from sscbench.numerics.threads import blocks_of
 
 # A representation counts as subspace preserving if no larger share of its ℓ₁ mass strays.
@@ -124,8 +124,8 @@ class Connectivity(Metric):
     uses_labels = False
 
     def score(self, outcome: Outcome) -> float | None:
-        from sscbench.numerics.eigen import leading_eigenpairs
-        from sscbench.numerics.normalised_graph import NormalisedGraph
+        from sscbench.spectral.eigen import leading_eigenpairs
+        from sscbench.spectral.normalised_graph import NormalisedGraph
 
         if outcome.weights is None or outcome.truth is None:
             return None

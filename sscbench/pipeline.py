@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from sscbench.affinity import Affinity
-from sscbench.api import AffinityBuilder
+from sscbench.api.affinity import Affinity
+from sscbench.api.context import Context
+from sscbench.api.kinds import AffinityBuilder
+from sscbench.api.spec import Value
+from sscbench.api.spectral_options import SpectralOptions
 from sscbench.arrays import FloatArray, IntArray, Matrix
-from sscbench.context import Context
-from sscbench.contracts import checked_affinity, checked_labels
 from sscbench.errors import InputError, SscbenchWarning
-from sscbench.method import Method
-from sscbench.numerics.graph import graph_weights
 from sscbench.numerics.jit import announce_compiling
 from sscbench.numerics.samples import as_samples, unit_rows
-from sscbench.numerics.spectral import spectral_clustering, warm_up_spectral
-from sscbench.options import SpectralOptions
-from sscbench.spec import Value
+from sscbench.registry.methods import Method
+from sscbench.registry.returns import checked_affinity, checked_labels
+from sscbench.spectral.clustering import spectral_clustering, warm_up_spectral
+from sscbench.spectral.graph import graph_weights
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +43,7 @@ class Fit(Partition):
 
 #: A builder with its options, or the settings of a plain clusterer.
 Runnable = tuple[AffinityBuilder, SpectralOptions] | Method
+_warmed_up: set[type] = set()
 
 
 def fit(method: Runnable, X: Matrix, n_clusters: int | None, context: Context) -> Fit:
@@ -79,12 +80,17 @@ def prepare_samples(X: Matrix, *, unit_norm: bool = True) -> FloatArray:
 
 
 def warm_up(builder: AffinityBuilder, context: Context) -> None:
-    """Import and compile all that a run needs, so that none of it is timed."""
-    quiet = replace(context, on_progress=None, rows=None)
+    """Import and compile all that a run needs, once per process, so that none of it is timed."""
+    if type(builder) in _warmed_up:
+        return
+    quiet, before = replace(context, on_progress=None, rows=None), dict(vars(builder))
     with announce_compiling(context.notify), warnings.catch_warnings():
         warnings.simplefilter("ignore", SscbenchWarning)
         builder.warm_up(quiet)
         warm_up_spectral(quiet)
+    # A warm-up that leaves something on the object is needed by the next object too.
+    if all(name in before and before[name] is value for name, value in vars(builder).items()):
+        _warmed_up.add(type(builder))
 
 
 def build_affinity(builder: AffinityBuilder, samples: FloatArray, context: Context) -> Affinity:

@@ -111,3 +111,22 @@ EnscOrgen(alpha=2).build(X, Context(on_progress=lambda *moved: print(moved, flus
             assert "KeyboardInterrupt" in fit.communicate(timeout=30)[1]
         finally:
             fit.kill()
+
+
+def test_it_warms_up_once_unless_the_warm_up_is_kept_on_the_builder():
+    calls = []
+
+    class Counting(Tsc):
+        def warm_up(self, context):
+            calls.append(self.n_neighbors)
+
+    class Keeping(Tsc):
+        def warm_up(self, context):
+            self.inner = Tsc()
+
+        def build(self, X, context):
+            return self.inner.build(X, context)
+
+    for builder in (Counting(8), Counting(9), Keeping(), Keeping()):
+        assert adjusted_rand_score(Y, SubspaceClustering(3, method=builder).fit_predict(X)) == 1
+    assert calls == [8]

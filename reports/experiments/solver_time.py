@@ -8,8 +8,8 @@ from common import find_solver, on_sphere, parse, rows_of, save
 from matplotlib.figure import Figure
 from threadpoolctl import threadpool_limits
 
-from sscbench.bench.provenance import describe_machine
 from sscbench.numerics import optimality_violation
+from sscbench.runner.provenance import describe_machine
 from sscbench_ensc import orgen
 
 N_FEATURES = 100

@@ -1,1 +1,1 @@
-"""Campaigns: specs -> plan -> child process -> store -> rows."""
+"""Campaigns: from options and suites to a plan, and from a plan to rows."""

@@ -6,80 +6,39 @@ import tempfile
 import traceback
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from sscbench.api import Data
-from sscbench.bench.job import Built, Finished, Job, Message, Notice, Progress, Run, Status
-from sscbench.bench.keys import code_digest
+from sscbench.api.context import Context
+from sscbench.api.kinds import Data
+from sscbench.api.spec import Spec
+from sscbench.bench.options import CampaignOptions, with_fields_as_arguments
 from sscbench.bench.plan import Cell, Plan, make_plan
-from sscbench.bench.provenance import timing_origin
-from sscbench.bench.results import kept_affinity_key
 from sscbench.bench.rows import finished_row, planned_row
-from sscbench.bench.store import Row, Store
-from sscbench.bench.suite import Suite, read_suite
-from sscbench.bench.supervise import supervise
-from sscbench.context import Context, available_cores
 from sscbench.data.loading import DatasetChoice, LoadedDataset, load_dataset
 from sscbench.errors import InputError, UnavailableError
-from sscbench.method import Method
-from sscbench.progress import Display, progress_display
-from sscbench.spec import Spec
+from sscbench.host.display import Display, progress_display
+from sscbench.host.resources import available_cores
+from sscbench.registry.methods import Method
+from sscbench.runner.dask_backend import run_on_cluster
+from sscbench.runner.job import Finished, Job, Message, Notice, Progress, Run, Status
+from sscbench.runner.provenance import timing_origin
+from sscbench.runner.supervise import supervise
+from sscbench.store.built import Built
+from sscbench.store.folder import Row, Store
+from sscbench.store.keys import code_digest
+from sscbench.store.results import kept_affinity_key
 
 
-@dataclass(frozen=True, kw_only=True)
-class RunOptions:
-    """How a plan is carried out. None of this changes a result."""
-
-    out: Path
-    force: bool = False
-    keep_affinity: bool = False
-    scheduler: str | None = None
-    split_rows: bool = False
-    data_dir: Path | None = None
-
-
-def run_campaign(
-    methods: Sequence[str] = (),
-    datasets: Sequence[str | Path] = (),
-    *,
-    suite: str | Path | None = None,
-    seeds: int | Sequence[int] | None = None,
-    time_limit: str | float | None = None,
-    memory_limit: str | int | None = None,
-    threads: int | None = None,
-    plugins: Sequence[str | Path] = (),
-    out: str | Path = "results",
-    force: bool = False,
-    keep_affinity: bool = False,
-    scheduler: str | None = None,
-    split_rows: bool = False,
-    data_dir: str | Path | None = None,
-) -> list[Row]:
+@with_fields_as_arguments(CampaignOptions)
+def run_campaign(options: CampaignOptions) -> list[Row]:
     """Do what `sscbench run` does, and return a row per method, dataset and seed.
 
     The arguments are the command's options. `pandas.DataFrame(rows)` makes a table of the rows.
     """
-    given = (read_suite(Path(suite)) if suite else Suite()).overridden(
-        methods=methods,
-        datasets=datasets,
-        seeds=seeds,
-        time_limit=time_limit,
-        memory_limit=memory_limit,
-        threads=threads,
-        plugins=plugins,
-    )
-    options = RunOptions(
-        out=Path(out),
-        force=force,
-        keep_affinity=keep_affinity,
-        scheduler=scheduler,
-        split_rows=split_rows,
-        data_dir=Path(data_dir) if data_dir else None,
-    )
-    campaign = Campaign(make_plan(given), options)
+    campaign = Campaign(make_plan(options.suite_in_force()), options)
     campaign.run()
     return campaign.rows()
 
@@ -87,10 +46,10 @@ def run_campaign(
 class Campaign:
     """One pass over a plan. `rows` gives what has finished, even after an interruption."""
 
-    def __init__(self, plan: Plan, options: RunOptions) -> None:
+    def __init__(self, plan: Plan, options: CampaignOptions) -> None:
         if options.split_rows and options.scheduler is None:
             raise InputError("--split-rows shares an affinity among workers. Add --scheduler.")
-        self._plan, self._options, self._store = plan, options, Store(options.out)
+        self._plan, self._options, self._store = plan, options, Store(Path(options.out))
         self._data: dict[str, LoadedDataset] = {}
         self._data_warnings: dict[str, list[str]] = {}
         self._planned: list[Row] = []
@@ -118,10 +77,13 @@ class Campaign:
                     self._display.advance(job.title, 0, 0)
                     supervise(self._with_kept_affinity(job), problems, partial(self.receive, job))
             else:
-                from sscbench.bench.dask_backend import run_on_cluster
-
-                waiting = list(self._still_needed(jobs))
-                run_on_cluster(waiting, self._options, self.receive, self._display.notify)
+                run_on_cluster(
+                    list(self._still_needed(jobs)),
+                    self._options.scheduler,
+                    self.receive,
+                    self._display.notify,
+                    split_rows=self._options.split_rows,
+                )
             if n_cached := sum(row["cached"] for row in self._done.values()):
                 self._display.notify(f"{n_cached} of {len(self._done)} runs came from the store.")
 
@@ -179,7 +141,7 @@ class Campaign:
         context = Context(
             threads=self._plan.threads or available_cores(),
             memory_limit=self._plan.limits.memory,
-            data_dir=self._options.data_dir,
+            data_dir=Path(self._options.data_dir) if self._options.data_dir else None,
             registry=self._plan.registry,
             on_progress=self._display.advance,
             on_notice=self._display.notify,

@@ -8,13 +8,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from sscbench.bench.limits import Limits
+from sscbench.api.spec import Grid, Spec, Value, parse_grid
 from sscbench.bench.suite import Suite
 from sscbench.data.loading import DatasetChoice, parse_dataset, resolve_dataset
 from sscbench.errors import InputError, unknown_name
-from sscbench.method import Method, resolve_method
 from sscbench.registry import Registry
-from sscbench.spec import Grid, Spec, Value, parse_grid
+from sscbench.registry.methods import Method, resolve_method
+from sscbench.runner.limits import Limits
 
 #: Methods' settings × datasets × seeds.
 MOST_RUNS = 10_000

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from sscbench.bench.job import Finished
-from sscbench.bench.keys import digest_of
-from sscbench.bench.limits import MECHANISM
 from sscbench.bench.plan import Cell, Plan
-from sscbench.bench.store import Row
-from sscbench.contracts import plain
 from sscbench.data.loading import LoadedDataset
 from sscbench.registry import Entry
+from sscbench.registry.returns import plain
+from sscbench.runner.job import Finished
+from sscbench.runner.limits import MECHANISM
+from sscbench.store.folder import Row
+from sscbench.store.keys import digest_of
 
 _UNTIL_MEASURED: dict[str, Any] = {
     **dict.fromkeys(["time_affinity", "time_spectral", "time_total", "peak_memory"]),

@@ -42,9 +42,9 @@ class Suite:
     #: Every method and dataset of the file, when the command line chooses only some.
     declared: Sequence[str] = ()
 
-    def overridden(self, **given: Any) -> Suite:
+    def overridden(self, given: Mapping[str, Any]) -> Suite:
         """The suite with what the user gave in place of its own values. Plugins add up."""
-        changes = {key: value for key, value in given.items() if value not in (None, [], ())}
+        changes = {key: given[key] for key in _KEYS if given.get(key) not in (None, [], ())}
         for key in ("methods", "datasets", "plugins"):
             if isinstance(changes.get(key), str | Path):
                 changes[key] = [changes[key]]

@@ -50,7 +50,7 @@ def main() -> None:
     try:
         app(prog_name="sscbench")
     except (InputError, MemoryLimitError, PluginError) as error:
-        from sscbench.progress import printable
+        from sscbench.host.display import printable
 
         print(f"Error: {printable(str(error))}", file=sys.stderr)
         sys.exit(1 if isinstance(error, PluginError) else 2)

@@ -23,13 +23,14 @@ def cluster(
 ) -> None:
     """Cluster your own data. Prints CSV: the header `cluster`, then a label per sample."""
     from sscbench import pipeline
-    from sscbench.bench.limits import Limits
-    from sscbench.context import Context, available_cores
+    from sscbench.api.context import Context
+    from sscbench.api.spec import parse_spec
     from sscbench.data.loading import load_dataset, parse_dataset, resolve_dataset
-    from sscbench.method import resolve_method
-    from sscbench.progress import progress_display
+    from sscbench.host.display import progress_display
+    from sscbench.host.resources import available_cores
     from sscbench.registry import Registry
-    from sscbench.spec import parse_spec
+    from sscbench.registry.methods import resolve_method
+    from sscbench.runner.limits import Limits
 
     if clusters != "auto" and not (clusters.isdecimal() and int(clusters) > 0):
         raise InputError(f"--clusters must be at least 1, or auto, not {clusters!r}.")

@@ -30,8 +30,8 @@ def list_datasets(
     from rich.table import Table
     from rich.text import Text
 
-    from sscbench.context import Context
-    from sscbench.data.download import cache_folder
+    from sscbench.api.context import Context
+    from sscbench.api.sources import cache_folder
     from sscbench.registry import Registry
 
     table = Table("Dataset", "Here", "Size", "Licence", box=box.SIMPLE_HEAD, show_edge=False)
@@ -68,9 +68,9 @@ def fetch(
     plugin: shared.PluginOption = None,
 ) -> None:
     """Download and prepare datasets now, so that later runs need no network."""
-    from sscbench.context import Context
+    from sscbench.api.context import Context
     from sscbench.data.loading import load_dataset, parse_dataset, resolve_dataset
-    from sscbench.progress import progress_display
+    from sscbench.host.display import progress_display
     from sscbench.registry import Registry
 
     registry = Registry(plugin or [])

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from sscbench.api.spec import format_value
 from sscbench.cli import shared
 from sscbench.errors import unknown_name
-from sscbench.spec import format_value
 
 if TYPE_CHECKING:
-    from sscbench.parameters import Parameter
+    from sscbench.api.parameters import Parameter
     from sscbench.registry import Entry, Kind, Registry
 
 _KINDS: tuple[Kind, ...] = ("method", "solver", "dataset", "metric")
@@ -74,8 +74,8 @@ def _describe(entry: Entry) -> dict[str, Any]:
 
 
 def _parameters(parameters: Mapping[str, Parameter]) -> dict[str, Any]:
-    from sscbench.method import RUN_ARGUMENTS
-    from sscbench.parameters import REQUIRED
+    from sscbench.api.parameters import REQUIRED
+    from sscbench.registry.methods import RUN_ARGUMENTS
 
     return {
         name: {"accepts": p.accepts} | ({} if p.default is REQUIRED else {"default": p.default})
@@ -105,7 +105,7 @@ def _print(sections: Mapping[str, list[dict[str, Any]]], in_full: bool) -> None:
     from rich.padding import Padding
     from rich.text import Text
 
-    from sscbench.progress import printable
+    from sscbench.host.display import printable
 
     console = Console()
     for title, items in sections.items():

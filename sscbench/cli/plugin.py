@@ -40,7 +40,7 @@ def check(
     plugin: shared.PluginOption = None,
 ) -> None:
     """Run the conformance checks. The status is 1 if one fails."""
-    from sscbench.progress import printable
+    from sscbench.host.display import printable
     from sscbench.registry import Registry
     from sscbench.testing import run_checks
 

@@ -23,7 +23,7 @@ def report(
     ] = None,
 ) -> None:
     """Draw stored or exported results, with no rerun."""
-    from sscbench.bench.results import load_rows
+    from sscbench.store.results import load_rows
 
     shared.check_output(output)
     rows = [row for source in sources or [Path("results")] for row in load_rows(source)]

@@ -10,8 +10,9 @@ from typing import Annotated, Any
 
 import typer
 
-from sscbench.atomic import atomic_path
+from sscbench.cli.flags import flag_of
 from sscbench.errors import InputError
+from sscbench.host.atomic import atomic_path
 
 
 class Format(StrEnum):
@@ -39,19 +40,10 @@ MetricOption = Annotated[
 BestOption = Annotated[
     bool, typer.Option("--best", help="Show each grid's best setting, chosen with the true labels.")
 ]
-PluginOption = Annotated[
-    list[Path] | None, typer.Option("--plugin", help="Load a plugin from a .py file. Repeatable.")
-]
-DataDirOption = Annotated[
-    Path | None, typer.Option(help="Look here for datasets' files. [default: SSCBENCH_DATA]")
-]
-ThreadsOption = Annotated[
-    int | None, typer.Option(min=1, help="Threads per run. [default: all cores]")
-]
-MemoryOption = Annotated[
-    str | None,
-    typer.Option(help="Resident memory, such as 4GB. [default: 16GB, or 80% of a smaller machine]"),
-]
+PluginOption = Annotated[list[Path] | None, flag_of("plugins")]
+DataDirOption = Annotated[Path | None, flag_of("data_dir")]
+ThreadsOption = Annotated[int | None, flag_of("threads", min=1)]
+MemoryOption = Annotated[str | None, flag_of("memory_limit")]
 
 
 def stdout_reserved() -> AbstractContextManager[object]:

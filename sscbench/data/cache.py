@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from sscbench.api import Data
-from sscbench.atomic import atomic_path
-from sscbench.data.download import cache_folder
+from sscbench.api.kinds import Data
+from sscbench.api.sources import cache_folder
 from sscbench.errors import SscbenchWarning
+from sscbench.host.atomic import atomic_path
 
 
 def cached_data(recipe: str, sources: Sequence[Path], prepare: Callable[[], Data]) -> Data:

@@ -7,10 +7,10 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sscbench.api import Data
+from sscbench.api.kinds import Data
+from sscbench.api.parameters import Range
 from sscbench.arrays import IntArray
 from sscbench.errors import InputError
-from sscbench.parameters import Range
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,45 +1,16 @@
-"""Find a dataset's source files on this machine, or download and verify them."""
+"""Download and verify the source files that are not on this machine."""
 
 import hashlib
 import os
-from dataclasses import dataclass
 from pathlib import Path
 
-from sscbench.atomic import atomic_path
-from sscbench.context import Context
+from sscbench.api.context import Context
+from sscbench.api.sources import SourceFile, data_folder, download_path, find_local
 from sscbench.errors import InputError
+from sscbench.host.atomic import atomic_path
 
 _TIMEOUT_SECONDS = 4
 _CHUNK_BYTES = 1 << 18
-
-
-@dataclass(frozen=True)
-class SourceFile:
-    """A file as its publisher serves it.
-
-    `checksum` is `sha256:<hex>` or `git:<blob id>`. It guards downloads only: a copy in the data
-    folder may have been re-packed, and is told by the digest of its content.
-    """
-
-    folder: str
-    name: str
-    urls: tuple[str, ...] = ()
-    checksum: str = ""
-
-
-def cache_folder() -> Path:
-    """Where downloads and prepared arrays go."""
-    from platformdirs import user_cache_path
-
-    return Path(os.environ.get("SSCBENCH_CACHE") or user_cache_path("sscbench")).expanduser()
-
-
-def find_local(file: SourceFile, context: Context) -> Path | None:
-    """Look in the data folder, then among earlier downloads."""
-    places = [_download_path(file)]
-    if root := _data_folder(context):
-        places[:0] = [root / file.folder / file.name, root / file.name]
-    return next((place for place in places if place.is_file()), None)
 
 
 def fetch(file: SourceFile, context: Context) -> Path:
@@ -57,26 +28,17 @@ def fetch(file: SourceFile, context: Context) -> Path:
                 return _download(url, file, context)
             except (OSError, HTTPException) as error:
                 failures.append(f"{url}: {getattr(error, 'reason', error)}")
-    root = _data_folder(context)
+    root = data_folder(context)
     where = root / file.folder if root else "a folder, and point SSCBENCH_DATA or --data-dir at it"
     reason = "could not be downloaded" if file.urls else "has no verified download"
     summary = f"{file.name} is not here and {reason}. Put it in {where}."
     raise InputError("\n  ".join([summary, *failures]))
 
 
-def _data_folder(context: Context) -> Path | None:
-    folder = context.data_dir or os.environ.get("SSCBENCH_DATA")
-    return Path(folder).expanduser() if folder else None
-
-
-def _download_path(file: SourceFile) -> Path:
-    return cache_folder() / "downloads" / file.folder / file.name
-
-
 def _download(url: str, file: SourceFile, context: Context) -> Path:
     from urllib.request import urlopen
 
-    target = _download_path(file)
+    target = download_path(file)
     with urlopen(url, timeout=_TIMEOUT_SECONDS) as response, atomic_path(target) as partial:
         expected = int(response.headers.get("Content-Length") or 0)
         with partial.open("wb") as out:

@@ -12,16 +12,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sscbench.api import Data
-from sscbench.context import Context
+from sscbench.api.context import Context
+from sscbench.api.kinds import Data
+from sscbench.api.parameters import complete_values, parameters_of
+from sscbench.api.spec import Grid, Spec, parse_grid
 from sscbench.data.cut import Cut
-from sscbench.data.files import read_file
-from sscbench.data.reading import ReadOptions
+from sscbench.data.readers.files import read_file
+from sscbench.data.readers.reading import ReadOptions
 from sscbench.errors import InputError, PluginError, UnavailableError
 from sscbench.numerics.samples import as_samples
-from sscbench.parameters import complete_values, parameters_of
 from sscbench.registry import Entry, Registry
-from sscbench.spec import Grid, Spec, parse_grid
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from sscbench.api.context import Context
 from sscbench.arrays import FloatArray, IntArray
-from sscbench.context import Context
-from sscbench.numerics.scan import Scanner
+from sscbench.numerics.scan.scanner import Scanner
 from sscbench.numerics.threads import blocks_of, map_blocks
 
 _NEIGHBOURS, _RIDGE = 20, 0.05

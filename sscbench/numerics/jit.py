@@ -44,7 +44,7 @@ def _compiled(function: Function, **options: Any) -> Function:
 def _kernel_sources(folder: Path) -> str:
     """A checksum of the files with kernels in `folder` and in the core."""
     checksum = 0
-    for file in [*sorted(folder.glob("*.py")), *sorted(Path(__file__).parent.glob("*.py"))]:
+    for file in [*sorted(folder.glob("*.py")), *sorted(Path(__file__).parent.rglob("*.py"))]:
         with suppress(OSError):
             if re.search(rb"kernel\n|numba", source := file.read_bytes()):
                 checksum = zlib.crc32(source, checksum)

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
 
-from sscbench.context import Context
+from sscbench.api.context import Context
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from sscbench.options import SpectralOptions
+from sscbench.api.spec import format_value
+from sscbench.api.spectral_options import SpectralOptions
 from sscbench.report.groups import Group, Row
-from sscbench.spec import format_value
 from sscbench.units import format_duration, format_size
 
 CHOSEN, DISTRIBUTED = "†", "‡"

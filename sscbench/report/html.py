@@ -5,10 +5,10 @@ import io
 
 from jinja2 import Environment, PackageLoader
 
+from sscbench.api.spec import format_value
 from sscbench.report.headings import heading_lines
 from sscbench.report.model import Table
 from sscbench.report.plots import draw_plots, plot_style
-from sscbench.spec import format_value
 from sscbench.units import format_duration, format_size
 
 _UNITS = {"memory": format_size, "memory_limit": format_size, "time_limit": format_duration}

@@ -2,7 +2,7 @@
 
 import re
 
-from sscbench.progress import printable
+from sscbench.host.display import printable
 from sscbench.report.model import Cell, Table
 
 

@@ -13,10 +13,10 @@ from matplotlib import rc_context, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from sscbench.api.spec import format_value
 from sscbench.report.groups import Group
 from sscbench.report.headings import heading_lines
 from sscbench.report.model import Table
-from sscbench.spec import format_value
 
 _MARKERS = "osD^vP*X<>ph"
 _MOST_LEGEND_ENTRIES = 24

@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from sscbench.progress import printable
+from sscbench.host.display import printable
 from sscbench.report.headings import heading_lines
 from sscbench.report.model import Table
 

@@ -1,0 +1,32 @@
+"""What an affinity builder returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from sscbench.api.spec import Value
+from sscbench.arrays import Matrix
+
+
+@dataclass(eq=False)
+class Affinity:
+    """Similarities between samples: finished weights, coefficients, or both.
+
+    Parameters
+    ----------
+    weights : dense or sparse, shape (n_samples, n_samples)
+        Symmetric and nonnegative. Without them, the shared graph step makes them from |C|.
+    coefficients : dense or sparse, shape (n_samples, n_samples)
+        Row j represents sample j, so that X ≈ C X; or row j holds its neighbours' weights.
+    info
+        Plain facts about the computation, stored with the result.
+    """
+
+    weights: Matrix | None = None
+    coefficients: Matrix | None = None
+    info: dict[str, Value] = field(default_factory=dict)
+
+    @classmethod
+    def from_coefficients(cls, coefficients: Matrix, **info: Value) -> Affinity:
+        """Leave the weights to the shared graph step: |C| + |C|ᵀ unless its options differ."""
+        return cls(coefficients=coefficients, info=info)

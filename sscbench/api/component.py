@@ -1,0 +1,64 @@
+"""What methods, solvers, datasets and metrics have in common."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import Any, ClassVar, Self
+
+from sscbench.api.parameters import complete_values, parameters_of
+from sscbench.errors import unknown_name
+
+
+class Component:
+    """A named, parametrised piece of a benchmark.
+
+    Its parameters are the typed arguments of its constructor, which must only store them
+    under the same names. A dataclass does that.
+    """
+
+    #: The word users type.
+    name: ClassVar[str]
+    #: A caveat for `sscbench list` and for the footnotes of reports.
+    note: ClassVar[str] = ""
+    #: Optional modules it needs, each with the package that provides it.
+    requires: ClassVar[dict[str, str]] = {}
+
+    @classmethod
+    def unavailable(cls) -> str | None:
+        """Say why this cannot run here and what to install, or return None."""
+        for module, package in cls.requires.items():
+            try:
+                import_module(module)
+            except Exception as error:  # a broken binary wheel may raise anything
+                return f"needs {package} ({error}). Install it with: pip install {package}"
+        return None
+
+    def check(self) -> None:
+        """Raise `InputError` for bad parameters. Extend it for rules the types cannot state."""
+        owner = getattr(self, "name", type(self).__name__)
+        stored = {name: getattr(self, name, p.default) for name, p in self._parameters().items()}
+        complete_values(self._parameters(), stored, owner)
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The parameters, as scikit-learn's `clone` and grid searches ask for them."""
+        params = {name: getattr(self, name) for name in self._parameters()}
+        for name, value in list(params.items()):
+            if deep and isinstance(value, Component):
+                params |= {f"{name}__{key}": inner for key, inner in value.get_params().items()}
+        return params
+
+    def set_params(self, **params: Any) -> Self:
+        """Change parameters in place; `solver__tol` reaches into a nested component."""
+        for key in sorted(params, key=lambda key: "__" in key):
+            name, _, inner = key.partition("__")
+            if name not in self._parameters():
+                raise unknown_name(f"{type(self).__name__} parameter", name, self._parameters())
+            if inner:
+                getattr(self, name).set_params(**{inner: params[key]})
+            else:
+                setattr(self, name, params[key])
+        return self
+
+    @classmethod
+    def _parameters(cls) -> dict[str, Any]:
+        return parameters_of(cls)

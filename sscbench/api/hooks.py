@@ -1,0 +1,40 @@
+"""The hooks. Each returns a list of classes and does nothing else."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import pluggy
+
+if TYPE_CHECKING:
+    from sscbench.api.kinds import AffinityBuilder, Dataset, Metric
+    from sscbench.api.solver import Solver
+
+hookspec = pluggy.HookspecMarker("sscbench")
+hookimpl = pluggy.HookimplMarker("sscbench")
+
+
+@hookspec
+def sscbench_affinity_builders() -> Sequence[type[AffinityBuilder]] | None:
+    """Register methods that turn samples into an affinity for the shared spectral step."""
+
+
+@hookspec
+def sscbench_clusterers() -> Sequence[type] | None:
+    """Register methods that give labels with no affinity: any scikit-learn clusterer."""
+
+
+@hookspec
+def sscbench_solvers() -> Sequence[type[Solver]] | None:
+    """Register elastic-net solvers."""
+
+
+@hookspec
+def sscbench_datasets() -> Sequence[type[Dataset]] | None:
+    """Register datasets."""
+
+
+@hookspec
+def sscbench_metrics() -> Sequence[type[Metric]] | None:
+    """Register figures to compute for every run."""

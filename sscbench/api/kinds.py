@@ -1,0 +1,125 @@
+"""The classes a plugin derives from. `Solver` is in `solver.py`."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from sscbench.api.component import Component
+from sscbench.api.sources import SourceFile, find_local
+from sscbench.api.spectral_options import SpectralOptions
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from sscbench.api.affinity import Affinity
+    from sscbench.api.context import Context
+    from sscbench.api.spec import Value
+    from sscbench.arrays import FloatArray, IntArray, Matrix
+
+
+class AffinityBuilder(Component, ABC):
+    """A method that turns samples into an affinity for the shared spectral step."""
+
+    #: Parameters per dataset name. What the user types overrides them.
+    presets: ClassVar[Mapping[str, Mapping[str, Value]]] = {}
+    #: This method's defaults for the graph and spectral steps.
+    spectral: ClassVar[SpectralOptions] = SpectralOptions()
+    #: Whether `build` honours `context.rows`, so that machines can share one affinity.
+    splits_by_rows: ClassVar[bool] = False
+
+    @abstractmethod
+    def build(self, X: FloatArray, context: Context) -> Affinity:
+        """Compute the affinity of X: float64, shape (n_samples, n_features), not to be changed.
+
+        Rows have unit norm or are all zero. A builder that draws from `context.random_state`
+        runs once per seed; any other runs once.
+        """
+
+    def warm_up(self, context: Context) -> None:
+        """Import and compile what `build` needs. This runs before the clock starts."""
+
+    def wants_unit_norm(self) -> bool:
+        """Whether samples are scaled to unit norm before `build`."""
+        return True
+
+    def solver_specs(self) -> Sequence[str]:
+        """The solvers `build` will look up, so that a plan can check them before it runs."""
+        return ()
+
+
+class Clusterer(Component, ABC):
+    """A method that gives labels directly. Any scikit-learn clusterer class serves as well.
+
+    Constructor arguments called `n_clusters` and `random_state` are filled in for each run.
+    """
+
+    #: Parameters per dataset name. What the user types overrides them.
+    presets: ClassVar[Mapping[str, Mapping[str, Value]]] = {}
+
+    @abstractmethod
+    def fit_predict(self, X: FloatArray) -> IntArray:
+        """Return a label for each row of X."""
+
+
+@dataclass(frozen=True, eq=False)
+class Data:
+    """One clustering problem: samples as rows and, if known, their classes.
+
+    In a collection, `name` tells the problems apart and `group` names the summary they join.
+    """
+
+    X: Matrix
+    y: NDArray[Any] | None = None
+    name: str = ""
+    group: str = ""
+
+
+class Dataset(Component, ABC):
+    """A source of samples and their true classes."""
+
+    #: Shown by `sscbench data`.
+    size: ClassVar[str] = ""
+    source: ClassVar[str] = ""
+    licence: ClassVar[str] = ""
+    citation: ClassVar[str] = ""
+    #: The files it reads, if any.
+    files: ClassVar[Sequence[SourceFile]] = ()
+
+    def is_local(self, context: Context) -> bool:
+        """Whether it can load without a download."""
+        return all(find_local(file, context) for file in self.files)
+
+    @abstractmethod
+    def load(self, context: Context) -> Data | Sequence[Data]:
+        """Return one problem, or several that are run one by one and summarised."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What a metric may look at. A plain clusterer has no coefficients and no weights."""
+
+    labels: IntArray
+    #: Classes numbered from 0, or None for data without labels.
+    truth: IntArray | None
+    coefficients: Matrix | None = None
+    weights: Matrix | None = None
+
+
+class Metric(Component, ABC):
+    """A figure computed for every run, after its clock has stopped."""
+
+    #: The heading of its block in a table.
+    title: ClassVar[str] = ""
+    #: Whether it is a fraction that tables show in percent.
+    percent: ClassVar[bool] = False
+    #: Which end is printed in bold; None for neither.
+    higher_is_better: ClassVar[bool | None] = True
+    #: False if it ignores `outcome.labels`, so that one value serves all seeds of a graph.
+    uses_labels: ClassVar[bool] = True
+
+    @abstractmethod
+    def score(self, outcome: Outcome) -> float | None:
+        """Return the figure, or None where it does not exist."""

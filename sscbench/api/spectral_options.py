@@ -1,0 +1,40 @@
+"""Settings of the graph and spectral steps, which every affinity method shares."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+from sscbench.api.parameters import Range
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpectralOptions:
+    """How an affinity becomes labels. Any of these may be written in a method's spec.
+
+    Parameters
+    ----------
+    keep_mass
+        Keep the fewest largest coefficients of a row that hold this share of its ℓ₁ norm.
+    scaling
+        Leave each row of |C| as it is, or divide it by its maximum or by its ℓ₂ norm.
+    graph_neighbors
+        Link each sample to this many samples with the most similar coefficient rows,
+        instead of to the samples that represent it.
+    weight_power
+        Raise every weight of the symmetric graph to this power.
+    embedding
+        `rw`: random-walk eigenvectors at unit norm, then unit rows. `sym`: eigenvectors of the
+        normalised graph, then unit rows. `ncut`: random-walk eigenvectors, rows unscaled.
+    extra_eigenvectors
+        Eigenvectors beyond one per cluster. `auto` takes as many again, and fades them by how far
+        their eigenvalues lie past the last cluster's.
+    n_init
+        Starts of k-means; the one with the least inertia wins.
+    """
+
+    keep_mass: Annotated[float, Range(above=0, at_most=1)] = 1.0
+    scaling: Literal["plain", "max", "l2"] = "plain"
+    graph_neighbors: Annotated[int, Range(at_least=1)] | None = None
+    weight_power: Annotated[float, Range(above=0)] = 1.0
+    embedding: Literal["rw", "sym", "ncut"] = "rw"
+    extra_eigenvectors: Annotated[int, Range(at_least=0)] | Literal["auto"] = 0
+    n_init: Annotated[int, Range(at_least=1)] = 20

@@ -1,0 +1,88 @@
+"""A campaign's options, stated once for `sscbench run` and for `run_campaign`."""
+
+import inspect
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import wraps
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar
+
+from sscbench.bench.suite import Suite, read_suite
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+def _option(
+    default: Any, typed_as: object, help: str, *flags: str, positional: bool = False
+) -> Any:
+    """A field, with what the command line needs. Its flag is by default its name."""
+    metadata = {"typed_as": typed_as, "help": help, "flags": flags}
+    return field(default=default, kw_only=not positional, metadata=metadata)
+
+
+@dataclass(frozen=True)
+class CampaignOptions:
+    """What to run, which may replace a suite's values, and how to carry it out."""
+
+    methods: Sequence[str] = _option(
+        (),
+        list[str],
+        "name or name[param=value]; a list makes a grid. Repeatable.",
+        "--method",
+        "-m",
+        positional=True,
+    )
+    datasets: Sequence[str | Path] = _option(
+        (),
+        list[str],
+        "A dataset's name or a file's path, with [options]. Repeatable.",
+        "--dataset",
+        "-d",
+        positional=True,
+    )
+    suite: str | Path | None = _option(
+        None, Path, "A TOML suite. Options given here replace its values."
+    )
+    seeds: int | Sequence[int] | None = _option(None, int, "Run seeds 0 to N-1. [default: 1]")
+    time_limit: str | float | None = _option(
+        None, str, "Per run, such as 10m or 1.5h. [default: 7d]"
+    )
+    memory_limit: str | int | None = _option(
+        None, str, "Resident memory, such as 4GB. [default: 16GB, or 80% of a smaller machine]"
+    )
+    threads: int | None = _option(None, int, "Threads per run. [default: all cores]")
+    plugins: Sequence[str | Path] = _option(
+        (), list[Path], "Load a plugin from a .py file. Repeatable.", "--plugin"
+    )
+    # None of the rest changes a result.
+    out: str | Path = _option("results", Path, "The folder of results.")
+    force: bool = _option(False, bool, "Rerun what the store already has.")
+    keep_affinity: bool = _option(False, bool, "Store the affinities too.")
+    scheduler: str | None = _option(None, str, "A Dask scheduler's address, or local.")
+    split_rows: bool = _option(False, bool, "Share each affinity among the Dask workers.")
+    data_dir: str | Path | None = _option(
+        None, Path, "Look here for datasets' files. [default: SSCBENCH_DATA]"
+    )
+
+    def suite_in_force(self) -> Suite:
+        """The suite file, if any, with the options that were given in place of its values."""
+        suite = read_suite(Path(self.suite)) if self.suite else Suite()
+        return suite.overridden(vars(self))
+
+
+def with_fields_as_arguments(
+    options: Callable[Arguments, CampaignOptions],
+) -> Callable[[Callable[[CampaignOptions], Result]], Callable[Arguments, Result]]:
+    """Let a function of `CampaignOptions` be called with the options themselves."""
+
+    def decorate(function: Callable[[CampaignOptions], Result]) -> Callable[Arguments, Result]:
+        @wraps(function)
+        def call(*arguments: Arguments.args, **named: Arguments.kwargs) -> Result:
+            return function(options(*arguments, **named))
+
+        returns = inspect.signature(function).return_annotation
+        vars(call)["__signature__"] = inspect.signature(options).replace(return_annotation=returns)
+        return call
+
+    return decorate

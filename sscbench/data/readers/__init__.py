@@ -1,0 +1,1 @@
+"""Users' files: a module per format, behind `files.read_file`."""

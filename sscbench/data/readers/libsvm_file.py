@@ -1,0 +1,38 @@
+"""Read LIBSVM files: `label index:value ...` on each line."""
+
+import io
+import itertools
+import re
+from pathlib import Path
+
+from sscbench.data.readers.delimited import open_text
+from sscbench.data.readers.reading import Reading, refuse_oversize
+from sscbench.errors import InputError
+
+_LINE = re.compile(r"\s*[+-]?[\d.]+(e[+-]?\d+)?(\s+(\d+|qid):[^\s:,;]+)+\s*(#.*)?\s*")
+
+
+def is_libsvm(path: Path) -> bool:
+    """Whether one of the first lines has the form."""
+    with open_text(path) as text:
+        return any(_LINE.fullmatch(line) for line in itertools.islice(text, 20))
+
+
+def read_libsvm_file(path: Path, memory_limit: int) -> Reading:
+    """Read the file; indices may start at 0 or 1."""
+    from sklearn.datasets import load_svmlight_file
+
+    plain = io.BytesIO()
+    with open_text(path) as text:
+        for line in text:
+            plain.write(line.encode())
+            refuse_oversize((plain.tell() // 8,), memory_limit)
+    plain.seek(0)
+    try:
+        X, y = load_svmlight_file(plain)
+    except (ValueError, OverflowError) as error:
+        # The parser reads line by line, so the stream stands at the end of the bad one.
+        row = plain.getvalue().count(b"\n", 0, plain.tell() - 1) + 1
+        raise InputError(f"row {row} is not LIBSVM ({error}). Correct the row.") from None
+    refuse_oversize(X.shape, memory_limit)
+    return Reading(X, y, ["LIBSVM"])

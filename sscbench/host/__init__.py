@@ -1,0 +1,1 @@
+"""This machine: its cores and memory, its files and its terminal."""

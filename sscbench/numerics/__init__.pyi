@@ -1,0 +1,13 @@
+from .jit import kernel as kernel
+from .jit import loop_kernel as loop_kernel
+from .moments import ridge_factor as ridge_factor
+from .moments import squared_spectral_norm as squared_spectral_norm
+from .optimality import optimality_violation as optimality_violation
+from .optimality import soft_threshold as soft_threshold
+from .rows import SparseRows as SparseRows
+from .rows import row_dots as row_dots
+from .scan.scanner import Scanner as Scanner
+from .scan.scanner import gram_matrix as gram_matrix
+from .scan.selection import kth_largest as kth_largest
+from .threads import blocks_of as blocks_of
+from .threads import map_blocks as map_blocks

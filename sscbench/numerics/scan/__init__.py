@@ -1,0 +1,1 @@
+"""Exact scans for the most correlated atoms. `scanner.py` is the front."""

@@ -1,0 +1,87 @@
+"""Group atoms into narrow cones, so that a scan can skip most groups with proof."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sscbench.arrays import FloatArray, IntArray
+from sscbench.numerics.rows import row_dots
+from sscbench.numerics.scan.microkernel import PANEL
+from sscbench.numerics.scan.packing import TILE
+
+# Square roots of differences lose half the digits; the bounds stay on the safe side of that.
+_SLACK = 1e-7
+
+
+class Cones(NamedTuple):
+    """Per tile: a unit axis, and how far its atoms reach in norm, angle, and along and across."""
+
+    axes: FloatArray
+    norm: FloatArray
+    sine: FloatArray
+    along: FloatArray
+    across: FloatArray
+
+    def upper_bounds(self, queries: FloatArray) -> tuple[FloatArray, IntArray]:
+        """For unit queries: a bound on |query · atom| by tile and query, and each nearest tile."""
+        cosine = np.abs(self.axes @ queries.T)
+        nearest = cosine.argmax(axis=0)
+        sine = np.sqrt(np.maximum(1 + _SLACK**2 - cosine * cosine, 0))
+        cylinder = cosine * self.along[:, None] + sine * self.across[:, None]
+        # The cosine of the angle from the query to the cone's edge, or 1 inside the cone.
+        cone = cosine * np.sqrt(1 - self.sine**2)[:, None] + sine * self.sine[:, None]
+        cone[sine <= self.sine[:, None]] = 1
+        cone += _SLACK
+        cone *= self.norm[:, None]
+        cylinder += _SLACK * self.norm[:, None]
+        return np.minimum(cone, cylinder, out=cone), nearest
+
+
+def split_into_tiles(atoms: FloatArray) -> list[IntArray]:
+    """Halve the atoms along their main direction until each part fits a tile."""
+    tiles, parts = [], [np.arange(len(atoms))]
+    while parts:
+        part = parts.pop()
+        if len(part) <= TILE:
+            tiles.append(part)
+            continue
+        direction = _main_direction(atoms[part[:: len(part) // 256]])
+        heights = row_dots(direction[None], atoms, part[None])[0]
+        order = np.argsort(heights)
+        cut = _best_cut(heights[order])
+        parts += [part[order[cut:]], part[order[:cut]]]
+    return tiles
+
+
+def enclose(atoms: FloatArray, tiles: list[IntArray]) -> Cones:
+    """The cone around each tile."""
+    axes, reach = np.zeros((len(tiles), atoms.shape[1])), np.empty((4, len(tiles)))
+    for t, tile in enumerate(tiles):
+        members = atoms[tile]
+        total = members.sum(axis=0)
+        if length := np.linalg.norm(total):
+            axes[t] = total / length
+        along = members @ axes[t]
+        across = np.linalg.norm(members - np.outer(along, axes[t]), axis=1)
+        norms = np.hypot(along, across)
+        sine = (across / np.where(norms > 0, norms, 1)).max()
+        reach[:, t] = norms.max(), min(sine + _SLACK, 1), np.abs(along).max(), across.max()
+    return Cones(axes, *reach)
+
+
+def _main_direction(sample: FloatArray) -> FloatArray:
+    centred = sample - sample.mean(axis=0)
+    direction: FloatArray = centred[np.einsum("ij,ij->i", centred, centred).argmax()]
+    for _ in range(4):
+        direction = (centred @ direction) @ centred
+        direction /= np.linalg.norm(direction) or 1.0
+    return direction
+
+
+def _best_cut(heights: FloatArray) -> int:
+    """The cut with the most variance between its sides, among those that fill whole panels."""
+    n = len(heights)
+    cuts = np.arange(PANEL, n, PANEL)
+    cuts = cuts[(cuts >= n // 20) & (cuts <= n - n // 20)]
+    between = np.cumsum(heights - heights.mean())[cuts - 1] ** 2 / (cuts * (n - cuts))
+    return int(cuts[between.argmax()])

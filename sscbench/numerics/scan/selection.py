@@ -1,0 +1,230 @@
+"""Keep each query's k best atoms while rounded scores stream by, and settle close calls exactly.
+
+A rounded score is within `margin` of the true one. So whatever is more than two margins below the
+k-th best is out, whatever is more than two above is in, and only the rest is scored in float64.
+"""
+
+from typing import NamedTuple, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sscbench.arrays import FloatArray, IntArray
+from sscbench.numerics.jit import loop_kernel
+from sscbench.numerics.scan.packing import TILE, PackedAtoms, multiply_tile
+from sscbench.numerics.scan.table import Lookup, look_up_tile
+
+_STRIP = 32
+# With a literal 0, numba would compile each callee twice.
+_ZERO = cast(int, np.int64(0))
+
+
+class Search(NamedTuple):
+    """One batch of queries. An atom's score is its norm after projection on `directions[q]`."""
+
+    atoms: FloatArray
+    #: Shape (n_queries, n_directions, n_features). With one direction the score is |q · atom|.
+    directions: FloatArray
+    k: IntArray
+    #: Only scores above this count.
+    floor: FloatArray
+    #: Scores are exact as to which side of this they lie on.
+    watershed: FloatArray
+    exclude: IntArray
+    margin: FloatArray
+    stop_at_first: bool
+    #: Rank by rounded scores, except for the best and at the watershed.
+    rough: bool
+    n_directions: int
+    # The candidates so far, and the rounded score that a newcomer must beat.
+    found: IntArray
+    scores: FloatArray
+    n_found: IntArray
+    bar: FloatArray
+    next_thinning: IntArray
+    scratch: FloatArray
+
+
+def new_search(
+    atoms: FloatArray,
+    directions: FloatArray,
+    k: IntArray,
+    floor: FloatArray,
+    watershed: FloatArray,
+    exclude: IntArray,
+    margin: FloatArray,
+    stop_at_first: bool = False,
+    rough: bool = False,
+    n_directions: int = 1,
+) -> Search:
+    """An empty search. Queries that are zero, or ask for nothing, are closed from the start."""
+    shape = (len(k), 2 * int(k.max(initial=0)) + 2 * _STRIP + TILE)
+    is_open = (k > 0) & directions[:, 0].any(axis=1)
+    return Search(
+        *(atoms, directions, k, floor, watershed, exclude, margin, stop_at_first, rough),
+        n_directions=n_directions,
+        found=np.empty(shape, dtype=np.int64),
+        scores=np.empty(shape),
+        n_found=np.zeros(len(k), dtype=np.int64),
+        bar=np.where(is_open, floor - margin, np.inf),
+        next_thinning=k.copy(),
+        scratch=np.empty((2, shape[1])),
+    )
+
+
+@loop_kernel
+def scan_tiles(
+    search: Search,
+    packed: PackedAtoms,
+    queries: NDArray[np.int32],
+    bounds: FloatArray,
+    nearest: IntArray,
+    running: FloatArray,
+    lookup: Lookup,
+    chosen: IntArray,
+    products: FloatArray,
+) -> None:
+    """Offer every tile to every query that it might serve, then settle.
+
+    `bounds` (tiles × queries) and `nearest` allow skipping; a query meets its nearest tile first,
+    which raises its bar early. In `running` (tiles × queries × TILE) squares add up from call to
+    call. `lookup` spares the multiplying. Each of these may be empty.
+    """
+    bar, n_queries = search.bar, len(search.k)
+    for first_visit in range(1 if len(bounds) else 0, -1, -1):
+        for tile in range(len(packed.sizes)):
+            count = _ZERO
+            for q in range(n_queries):
+                if len(bounds) == 0:
+                    wanted = bar[q] < np.inf
+                else:
+                    wanted = ((nearest[q] == tile) == first_visit) & (bounds[tile, q] >= bar[q])
+                chosen[count] = q
+                count += wanted
+            start, size = packed.starts[tile], packed.sizes[tile]
+            if len(lookup.table):
+                look_up_tile(lookup, start, size, chosen, count, products)
+            else:
+                multiply_tile(packed, tile, queries, chosen, count, products)
+            for row in range(count):
+                q = chosen[row]
+                if len(running):
+                    for j in range(size):
+                        running[tile, q, j] += products[row, j] * products[row, j]
+                        products[row, j] = np.sqrt(running[tile, q, j])
+                hits, level = 0, bar[q]
+                for j in range(size):
+                    hits += abs(products[row, j]) > level
+                if hits:
+                    _admit(search, q, products[row], packed.ids[start : start + size])
+    for q in range(n_queries):
+        _settle(search, q)
+
+
+@loop_kernel
+def _admit(search: Search, q: int, products: FloatArray, ids: IntArray) -> None:
+    found, scores, exclude = search.found, search.scores, search.exclude
+    count, level, k = search.n_found[q], search.bar[q], search.k[q]
+    for strip in range(0, len(ids), _STRIP):
+        first, last = np.uint64(strip), np.uint64(min(strip + _STRIP, len(ids)))
+        hits = 0
+        for j in range(first, last):
+            hits += abs(products[j]) > level
+        if hits:
+            for j in range(first, last):
+                found[q, count], scores[q, count] = ids[j], abs(products[j])
+                count += abs(products[j]) > level
+    kept = search.n_found[q]
+    for place in range(kept, count):
+        atom, barred = found[q, place], 0
+        for e in range(exclude.shape[1]):
+            barred += exclude[q, e] == atom
+        if not barred:
+            found[q, kept], scores[q, kept] = atom, scores[q, place]
+            if search.stop_at_first and scores[q, kept] > search.floor[q] + search.margin[q]:
+                search.bar[q] = np.inf
+            kept += 1
+    search.n_found[q] = kept
+    if kept >= search.next_thinning[q]:
+        _thin(search, q)
+        if search.n_found[q] > k + k // 2 + _STRIP:  # a crowd of near ties
+            _settle(search, q)
+        search.next_thinning[q] = max(search.n_found[q], k) + k // 2 + 1
+
+
+@loop_kernel
+def _thin(search: Search, q: int) -> float:
+    """Drop what cannot be among the best k, and return the k-th best rounded score."""
+    found, scores, count = search.found, search.scores, search.n_found[q]
+    if count < search.k[q] or count == 0:
+        return -np.inf
+    kth = kth_largest(scores[q], count, search.k[q], search.scratch[0])
+    level, kept = kth - 2 * search.margin[q], 0
+    for place in range(count):
+        found[q, kept], scores[q, kept] = found[q, place], scores[q, place]
+        kept += scores[q, place] >= level
+    search.n_found[q], search.bar[q] = kept, max(search.bar[q], level)
+    return kth
+
+
+@loop_kernel
+def _settle(search: Search, q: int) -> None:
+    """Leave exactly the best k above the floor, ties going to the lower index."""
+    found, scores, keys, margin = search.found, search.scores, search.scratch[1], search.margin[q]
+    certain = max(_thin(search, q) + 2 * margin, search.floor[q] + margin)
+    best, count = 0.0, _ZERO
+    for place in range(search.n_found[q]):
+        best = max(best, scores[q, place])
+    for place in range(search.n_found[q]):
+        atom, score = found[q, place], scores[q, place]
+        is_certain = score > certain and not search.rough
+        is_pivotal = score >= best - 2 * margin or abs(score - search.watershed[q]) <= margin
+        if is_pivotal or not (is_certain or search.rough):
+            score = _exact_score(search.directions[q, : search.n_directions], search.atoms[atom])
+        if score > search.floor[q]:
+            found[q, count], scores[q, count] = atom, score
+            keys[count] = np.inf if is_certain else score
+            count += 1
+    if count > search.k[q]:
+        kth = kth_largest(keys, count, search.k[q], search.scratch[0])
+        for place in range(count):
+            tie_break = -float(found[q, place]) if keys[place] == kth else -np.inf
+            keys[place] = np.inf if keys[place] > kth else tie_break
+        kth, kept = kth_largest(keys, count, search.k[q], search.scratch[0]), 0
+        for place in range(count):
+            found[q, kept], scores[q, kept] = found[q, place], scores[q, place]
+            kept += keys[place] >= kth
+        count = kept
+    search.n_found[q] = count
+
+
+@loop_kernel
+def _exact_score(directions: FloatArray, atom: FloatArray) -> float:
+    squares = 0.0
+    for d in range(len(directions)):
+        dot = 0.0
+        for j in range(len(atom)):
+            dot += directions[d, j] * atom[j]
+        squares += dot * dot
+    return float(np.sqrt(squares))
+
+
+@loop_kernel
+def kth_largest(values: FloatArray, count: int, k: int, scratch: FloatArray) -> float:
+    """The k-th largest of `values[:count]`: a quickselect without branches on the data."""
+    for i in range(count):
+        scratch[i] = values[i]
+    while True:
+        a, b, c = scratch[0], scratch[count // 2], scratch[count - 1]
+        pivot, above, equal = max(min(a, b), min(max(a, b), c)), 0, 0
+        for i in range(count):
+            above += scratch[i] > pivot
+            equal += scratch[i] == pivot
+        if above < k <= above + equal:
+            return float(pivot)
+        kept, go_up = 0, k <= above
+        for i in range(count):
+            value = scratch[i]
+            scratch[np.uint64(kept)] = value
+            kept += (value > pivot) if go_up else (value < pivot)
+        count, k = kept, k if go_up else k - above - equal

@@ -1,0 +1,232 @@
+"""Load plugins one by one, so that a broken one is reported and the others work."""
+
+from __future__ import annotations
+
+import hashlib
+import inspect
+import re
+import sys
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from importlib import metadata, util
+from pathlib import Path
+from types import ModuleType
+from typing import Any, Literal
+
+import pluggy
+
+from sscbench.api import hooks
+from sscbench.api.component import Component
+from sscbench.api.kinds import AffinityBuilder, Dataset, Metric
+from sscbench.api.parameters import Parameter, complete_values, parameters_of
+from sscbench.api.solver import Solver
+from sscbench.api.spec import Spec
+from sscbench.errors import InputError, UnavailableError, unknown_name
+
+Kind = Literal["method", "solver", "dataset", "metric"]
+
+# A metric's figure is a field of the result, beside these.
+_RESERVED_FIELDS = """
+    method dataset params seed status message cached time_affinity time_spectral time_total
+    peak_memory distributed shared_cores info warnings log summary parts pictures affinity_seed
+    method_label dataset_label dataset_params grid setting notes published key cell_key
+    affinity_key n_samples n_features n_classes largest_class metric_info provenance
+"""
+# Clusterers need no base class, so that scikit-learn's can be registered as they are.
+_HOOKS: dict[str, tuple[Kind, type | None]] = {
+    "sscbench_affinity_builders": ("method", AffinityBuilder),
+    "sscbench_clusterers": ("method", None),
+    "sscbench_solvers": ("solver", Solver),
+    "sscbench_datasets": ("dataset", Dataset),
+    "sscbench_metrics": ("metric", Metric),
+}
+
+
+@dataclass(frozen=True)
+class Plugin:
+    """An entry point or a single file. For a file, `package` is the file's name."""
+
+    name: str
+    package: str
+    version: str
+    #: Its package's folder or its file, once it is loaded.
+    location: Path | None = None
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Why a plugin, or one of its components, was left out."""
+
+    plugin: Plugin
+    message: str
+
+    def __str__(self) -> str:
+        return f"Plugin {self.plugin.name} ({self.plugin.package}): {self.message}"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A registered class and where it came from."""
+
+    kind: Kind
+    name: str
+    cls: type
+    plugin: Plugin
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        """Its constructor's arguments."""
+        return parameters_of(self.cls)
+
+    @property
+    def summary(self) -> str:
+        """The first line of its own docstring."""
+        return inspect.cleandoc(self.cls.__doc__ or "").partition("\n")[0]
+
+    @property
+    def note(self) -> str:
+        """Its caveat, if any."""
+        return str(getattr(self.cls, "note", ""))
+
+    def unavailable(self) -> str | None:
+        """Why it cannot run here, or None."""
+        if not issubclass(self.cls, Component):
+            return None
+        try:
+            return self.cls.unavailable()
+        except Exception as error:
+            return f"its availability check failed: {type(error).__name__}: {error}"
+
+
+class Registry:
+    """Every component of the installed plugins and of the given plugin files."""
+
+    def __init__(self, plugin_files: Iterable[str | Path] = ()) -> None:
+        self.plugins: list[Plugin] = []
+        self.problems: list[Problem] = []
+        self._entries: dict[tuple[Kind, str], Entry] = {}
+        # Ours load first: a stranger's plugin never takes over a built-in name.
+        points = [(_plugin_of(point), point) for point in metadata.entry_points(group="sscbench")]
+        points.sort(key=lambda pair: (pair[0].package != "sscbench", pair[0].package))
+        for plugin, point in points:
+            self._add(plugin, point.load)
+        for path in dict.fromkeys(Path(file).resolve() for file in plugin_files):
+            if not path.is_file():
+                raise InputError(f"No plugin file at {path}. Give the path of a .py file.")
+            self._add(Plugin(path.stem, path.name, ""), partial(_import_file, path))
+
+    def entries(self, kind: Kind) -> list[Entry]:
+        """The components of one kind, in the order of registration."""
+        return [entry for entry in self._entries.values() if entry.kind == kind]
+
+    def entry(self, kind: Kind, name: str) -> Entry:
+        """Find a component, or raise `InputError` with the nearest name."""
+        if found := self._entries.get((kind, name)):
+            return found
+        error = unknown_name(kind, name, (entry.name for entry in self.entries(kind)))
+        raise InputError("\n".join([str(error), *map(str, self.problems)]))
+
+    def create(self, kind: Kind, spec: Spec) -> Any:
+        """Check a spec and construct its component."""
+        entry = self.entry(kind, spec.name)
+        component = entry.cls(**complete_values(entry.parameters, spec.params, spec.name))
+        if isinstance(component, Component):
+            component.check()
+        if reason := entry.unavailable():
+            raise UnavailableError(f"{kind.capitalize()} {spec.name} {reason}")
+        return component
+
+    def _add(self, plugin: Plugin, load: Callable[[], object]) -> None:
+        self.plugins.append(plugin)
+        # A manager each: pluggy loses every result of a hook call when one implementation raises.
+        manager = pluggy.PluginManager("sscbench")
+        manager.add_hookspecs(hooks)
+        try:
+            module = load()
+            manager.register(module, plugin.name)
+            _check_hook_names(manager, module)
+            returned = {hook: getattr(manager.hook, hook)() for hook in _HOOKS}
+        except (Exception, SystemExit) as error:
+            reason = f"failed to load: {type(error).__name__}: {error}"
+            self.problems.append(Problem(plugin, reason))
+            return
+        plugin = replace(plugin, location=_location(module))
+        for hook, results in returned.items():
+            for classes in results:
+                if not isinstance(classes, list | tuple):
+                    reason = f"{hook} must return a list of classes, not {classes!r}."
+                    self.problems.append(Problem(plugin, reason))
+                    continue
+                for cls in classes:
+                    if objection := self._register(plugin, hook, cls):
+                        self.problems.append(Problem(plugin, objection))
+
+    def _register(self, plugin: Plugin, hook: str, cls: object) -> str | None:
+        kind, base = _HOOKS[hook]
+        if not isinstance(cls, type):
+            return f"{hook} must return classes, not {cls!r}."
+        if not (issubclass(cls, base) if base else hasattr(cls, "fit_predict")):
+            duty = f"derive from sscbench.{base.__name__}" if base else "have fit_predict"
+            return f"{cls.__name__} must {duty}."
+        if missing := getattr(cls, "__abstractmethods__", None):
+            return f"{cls.__name__} must define {', '.join(sorted(missing))}."
+        name = getattr(cls, "name", None if base else cls.__name__.lower())
+        if not isinstance(name, str) or not re.fullmatch(r"\w[\w.+-]*", name):
+            return f"{cls.__name__} needs a `name` of letters, digits, '-' and '_', not {name!r}."
+        if kind == "metric" and name in _RESERVED_FIELDS.split():
+            return f"the metric name {name!r} is a field of every result. Rename yours."
+        if rival := self._entries.get((kind, name)):
+            owner = f"{rival.plugin.name} ({rival.plugin.package})"
+            return f"the {kind} name {name!r} is taken by plugin {owner}. Rename yours."
+        try:
+            parameters_of(cls)
+        except Exception as error:
+            return f"cannot read the parameters of {cls.__name__}: {error}"
+        self._entries[kind, name] = Entry(kind, name, cls, plugin)
+        return None
+
+
+@cache
+def default_registry() -> Registry:
+    """The installed plugins, loaded once."""
+    return Registry()
+
+
+def _plugin_of(point: metadata.EntryPoint) -> Plugin:
+    if point.dist is None:
+        return Plugin(point.name, point.module, "")
+    return Plugin(point.name, point.dist.name, point.dist.version)
+
+
+def _location(plugin: object) -> Path | None:
+    module = plugin if isinstance(plugin, ModuleType) else inspect.getmodule(plugin)
+    top = module and module.__name__.partition(".")[0]
+    # The core's metrics are one module of a package that is mostly not theirs.
+    package = None if top in (None, "sscbench") else sys.modules.get(str(top))
+    file = getattr(package, "__file__", None) or getattr(module, "__file__", None)
+    if file is None:
+        return None
+    return Path(file).parent if Path(file).name == "__init__.py" else Path(file)
+
+
+def _check_hook_names(manager: pluggy.PluginManager, module: object) -> None:
+    names = [caller.name for caller in manager.get_hookcallers(module) or []]
+    if not names:
+        raise InputError("it implements no hook. Mark one with @sscbench.hookimpl.")
+    try:
+        manager.check_pending()
+    except pluggy.PluginValidationError:
+        raise unknown_name("hook", min(set(names) - set(_HOOKS)), _HOOKS) from None
+
+
+def _import_file(path: Path) -> ModuleType:
+    # Compiled from source: a cached .pyc misses an edit made within the same second.
+    source = path.read_bytes()
+    name = f"sscbench_file_{hashlib.sha256(bytes(path) + source).hexdigest()[:12]}"
+    location = util.spec_from_file_location(name, path)
+    if location is None:
+        raise InputError("a plugin file's name must end in .py.")
+    module = sys.modules[name] = util.module_from_spec(location)
+    exec(compile(source, path, "exec", dont_inherit=True), module.__dict__)
+    return module

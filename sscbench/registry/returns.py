@@ -1,0 +1,77 @@
+"""Check what a plugin returns, where it returns it, and blame the plugin by name."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from sscbench.api.affinity import Affinity
+from sscbench.arrays import IntArray, Matrix
+from sscbench.errors import PluginError
+from sscbench.numerics.threads import blocks_of
+
+# float32 products are symmetric only to about this share of the largest weight.
+_SYMMETRY = 1e-5
+
+
+def checked_affinity(affinity: object, n_samples: int, name: str) -> Affinity:
+    """Return the affinity with float64 matrices, dense or CSR."""
+    if not isinstance(affinity, Affinity) or (
+        affinity.weights is None and affinity.coefficients is None
+    ):
+        raise PluginError(
+            f"Method {name} returned {type(affinity).__name__} with no weights or coefficients. "
+            "Return Affinity(W) or Affinity.from_coefficients(C)."
+        )
+    weights = _checked_matrix(affinity.weights, n_samples, f"Method {name} returned weights")
+    if weights is not None:
+        remedy = "Return abs(W) + abs(W).T, or Affinity.from_coefficients(W)."
+        if (least := weights.min()) < 0:
+            raise PluginError(f"Method {name} returned negative weights ({least:.3g}). {remedy}")
+        if _asymmetry(weights) > _SYMMETRY * weights.max():
+            raise PluginError(f"Method {name} returned weights that are not symmetric. {remedy}")
+    subject = f"Method {name} returned coefficients"
+    coefficients = _checked_matrix(affinity.coefficients, n_samples, subject)
+    return Affinity(weights, coefficients, {str(k): plain(v) for k, v in affinity.info.items()})
+
+
+def checked_labels(labels: object, n_samples: int, name: str) -> IntArray:
+    """Return a clusterer's labels as integers."""
+    array = np.asarray(labels)
+    if array.shape != (n_samples,) or array.dtype.kind not in "iub":
+        raise PluginError(
+            f"Method {name} returned labels of shape {array.shape} and type {array.dtype}. "
+            f"Return {n_samples} integers."
+        )
+    return array.astype(np.int64)
+
+
+def plain(value: Any) -> Any:
+    """A value that JSON can hold: NumPy's scalars unwrapped, anything else as its text."""
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, float) and not np.isfinite(value):
+        return None
+    return value if isinstance(value, bool | int | float | str | None) else repr(value)
+
+
+def _checked_matrix(matrix: Matrix, n_samples: int, subject: str) -> Matrix:
+    if matrix is None:
+        return None
+    matrix = sparse.csr_array(matrix) if sparse.issparse(matrix) else np.asarray(matrix)
+    if matrix.dtype.kind not in "biuf":
+        raise PluginError(f"{subject} of type {matrix.dtype}. Return real numbers.")
+    if matrix.shape != (n_samples, n_samples):
+        raise PluginError(f"{subject} of shape {matrix.shape}, not {(n_samples, n_samples)}.")
+    matrix = matrix.astype(np.float64, copy=False)
+    # NaN and infinity reach the extremes, which needs no mask as large as the matrix.
+    if not (np.isfinite(matrix.min()) and np.isfinite(matrix.max())):
+        raise PluginError(f"{subject} with NaN or infinity. Look for a division by zero.")
+    return matrix
+
+
+def _asymmetry(weights: Matrix) -> float:
+    if sparse.issparse(weights):
+        return float(abs(weights - weights.T).max())
+    blocks = blocks_of(len(weights), 256)
+    pairs = ((a, b) for index, a in enumerate(blocks) for b in blocks[: index + 1])
+    return max(float(np.abs(weights[a, b] - weights[b, a].T).max()) for a, b in pairs)

@@ -1,0 +1,201 @@
+"""Run jobs on a Dask cluster, one per worker at a time, with no shared file system."""
+
+from __future__ import annotations
+
+import logging
+import time
+import uuid
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import Any
+
+from sscbench.api.affinity import Affinity
+from sscbench.api.kinds import Data
+from sscbench.errors import InputError
+from sscbench.host.resources import available_cores
+from sscbench.runner import dask_task
+from sscbench.runner.job import Finished, Job, Message, Status, added_counts
+from sscbench.store.built import Built
+
+_MOST_ATTEMPTS, _CONNECT_SECONDS = 4, 10
+
+
+@dataclass(eq=False)
+class _Task:
+    job: Job
+    problems: Sequence[Data]
+    #: For one part of a split affinity: what all its parts have returned, by first row.
+    parts: dict[int, tuple[str, Built] | None] | None = None
+    attempts: int = 0
+    finished: set[str] = field(default_factory=set)
+
+
+def run_on_cluster(
+    jobs: Sequence[tuple[Job, Sequence[Data]]],
+    scheduler: str,
+    receive: Callable[[Job, Message], None],
+    notify: Callable[[str], None],
+    *,
+    split_rows: bool,
+) -> None:
+    """Run the jobs on the workers of `scheduler`, passing their messages to `receive`."""
+    if not jobs:
+        return
+    with _connect(scheduler, jobs[0][0].threads) as client:
+        dispatcher = _Dispatcher(client, receive, notify)
+        n_parts = len(dispatcher.wait_for_workers()) if split_rows else 1
+        for job, problems in jobs:
+            dispatcher.add(job, problems, n_parts if job.can_split else 1)
+        dispatcher.run()
+
+
+@contextmanager
+def _connect(address: str, threads: int | None) -> Iterator[Any]:
+    try:
+        from distributed import Client, LocalCluster
+    except ImportError:
+        raise InputError(
+            "--scheduler needs Dask. Install it with: pip install distributed"
+        ) from None
+    with ExitStack() as stack:
+        target = address
+        if address == "local":
+            threads = threads or max(1, available_cores() // 2)
+            cluster = LocalCluster(
+                n_workers=max(1, available_cores() // threads),
+                threads_per_worker=threads,
+                host="127.0.0.1",
+                dashboard_address=None,
+                scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+                memory_limit=0,
+                silence_logs=logging.ERROR,
+            )
+            target = stack.enter_context(cluster)
+        try:
+            client = stack.enter_context(Client(target, timeout=_CONNECT_SECONDS))
+        except (OSError, ValueError) as error:
+            advice = "Check the address, or use --scheduler local."
+            raise InputError(
+                f"Cannot reach a Dask scheduler at {address} ({error}). {advice}"
+            ) from None
+        yield client
+
+
+class _Dispatcher:
+    """Hands a job to each idle worker. Dask's own scheduling would put several on one."""
+
+    def __init__(
+        self, client: Any, receive: Callable[[Job, Message], None], notify: Callable[[str], None]
+    ) -> None:
+        from distributed import Queue
+
+        self.client, self.receive, self.notify = client, receive, notify
+        self.inbox = Queue(f"sscbench-{uuid.uuid4().hex}", client)
+        self.waiting: deque[_Task] = deque()
+        self.running: dict[str, tuple[_Task, Any]] = {}
+        self.by_name: dict[str, _Task] = {}
+
+    def wait_for_workers(self) -> list[str]:
+        if not self.client.nthreads():
+            self.notify("The cluster has no worker. Waiting for one.")
+            self.client.wait_for_workers(1)
+        return list(self.client.nthreads())
+
+    def add(self, job: Job, problems: Sequence[Data], n_parts: int) -> None:
+        n_samples = len(problems[0].X)
+        if not 1 < n_parts <= n_samples:
+            self.waiting.append(_Task(job, problems))
+            return
+        edges = [n_samples * part // n_parts for part in range(n_parts + 1)]
+        parts: dict[int, tuple[str, Built] | None] = dict.fromkeys(edges[:-1])
+        for start, stop in pairwise(edges):
+            self.waiting.append(_Task(replace(job, rows=range(start, stop)), problems, parts))
+
+    def run(self) -> None:
+        try:
+            while self.waiting or self.running:
+                workers = self.wait_for_workers()
+                for worker in [worker for worker in workers if worker not in self.running]:
+                    if self.waiting:
+                        self.start(self.waiting.popleft(), worker)
+                time.sleep(0.1)
+                for name, message in map(dask_task.unpack, self.inbox.get(batch=True)):
+                    self.deliver(self.by_name[name], message)
+                for worker, (task, future) in list(self.running.items()):
+                    if future.done() or worker not in workers:
+                        del self.running[worker]
+                        self.collect(task, future, worker)
+        except OSError as error:
+            advice = "Finished runs are stored; run the same command to resume."
+            raise InputError(f"Lost the Dask scheduler ({error}). {advice}") from None
+
+    def start(self, task: _Task, worker: str) -> None:
+        name, task.attempts = f"sscbench-{uuid.uuid4().hex}", task.attempts + 1
+        self.by_name[name] = task
+        runs = [run for run in task.job.runs if run.key not in task.finished]
+        payload = dask_task.pack_job(replace(task.job, runs=runs), task.problems)
+        try:
+            sent = self.client.scatter(
+                payload, workers=[worker], hash=False, timeout=_CONNECT_SECONDS
+            )
+        except (OSError, TimeoutError, KeyError) as error:
+            self.retry(task, error)
+            return
+        arguments = (dask_task.run_job, sent, name, self.inbox.name)
+        self.running[worker] = task, self.client.submit(*arguments, key=name, workers=[worker])
+
+    def collect(self, task: _Task, future: Any, worker: str) -> None:
+        try:
+            if not future.done():
+                future.cancel()
+                raise ConnectionError("its worker was lost")
+            messages = dask_task.unpack(future.result(timeout=600))
+        except Exception as error:  # whatever the worker, or its death, raised
+            self.retry(task, error)
+            return
+        for message in messages:
+            if isinstance(message, Built) and task.parts is not None and task.job.rows is not None:
+                task.parts[task.job.rows.start] = worker, message
+                self.join_when_whole(task, list(task.parts.values()))
+            else:
+                self.deliver(task, message)
+
+    def deliver(self, task: _Task, message: Message) -> None:
+        if isinstance(message, Finished):
+            task.finished.add(message.key)
+        self.receive(task.job, message)
+
+    def retry(self, task: _Task, error: Exception) -> None:
+        cause = f"{type(error).__name__}: {str(error).partition(chr(10))[0][:200]}"
+        if task.attempts < _MOST_ATTEMPTS:
+            self.notify(f"{task.job.title} will be redone ({cause}).")
+            self.waiting.appendleft(task)
+            return
+        message = f"Failed on {task.attempts} workers ({cause}). Is sscbench installed on them?"
+        for run in task.job.runs:
+            self.receive(task.job, Finished(run.key, Status.ERROR, message))
+
+    def join_when_whole(self, task: _Task, parts: Sequence[tuple[str, Built] | None]) -> None:
+        done = [part for part in parts if part is not None]
+        if len(done) < len(parts):
+            return
+        pieces = [built.affinities[0] for _, built in done]
+        coefficients = sum(piece.coefficients for piece in pieces if piece.coefficients is not None)
+        info = pieces[0].info | added_counts([piece.info for piece in pieces])
+        seconds: Counter[str] = Counter()
+        for worker, built in done:
+            seconds.update({worker: built.seconds})
+        whole = Built(
+            [Affinity(None, coefficients, info)],
+            seconds=max(seconds.values()),
+            peak_memory=max(built.peak_memory for _, built in done),
+            warnings=list(dict.fromkeys(w for _, built in done for w in built.warnings)),
+            shared_cores=any(built.shared_cores for _, built in done),
+            n_workers=len(done),
+        )
+        if task.job.keep_affinity:
+            self.receive(task.job, whole)
+        self.waiting.appendleft(_Task(replace(task.job, rows=None, prebuilt=whole), task.problems))

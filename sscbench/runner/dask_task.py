@@ -1,0 +1,64 @@
+"""What a Dask worker does with a job: the same supervision as on a single machine."""
+
+import pickle
+import tempfile
+import threading
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from sscbench.api.kinds import Data
+from sscbench.runner.job import Finished, Job, Message, Progress
+from sscbench.runner.supervise import supervise
+from sscbench.store.built import Built
+
+# Two campaigns may share a worker. Their jobs take turns, or neither's time would be true.
+_one_job_at_a_time = threading.Lock()
+_SECONDS_BETWEEN_PROGRESS = 1.0
+
+
+def pack_job(job: Job, problems: Sequence[Data]) -> bytes:
+    """The job with its data and the text of its plugin files."""
+    return pickle.dumps((job, list(problems), [path.read_bytes() for path in job.plugin_files]), 5)
+
+
+def unpack(payload: bytes) -> Any:
+    """Read what this module sent."""
+    return pickle.loads(payload)
+
+
+def run_job(payload: bytes, name: str, inbox: str) -> bytes:
+    """Run a packed job. Results go to the inbox as they come, and are returned as well."""
+    from distributed import Queue, get_worker
+
+    worker, queue = get_worker(), Queue(inbox)
+    job, problems, sources = unpack(payload)
+    kept: list[Message] = []
+    last_progress = 0.0
+
+    def receive(message: Message) -> None:
+        nonlocal last_progress
+        if isinstance(message, Built | Finished):
+            kept.append(message)
+        if isinstance(message, Progress):
+            if time.monotonic() - last_progress < _SECONDS_BETWEEN_PROGRESS:
+                return
+            last_progress = time.monotonic()
+        if not isinstance(message, Built):  # too large to pass through the scheduler
+            queue.put(pickle.dumps((name, message)))
+
+    def is_cancelled() -> bool:
+        # Dask cannot stop a running task; it only marks it, as when the client has gone.
+        task = worker.state.tasks.get(name)
+        return task is None or task.state == "cancelled" or worker.status.name.startswith("clos")
+
+    with _one_job_at_a_time, tempfile.TemporaryDirectory(dir=worker.local_directory) as folder:
+        files = [Path(folder, str(i), path.name) for i, path in enumerate(job.plugin_files)]
+        for file, source in zip(files, sources, strict=True):
+            file.parent.mkdir()
+            file.write_bytes(source)
+        job = replace(job, plugin_files=files, threads=job.threads or worker.state.nthreads)
+        supervise(job, problems, receive, is_cancelled)
+    return pickle.dumps(kept, 5)

@@ -1,0 +1,103 @@
+"""What is sent to a child process, and what it sends back."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+from pathlib import Path
+from typing import Any
+
+from sscbench.api.spec import Spec
+from sscbench.api.spectral_options import SpectralOptions
+from sscbench.arrays import IntArray
+from sscbench.runner.limits import Limits
+from sscbench.store.built import Built
+
+
+class Status(StrEnum):
+    """How a run ended. All but ERROR are results."""
+
+    OK = "ok"
+    TIMEOUT = "timeout"
+    MEMORY = "memory"
+    SKIPPED = "skipped"
+    ERROR = "error"
+
+
+@dataclass(frozen=True)
+class Run:
+    """One spectral setting and seed."""
+
+    key: str
+    options: SpectralOptions | None
+    seed: int
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """Runs that share a dataset and an affinity."""
+
+    title: str
+    method: Spec
+    code_digest: str
+    runs: Sequence[Run]
+    limits: Limits
+    #: None leaves it to the machine that runs the job.
+    threads: int | None
+    plugin_files: Sequence[Path]
+    keep_affinity: bool = False
+    can_split: bool = False
+    #: Build only these rows of the affinity, and send it back with no run.
+    rows: range | None = None
+    #: An affinity that was kept, or that other machines built, to use instead of building one.
+    prebuilt: Built | None = None
+
+
+@dataclass(frozen=True)
+class Phase:
+    """The child's word on what it is doing, which runs depend on it, and the time they have used.
+
+    `spent` is None for work outside the running time.
+    """
+
+    name: str
+    keys: Sequence[str]
+    spent: float | None = None
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A move of the progress bar."""
+
+    stage: str
+    done: int
+    total: int
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A line for the user."""
+
+    message: str
+
+
+@dataclass(eq=False)
+class Finished:
+    """A run's end. `fields` go into its row."""
+
+    key: str
+    status: Status
+    message: str = ""
+    fields: dict[str, Any] = field(default_factory=dict)
+    labels: IntArray | None = None
+    machine: Mapping[str, Any] = field(default_factory=dict)
+
+
+Message = Phase | Progress | Notice | Built | Finished
+
+
+def added_counts(infos: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """The totals of the facts called `n_…`, over a collection's problems or an affinity's parts."""
+    counts = [name for name, value in infos[0].items() if name[:2] == "n_" and type(value) is int]
+    return {name: sum(info.get(name, 0) for info in infos) for name in counts}

@@ -1,0 +1,127 @@
+"""Run a job to its end under its limits, so that each of its runs gets exactly one result."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from sscbench.api.kinds import Data
+from sscbench.host.resources import available_cores
+from sscbench.runner.child import Child
+from sscbench.runner.job import Finished, Job, Message, Phase, Progress, Status
+from sscbench.runner.meter import CoreWatch
+from sscbench.runner.provenance import describe_machine
+from sscbench.store.built import Built
+from sscbench.units import format_duration, format_size
+
+_POLL_SECONDS = 0.02
+# Starting, compiling and scoring are not running time, but they must not hang for ever either.
+_UNTIMED_ALLOWANCE = 120.0
+
+
+def supervise(
+    job: Job,
+    problems: Sequence[Data],
+    receive: Callable[[Message], None],
+    is_cancelled: Callable[[], bool] = lambda: False,
+) -> None:
+    """Pass the job's messages to `receive`. A child that dies is replaced for the runs it left."""
+    job = replace(job, threads=job.threads or available_cores())
+    while job.runs and not is_cancelled():
+        child = Child(job, problems)
+        try:
+            ended = _Watch(job, child, receive).until_the_end(is_cancelled)
+        finally:
+            child.kill()
+        job = replace(job, runs=[run for run in job.runs if run.key not in ended])
+
+
+class _Watch:
+    def __init__(self, job: Job, child: Child, receive: Callable[[Message], None]) -> None:
+        self.job, self.child, self.receive = job, child, receive
+        self.open = [run.key for run in job.runs]
+        self.ended: set[str] = set()
+        self.peak = 0
+        self.cores = CoreWatch(job.threads or 1)
+        self.enter(Phase("starting", self.open))
+
+    def enter(self, phase: Phase) -> None:
+        self.phase = phase
+        self.progress: Progress | None = None
+        spent = -_UNTIMED_ALLOWANCE if phase.spent is None else phase.spent
+        self.deadline = time.monotonic() + self.job.limits.time - spent
+
+    def until_the_end(self, is_cancelled: Callable[[], bool]) -> set[str]:
+        limits = self.job.limits
+        while len(self.ended) < len(self.open) and not is_cancelled():
+            message = self.child.next_message(_POLL_SECONDS)
+            if message is not None:
+                self.handle(message)
+                if isinstance(message, Phase | Built | Finished):
+                    continue  # the runner may lag behind: judge only once it has caught up
+            if self.child.has_ended:
+                return self.fail(Status.ERROR, self.child.cause_of_death())
+            resident = self.child.resident_bytes(limits.memory)
+            if self.phase.spent is not None or resident > limits.memory:
+                self.peak = max(self.peak, resident)
+            if resident > limits.memory:
+                return self.fail(Status.MEMORY, f"{self.over_memory()} while {self.phase.name}.")
+            if not self.child.has_messages and time.monotonic() > self.deadline + _POLL_SECONDS:
+                return self.fail(Status.TIMEOUT, f"{self.over_time()} while {self.activity()}.")
+        return self.ended
+
+    def handle(self, message: Message) -> None:
+        if isinstance(message, Phase):
+            self.enter(message)
+        elif isinstance(message, Finished):
+            self.finish(self.judged(message))
+        elif isinstance(message, Built) and self.job.rows is not None:
+            self.ended.update(self.open)
+            self.receive(replace(message, peak_memory=max(message.peak_memory, self.peak)))
+        else:
+            if isinstance(message, Progress):
+                self.progress = message
+            self.receive(message)
+
+    def judged(self, result: Finished) -> Finished:
+        """Polling misses short spikes and near things; the child's own figures do not."""
+        if result.status != Status.OK:
+            return result
+        peak = result.fields["peak_memory"] = max(result.fields["peak_memory"], self.peak)
+        if peak > self.job.limits.memory:
+            return Finished(
+                result.key, Status.MEMORY, f"{self.over_memory()}.", {"peak_memory": peak}
+            )
+        if result.fields["time_total"] > self.job.limits.time:
+            fields = {"peak_memory": peak, "shared_cores": result.fields["shared_cores"]}
+            return Finished(result.key, Status.TIMEOUT, f"{self.over_time()}.", fields)
+        return result
+
+    def fail(self, status: Status, message: str) -> set[str]:
+        # Judged first: a dead child's time would count as another process's.
+        shared_cores = status == Status.TIMEOUT and self.cores.was_crowded()
+        self.child.kill()
+        left = [key for key in self.open if key not in self.ended]
+        for key in [key for key in left if key in self.phase.keys] or left:
+            fields = {"peak_memory": self.peak or None, "shared_cores": shared_cores}
+            self.finish(Finished(key, status, message, fields))
+        return self.ended
+
+    def finish(self, result: Finished) -> None:
+        result.fields["log"] = self.child.log + result.fields.get("log", "")
+        result.machine = {**(result.machine or describe_machine()), "threads": self.job.threads}
+        self.ended.add(result.key)
+        self.receive(result)
+
+    def activity(self) -> str:
+        """How far a run got tells how much more time it needs."""
+        if self.progress is None:
+            return self.phase.name
+        return f"{self.phase.name}, at step {self.progress.done:,} of {self.progress.total:,}"
+
+    def over_memory(self) -> str:
+        return f"Exceeded the memory limit of {format_size(self.job.limits.memory)}"
+
+    def over_time(self) -> str:
+        return f"Reached the time limit of {format_duration(self.job.limits.time)}"

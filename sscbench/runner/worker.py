@@ -1,0 +1,222 @@
+"""The child process: read a job, then build, cluster and score, reporting each step.
+
+Usage: python -m sscbench.runner.worker EVENTS_FD, with the pickled job on standard input.
+"""
+
+from __future__ import annotations
+
+import os
+import pickle
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import IO, Any
+
+import numpy as np
+
+from sscbench import pipeline
+from sscbench.api.context import Context
+from sscbench.api.kinds import Data, Outcome
+from sscbench.errors import InputError, MemoryLimitError, PluginError, UnavailableError
+from sscbench.registry import Registry
+from sscbench.registry.methods import resolve_method
+from sscbench.runner.job import (
+    Finished,
+    Job,
+    Message,
+    Notice,
+    Phase,
+    Progress,
+    Run,
+    Status,
+    added_counts,
+)
+from sscbench.runner.meter import Usage, measured
+from sscbench.runner.provenance import describe_machine, timing_origin
+from sscbench.runner.scoring import Scorer
+from sscbench.store.built import Built
+from sscbench.store.keys import code_digest
+
+_NOTHING_BUILT = Built([], 0.0, 0, [], False)
+
+
+class _Channel:
+    """Messages to the runner, from any thread."""
+
+    def __init__(self, stream: IO[bytes]) -> None:
+        self._stream, self._lock, self._last_progress = stream, threading.Lock(), 0.0
+
+    def send(self, message: Message) -> None:
+        with self._lock:
+            pickle.dump(message, self._stream, protocol=5)
+            self._stream.flush()
+
+    def progress(self, stage: str, done: int, total: int) -> None:
+        if time.monotonic() - self._last_progress > 0.1:
+            self._last_progress = time.monotonic()
+            self.send(Progress(str(stage), int(done), int(total)))
+
+    @contextmanager
+    def phase(self, name: str, runs: Sequence[Run], spent: float | None = None) -> Iterator[None]:
+        """Announce a step. If it raises, that is the result of the runs that depend on it."""
+        self.send(Phase(name, [run.key for run in runs], spent))
+        try:
+            yield
+        except Exception as error:
+            status, message = _verdict(error)
+            # A method that declines to allocate has not failed, and its message says it all.
+            log = "" if isinstance(error, MemoryLimitError) else traceback.format_exc()
+            for run in runs:
+                self.send(Finished(run.key, status, message, {"log": log}))
+
+
+def _verdict(error: Exception) -> tuple[Status, str]:
+    is_for_users = isinstance(error, InputError | PluginError | MemoryLimitError)
+    message = str(error) if is_for_users else f"{type(error).__name__}: {error}"
+    if isinstance(error, MemoryError):
+        return Status.MEMORY, message
+    return Status.SKIPPED if isinstance(error, UnavailableError) else Status.ERROR, message[:2000]
+
+
+class _Worker:
+    def __init__(self, job: Job, problems: list[Data], channel: _Channel) -> None:
+        self.job, self.channel, self.problems = job, channel, problems
+        self.registry = Registry(job.plugin_files)
+        self.method = resolve_method(job.method, self.registry)
+        if code_digest(self.method, self.registry) != job.code_digest:
+            raise InputError(
+                "The code here differs from the code that the campaign started with. Run it again, "
+                "with the same versions and plugins on every machine."
+            )
+        self.scorers: dict[object, Scorer] = {}
+        self.builder = self.method.builder() if self.method.options else None
+        unit_norm = self.builder.wants_unit_norm() if self.builder else True
+        with measured(1) as self.preparation:
+            for index, data in enumerate(problems):  # one by one, so that each original is freed
+                problems[index] = replace(
+                    data, X=pipeline.prepare_samples(data.X, unit_norm=unit_norm)
+                )
+        if self.builder:
+            pipeline.warm_up(self.builder, self.context(0))
+        else:
+            import sklearn.cluster  # noqa: F401  (most clusterers need it; imports are not timed)
+
+    def context(self, seed: int) -> Context:
+        return Context(
+            threads=self.job.threads or 1,
+            seed=seed,
+            memory_limit=self.job.limits.memory,
+            rows=self.job.rows,
+            registry=self.registry,
+            on_progress=self.channel.progress,
+            on_notice=lambda message: self.channel.send(Notice(message)),
+        )
+
+    def run_all(self) -> None:
+        runs = list(self.job.runs)
+        built = self.job.prebuilt or (None if self.builder else _NOTHING_BUILT)
+        is_random = False
+        while runs:
+            seed = runs[0].seed
+            if built is None:
+                at_stake = [run for run in runs if run.seed == seed or not is_random]
+                with self.channel.phase("building the affinity", at_stake, spent=0.0):
+                    built = self.build(seed)
+                if built is None:
+                    runs = [run for run in runs if run not in at_stake]
+                    continue
+                if self.job.keep_affinity or self.job.rows is not None:
+                    self.channel.send(Phase("sending the affinity", [run.key for run in at_stake]))
+                    self.channel.send(built)
+                if self.job.rows is not None:
+                    return
+            is_random = built.seed is not None
+            for run in [run for run in runs if run.seed == seed or not is_random]:
+                with self.channel.phase("clustering", [run], spent=built.seconds):
+                    self.channel.send(self.cluster_and_score(run, built))
+                runs.remove(run)
+            built, self.scorers = None, {}
+
+    def build(self, seed: int) -> Built:
+        context, builder = self.context(seed), self.builder or self.method.builder()
+        np.random.seed(seed)  # for plugins that draw from NumPy's global state
+        before = np.random.get_state()
+        with measured(context.threads) as usage:
+            affinities = [pipeline.build_affinity(builder, d.X, context) for d in self.problems]
+        is_random = context.used_randomness or pickle.dumps(before) != pickle.dumps(
+            np.random.get_state()
+        )
+        facts = (usage.seconds, usage.peak_memory, usage.warnings, usage.shared_cores)
+        return Built(
+            affinities,
+            *facts,
+            seed=seed if is_random else None,
+            origin=timing_origin(context.threads),
+        )
+
+    def cluster_and_score(self, run: Run, built: Built) -> Finished:
+        context = self.context(run.seed)
+        with measured(context.threads) as usage:
+            solved = [
+                self.cluster(index, run, built, context) for index in range(len(self.problems))
+            ]
+        self.channel.send(Phase("scoring", [run.key]))
+        outcomes = [outcome for outcome, _ in solved]
+        scorer = self.scorers.setdefault(
+            run.options, Scorer(self.registry.entries("metric"), self.problems)
+        )
+        fields = scorer.fields(outcomes) | self.costs(built, usage)
+        fields["info"] = solved[0][1] if len(solved) == 1 else added_counts([i for _, i in solved])
+        fields["warnings"] = [
+            *self.preparation.warnings,
+            *built.warnings,
+            *usage.warnings,
+            *scorer.warnings,
+        ]
+        labels = np.concatenate([outcome.labels for outcome in outcomes])
+        return Finished(run.key, Status.OK, "", fields, labels, describe_machine())
+
+    def cluster(
+        self, index: int, run: Run, built: Built, context: Context
+    ) -> tuple[Outcome, dict[str, Any]]:
+        data = self.problems[index]
+        n_clusters = int(np.max(np.asarray(data.y))) + 1
+        if run.options is None:
+            clusterer = self.method.clusterer(n_clusters, run.seed)
+            return Outcome(pipeline.run_clusterer(clusterer, data.X, context), data.y), {}
+        affinity = built.affinities[index]
+        partition = pipeline.cluster_affinity(affinity, n_clusters, run.options, context)
+        outcome = Outcome(partition.labels, data.y, affinity.coefficients, partition.weights)
+        return outcome, affinity.info | partition.info
+
+    def costs(self, built: Built, usage: Usage) -> dict[str, Any]:
+        return {
+            "time_affinity": built.seconds if self.builder else None,
+            "time_spectral": usage.seconds if self.builder else None,
+            "time_total": built.seconds + usage.seconds,
+            "peak_memory": max(built.peak_memory, usage.peak_memory, self.preparation.peak_memory),
+            "shared_cores": built.shared_cores or usage.shared_cores,
+            "distributed": built.n_workers > 1,
+            "affinity_seed": built.seed,
+        }
+
+
+def main() -> None:
+    """Run the job on standard input."""
+    events_fd = int(sys.argv[1])
+    os.set_inheritable(events_fd, False)
+    channel = _Channel(os.fdopen(events_fd, "wb"))
+    job, problems = pickle.load(sys.stdin.buffer)
+    worker = None
+    with channel.phase("starting", job.runs):
+        worker = _Worker(job, problems, channel)
+    if worker is not None:
+        worker.run_all()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""From an affinity to labels: graph weights, eigenvectors, k-means."""

@@ -1,0 +1,111 @@
+"""The spectral step that all affinity methods share."""
+
+import warnings
+
+import numpy as np
+from scipy import sparse
+
+from sscbench.api.context import Context
+from sscbench.api.spec import Value
+from sscbench.api.spectral_options import SpectralOptions
+from sscbench.arrays import FloatArray, IntArray, Matrix
+from sscbench.errors import InputError, SscbenchWarning
+from sscbench.numerics.threads import thread_pool
+from sscbench.spectral.eigen import TOLERANCE, leading_eigenpairs
+from sscbench.spectral.kmeans import kmeans
+from sscbench.spectral.normalised_graph import NormalisedGraph
+
+#: The eigengap is looked for among this many clusters at most.
+MOST_ESTIMATED_CLUSTERS = 50
+_DENSER = "A denser graph helps: raise alpha, n_neighbors or n_nonzero, or lower l1_ratio."
+
+
+def spectral_clustering(
+    weights: Matrix, n_clusters: int | None, options: SpectralOptions, context: Context
+) -> tuple[IntArray, dict[str, Value]]:
+    """Cut the graph into clusters. Also return facts about the graph and the eigensolver."""
+    graph, n_samples = NormalisedGraph(weights), weights.shape[0]
+    info: dict[str, Value] = {
+        "n_components": graph.n_components + graph.n_isolated,
+        "n_isolated": graph.n_isolated,
+    }
+    if len(graph.nodes) == 0:
+        _warn(f"The graph has no edge, so all {n_samples} samples form one cluster. {_DENSER}")
+        return np.zeros(n_samples, dtype=np.int64), info | {"n_clusters": 1}
+    if n_clusters is None:
+        n_clusters = _clusters_by_eigengap(graph, context)
+    if graph.n_components > n_clusters or graph.n_isolated:
+        _warn(
+            f"The graph has {info['n_components']} connected components, {graph.n_isolated} of "
+            f"them single samples, for {n_clusters} clusters. Nothing says where the small ones "
+            f"belong, so their labels are arbitrary. {_DENSER}"
+        )
+
+    count = n_clusters + _extra_eigenvectors(n_clusters, graph, options)
+    pairs = leading_eigenpairs(graph, count, context)
+    if pairs.residual > 100 * TOLERANCE:
+        _warn(
+            f"The eigensolver reached its bound of {pairs.n_products} products at a residual of "
+            f"{pairs.residual:.1e}: the graph's eigenvalues lie very close. {_DENSER}"
+        )
+    fading = _fading(pairs.values, n_clusters) if options.extra_eigenvectors == "auto" else 1.0
+    embedding = np.zeros((n_samples, pairs.vectors.shape[1]))
+    embedding[graph.nodes] = _embed(pairs.vectors, fading, graph.degrees, options.embedding)
+    info |= {"n_clusters": int(n_clusters), "eigensolver": pairs.solver}
+    info |= {"eigen_residual": pairs.residual, "eigen_products": pairs.n_products}
+    return kmeans(embedding, n_clusters, options.n_init, context), info
+
+
+def warm_up_spectral(context: Context) -> None:
+    """Compile the sparse product."""
+    graph = NormalisedGraph(sparse.csr_array(np.ones((2, 2))))
+    with thread_pool(context) as pool:
+        graph.recur(np.ones((2, 8)), np.zeros((2, 8)), (1.0, 0.0, 0.0), pool)
+
+
+def _extra_eigenvectors(n_clusters: int, graph: NormalisedGraph, options: SpectralOptions) -> int:
+    if isinstance(options.extra_eigenvectors, int):
+        return options.extra_eigenvectors
+    wanted = max(4, n_clusters)
+    # With as many components as clusters, every vector past the components fades to nothing.
+    spare = graph.n_components - n_clusters
+    return min(wanted, spare) if spare >= 0 else wanted
+
+
+def _fading(values: FloatArray, n_clusters: int) -> FloatArray:
+    """Weights of 1 up to the k-th vector, then (μ_k/μ)² for the Laplacian's eigenvalues μ.
+
+    So extra vectors count fully where there is no eigengap, and vanish where there is a clear one.
+    """
+    laplacian = np.maximum(1 - values, 1e-12)
+    return np.asarray(np.minimum(1, laplacian[:n_clusters][-1] / laplacian) ** 2)
+
+
+def _embed(
+    vectors: FloatArray, fading: FloatArray | float, degrees: FloatArray, kind: str
+) -> FloatArray:
+    if kind != "sym":
+        vectors = vectors / np.sqrt(degrees)[:, None]
+    if kind == "rw":
+        vectors = vectors / np.linalg.norm(vectors, axis=0)
+    vectors = vectors * fading
+    if kind == "ncut":
+        return vectors
+    norms = np.linalg.norm(vectors, axis=1, keepdims=True)
+    return np.asarray(vectors / np.where(norms > 0, norms, 1))
+
+
+def _clusters_by_eigengap(graph: NormalisedGraph, context: Context) -> int:
+    """The k after which the Laplacian's eigenvalues jump the most."""
+    if graph.n_components > MOST_ESTIMATED_CLUSTERS:
+        raise InputError(
+            f"The graph has {graph.n_components} components, too many to estimate the number of "
+            "clusters. Give the number."
+        )
+    most = min(MOST_ESTIMATED_CLUSTERS, max(graph.n_components, len(graph.nodes) // 2))
+    values = leading_eigenpairs(graph, most + 1, context).values
+    return int(np.argmax(-np.diff(values)[graph.n_components - 1 :])) + graph.n_components
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, SscbenchWarning, stacklevel=3)

@@ -1,0 +1,158 @@
+"""The leading eigenvectors of a normalised graph, right even when eigenvalues repeat.
+
+Eigenvalue 1 is never left to a solver: its vectors are written down from the components. The rest
+come from a block method, which, unlike Lanczos from one vector, finds every copy of an eigenvalue.
+"""
+
+from collections.abc import Generator
+from concurrent.futures import Executor
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from sscbench.api.context import Context
+from sscbench.arrays import FloatArray, Matrix
+from sscbench.numerics.threads import thread_pool
+from sscbench.spectral.normalised_graph import NormalisedGraph
+
+TOLERANCE = 1e-7
+_DIRECT_UP_TO = 1000
+# The bound on work is a count and not a time, so that a result never depends on the machine.
+_MOST_MULTIPLICATIONS, _MOST_PRODUCTS = 1.5e12, 60_000
+
+
+@dataclass(frozen=True, eq=False)
+class Eigenpairs:
+    """Falling eigenvalues, vectors as columns, and the largest ‖Sv − λv‖."""
+
+    values: FloatArray
+    vectors: FloatArray
+    residual: float
+    solver: str
+    n_products: int = 0
+
+
+def leading_eigenpairs(graph: NormalisedGraph, count: int, context: Context) -> Eigenpairs:
+    """The `count` largest. Of more components than that, the largest ones are taken."""
+    known = graph.component_vectors()
+    n_nodes, n_missing = known.shape[0], min(count, known.shape[0]) - known.shape[1]
+    if n_missing <= 0:
+        vectors = known[:, :count].toarray()
+        return Eigenpairs(np.ones(vectors.shape[1]), vectors, 0.0, "components")
+    with thread_pool(context) as pool:
+        if n_nodes <= max(_DIRECT_UP_TO, 5 * count):
+            rest = _direct(graph, known, n_missing)
+        else:
+            rest = _filtered_subspace(graph, known, n_missing, context, pool)
+    values, vectors = (
+        np.r_[np.ones(known.shape[1]), rest.values],
+        np.c_[known.toarray(), rest.vectors],
+    )
+    return Eigenpairs(values, vectors, rest.residual, rest.solver, rest.n_products)
+
+
+def _direct(graph: NormalisedGraph, known: Matrix, count: int) -> Eigenpairs:
+    S = graph.matrix().toarray() if graph.is_sparse else graph.matrix()
+    # Moves the known vectors below the rest of the spectrum, which ends at −1.
+    deflated = S - 3 * known.toarray() @ known.T.toarray()
+    values, vectors = linalg.eigh(deflated, subset_by_index=(len(S) - count, len(S) - 1))
+    if len(values) < count:  # LAPACK's subset routine can come back short on tight clusters
+        values, vectors = (part[..., -count:] for part in linalg.eigh(deflated, driver="evd"))
+    residual = np.linalg.norm(S @ vectors - vectors * values, axis=0).max()
+    return Eigenpairs(values[::-1], vectors[:, ::-1], float(residual), "lapack")
+
+
+def _filtered_subspace(
+    graph: NormalisedGraph,
+    known: Matrix,
+    count: int,
+    context: Context,
+    pool: Executor,
+) -> Eigenpairs:
+    """Subspace iteration with Chebyshev filters that damp all below the block's last Ritz value."""
+    width = -(-(count + max(6, count // 4)) // 8) * 8
+    affordable = _MOST_MULTIPLICATIONS * (1 if graph.is_sparse else 4) / (graph.n_entries * width)
+    budget = int(np.clip(affordable, 100, _MOST_PRODUCTS))
+    block = context.random_state.standard_normal((known.shape[0], width))
+    n_products, degree = 0, 4
+    bottom = -1.0 if graph.is_sparse else _spectrum_bottom(graph, context, pool)
+    while True:
+        values, block, residuals = _ritz_pairs(graph, known, block, pool)
+        n_products, residual = n_products + 1, float(residuals[:count].max())
+        if residual <= TOLERANCE or n_products >= budget:
+            return Eigenpairs(values[:count], block[:, :count], residual, "chebyshev", n_products)
+        # A repeated eigenvalue may fill the block to its end; the cut must still lie below it.
+        cut = min(values[-1], values[count - 1] - residual / 10)
+        bottom = max(-1.0, min(bottom, cut - abs(cut) - 1e-3))
+        band = (bottom, max(cut, -0.9))
+        top_rate, wanted_rate = (_growth_rate(value, band) for value in (1.0, values[count - 1]))
+        # Higher degrees would let the first vectors drown the last ones in rounding error.
+        safe = 20 / max(top_rate, 1e-9)
+        enough = np.log(4 * residual / TOLERANCE) / max(wanted_rate, 1e-9)
+        degree = int(max(1, min(3 * degree, safe, enough + 2, budget - n_products)))
+        expected = int(min(n_products + 2 * max(enough, degree), budget))
+        terms = _chebyshev_terms(graph, block, band, pool)
+        for _ in range(degree):
+            block, n_products = next(terms), n_products + 1
+            context.progress(n_products, expected, "eigenvectors")
+        terms.close()  # frees its other block
+
+
+def _spectrum_bottom(graph: NormalisedGraph, context: Context, pool: Executor) -> float:
+    """A little below the least eigenvalue, by Lanczos.
+
+    A dense graph's spectrum is narrow, and a filter that damps only that is far sharper.
+    """
+    basis = np.empty((len(graph.nodes), 0))
+    images, block = basis, context.random_state.standard_normal((len(graph.nodes), 2))
+    for _ in range(16):
+        for _ in range(2):
+            block = _orthonormal(block - basis @ (basis.T @ block))
+        image = np.zeros_like(block)
+        graph.recur(block, image, (1.0, 0.0, 0.0), pool)
+        basis, images, block = np.c_[basis, block], np.c_[images, image], image
+    values, rotation = np.linalg.eigh(basis.T @ images)
+    residual = np.linalg.norm((images - values[0] * basis) @ rotation[:, 0])
+    return max(-1.0, float(values[0] - 0.1 * abs(values[0]) - residual))
+
+
+def _growth_rate(value: float, band: tuple[float, float]) -> float:
+    """How fast, per degree, the Chebyshev polynomial of `band` grows at `value`."""
+    return float(np.arccosh(max(1.0, (2 * value - sum(band)) / (band[1] - band[0]))))
+
+
+def _chebyshev_terms(
+    graph: NormalisedGraph, block: FloatArray, band: tuple[float, float], pool: Executor
+) -> Generator[FloatArray, None, None]:
+    """T₁(S)·block, T₂(S)·block, … for the polynomials of `band`. Overwrites `block`."""
+    centre, radius = sum(band) / 2, (band[1] - band[0]) / 2
+    previous, current = block, np.zeros_like(block)
+    graph.recur(previous, current, (1 / radius, -centre / radius, 0.0), pool)
+    while True:
+        yield current
+        graph.recur(current, previous, (2 / radius, -2 * centre / radius, -1.0), pool)
+        previous, current = current, previous
+
+
+def _ritz_pairs(
+    graph: NormalisedGraph, known: Matrix, block: FloatArray, pool: Executor
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    for _ in range(2):  # one pass of either step leaves an error that the second removes
+        block = _orthonormal(block - known @ (known.T @ block))
+    image = np.zeros_like(block)
+    graph.recur(block, image, (1.0, 0.0, 0.0), pool)
+    values, rotation = np.linalg.eigh(block.T @ image)
+    values, rotation = values[::-1], np.ascontiguousarray(rotation[:, ::-1])
+    vectors = block @ rotation
+    misfit = image @ rotation - vectors * values
+    return values, vectors, np.sqrt(np.einsum("ij,ij->j", misfit, misfit))
+
+
+def _orthonormal(block: FloatArray) -> FloatArray:
+    gram = block.T @ block
+    scales = 1 / np.sqrt(np.maximum(np.diag(gram), 1e-300))
+    variances, axes = np.linalg.eigh(gram * scales * scales[:, None])
+    if variances[0] < 1e-13:  # too ill-conditioned for the fast way
+        return np.ascontiguousarray(linalg.qr(block, mode="economic", check_finite=False)[0])
+    return np.asarray(block @ (scales[:, None] * axes / np.sqrt(variances)))

@@ -1,0 +1,115 @@
+"""From coefficients to the symmetric weights of a graph."""
+
+import numpy as np
+from scipy import sparse
+
+from sscbench.api.affinity import Affinity
+from sscbench.api.context import Context
+from sscbench.api.spectral_options import SpectralOptions
+from sscbench.arrays import FloatArray, IntArray, Matrix
+from sscbench.numerics.threads import blocks_of, map_blocks
+
+_DENSE_BLOCK = 256
+
+
+def graph_weights(affinity: Affinity, options: SpectralOptions, context: Context) -> Matrix:
+    """W, dense or CSR. A builder's own weights are used unless an option reshapes the rows."""
+    reshapes = options.keep_mass < 1 or options.scaling != "plain" or options.graph_neighbors
+    if affinity.weights is not None and not reshapes:
+        if options.weight_power == 1:
+            return affinity.weights
+        weights = affinity.weights.copy()
+    else:
+        rows: Matrix = affinity.weights if affinity.coefficients is None else affinity.coefficients
+        if options.graph_neighbors:
+            links = _similar_rows(rows, options.graph_neighbors, context)
+            weights = (links + links.T).tocsr()
+        elif sparse.issparse(rows):
+            weights = _sparse_weights(rows, options)
+        else:
+            weights = _dense_weights(rows, options, context)
+    if options.weight_power != 1:
+        values = weights.data if sparse.issparse(weights) else weights
+        values **= options.weight_power
+    return weights
+
+
+def _sparse_weights(coefficients: Matrix, options: SpectralOptions) -> Matrix:
+    rows = abs(coefficients)
+    owners = _owners(rows)
+    rows.data[owners == rows.indices] = 0
+    if options.keep_mass < 1:
+        for start, stop in zip(rows.indptr, rows.indptr[1:], strict=False):
+            _keep_mass(rows.data[None, start:stop], options.keep_mass)
+    if options.scaling == "max":
+        rows.data /= _or_one(rows.max(axis=1).toarray().ravel())[owners]
+    elif options.scaling == "l2":
+        rows.data /= _or_one(np.sqrt(np.bincount(owners, rows.data**2)))[owners]
+    del owners
+    return (rows + rows.T).tocsr()
+
+
+def _dense_weights(
+    coefficients: FloatArray, options: SpectralOptions, context: Context
+) -> FloatArray:
+    context.require_memory(coefficients.nbytes, "the dense graph")
+    weights = np.empty(coefficients.shape)
+    blocks = blocks_of(len(weights), _DENSE_BLOCK)
+
+    def reshape(rows: slice) -> None:
+        block = np.abs(coefficients[rows], out=weights[rows])
+        np.fill_diagonal(block[:, rows], 0)
+        if options.keep_mass < 1:
+            _keep_mass(block, options.keep_mass)
+        if options.scaling != "plain":
+            order = np.inf if options.scaling == "max" else 2
+            block /= _or_one(np.linalg.norm(block, order, axis=1))[:, None]
+
+    def add_transpose(rows: slice) -> None:
+        for columns in blocks_of(rows.stop, _DENSE_BLOCK):
+            total = weights[rows, columns] + weights[columns, rows].T
+            weights[rows, columns], weights[columns, rows] = total, total.T
+
+    map_blocks(reshape, blocks, context, stage=None)
+    map_blocks(add_transpose, blocks, context, stage=None)
+    return weights
+
+
+def _keep_mass(block: FloatArray, share: float) -> None:
+    order = np.argsort(-block, axis=1, kind="stable")
+    ranked = np.take_along_axis(block, order, axis=1)
+    mass_before = np.cumsum(ranked, axis=1) - ranked
+    ranked[mass_before >= share * ranked.sum(axis=1, keepdims=True)] = 0
+    np.put_along_axis(block, order, ranked, axis=1)
+
+
+def _similar_rows(coefficients: Matrix, k: int, context: Context) -> Matrix:
+    """Link each sample to the k nearest among the unit rows, of those at an acute angle."""
+    norms = np.sqrt(np.asarray((coefficients * coefficients).sum(axis=1))).ravel()
+    unit = sparse.diags_array(1 / _or_one(norms)) @ coefficients
+    columns = unit.T.tocsr() if sparse.issparse(unit) else unit.T
+
+    def link(rows: slice) -> Matrix:
+        similar = sparse.csr_array(unit[rows] @ columns)
+        similar.sort_indices()
+        for row, (start, stop) in enumerate(zip(similar.indptr, similar.indptr[1:], strict=False)):
+            values = similar.data[start:stop]
+            values[similar.indices[start:stop] == rows.start + row] = 0
+            best = np.argsort(-values, kind="stable")[:k]
+            best = best[values[best] > 0]
+            values[:] = 0
+            values[best] = 0.5
+        similar.eliminate_zeros()
+        return similar.copy()
+
+    blocks = map_blocks(link, blocks_of(unit.shape[0], _DENSE_BLOCK), context, "graph")
+    return sparse.vstack(blocks, format="csr")
+
+
+def _owners(matrix: Matrix) -> IntArray:
+    """The row of each stored entry of a CSR matrix."""
+    return np.repeat(np.arange(matrix.shape[0], dtype=matrix.indices.dtype), np.diff(matrix.indptr))
+
+
+def _or_one(norms: FloatArray) -> FloatArray:
+    return np.where(norms > 0, norms, 1.0)

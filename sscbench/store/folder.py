@@ -1,0 +1,174 @@
+"""The folder of results.
+
+    runs/KEY.h5          one run: its row as JSON, and its labels
+    affinities/KEY.h5    a kept affinity
+    campaigns/ID.json    which runs a campaign asked for, and what it called them
+
+Every file appears whole or not at all, so campaigns can share a store without locks.
+"""
+
+from __future__ import annotations
+
+import io
+import json
+import time
+import warnings
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+from scipy import sparse
+
+from sscbench.api.affinity import Affinity
+from sscbench.arrays import IntArray, Matrix
+from sscbench.errors import SscbenchWarning
+from sscbench.host.atomic import atomic_path
+from sscbench.registry.returns import plain
+from sscbench.store.built import Built
+from sscbench.store.keys import digest_of
+
+FORMAT_VERSION = 1
+Row = dict[str, Any]
+# Checksums on the structure as well as the data: damage raises, and is never read as a result.
+_HDF5_VERSIONS = ("v110", "v110")
+_DAMAGE = (OSError, KeyError, ValueError, TypeError, RuntimeError)
+_COSTS = ("seconds", "peak_memory", "warnings", "shared_cores", "n_workers", "origin")
+_SPARSE_PARTS = ("data", "indices", "indptr")
+
+
+class Store:
+    """Reads and writes one folder."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._reported: set[Path] = set()
+
+    def read(self, key: str) -> tuple[Row, IntArray | None] | None:
+        """A run's row and labels, or None if it is absent or damaged."""
+        path = self.folder / "runs" / f"{key}.h5"
+        if not path.exists():
+            return None
+        try:
+            with h5py.File(path, "r", locking=False) as file:
+                _check_version(file.attrs["format_version"])
+                row = json.loads(file["row"][()].tobytes())
+                if row["key"] != key:
+                    raise ValueError("it holds another run")
+                return row, file["labels"][()].astype(np.int64) if row["status"] == "ok" else None
+        except _DAMAGE as error:
+            self._report(path, error)
+            return None
+
+    def keys(self) -> list[str]:
+        """The keys of all stored runs."""
+        return sorted(path.stem for path in (self.folder / "runs").glob("*.h5"))
+
+    def write(self, row: Row, labels: IntArray | None) -> None:
+        """Store a run. A failure never replaces a finished result."""
+        if row["status"] != "ok" and (old := self.read(row["key"])) and old[0]["status"] == "ok":
+            return
+        # Made in memory, so that a full disk is a plain OSError and not a crash inside HDF5.
+        image = io.BytesIO()
+        with h5py.File(image, "w", libver=_HDF5_VERSIONS) as file:
+            file.attrs["format_version"] = FORMAT_VERSION
+            _put(file, "row", np.frombuffer(json.dumps(row, default=plain).encode(), np.uint8))
+            if labels is not None:
+                _put(file, "labels", labels)
+        with atomic_path(self.folder / "runs" / f"{row['key']}.h5") as partial:
+            partial.write_bytes(image.getbuffer())
+
+    def has_affinity(self, key: str) -> bool:
+        """Whether that affinity was kept."""
+        return (self.folder / "affinities" / f"{key}.h5").exists()
+
+    def write_affinities(self, key: str, built: Built) -> None:
+        """Keep a job's affinities, one per problem, with what they cost."""
+        with (
+            atomic_path(self.folder / "affinities" / f"{key}.h5") as partial,
+            partial.open("w+b") as stream,
+            h5py.File(stream, "w", libver=_HDF5_VERSIONS) as file,
+        ):
+            file.attrs["format_version"] = FORMAT_VERSION
+            file.attrs["cost"] = json.dumps({name: getattr(built, name) for name in _COSTS})
+            for index, affinity in enumerate(built.affinities):
+                group = file.create_group(str(index))
+                group.attrs["info"] = json.dumps(affinity.info)
+                _put_matrix(group, "weights", affinity.weights)
+                _put_matrix(group, "coefficients", affinity.coefficients)
+
+    def read_affinities(self, key: str) -> Built | None:
+        """What was kept under `key`, or None if it is absent or damaged."""
+        if not self.has_affinity(key):
+            return None
+        path = self.folder / "affinities" / f"{key}.h5"
+        try:
+            with h5py.File(path, "r", locking=False) as file:
+                _check_version(file.attrs["format_version"])
+                affinities = [_get_affinity(file[str(index)]) for index in range(len(file))]
+                return Built(affinities, **json.loads(file.attrs["cost"]))
+        except _DAMAGE as error:
+            self._report(path, error)
+            return None
+
+    def write_campaign(self, entries: Sequence[Row]) -> None:
+        """Record what a campaign asked for. Repeating it only renews the date."""
+        record = {"format_version": FORMAT_VERSION, "started": time.time(), "runs": entries}
+        with atomic_path(self.folder / "campaigns" / f"{digest_of(entries)}.json") as partial:
+            partial.write_text(json.dumps(record, default=plain), encoding="utf-8")
+
+    def campaigns(self) -> Iterator[list[Row]]:
+        """Each campaign's entries, oldest first."""
+        records = []
+        for path in (self.folder / "campaigns").glob("*.json"):
+            try:
+                record = json.loads(path.read_text(encoding="utf-8"))
+                _check_version(record["format_version"])
+                entries = [entry for entry in record["runs"] if entry["key"]]
+                records.append((float(record["started"]), entries))
+            except _DAMAGE as error:
+                self._report(path, error)
+        return (entries for _, entries in sorted(records, key=lambda record: record[0]))
+
+    def _report(self, path: Path, error: Exception) -> None:
+        if path not in self._reported:
+            self._reported.add(path)
+            advice = "" if isinstance(error, _NewerFormatError) else " Run its campaign again."
+            message = f"Passed over {path}, which is damaged or unreadable: {error}.{advice}"
+            warnings.warn(message, SscbenchWarning, stacklevel=3)
+
+
+class _NewerFormatError(ValueError):
+    pass
+
+
+def _check_version(version: int) -> None:
+    if version > FORMAT_VERSION:
+        raise _NewerFormatError(f"it has format {version}, so it needs a newer sscbench")
+
+
+def _put(group: Any, name: str, array: Any) -> None:
+    # HDF5 cannot chunk, and so cannot checksum, an empty array.
+    packing = {"compression": "gzip"} if name in ("row", "labels") else {}
+    group.create_dataset(name, data=array, fletcher32=array.size > 0, **packing)
+
+
+def _put_matrix(group: Any, name: str, matrix: Matrix) -> None:
+    if sparse.issparse(matrix):
+        for part in _SPARSE_PARTS:
+            _put(group, f"{name}/{part}", getattr(matrix, part))
+    elif matrix is not None:
+        _put(group, name, matrix)
+
+
+def _get_affinity(group: Any) -> Affinity:
+    weights, coefficients = (_get_matrix(group.get(name)) for name in ("weights", "coefficients"))
+    return Affinity(weights, coefficients, json.loads(group.attrs["info"]))
+
+
+def _get_matrix(node: Any) -> Matrix:
+    if not isinstance(node, h5py.Group):
+        return None if node is None else node[()]
+    n = len(node["indptr"]) - 1
+    return sparse.csr_array(tuple(node[part][()] for part in _SPARSE_PARTS), shape=(n, n))

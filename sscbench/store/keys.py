@@ -1,0 +1,49 @@
+"""A result's key: a digest of everything that decides it."""
+
+import hashlib
+import inspect
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from sscbench.registry import Entry, Registry
+from sscbench.registry.methods import Method
+from sscbench.registry.returns import plain
+
+# The core's share in a result: the steps around the method.
+_CORE_PARTS = ("numerics", "spectral", "pipeline.py", "api/solver.py")
+
+
+def digest_of(value: Any) -> str:
+    """A short digest of JSON-like data, whatever the order of its keys."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True, default=plain).encode()).hexdigest()[
+        :24
+    ]
+
+
+def code_digest(method: Method, registry: Registry) -> str:
+    """Covers the versions and sources of the method, its solvers, the metrics and the core."""
+    core = Path(__file__).parents[1]
+    entries = [method.entry, *method.solvers, *registry.entries("metric")]
+    sources = [(e.name, e.plugin.version, _sources_digest(_source_places(e))) for e in entries]
+    return digest_of([_sources_digest(core / part for part in _CORE_PARTS), sources])
+
+
+def _source_places(entry: Entry) -> list[Path]:
+    """The plugin's whole package or file, and the files of classes it inherits from elsewhere."""
+    places = [entry.plugin.location] if entry.plugin.location else []
+    for base in entry.cls.__mro__:
+        package = base.__module__.partition(".")[0]
+        if package not in ("sscbench", "builtins", "abc", "typing"):
+            file = getattr(inspect.getmodule(base), "__file__", None)
+            places += [Path(file)] if file else []
+    return places
+
+
+def _sources_digest(places: Iterable[Path]) -> str:
+    digest = hashlib.sha256()
+    for place in places:
+        for file in sorted(place.rglob("*.py")) if place.is_dir() else [place]:
+            digest.update(hashlib.sha256(file.read_bytes()).digest())
+    return digest.hexdigest()

@@ -1,0 +1,98 @@
+"""Load stored or exported results."""
+
+from __future__ import annotations
+
+import json
+import warnings
+from dataclasses import fields, replace
+from pathlib import Path
+
+from sscbench.api.affinity import Affinity
+from sscbench.api.context import Context
+from sscbench.api.spectral_options import SpectralOptions
+from sscbench.arrays import IntArray
+from sscbench.errors import InputError, SscbenchWarning
+from sscbench.store.folder import Row, Store
+
+
+def load_rows(source: str | Path, *, superseded: bool = False) -> list[Row]:
+    """The rows of a store, or of a file written with `--format json`.
+
+    Where a cell of a store was run again with other code, data or settings, only the latest
+    counts, unless `superseded` is set.
+    """
+    path = Path(source)
+    if path.is_file():
+        return _exported_rows(path)
+    store = Store(path)
+    if not (keys := store.keys()):
+        raise InputError(f"There are no results in {path}. Give the --out folder of a run.")
+    stored = {key: found[0] for key in keys if (found := store.read(key))}
+    entries = [entry for campaign in store.campaigns() for entry in campaign]
+    listed = {entry["key"] for entry in entries}
+    # Runs copied in from elsewhere go by their own names.
+    unlisted = [row for key, row in stored.items() if key not in listed]
+    unlisted.sort(key=lambda row: (row["provenance"]["finished"], row["seed"]))
+    named = {
+        (entry["key"], entry["dataset_label"]): stored[entry["key"]] | entry | {"cached": True}
+        for entry in unlisted + entries
+        if entry["key"] in stored
+    }
+    latest = {
+        _cell(entry): entry["cell_key"] for entry in unlisted + entries if entry["key"] in stored
+    }
+    rows = [row for row in named.values() if superseded or latest[_cell(row)] == row["cell_key"]]
+    if n_hidden := len(named) - len(rows):
+        message = f"{n_hidden} older runs in {path} were superseded, and are left out."
+        warnings.warn(message, SscbenchWarning, stacklevel=2)
+    return rows
+
+
+def load_labels(store: str | Path, row: Row) -> IntArray:
+    """A run's cluster labels. For a collection, those of its `parts`, one after the other."""
+    found = Store(Path(store)).read(row["key"])
+    if found is None or found[1] is None:
+        raise InputError(
+            f"{store} holds no labels for that run. Only runs that ended ok have them."
+        )
+    return found[1]
+
+
+def load_affinity(store: str | Path, row: Row, part: int = 0) -> Affinity:
+    """A run's coefficients and graph weights, if it was made with `--keep-affinity`."""
+    from sscbench.spectral.graph import graph_weights
+
+    built = Store(Path(store)).read_affinities(kept_affinity_key(row))
+    if built is None:
+        raise InputError(f"{store} holds no affinity for that run. Run it with --keep-affinity.")
+    affinity = built.affinities[part]
+    names = [option.name for option in fields(SpectralOptions)]
+    options = SpectralOptions(
+        **{name: row["params"][name] for name in names if name in row["params"]}
+    )
+    return replace(affinity, weights=graph_weights(affinity, options, Context()))
+
+
+def kept_affinity_key(row: Row) -> str:
+    """One affinity serves all seeds, unless its builder drew random numbers."""
+    seed = row["affinity_seed"]
+    return str(row["affinity_key"]) + ("" if seed is None else f"-{seed}")
+
+
+def _cell(row: Row) -> tuple[str, str]:
+    return row["method_label"], row["dataset_label"]
+
+
+def _exported_rows(path: Path) -> list[Row]:
+    advice = "Give a results folder, or a file written with --format json."
+    try:
+        rows = json.loads(path.read_bytes())
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read {path} as JSON ({error}). {advice}") from None
+    needed = ("method", "dataset", "status")
+    if not isinstance(rows, list) or not all(
+        isinstance(row, dict) and all(isinstance(row.get(name), str) for name in needed)
+        for row in rows
+    ):
+        raise InputError(f"{path} is not a list of rows with {', '.join(needed)}. {advice}")
+    return rows

@@ -1,0 +1,174 @@
+"""What each kind of component must do, as checks that raise."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache, partial
+
+import numpy as np
+from scipy import sparse
+
+from sscbench import pipeline
+from sscbench.api.context import Context
+from sscbench.api.kinds import Data, Dataset, Metric, Outcome
+from sscbench.api.solver import Solver, Subproblems, checked_coefficients
+from sscbench.arrays import FloatArray, IntArray, Matrix
+from sscbench.data.loading import checked_problems, content_digest
+from sscbench.errors import InputError, UnavailableError
+from sscbench.metrics import Accuracy
+from sscbench.numerics.optimality import optimality_violation
+from sscbench.numerics.samples import unit_rows
+from sscbench.registry import Registry
+
+Checks = dict[str, Callable[[], None]]
+_LEAST_ACCURACY, _LARGEST_VIOLATION = 0.95, 1e-4
+
+
+class NonconformanceError(Exception):
+    """A component broke its contract."""
+
+
+def method_checks(method: pipeline.Runnable, registry: Registry) -> Checks:
+    """Shape, finiteness, sign and symmetry are checked wherever a method returns."""
+    X, truth = easy_subspaces()
+
+    def fit() -> pipeline.Fit:
+        return pipeline.fit(method, X, 3, Context(seed=0, registry=registry))
+
+    first = cache(fit)
+
+    def returns_sound_output() -> None:
+        first()
+
+    def leaves_input_unchanged() -> None:
+        _demand(
+            np.allclose(first().samples, X, rtol=0, atol=1e-14), "It wrote into X. Copy X first."
+        )
+
+    def repeats() -> None:
+        a, b = first(), fit()
+        is_same = np.array_equal(a.labels, b.labels) and _same(a.weights, b.weights)
+        _demand(is_same, "Two runs differed. Draw from context.random_state only.")
+
+    def recovers() -> None:
+        accuracy = Accuracy().score(Outcome(first().labels, truth)) or 0.0
+        _demand(accuracy >= _LEAST_ACCURACY, f"Accuracy is {accuracy:.0%} on orthogonal subspaces.")
+
+    return {
+        "output: right shape, finite, nonnegative, symmetric": returns_sound_output,
+        "input is left unchanged": leaves_input_unchanged,
+        "same seed, same result": repeats,
+        "easy subspaces are recovered": recovers,
+    }
+
+
+def solver_checks(solver: Solver) -> Checks:
+    """The optimality conditions on three kinds of problem, and the batch form."""
+    generator = np.random.RandomState(0)
+    atoms = unit_rows(generator.randn(41, 9))
+    A, b = atoms[:40], atoms[40]
+
+    def solve(l1: float, l2: float, start: FloatArray | None = None) -> FloatArray:
+        solution = solver.solve(A.copy(), b.copy(), l1, l2, start)
+        c = checked_coefficients(solver, solution, len(A))
+        demand_optimal(c, l1, l2)
+        _demand(solution.converged, "It reached the optimum, but reports that it did not converge.")
+        return c
+
+    def demand_optimal(c: FloatArray, l1: float, l2: float) -> None:
+        gap = optimality_violation(A @ (b - c @ A), c, l1, l2)
+        _demand(gap <= _LARGEST_VIOLATION, f"The optimality conditions are off by {gap:.1e} of l1.")
+
+    def is_optimal(l1: float, l2: float) -> None:
+        solve(l1, l2)
+        solve(l1, l2, start=np.where(np.arange(40) < 3, 0.5, 0.0))
+
+    def solves_batches() -> None:
+        pool = np.r_[np.arange(40), -1][None]
+        batch = Subproblems(
+            atoms.copy(), np.r_[40], np.r_[0.05], np.r_[0.01], pool, np.zeros((1, 41))
+        )
+        demand_optimal(solver.solve_many(batch)[0][0, :40], 0.05, 0.01)
+
+    def leaves_input_unchanged() -> None:
+        given = A.copy(), b.copy()
+        solver.solve(*given, 0.05, 0.01, None)
+        _demand(_same(given[0], A) and _same(given[1], b), "It wrote into A or b. Copy them first.")
+
+    def repeats() -> None:
+        a, c = (solver.solve(A.copy(), b.copy(), 0.05, 0.01, None).coefficients for _ in range(2))
+        _demand(_same(a, c), "Two runs differed. Seed its randomness.")
+
+    return {
+        "optimal on an elastic net": partial(is_optimal, 0.05, 0.01),
+        "optimal on a lasso": partial(is_optimal, 0.1, 0.0),
+        "optimal with more nonzeros than dimensions": partial(is_optimal, 0.005, 0.1),
+        "optimal in a batch": solves_batches,
+        "input is left unchanged": leaves_input_unchanged,
+        "same problem, same result": repeats,
+    }
+
+
+def dataset_checks(dataset: Dataset) -> Checks:
+    """Shapes, labels and a stable digest."""
+
+    def load() -> list[Data]:
+        try:
+            loaded = dataset.load(Context())
+        except InputError as error:
+            if dataset.is_local(Context()) and not isinstance(error, UnavailableError):
+                raise
+            raise UnavailableError(str(error).partition("\n")[0]) from None
+        checked = checked_problems(loaded, getattr(dataset, "name", type(dataset).__name__))
+        return [checked] if isinstance(checked, Data) else checked
+
+    first = cache(load)
+
+    def has_shapes() -> None:
+        _demand(all(data.y is not None for data in first()), "It has no labels to score against.")
+
+    def repeats() -> None:
+        is_same = content_digest(first()) == content_digest(load())
+        _demand(is_same, "Two loads differed. Seed its randomness with a parameter.")
+
+    return {"a finite matrix with a label per row": has_shapes, "its digest is stable": repeats}
+
+
+def metric_checks(metric: Metric) -> Checks:
+    """A number or None, with and without an affinity, whatever the clusters are called."""
+    X, truth = easy_subspaces()
+    weights = np.abs(X @ X.T)
+    labels = np.where(np.arange(len(X)) % 7, truth, 0)
+
+    def scores() -> None:
+        for matrix in (weights, sparse.csr_array(weights), None):
+            value = metric.score(Outcome(labels, truth, matrix, matrix))
+            _demand(value is None or bool(np.isfinite(float(value))), f"It returned {value}.")
+
+    def ignores_names() -> None:
+        a, b = (
+            metric.score(Outcome(named, truth, weights, weights)) for named in (labels, 2 - labels)
+        )
+        _demand(a is b or np.isclose(a or 0, b or 0).item(), "Renaming the clusters changed it.")
+
+    return {"a finite number or None": scores, "the clusters' names do not matter": ignores_names}
+
+
+def easy_subspaces() -> tuple[FloatArray, IntArray]:
+    """90 shuffled unit samples from the positive parts of three orthogonal subspaces."""
+    generator = np.random.RandomState(0)
+    bases = np.linalg.qr(generator.randn(15, 15))[0][:12].reshape(3, 4, 15)
+    truth = generator.permutation(np.arange(90) % 3)
+    X = np.einsum("nd,ndf->nf", np.abs(generator.randn(90, 4)), bases[truth])
+    return unit_rows(X + 0.005 * generator.randn(90, 15)), truth
+
+
+def _same(a: Matrix, b: Matrix) -> bool:
+    if a is None or b is None:
+        return a is b
+    return bool(abs(a - b).max() <= 1e-12 * abs(a).max())
+
+
+def _demand(condition: bool, complaint: str) -> None:
+    if not condition:
+        raise NonconformanceError(complaint)

@@ -1,0 +1,113 @@
+"""Find the checks that apply to a target, run them, and turn what they raise into results."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from sscbench.api.kinds import AffinityBuilder, Dataset, Metric
+from sscbench.api.solver import Solver
+from sscbench.api.spec import Spec, parse_spec
+from sscbench.errors import InputError, SscbenchWarning, UnavailableError, unknown_name
+from sscbench.registry import Entry, Registry, default_registry
+from sscbench.registry.methods import resolve_method
+from sscbench.testing import checks
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    """One check of one component. `passed` is None if it could not run here."""
+
+    component: str
+    check: str
+    passed: bool | None
+    message: str = ""
+
+    def __str__(self) -> str:
+        verdict = {True: "ok  ", False: "FAIL", None: "skip"}[self.passed]
+        return f"{verdict}  {self.component}: {self.check}" + f". {self.message}" * bool(
+            self.message
+        )
+
+
+def check_plugin(target: object) -> None:
+    """Raise `AssertionError` unless every check passes. `target` is as for `run_checks`."""
+    results = run_checks(target)
+    if failures := [str(result) for result in results if result.passed is not True]:
+        raise AssertionError("\n".join(failures))
+
+
+def run_checks(target: object, registry: Registry | None = None) -> list[CheckResult]:
+    """Check a component, given as a spec, a class or an object, or a plugin given by name."""
+    registry = registry or default_registry()
+    if not isinstance(target, str):
+        component = target() if isinstance(target, type) else target
+        name = getattr(component, "name", type(component).__name__)
+        return list(_run(name, partial(_checks_of_object, component, registry)))
+
+    spec = parse_spec(target)
+    entries = [
+        e for kind in ("method", "solver", "dataset", "metric") for e in registry.entries(kind)
+    ]
+    chosen = [e for e in entries if e.name == spec.name] or [
+        e for e in entries if spec.name in (e.plugin.name, e.plugin.package)
+    ]
+    plugins = {spec.name, *(entry.plugin.name for entry in chosen)}
+    results = [
+        CheckResult(problem.plugin.name, "loads", False, problem.message)
+        for problem in registry.problems
+        if {problem.plugin.name, problem.plugin.package} & plugins
+    ]
+    if not chosen and not results:
+        known = [*(entry.name for entry in entries), *(plugin.name for plugin in registry.plugins)]
+        error = unknown_name("component or plugin", spec.name, known)
+        raise InputError(f"{error} A new plugin must be installed first: pip install -e ./NAME")
+    for entry in chosen:
+        own = Spec(entry.name, spec.params)
+        results += _run(str(own), partial(_checks_of_entry, entry, own, registry))
+    return results
+
+
+def _checks_of_entry(entry: Entry, spec: Spec, registry: Registry) -> checks.Checks:
+    if entry.kind != "method":
+        return _checks_of_object(registry.create(entry.kind, spec), registry)
+    method = resolve_method(spec, registry)
+    if method.options is None:
+        return checks.method_checks(method, registry)
+    return checks.method_checks((method.builder(), method.options), registry)
+
+
+def _checks_of_object(component: Any, registry: Registry) -> checks.Checks:
+    if isinstance(component, AffinityBuilder):
+        return checks.method_checks((component, component.spectral), registry)
+    if isinstance(component, Solver):
+        return checks.solver_checks(component)
+    if isinstance(component, Dataset):
+        return checks.dataset_checks(component)
+    if isinstance(component, Metric):
+        return checks.metric_checks(component)
+    raise InputError(f"{component!r} is no AffinityBuilder, Solver, Dataset or Metric.")
+
+
+def _run(name: str, make_checks: Callable[[], checks.Checks]) -> Iterator[CheckResult]:
+    found: checks.Checks = {}
+    yield _attempt(name, "can be constructed", lambda: found.update(make_checks()))
+    for title, check in found.items():
+        yield _attempt(name, title, check)
+
+
+def _attempt(name: str, title: str, check: Callable[[], None]) -> CheckResult:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", SscbenchWarning)
+            check()
+    except UnavailableError as error:
+        return CheckResult(name, title, None, str(error))
+    except checks.NonconformanceError as error:
+        return CheckResult(name, title, False, str(error))
+    except Exception as error:
+        return CheckResult(name, title, False, f"{type(error).__name__}: {error}")
+    return CheckResult(name, title, True)

@@ -1,0 +1,70 @@
+"""The committed tables say what their rows say, and the rows are what their suites ask for."""
+
+import json
+
+import pytest
+
+from sscbench import load_rows
+from sscbench.bench.plan import make_plan
+from sscbench.bench.suite import read_suite
+from sscbench.registry.returns import plain
+from sscbench.report.latex import to_latex
+from sscbench.report.markdown import to_markdown
+from sscbench.report.model import build_table
+from support import ROOT
+
+REPORTS = ROOT / "reports"
+every_suite = pytest.mark.parametrize("name", sorted(path.stem for path in REPORTS.glob("*.toml")))
+
+
+def rows_of(name):
+    return load_rows(REPORTS / "rows" / f"{name}.json")
+
+
+@every_suite
+def test_every_run_of_the_suite_has_a_result(name):
+    plan = make_plan(read_suite(REPORTS / f"{name}.toml"))
+    rows = {(r["method_label"], r["dataset_label"], r["seed"]): r for r in rows_of(name)}
+    assert len(rows) == len(plan.cells) * len(plan.seeds)
+    for cell in plan.cells:
+        for seed in plan.seeds:
+            row = rows[cell.label, cell.dataset.label, seed]
+            assert row["params"] == json.loads(json.dumps(cell.method.params, default=plain))
+            assert row["published"] == cell.published
+            if row["status"] == "ok":
+                assert row["time_total"] <= plan.limits.time
+                assert row["peak_memory"] <= plan.limits.memory
+            elif row["status"] == "timeout":
+                assert row["provenance"]["time_limit"] == plan.limits.time
+            else:
+                assert row["status"] == "memory"
+                assert row["provenance"]["memory_limit"] == plan.limits.memory
+
+
+@every_suite
+@pytest.mark.parametrize(("suffix", "write"), [("md", to_markdown), ("tex", to_latex)])
+def test_the_tables_are_drawn_from_their_rows(name, suffix, write):
+    drawn = write(build_table(rows_of(name), ["nmi"]))
+    assert (REPORTS / f"{name}.{suffix}").read_text(encoding="utf-8") == drawn
+
+
+def test_the_readme_repeats_the_tables():
+    accuracy = {}
+    for name in ("table2", "beyond", "scatnet"):
+        table = build_table(rows_of(name))
+        for line in table.blocks[0].lines:
+            for method, cell in zip(table.methods, line.cells, strict=True):
+                accuracy.setdefault((line.label, method), cell.text)
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    section = readme.partition("## Results")[2].partition("\n## ")[0]
+    heading, _, *lines = (
+        [cell.strip() for cell in line.split("|")[1:-1]]
+        for line in section.splitlines()
+        if line.startswith("|")
+    )
+    assert lines
+    for dataset, *cells in lines:
+        for method, cell in zip(heading[1:], cells, strict=True):
+            published = accuracy.get((f"{dataset}, published", method))
+            ours = accuracy.get((dataset, method), "–")
+            assert cell == (f"{ours} (*{published}*)" if published else ours)
