@@ -1,15 +1,14 @@
 """Compile hot loops with numba, cached on disk where a folder can be written."""
 
-import re
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+
+from sscbench.errors import InputError
+from sscbench.numerics.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -31,24 +30,16 @@ def loop_kernel(function: Function) -> Function:
 def _compiled(function: Function, **options: Any) -> Function:
     options |= {"nogil": True, "fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
     options |= {"no_cfunc_wrapper": True}
-    # numba's cache watches only the function's own file, yet holds the kernels that it calls.
-    # The cache's file name comes from this name, so it now changes with those as well.
-    function.__qualname__ += "_" + _kernel_sources(Path(function.__code__.co_filename).parent)
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # a read-only install with no usable cache folder
-        return cast(Function, numba.njit(**options)(function))
+    if numba.config.DISABLE_JIT:
+        return cast(Function, _refuse_to_interpret)
+    dispatcher = numba.njit(**options)(function)
+    with suppress(RuntimeError):  # a read-only install with no usable cache folder
+        dispatcher._cache = KernelCache(function)
+    return cast(Function, dispatcher)
 
 
-@cache
-def _kernel_sources(folder: Path) -> str:
-    """A checksum of the files with kernels in `folder` and in the core."""
-    checksum = 0
-    for file in [*sorted(folder.glob("*.py")), *sorted(Path(__file__).parent.rglob("*.py"))]:
-        with suppress(OSError):
-            if re.search(rb"kernel\n|numba", source := file.read_bytes()):
-                checksum = zlib.crc32(source, checksum)
-    return f"{checksum:08x}"
+def _refuse_to_interpret(*_: object) -> None:
+    raise InputError("NUMBA_DISABLE_JIT is set, but the kernels only run compiled. Unset it.")
 
 
 @contextmanager

@@ -68,7 +68,7 @@ def test_installs_and_runs(source, built, venv, tmp_path):
 
 def test_runs_from_a_read_only_install_with_no_home(built, venv, tmp_path):
     install(venv, built["wheel"])
-    subprocess.run(["find", venv, "-name", "*.nb[ic]", "-delete"], check=True)
+    subprocess.run(["find", venv, "-name", "*.nbc", "-delete"], check=True)
     # Root ignores permissions, unless it gives that power up.
     prefix = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else []
     subprocess.run(["chmod", "-R", "a-w", venv], check=True)
@@ -77,4 +77,4 @@ def test_runs_from_a_read_only_install_with_no_home(built, venv, tmp_path):
         run_the_main_job(venv, tmp_path, prefix, HOME=str(venv), XDG_CACHE_HOME=str(venv))
     finally:
         subprocess.run(["chmod", "-R", "u+w", venv], check=True)
-    assert not list(venv.rglob("*.nbi"))
+    assert not list(venv.rglob("*.nbc"))
