@@ -23,6 +23,7 @@ from sscbench.arrays import IntArray, Matrix
 from sscbench.errors import InputError
 from sscbench.host.display import progress_display
 from sscbench.host.resources import available_cores
+from sscbench.host.thread_limits import default_threads
 from sscbench.numerics.assign import assign_to_clusters
 from sscbench.numerics.samples import as_samples, unit_rows
 from sscbench.registry import default_registry
@@ -45,7 +46,8 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         See `SpectralOptions`. None leaves the choice to the method or its spec.
     random_state : int, RandomState or None
     n_jobs : int or None
-        Threads. None and -1 use all cores, -2 all but one. Results do not depend on it.
+        Threads: -1 is all cores, -2 all but one, and None all that the caller's limits on BLAS
+        and OpenMP allow. Results do not depend on it.
     verbose : bool
         Show a progress bar on stderr.
 
@@ -144,7 +146,8 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         return int(self.n_clusters)
 
     def _threads(self) -> int:
-        n_jobs = -1 if self.n_jobs is None else self.n_jobs
+        if (n_jobs := self.n_jobs) is None:
+            return default_threads()
         if not isinstance(n_jobs, Integral) or n_jobs == 0:
             raise InputError(f"n_jobs must be a number of threads, -1 or None, not {n_jobs!r}.")
         return int(n_jobs if n_jobs > 0 else max(1, available_cores() + 1 + n_jobs))

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from sscbench.api.affinity import Affinity
 from sscbench.api.context import Context
@@ -16,6 +15,7 @@ from sscbench.api.spec import Value
 from sscbench.api.spectral_options import SpectralOptions
 from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.errors import InputError, SscbenchWarning
+from sscbench.host.thread_limits import thread_limit
 from sscbench.numerics.jit import announce_compiling
 from sscbench.numerics.samples import as_samples, unit_rows
 from sscbench.registry.methods import Method
@@ -95,7 +95,7 @@ def warm_up(builder: AffinityBuilder, context: Context) -> None:
 
 def build_affinity(builder: AffinityBuilder, samples: FloatArray, context: Context) -> Affinity:
     """Run a builder on prepared samples and check what it returns."""
-    with threadpool_limits(context.threads):
+    with thread_limit(context.threads):
         affinity = builder.build(samples, context)
     name = getattr(builder, "name", type(builder).__name__)
     return checked_affinity(affinity, len(samples), name)
@@ -114,7 +114,7 @@ def cluster_affinity(
 
 def run_clusterer(clusterer: Any, samples: FloatArray, context: Context) -> IntArray:
     """Run a plain clusterer on prepared samples and check what it returns."""
-    with threadpool_limits(context.threads):
+    with thread_limit(context.threads):
         labels = clusterer.fit_predict(samples)
     name = getattr(clusterer, "name", type(clusterer).__name__)
     return checked_labels(labels, len(samples), name)

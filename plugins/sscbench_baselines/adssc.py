@@ -8,7 +8,7 @@ import numpy as np
 
 from sscbench import Affinity, Context, Range, SscbenchWarning
 from sscbench.arrays import FloatArray, IntArray, Matrix
-from sscbench.numerics import ridge_factor
+from sscbench.numerics import ridge_factor, thread_limit
 from sscbench_baselines.scanning import ScanningBuilder, rows_by_batch
 
 _FIRST_PER_ROW = 64
@@ -64,7 +64,6 @@ class ADssc(ScanningBuilder):
     def _solve_dual(self, pairs: Matrix, start: FloatArray | None) -> tuple[FloatArray, float]:
         """Minimise Σa + Σb + Σ max(K − a − b, 0)²/(2·smoothing), in units of the smoothing."""
         from scipy.optimize import minimize
-        from threadpoolctl import threadpool_limits
 
         n, eta = pairs.shape[0], self.smoothing
         if start is None:
@@ -78,7 +77,7 @@ class ADssc(ScanningBuilder):
 
         options = {"gtol": self.tol, "ftol": 0, "maxiter": 20_000, "maxfun": 40_000}
         # NumPy's and SciPy's BLAS threads would take turns spinning, for vector work this small.
-        with threadpool_limits(1):
+        with thread_limit(1):
             result = minimize(
                 objective, np.zeros(2 * n), jac=True, method="L-BFGS-B", options=options
             )

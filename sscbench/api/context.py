@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol
 
 from sscbench.api.spec import Spec, parse_spec
 from sscbench.errors import MemoryLimitError
-from sscbench.host.resources import available_cores
+from sscbench.host.resources import machine_memory
+from sscbench.host.thread_limits import default_threads
 from sscbench.units import format_size
 
 if TYPE_CHECKING:
@@ -50,7 +51,7 @@ class Context:
     #: Serves a context that was given no `registry`.
     installed_plugins: ClassVar[Callable[[], Catalogue]]
 
-    threads: int = field(default_factory=available_cores)
+    threads: int = field(default_factory=default_threads)
     seed: int | None = 0
     memory_limit: int | None = None
     rows: range | None = None
@@ -93,10 +94,8 @@ class Context:
 
     @property
     def memory_ceiling(self) -> int:
-        """The memory limit, or the machine's memory where there is none."""
-        import psutil
-
-        return self.memory_limit or psutil.virtual_memory().total
+        """The memory limit, or where there is none the memory of the machine or container."""
+        return self.memory_limit or machine_memory()
 
     def fits_in_memory(self, n_bytes: float) -> bool:
         """Whether this process can allocate `n_bytes` more and stay under the limit."""

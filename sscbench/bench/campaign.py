@@ -20,7 +20,7 @@ from sscbench.bench.rows import finished_row, planned_row
 from sscbench.data.loading import DatasetChoice, LoadedDataset, load_dataset
 from sscbench.errors import InputError, UnavailableError
 from sscbench.host.display import Display, progress_display
-from sscbench.host.resources import available_cores
+from sscbench.host.thread_limits import default_threads
 from sscbench.registry.methods import Method
 from sscbench.runner.dask_backend import run_on_cluster
 from sscbench.runner.job import Finished, Job, Message, Notice, Progress, Run, Status
@@ -68,7 +68,7 @@ class Campaign:
         with progress_display() as self._display:
             for problem in plan.registry.problems:
                 self._display.notify(f"Warning: {problem}")
-            threads = plan.threads or (not self._options.scheduler and available_cores())
+            threads = plan.threads or (not self._options.scheduler and default_threads())
             on = f", on {threads} thread{'s' * (threads > 1)}" if threads else ""
             self._display.notify(f"Limits per run: {plan.limits} of resident memory{on}.")
             jobs = self._prepare()
@@ -139,7 +139,7 @@ class Campaign:
     def _load(self, choice: DatasetChoice) -> Finished | None:
         """Load a dataset. Bad input stops the campaign; a broken plugin costs only its own rows."""
         context = Context(
-            threads=self._plan.threads or available_cores(),
+            threads=self._plan.threads or default_threads(),
             memory_limit=self._plan.limits.memory,
             data_dir=Path(self._options.data_dir) if self._options.data_dir else None,
             registry=self._plan.registry,
@@ -192,7 +192,7 @@ class Campaign:
         """New seeds and spectral settings use a kept affinity, if its time was measured alike."""
         key = self._runs[job.runs[0].key][1]["affinity_key"]
         built = None if self._options.force else self._store.read_affinities(key)
-        if built is None or built.origin != timing_origin(job.threads or available_cores()):
+        if built is None or built.origin != timing_origin(job.threads or default_threads()):
             return job
         fits = built.seconds <= job.limits.time and built.peak_memory <= job.limits.memory
         return replace(job, prebuilt=built) if fits else job

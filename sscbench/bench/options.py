@@ -51,7 +51,9 @@ class CampaignOptions:
     memory_limit: str | int | None = _option(
         None, str, "Resident memory, such as 4GB. [default: 16GB, or 80% of a smaller machine]"
     )
-    threads: int | None = _option(None, int, "Threads per run. [default: all cores]")
+    threads: int | None = _option(
+        None, int, "Threads per run. [default: all cores, or OMP_NUM_THREADS]"
+    )
     plugins: Sequence[str | Path] = _option(
         (), list[Path], "Load a plugin from a .py file. Repeatable.", "--plugin"
     )

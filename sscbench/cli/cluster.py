@@ -27,7 +27,7 @@ def cluster(
     from sscbench.api.spec import parse_spec
     from sscbench.data.loading import load_dataset, parse_dataset, resolve_dataset
     from sscbench.host.display import progress_display
-    from sscbench.host.resources import available_cores
+    from sscbench.host.thread_limits import default_threads
     from sscbench.registry import Registry
     from sscbench.registry.methods import resolve_method
     from sscbench.runner.limits import Limits
@@ -43,7 +43,7 @@ def cluster(
                 f"{path!r} is a grid, but one setting is needed here. Remove the list."
             )
         context = Context(
-            threads=threads or available_cores(),
+            threads=threads or default_threads(),
             seed=seed,
             memory_limit=Limits.parse(None, memory_limit).memory,
             registry=registry,

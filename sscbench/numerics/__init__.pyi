@@ -11,3 +11,4 @@ from .scan.scanner import gram_matrix as gram_matrix
 from .scan.selection import kth_largest as kth_largest
 from .threads import blocks_of as blocks_of
 from .threads import map_blocks as map_blocks
+from .threads import thread_limit as thread_limit

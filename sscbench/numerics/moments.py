@@ -3,13 +3,13 @@
 import numpy as np
 
 from sscbench.arrays import FloatArray
-from sscbench.numerics.threads import blas_threads
+from sscbench.host.thread_limits import thread_limit
 
 
 def ridge_factor(X: FloatArray, ridge: float) -> FloatArray:
     """U with UUᵀ = X(XᵀX + ridge·I)⁻¹Xᵀ. Shape (n_samples, min(n_samples, n_features))."""
     is_tall = X.shape[0] >= X.shape[1]
-    with blas_threads(1):  # the last bits must not depend on the thread count: they break ties
+    with thread_limit(1):  # the last bits must not depend on the thread count: they break ties
         variances, axes = np.linalg.eigh(X.T @ X if is_tall else X @ X.T)
         variances = np.maximum(variances, 0)
         scaled = axes / np.sqrt(variances + ridge)

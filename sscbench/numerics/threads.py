@@ -3,10 +3,12 @@
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import cache
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from sscbench.api.context import Context
+from sscbench.host.thread_limits import limit_this_thread, thread_limit
+
+__all__ = ["blocks_of", "map_blocks", "thread_limit", "thread_pool"]
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -41,23 +43,9 @@ def map_blocks(
 @contextmanager
 def thread_pool(context: Context) -> Iterator[ThreadPoolExecutor]:
     """A pool of `context.threads` workers, with BLAS held to one thread while it is open."""
-    pool = ThreadPoolExecutor(context.threads)
-    with blas_threads(1):
+    pool = ThreadPoolExecutor(context.threads, initializer=limit_this_thread)
+    with thread_limit(1):
         try:
             yield pool
         finally:
             pool.shutdown(cancel_futures=True)
-
-
-def blas_threads(count: int) -> Any:
-    """A context manager that sets the threads of NumPy's and SciPy's BLAS."""
-    return _controller().limit(limits=count, user_api="blas")
-
-
-@cache
-def _controller() -> Any:
-    # Finding the libraries takes milliseconds, so it is done once, after both are loaded.
-    import scipy.linalg  # noqa: F401
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()

@@ -18,9 +18,9 @@ from typing import IO
 import psutil
 
 from sscbench.api.kinds import Data
+from sscbench.host.thread_limits import THREAD_VARIABLES
 from sscbench.runner.job import Job, Message
 
-_THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMBA", "BLIS")
 _LOG_BYTES = 32_000
 # Listing descendants reads all of /proc, so it is done less often than weighing them.
 _SECONDS_BETWEEN_LISTINGS = 0.1
@@ -146,5 +146,5 @@ def _send(fd: int, payload: object) -> None:
 def _environment(threads: int) -> dict[str, str]:
     # Dask's workers set the allocator's threshold and the hash seed; a run must not depend on that.
     inherited = {k: v for k, v in os.environ.items() if k != "MALLOC_TRIM_THRESHOLD_"}
-    counts = {f"{library}_NUM_THREADS": str(threads) for library in _THREAD_VARIABLES}
+    counts = dict.fromkeys(THREAD_VARIABLES, str(threads))
     return inherited | counts | {"PYTHONHASHSEED": "0", "PYTHONFAULTHANDLER": "1"}

@@ -15,7 +15,7 @@ from typing import Any
 from sscbench.api.affinity import Affinity
 from sscbench.api.kinds import Data
 from sscbench.errors import InputError
-from sscbench.host.resources import available_cores
+from sscbench.host.thread_limits import default_threads
 from sscbench.runner import dask_task
 from sscbench.runner.job import Finished, Job, Message, Status, added_counts
 from sscbench.store.built import Built
@@ -63,9 +63,9 @@ def _connect(address: str, threads: int | None) -> Iterator[Any]:
     with ExitStack() as stack:
         target = address
         if address == "local":
-            threads = threads or max(1, available_cores() // 2)
+            threads = threads or max(1, default_threads() // 2)
             cluster = LocalCluster(
-                n_workers=max(1, available_cores() // threads),
+                n_workers=max(1, default_threads() // threads),
                 threads_per_worker=threads,
                 host="127.0.0.1",
                 dashboard_address=None,

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from sscbench.api.kinds import Data
-from sscbench.host.resources import available_cores
+from sscbench.host.thread_limits import default_threads
 from sscbench.runner.child import Child
 from sscbench.runner.job import Finished, Job, Message, Phase, Progress, Status
 from sscbench.runner.meter import CoreWatch
@@ -27,7 +27,7 @@ def supervise(
     is_cancelled: Callable[[], bool] = lambda: False,
 ) -> None:
     """Pass the job's messages to `receive`. A child that dies is replaced for the runs it left."""
-    job = replace(job, threads=job.threads or available_cores())
+    job = replace(job, threads=job.threads or default_threads())
     while job.runs and not is_cancelled():
         child = Child(job, problems)
         try:

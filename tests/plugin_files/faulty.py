@@ -125,6 +125,15 @@ class Random(AffinityBuilder):
         return cosine(X + 0.01 * context.random_state.randn(*X.shape))
 
 
+class Environment(AffinityBuilder):
+    name = "environment"
+
+    def build(self, X, context):
+        return Affinity(
+            cosine(X).weights, info={k: v for k, v in os.environ.items() if "THREADS" in k}
+        )
+
+
 class Signed(AffinityBuilder):
     name = "signed"
 
@@ -156,7 +165,7 @@ class ClusterCount(Metric):
 
 @hookimpl
 def sscbench_affinity_builders():
-    return [Counted, Hang, Hog, HogChild, Crash, Quit, Noisy, Random, Signed]
+    return [Counted, Hang, Hog, HogChild, Crash, Quit, Noisy, Random, Environment, Signed]
 
 
 @hookimpl

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from sscbench.api.context import Context
 from sscbench.arrays import BoolArray, FloatArray, IntArray
+from sscbench.host.thread_limits import thread_limit
 from sscbench.numerics.rows import SparseRows, row_dots
 from sscbench.numerics.scan.cones import Cones, enclose, split_into_tiles
 from sscbench.numerics.scan.microkernel import FLOAT32, FLOAT64, HAS_INT16, INT16
@@ -19,7 +20,7 @@ from sscbench.numerics.scan.packing import (
 )
 from sscbench.numerics.scan.selection import Search, new_search, scan_tiles
 from sscbench.numerics.scan.table import NO_LOOKUP, Lookup, tabulate
-from sscbench.numerics.threads import blas_threads, blocks_of, map_blocks
+from sscbench.numerics.threads import blocks_of, map_blocks
 
 # Cones pay only where there are many tiles and few dimensions to spread over.
 _CONES_FROM_ATOMS, _CONES_UP_TO_FEATURES = 16_000, 128
@@ -46,7 +47,7 @@ class Scanner:
         self._table_error = 0.0
         tiles = [np.arange(part.start, part.stop) for part in blocks_of(n_atoms, TILE)]
         if n_atoms >= _CONES_FROM_ATOMS and n_features <= _CONES_UP_TO_FEATURES:
-            with blas_threads(1):
+            with thread_limit(1):
                 tiles = split_into_tiles(self.atoms)
                 self._cones = enclose(self.atoms, tiles)
         precision = FLOAT64 if precise else _cheapest_precision(self.atoms)
@@ -216,7 +217,7 @@ def _cheapest_precision(atoms: FloatArray) -> int:
     sample = atoms[:: max(1, n_atoms // 1000)]
     probes = slice(None, None, max(1, len(sample) // _PROBES))
     # Idle BLAS threads spin for a while, which would slow the scans that follow.
-    with blas_threads(1):
+    with thread_limit(1):
         scores = np.abs(sample[probes] @ sample.T)
     norms = np.sqrt(np.vecdot(sample, sample))
     scores /= np.maximum(norms[probes, None] * norms.max(), 1e-300)

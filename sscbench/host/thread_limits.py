@@ -1,0 +1,84 @@
+"""The threads of BLAS and OpenMP: learn the caller's limit, set our own, and put it back.
+
+Some libraries keep one limit for the process, and others (MKL, OpenMP) one per thread.
+"""
+
+import os
+import sys
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import lru_cache
+from typing import Any
+
+from sscbench.host.resources import available_cores
+
+#: The environment's limits, which libraries read when they load.
+THREAD_VARIABLES = (
+    *(f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA")),
+    "VECLIB_MAXIMUM_THREADS",
+)
+_lock = threading.RLock()
+# The limits of the blocks under way in any thread, and what the first of them found.
+_requests: list[int] = []
+_found: dict[str, int] = {}
+
+
+def default_threads() -> int:
+    """All the cores, or fewer if the caller limits threads by the environment or threadpoolctl."""
+    # OMP_NUM_THREADS may list a count per level of nesting.
+    texts = [os.environ.get(name, "").partition(",")[0].strip() for name in THREAD_VARIABLES]
+    limits = [int(text) for text in texts if text.isdecimal() and len(text) < 9]
+    with _lock:
+        limits += (_found if _requests else _limits()).values()
+    return min([available_cores(), *filter(None, limits)])
+
+
+@contextmanager
+def thread_limit(count: int) -> Iterator[None]:
+    """Hold BLAS and OpenMP to `count` threads in this block. Blocks may nest, and overlap."""
+    import scipy.linalg  # noqa: F401  (only a loaded library can be limited)
+
+    with _lock:
+        before = _limits()
+        if not _requests:
+            _found.clear()
+        _found.update(before | _found)
+        _requests.append(count)
+        _set(dict.fromkeys(before, min(_requests)))
+    try:
+        yield
+    finally:
+        with _lock:
+            _requests.remove(count)
+            _set(before)
+            wanted = dict.fromkeys(before, min(_requests)) if _requests else _found
+            if wanted != before:
+                # From a passing thread, this reaches only the libraries with one limit for all.
+                passing = threading.Thread(target=_set, args=[wanted])
+                passing.start()
+                passing.join()
+
+
+def limit_this_thread() -> None:
+    """For a pool's new thread inside `thread_limit(1)`, which it does not inherit everywhere."""
+    with _lock:
+        _set(dict.fromkeys(_found, 1))
+
+
+def _limits() -> dict[str, int]:
+    return {library.filepath: library.num_threads for library in _libraries(len(sys.modules))}
+
+
+def _set(limits: Mapping[str, int]) -> None:
+    for library in _libraries(len(sys.modules)):
+        if limits.get(library.filepath):
+            library.set_num_threads(limits[library.filepath])
+
+
+@lru_cache(maxsize=1)
+def _libraries(n_modules: int) -> list[Any]:
+    # Finding them takes milliseconds, so it is repeated only after an import.
+    from threadpoolctl import ThreadpoolController
+
+    return list(ThreadpoolController().lib_controllers)
