@@ -18,6 +18,7 @@ COMMAND = [sys.executable, "-m", "sscbench"]
 SMALL = "synthetic[n_subspaces=3,per_subspace=20,dim=3]"
 
 needs_spams = pytest.mark.skipif(not find_spec("spams"), reason="needs the spams extra")
+needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
 needs_dask = pytest.mark.skipif(not find_spec("distributed"), reason="needs the dask extra")
 
 

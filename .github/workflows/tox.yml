@@ -7,7 +7,7 @@ permissions:
 
 jobs:
   tox:
-    runs-on: ubuntu-latest
+    runs-on: ${{ matrix.os || 'ubuntu-latest' }}
     strategy:
       fail-fast: false
       matrix:
@@ -18,6 +18,9 @@ jobs:
           - { python: "3.13", env: py313-all }
           - { python: "3.11", env: noextras }
           - { python: "3.11", env: oldest }
+          # SPAMS has no wheels for these.
+          - { python: "3.12", env: noextras, os: ubuntu-24.04-arm }
+          - { python: "3.12", env: noextras, os: macos-latest }
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import tempfile
 import traceback
 import warnings
@@ -20,6 +21,7 @@ from sscbench.bench.rows import finished_row, planned_row
 from sscbench.data.loading import DatasetChoice, LoadedDataset, load_dataset
 from sscbench.errors import InputError, UnavailableError
 from sscbench.host.display import Display, progress_display
+from sscbench.host.resources import machine_memory
 from sscbench.host.thread_limits import default_threads
 from sscbench.registry.methods import Method
 from sscbench.runner.dask_backend import run_on_cluster
@@ -47,6 +49,12 @@ class Campaign:
     """One pass over a plan. `rows` gives what has finished, even after an interruption."""
 
     def __init__(self, plan: Plan, options: CampaignOptions) -> None:
+        if sys.platform == "win32":
+            raise InputError(
+                "Campaigns cannot run on Windows, whose processes the runner cannot limit. "
+                "Use WSL; or, "
+                "for one method, the estimator SubspaceClustering or: sscbench cluster."
+            )
         if options.split_rows and options.scheduler is None:
             raise InputError("--split-rows shares an affinity among workers. Add --scheduler.")
         self._plan, self._options, self._store = plan, options, Store(Path(options.out))
@@ -55,7 +63,7 @@ class Campaign:
         self._planned: list[Row] = []
         self._runs: dict[str, tuple[Cell, Row]] = {}
         self._done: dict[str, Row] = {}
-        self._said: set[str] = set()
+        self._said: set[tuple[str, str]] = set()
         self._display: Display
 
     def rows(self) -> list[Row]:
@@ -91,6 +99,8 @@ class Campaign:
         """Act on a job's message."""
         if isinstance(message, Progress):
             self._display.advance(f"{job.title}: {message.stage}", message.done, message.total)
+        elif isinstance(message, Notice) and message.is_warning:
+            self._warn(self._runs[job.runs[0].key][0].dataset.label, message.message)
         elif isinstance(message, Notice):
             self._display.notify(message.message)
         elif isinstance(message, Built):
@@ -165,6 +175,8 @@ class Campaign:
             )
         self._data[choice.label] = data
         self._data_warnings[choice.label] = [str(warning.message) for warning in caught]
+        for warning in self._data_warnings[choice.label]:
+            self._warn(choice.label, warning)
         return None
 
     def _empty_job(self, cell: Cell, code: str) -> Job:
@@ -213,7 +225,8 @@ class Campaign:
             return bool(fits and not is_missing)
         if row["status"] == Status.TIMEOUT:
             return bool(limits.time <= before["time_limit"])
-        return bool(row["status"] == Status.MEMORY and limits.memory <= before["memory_limit"])
+        memory = limits.memory if self._options.scheduler else min(limits.memory, machine_memory())
+        return bool(row["status"] == Status.MEMORY and memory <= before["memory_limit"])
 
     def _record(self, result: Finished) -> None:
         cell, planned = self._runs[result.key]
@@ -229,11 +242,15 @@ class Campaign:
             f"ok in {row['time_total'] or 0:.3g} s" if result.status == Status.OK else row["status"]
         )
         self._display.notify(f"{title}, seed {row['seed']}: {ending}. {row['message']}".strip())
-        for line in (f"Warning: {title}: {warning}" for warning in row["warnings"][:3]):
-            if line not in self._said:
-                self._said.add(line)
-                self._display.notify(line)
+        of_this_run = [w for w in row["warnings"] if (cell.dataset.label, w) not in self._said]
+        for warning in of_this_run[:3]:
+            self._warn(title, warning)
         self._display.count_runs(len(self._done), len(self._runs))
+
+    def _warn(self, subject: str, warning: str) -> None:
+        if (subject, warning) not in self._said:
+            self._said.add((subject, warning))
+            self._display.notify(f"Warning: {subject}: {warning}")
 
     def _cannot_write(self, error: OSError) -> str:
         return (

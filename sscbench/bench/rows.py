@@ -74,7 +74,7 @@ def finished_row(
             **result.machine,
             "plugin": f"{plugin.package} {plugin.version}".strip(),
             "time_limit": plan.limits.time,
-            "memory_limit": plan.limits.memory,
+            "memory_limit": result.machine.get("memory_limit", plan.limits.memory),
             "memory_mechanism": MECHANISM,
             "data_digest": data.digest if data else None,
             "finished": datetime.now(UTC).isoformat(timespec="seconds"),

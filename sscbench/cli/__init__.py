@@ -9,6 +9,7 @@ import typer
 
 from sscbench import __version__
 from sscbench.cli import cluster, data, listing, plugin, report, run
+from sscbench.cli.streams import mend_streams
 from sscbench.errors import InputError, MemoryLimitError, PluginError
 
 app = typer.Typer(
@@ -45,6 +46,7 @@ def _top_level(version: Annotated[bool, _VERSION] = False) -> None:
 
 def main() -> None:
     """Run the command line, turning errors meant for the user into one line and a status."""
+    mend_streams()
     warnings.formatwarning = lambda message, *_, **__: f"Warning: {message}\n"
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:

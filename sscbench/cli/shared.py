@@ -102,6 +102,8 @@ def show_rows(
         from sscbench.report.html import to_html
 
         text = to_html(table)
+        if output is None:  # the page says that it is UTF-8, which stdout may not be
+            text = text.encode("ascii", "xmlcharrefreplace").decode()
     else:
         from sscbench.report import csv_table, latex, markdown
 

@@ -1,23 +1,63 @@
-"""The cores and the memory that this process may use."""
+"""The cores and the memory that this process may use, on a machine or in a container."""
 
+import math
 import os
-from pathlib import Path
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path, PurePosixPath
+
+_MEMBERSHIPS, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
 def available_cores() -> int:
-    """The number of cores this process may run on."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """The cores that this process may run on, or its CPU quota rounded up if that is less."""
+    has_affinity = hasattr(os, "sched_getaffinity")
+    counts = [len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1]
+    for group in _groups("cpu"):
+        version_1 = _numbers(group / "cpu.cfs_quota_us") + _numbers(group / "cpu.cfs_period_us")
+        for quota in (_numbers(group / "cpu.max"), version_1):
+            if len(quota) == 2 and min(quota) > 0:
+                counts.append(math.ceil(quota[0] / quota[1]))
+    return min(counts)
 
 
 def machine_memory() -> int:
-    """Physical memory, or the container's share of it."""
+    """Physical memory, or the least that a cgroup around this process allows."""
     import psutil
 
+    files = [
+        g / name for g in _groups("memory") for name in ("memory.max", "memory.limit_in_bytes")
+    ]
+    return min([psutil.virtual_memory().total, *(n for file in files for n in _numbers(file))])
+
+
+def out_of_memory_kills() -> int:
+    """How many processes of this cgroup the kernel has killed for memory so far."""
+    for group in _groups("memory"):
+        for name in ("memory.events", "memory.oom_control"):
+            words = _words(group / name)
+            if "oom_kill" in words:
+                return int(words[words.index("oom_kill") + 1])
+    return 0
+
+
+def _groups(controller: str) -> Iterator[Path]:
+    """The folders of this process's cgroup and of all above it, in version 1 and version 2."""
+    with suppress(OSError, ValueError):
+        for line in _MEMBERSHIPS.read_text().splitlines():
+            _, controllers, place = line.split(":", 2)
+            if controllers == "" or controller in controllers.split(","):
+                mount, own = _CGROUPS / (controllers and controller), PurePosixPath(place)
+                yield from (mount / part.relative_to("/") for part in (own, *own.parents))
+
+
+def _words(file: Path) -> list[str]:
     try:
-        return min(
-            int(Path("/sys/fs/cgroup/memory.max").read_text()), psutil.virtual_memory().total
-        )
-    except (OSError, ValueError):  # no cgroup, or "max"
-        return psutil.virtual_memory().total
+        return file.read_text().split()
+    except OSError:
+        return []
+
+
+def _numbers(file: Path) -> list[int]:
+    """No limit is written as `max` or -1."""
+    return [int(word) for word in _words(file) if word.isdecimal()]

@@ -10,28 +10,25 @@ import signal
 import subprocess
 import sys
 import threading
-import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import IO
 
-import psutil
-
 from sscbench.api.kinds import Data
+from sscbench.host.resources import out_of_memory_kills
 from sscbench.host.thread_limits import THREAD_VARIABLES
-from sscbench.runner.job import Job, Message
+from sscbench.runner.job import Job, Message, Status
+from sscbench.runner.process_tree import ProcessTree
 
 _LOG_BYTES = 32_000
-# Listing descendants reads all of /proc, so it is done less often than weighing them.
-_SECONDS_BETWEEN_LISTINGS = 0.1
 
 
 class Child:
     """A fresh interpreter running `sscbench.runner.worker` under a keeper."""
 
     def __init__(self, job: Job, problems: Sequence[Data]) -> None:
-        job_out, job_in = os.pipe()
-        events_out, events_in = os.pipe()
+        (job_out, job_in), (events_out, events_in) = _pipe(), _pipe()
+        self._kills_before = out_of_memory_kills()
         python = [sys.executable, "-P"]  # -P: files in the current folder shadow no module
         keeper = [*python, str(Path(__file__).with_name("keeper.py")), str(job_out), str(events_in)]
         self._keeper = subprocess.Popen(
@@ -47,8 +44,7 @@ class Child:
         os.close(events_in)
         self._messages: queue.SimpleQueue[Message | None] = queue.SimpleQueue()
         self._log, self._log_was_cut = bytearray(), False
-        self._tree: list[psutil.Process] = []
-        self._listed_at = 0.0
+        self._tree = ProcessTree(self._keeper.pid)
         self.has_ended = False
         self._log_reader = threading.Thread(
             target=self._read_log, args=[self._keeper.stdout], daemon=True
@@ -73,23 +69,9 @@ class Child:
         """Whether the runner lags behind the child."""
         return not self._messages.empty()
 
-    def resident_bytes(self, limit: int) -> int:
-        """The tree's resident memory. Past `limit`, pages shared by forks are counted once."""
-        if time.monotonic() - self._listed_at > _SECONDS_BETWEEN_LISTINGS:
-            with contextlib.suppress(psutil.Error):
-                self._tree = psutil.Process(self._keeper.pid).children(recursive=True) or self._tree
-            self._listed_at = time.monotonic()
-        total = shared_once = 0
-        for process in self._tree:
-            with contextlib.suppress(psutil.Error):
-                total += process.memory_info().rss
-        if total <= limit or len(self._tree) < 2:
-            return total
-        for process in self._tree:
-            with contextlib.suppress(psutil.Error):
-                info = process.memory_full_info()
-                shared_once += getattr(info, "pss", info.rss)
-        return shared_once
+    def resident_bytes(self) -> int:
+        """The tree's resident memory, with pages that its processes share counted once."""
+        return self._tree.resident_bytes()
 
     @property
     def log(self) -> str:
@@ -97,17 +79,20 @@ class Child:
         text = bytes(self._log).decode(errors="replace").replace("\0", "")
         return "[earlier output dropped]\n" * self._log_was_cut + text
 
-    def cause_of_death(self) -> str:
-        """How the job's process ended, in words."""
+    def cause_of_death(self) -> tuple[Status, str]:
+        """How the job's process ended."""
         with contextlib.suppress(subprocess.TimeoutExpired):
             self._keeper.wait(timeout=2)
         self.kill()
         status = self._keeper.returncode
         number = -status if status < 0 else status - 128
         if number not in signal.valid_signals():
-            return f"The process exited with status {status} before it gave a result."
+            return Status.ERROR, f"The process exited with status {status} before it gave a result."
+        if number == signal.SIGKILL and out_of_memory_kills() > self._kills_before:
+            return Status.MEMORY, "The system ran out of memory and killed the process."
         hint = ", perhaps because the machine ran out of memory" * (number == signal.SIGKILL)
-        return f"The process was ended by signal {number} ({signal.strsignal(number)}){hint}."
+        name = signal.strsignal(number)
+        return Status.ERROR, f"The process was ended by signal {number} ({name}){hint}."
 
     def kill(self) -> None:
         """End the whole tree and wait for it."""
@@ -118,9 +103,7 @@ class Child:
         except subprocess.TimeoutExpired:
             self._keeper.kill()
             self._keeper.wait()
-        for process in self._tree:  # in case the keeper could not
-            with contextlib.suppress(psutil.Error):
-                process.kill()
+        self._tree.kill()  # in case the keeper could not
         self._log_reader.join(timeout=2)
 
     def _read_messages(self, fd: int) -> None:
@@ -136,6 +119,17 @@ class Child:
                 self._log += chunk
                 self._log_was_cut |= len(self._log) > _LOG_BYTES
                 del self._log[:-_LOG_BYTES]
+
+
+def _pipe() -> list[int]:
+    """Its ends are never 0, 1 or 2. Those may be free here, but the child's streams take them."""
+    import fcntl
+
+    ends = os.pipe()
+    moved = [fcntl.fcntl(end, fcntl.F_DUPFD_CLOEXEC, 3) for end in ends]
+    for end in ends:
+        os.close(end)
+    return moved
 
 
 def _send(fd: int, payload: object) -> None:

@@ -77,9 +77,10 @@ class Progress:
 
 @dataclass(frozen=True)
 class Notice:
-    """A line for the user."""
+    """A line for the user. A warning is shown once per dataset."""
 
     message: str
+    is_warning: bool = False
 
 
 @dataclass(eq=False)

@@ -7,9 +7,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import psutil
-
-from sscbench.host.resources import available_cores
+from sscbench.host.resources import available_cores, machine_memory
 from sscbench.store.keys import digest_of
 
 _PACKAGES = ("sscbench", "numpy", "scipy", "numba", "scikit-learn", "spams-bin")
@@ -33,7 +31,7 @@ def describe_machine() -> dict[str, Any]:
         "machine": digest_of([platform.node(), _cpu_name()])[:8],
         "cpu": _cpu_name(),
         "cores": available_cores(),
-        "memory": psutil.virtual_memory().total,
+        "memory": machine_memory(),
         "system": f"{platform.system()} {platform.machine()}",
         "blas": sorted(blas),
         "versions": versions,

@@ -7,9 +7,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from sscbench.api.kinds import Data
+from sscbench.host.resources import machine_memory
 from sscbench.host.thread_limits import default_threads
 from sscbench.runner.child import Child
-from sscbench.runner.job import Finished, Job, Message, Phase, Progress, Status
+from sscbench.runner.job import Finished, Job, Message, Notice, Phase, Progress, Status
 from sscbench.runner.meter import CoreWatch
 from sscbench.runner.provenance import describe_machine
 from sscbench.store.built import Built
@@ -28,6 +29,10 @@ def supervise(
 ) -> None:
     """Pass the job's messages to `receive`. A child that dies is replaced for the runs it left."""
     job = replace(job, threads=job.threads or default_threads())
+    if (memory := machine_memory()) < job.limits.memory:
+        job = replace(job, limits=replace(job.limits, memory=memory))
+        size = format_size(memory)
+        receive(Notice(f"Only {size} of memory is to be had here, so that is the limit.", True))
     while job.runs and not is_cancelled():
         child = Child(job, problems)
         try:
@@ -61,8 +66,8 @@ class _Watch:
                 if isinstance(message, Phase | Built | Finished):
                     continue  # the runner may lag behind: judge only once it has caught up
             if self.child.has_ended:
-                return self.fail(Status.ERROR, self.child.cause_of_death())
-            resident = self.child.resident_bytes(limits.memory)
+                return self.fail(*self.child.cause_of_death())
+            resident = self.child.resident_bytes()
             if self.phase.spent is not None or resident > limits.memory:
                 self.peak = max(self.peak, resident)
             if resident > limits.memory:
@@ -110,7 +115,11 @@ class _Watch:
 
     def finish(self, result: Finished) -> None:
         result.fields["log"] = self.child.log + result.fields.get("log", "")
-        result.machine = {**(result.machine or describe_machine()), "threads": self.job.threads}
+        result.machine = {
+            **(result.machine or describe_machine()),
+            "threads": self.job.threads,
+            "memory_limit": self.job.limits.memory,
+        }
         self.ended.add(result.key)
         self.receive(result)
 

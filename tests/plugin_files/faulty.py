@@ -91,6 +91,33 @@ class HogChild(AffinityBuilder):
         return cosine(X)
 
 
+class Forks(AffinityBuilder):
+    """Six workers that share 300 MB."""
+
+    name = "forks"
+
+    def build(self, X, context):
+        shared, workers = np.ones(300 * 2**17), []
+        for _ in range(6):
+            if (pid := os.fork()) == 0:
+                time.sleep(1.5)
+                os._exit(int(shared[0] != 1))
+            workers.append(pid)
+        for pid in workers:
+            os.waitpid(pid, 0)
+        return cosine(X)
+
+
+class KilledForMemory(AffinityBuilder):
+    """Does what the kernel does at a cgroup's limit."""
+
+    name = "killed-for-memory"
+
+    def build(self, X, context):
+        Path("cgroup/job/step/memory.events").write_text("oom 1\noom_kill 1\n")
+        os.kill(os.getpid(), signal.SIGKILL)
+
+
 class Crash(AffinityBuilder):
     name = "crash"
 
@@ -165,7 +192,10 @@ class ClusterCount(Metric):
 
 @hookimpl
 def sscbench_affinity_builders():
-    return [Counted, Hang, Hog, HogChild, Crash, Quit, Noisy, Random, Environment, Signed]
+    return [
+        *(Counted, Hang, Hog, HogChild, Forks, KilledForMemory),
+        *(Crash, Quit, Noisy, Random, Environment, Signed),
+    ]
 
 
 @hookimpl
