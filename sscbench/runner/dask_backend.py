@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import logging
 import time
 import uuid
 from collections import Counter, deque
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
@@ -15,12 +13,13 @@ from typing import Any
 from sscbench.api.affinity import Affinity
 from sscbench.api.kinds import Data
 from sscbench.errors import InputError
-from sscbench.host.thread_limits import default_threads
 from sscbench.runner import dask_task
+from sscbench.runner.dask_cluster import CONNECT_SECONDS, Demand, connect
 from sscbench.runner.job import Finished, Job, Message, Status, added_counts
 from sscbench.store.built import Built
 
-_MOST_ATTEMPTS, _CONNECT_SECONDS = 4, 10
+# The second bound ends a job that takes down every worker that it meets.
+_MOST_ATTEMPTS, _MOST_ATTEMPTS_ON_NEW_WORKERS = 4, 12
 
 
 @dataclass(eq=False)
@@ -29,7 +28,8 @@ class _Task:
     problems: Sequence[Data]
     #: For one part of a split affinity: what all its parts have returned, by first row.
     parts: dict[int, tuple[str, Built] | None] | None = None
-    attempts: int = 0
+    #: The worker of each attempt so far.
+    tried: list[str] = field(default_factory=list)
     finished: set[str] = field(default_factory=set)
 
 
@@ -44,44 +44,14 @@ def run_on_cluster(
     """Run the jobs on the workers of `scheduler`, passing their messages to `receive`."""
     if not jobs:
         return
-    with _connect(scheduler, jobs[0][0].threads) as client:
+    with connect(scheduler, jobs[0][0].threads) as client:
         dispatcher = _Dispatcher(client, receive, notify)
         n_parts = len(dispatcher.wait_for_workers()) if split_rows else 1
+        if split_rows and n_parts < 2:
+            notify("Warning: --split-rows has no effect: the cluster has one worker at the start.")
         for job, problems in jobs:
             dispatcher.add(job, problems, n_parts if job.can_split else 1)
         dispatcher.run()
-
-
-@contextmanager
-def _connect(address: str, threads: int | None) -> Iterator[Any]:
-    try:
-        from distributed import Client, LocalCluster
-    except ImportError:
-        raise InputError(
-            "--scheduler needs Dask. Install it with: pip install distributed"
-        ) from None
-    with ExitStack() as stack:
-        target = address
-        if address == "local":
-            threads = threads or max(1, default_threads() // 2)
-            cluster = LocalCluster(
-                n_workers=max(1, default_threads() // threads),
-                threads_per_worker=threads,
-                host="127.0.0.1",
-                dashboard_address=None,
-                scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-                memory_limit=0,
-                silence_logs=logging.ERROR,
-            )
-            target = stack.enter_context(cluster)
-        try:
-            client = stack.enter_context(Client(target, timeout=_CONNECT_SECONDS))
-        except (OSError, ValueError) as error:
-            advice = "Check the address, or use --scheduler local."
-            raise InputError(
-                f"Cannot reach a Dask scheduler at {address} ({error}). {advice}"
-            ) from None
-        yield client
 
 
 class _Dispatcher:
@@ -97,12 +67,15 @@ class _Dispatcher:
         self.waiting: deque[_Task] = deque()
         self.running: dict[str, tuple[_Task, Any]] = {}
         self.by_name: dict[str, _Task] = {}
+        self.demand = Demand(client)
 
-    def wait_for_workers(self) -> list[str]:
+    def wait_for_workers(self) -> dict[str, int]:
+        """The threads of each worker."""
         if not self.client.nthreads():
             self.notify("The cluster has no worker. Waiting for one.")
+            self.demand.ask_for(1)
             self.client.wait_for_workers(1)
-        return list(self.client.nthreads())
+        return dict(self.client.nthreads())
 
     def add(self, job: Job, problems: Sequence[Data], n_parts: int) -> None:
         n_samples = len(problems[0].X)
@@ -119,8 +92,10 @@ class _Dispatcher:
             while self.waiting or self.running:
                 workers = self.wait_for_workers()
                 for worker in [worker for worker in workers if worker not in self.running]:
-                    if self.waiting:
-                        self.start(self.waiting.popleft(), worker)
+                    if task := self.take_for(worker, workers):
+                        self.start(task, worker)
+                n_jobs = len(self.waiting) + len(self.running) if self.waiting else 0
+                self.demand.ask_for(n_jobs * max(workers.values(), default=1))
                 time.sleep(0.1)
                 for name, message in map(dask_task.unpack, self.inbox.get(batch=True)):
                     self.deliver(self.by_name[name], message)
@@ -132,14 +107,23 @@ class _Dispatcher:
             advice = "Finished runs are stored; run the same command to resume."
             raise InputError(f"Lost the Dask scheduler ({error}). {advice}") from None
 
+    def take_for(self, worker: str, workers: Iterable[str]) -> _Task | None:
+        """The first waiting task that has not failed there more often than on another worker."""
+        for task in self.waiting:
+            if task.tried.count(worker) == min(map(task.tried.count, workers)):
+                self.waiting.remove(task)
+                return task
+        return None
+
     def start(self, task: _Task, worker: str) -> None:
-        name, task.attempts = f"sscbench-{uuid.uuid4().hex}", task.attempts + 1
+        name = f"sscbench-{uuid.uuid4().hex}"
+        task.tried.append(worker)
         self.by_name[name] = task
         runs = [run for run in task.job.runs if run.key not in task.finished]
         payload = dask_task.pack_job(replace(task.job, runs=runs), task.problems)
         try:
             sent = self.client.scatter(
-                payload, workers=[worker], hash=False, timeout=_CONNECT_SECONDS
+                payload, workers=[worker], hash=False, timeout=CONNECT_SECONDS
             )
         except (OSError, TimeoutError, KeyError) as error:
             self.retry(task, error)
@@ -170,11 +154,12 @@ class _Dispatcher:
 
     def retry(self, task: _Task, error: Exception) -> None:
         cause = f"{type(error).__name__}: {str(error).partition(chr(10))[0][:200]}"
-        if task.attempts < _MOST_ATTEMPTS:
+        untried = self.client.nthreads().keys() - task.tried
+        if len(task.tried) < (_MOST_ATTEMPTS_ON_NEW_WORKERS if untried else _MOST_ATTEMPTS):
             self.notify(f"{task.job.title} will be redone ({cause}).")
             self.waiting.appendleft(task)
             return
-        message = f"Failed on {task.attempts} workers ({cause}). Is sscbench installed on them?"
+        message = f"Failed {len(task.tried)} times ({cause}). Is sscbench installed on the workers?"
         for run in task.job.runs:
             self.receive(task.job, Finished(run.key, Status.ERROR, message))
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 from types import SimpleNamespace
@@ -59,8 +60,9 @@ def cluster(tmp_path):
         wait_until((folder / "s.json").exists)
         with Client(scheduler_file=str(folder / "s.json")) as client:
             client.wait_for_workers(2, timeout=60)
+            scratch = client.run(lambda dask_worker: dask_worker.local_directory)
             option = ["--scheduler", client.scheduler.address]
-        yield SimpleNamespace(option=option, folder=folder, workers=processes[1:])
+        yield SimpleNamespace(option=option, folder=folder, workers=processes[1:], scratch=scratch)
     finally:
         for process in processes:
             process.kill()
@@ -143,3 +145,27 @@ def test_a_local_cluster_keeps_limits_and_statuses(tmp_path):
     )
     assert [row["status"] for row in rows] == ["timeout", "memory", "error", "ok"]
     assert not survivors(tmp_path)
+
+
+def test_retries_leave_a_worker_that_fails(cluster, tmp_path):
+    shutil.rmtree(next(iter(cluster.scratch.values())))
+    arguments = [*FAULTY, "-mcounted[tag=[1,2,3,4]]", "-d", SMALL, *cluster.option]
+    assert [row["status"] for row in run_rows(*arguments, cwd=tmp_path)] == ["ok"] * 4
+
+
+def test_an_adaptive_cluster_gets_its_workers(tmp_path):
+    (tmp_path / "adapt.py").write_text(f"""
+from distributed import LocalCluster
+from sscbench import run_campaign
+
+if __name__ == "__main__":
+    quiet = dict(dashboard_address=None, scheduler_kwargs=dict(dashboard_address="127.0.0.1:0"))
+    with LocalCluster(n_workers=0, threads_per_worker=1, host="127.0.0.1", **quiet) as cluster:
+        adaptive = cluster.adapt(minimum=0, maximum=2, interval="200ms")
+        methods, address = ["lsr[ridge=[1,2,3,4]]"], cluster.scheduler_address
+        rows = run_campaign(methods, ["{SMALL}"], scheduler=address)
+        asked = max(step.get("n", 0) for _, step in adaptive.log)
+        print(asked, *(row["status"] for row in rows))
+""")
+    printed = subprocess.check_output([sys.executable, "adapt.py"], cwd=tmp_path, timeout=90)
+    assert printed.split() == [b"2", *[b"ok"] * 4]
