@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from sscbench.arrays import BoolArray, FloatArray, IntArray, Matrix
 from sscbench.numerics.jit import loop_kernel
+from sscbench.numerics.samples import as_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +40,7 @@ class SparseRows:
 
     def residuals(self, atoms: FloatArray, targets: IntArray) -> FloatArray:
         """`atoms[targets]`, less each row's combination of the atoms."""
-        residuals = atoms[targets]
+        residuals = atoms[targets].astype(np.float64, copy=False)
         indices, values = np.ascontiguousarray(self.indices), np.ascontiguousarray(self.values)
         _subtract_combinations(atoms, indices, values, residuals)
         return residuals
@@ -85,7 +86,7 @@ class SparseRows:
 def row_dots(queries: FloatArray, atoms: FloatArray, indices: IntArray) -> FloatArray:
     """`queries[i] · atoms[indices[i, j]]` in float64, and 0 at empty places."""
     dots = np.zeros(indices.shape)
-    _fill_dots(np.ascontiguousarray(queries), atoms, np.ascontiguousarray(indices), dots)
+    _fill_dots(as_rows(queries), atoms, np.ascontiguousarray(indices), dots)
     return dots
 
 

@@ -29,6 +29,11 @@ def as_samples(X: Matrix, *, copy: bool = True) -> FloatArray:
     return samples
 
 
+def as_rows(X: Matrix) -> FloatArray:
+    """X as the kernels take it, copied only if need be. Integers would overflow in a product."""
+    return np.require(X, np.float64, ["C", "W"])
+
+
 def unit_rows(samples: FloatArray) -> FloatArray:
     """Scale the rows to unit norm, in place. All-zero rows stay zero."""
     with np.errstate(over="ignore", under="ignore"):

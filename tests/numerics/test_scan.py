@@ -8,7 +8,15 @@ import numpy as np
 import pytest
 
 from sscbench import Context
-from sscbench.numerics import Scanner, SparseRows, gram_matrix, kth_largest
+from sscbench.numerics import (
+    Scanner,
+    SparseRows,
+    gram_matrix,
+    kth_largest,
+    ridge_factor,
+    row_dots,
+    squared_spectral_norm,
+)
 from sscbench.numerics.scan.microkernel import FLOAT32, FLOAT64, HAS_INT16, INT16
 from support import unit
 
@@ -120,3 +128,29 @@ def test_other_processors_get_the_same_answers(cpu, features, tmp_path):
     command = [sys.executable, "-m", "pytest", "-q", __file__, "-k", "float64_finds and 7"]
     done = subprocess.run(command, env=os.environ | env, capture_output=True, text=True)
     assert "5 passed" in done.stdout, done.stdout
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.int16, np.float32])
+def test_narrow_types_are_taken_as_float64(dtype):
+    def results(X):
+        rows = np.arange(len(X))
+        found = Scanner(X, Context()).largest(X, 3, exclude=rows)
+        products = [row_dots(X, X, found.indices), gram_matrix(X, Context())]
+        moments = [ridge_factor(X, 1.0), squared_spectral_norm(X)]
+        return [found.indices, found.residuals(X, rows), *products, *moments]
+
+    pixels = RNG(0).integers(256, size=(200, 90))
+    for narrow, wide in zip(results(pixels.astype(dtype)), results(pixels * 1.0), strict=True):
+        assert np.array_equal(narrow, wide)
+
+
+def test_very_long_rows_are_never_held_in_16_bits():
+    # Every entry of these rows would round upwards.
+    n_features = int((32767 / 31.51) ** 2)
+    atoms = unit(RNG(0).choice([-1.0, 1.0], size=(3, n_features)))
+    scanner, rows = Scanner(atoms, Context()), np.arange(3)
+    assert scanner._packed.precision != INT16
+    scanner.tabulate(Context())
+    itself = SparseRows(rows[:, None], np.ones((3, 1)))
+    found = scanner.largest(atoms, 1, exclude=np.full(3, -1), recipe=itself)
+    assert found.indices.ravel().tolist() == [0, 1, 2]

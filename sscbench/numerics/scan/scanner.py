@@ -9,6 +9,7 @@ from sscbench.api.context import Context
 from sscbench.arrays import BoolArray, FloatArray, IntArray
 from sscbench.host.thread_limits import thread_limit
 from sscbench.numerics.rows import SparseRows, row_dots
+from sscbench.numerics.samples import as_rows
 from sscbench.numerics.scan.cones import Cones, enclose, split_into_tiles
 from sscbench.numerics.scan.microkernel import FLOAT32, FLOAT64, HAS_INT16, INT16
 from sscbench.numerics.scan.packing import (
@@ -25,6 +26,8 @@ from sscbench.numerics.threads import blocks_of, map_blocks
 # Cones pay only where there are many tiles and few dimensions to spread over.
 _CONES_FROM_ATOMS, _CONES_UP_TO_FEATURES = 16_000, 128
 _PROBES = 12
+# Beyond this, rounding can carry a 16-bit row's length past what the sums and the table hold.
+_INT16_UP_TO_FEATURES = 500_000
 _NO_BOUNDS = (np.empty((0, 0)), np.empty(0, dtype=np.int64))
 _NO_RUNNING_SUMS = np.empty((0, 0, 0))
 
@@ -39,7 +42,7 @@ class Scanner:
 
     def __init__(self, atoms: FloatArray, context: Context, *, precise: bool = False) -> None:
         """`precise` takes every product in float64, for scores that crowd too closely."""
-        self.atoms = np.require(atoms, np.float64, ["C", "W"])
+        self.atoms = atoms = as_rows(atoms)
         self._threads = context.threads
         n_atoms, n_features = atoms.shape
         self._cones: Cones | None = None
@@ -128,6 +131,7 @@ class Scanner:
         stop_at_first: bool,
         rough: bool,
     ) -> tuple[Search, FloatArray]:
+        queries = as_rows(queries)
         norms = np.sqrt(np.vecdot(queries, queries))
         factors = 1 / np.where(norms > 0, norms, 1)
         directions = np.ascontiguousarray(queries * factors[:, None])
@@ -177,7 +181,7 @@ class ProjectionScan:
         Return each query's `k` best atoms, as `Scanner.largest` does.
         """
         scanner, ones = self._scanner, np.ones(len(directions))
-        directions = np.ascontiguousarray(directions)
+        directions = as_rows(directions)
         self.basis[:, self._size] = directions
         self._size += 1
         words, error = pack_queries(directions, scanner._packed.precision)
@@ -200,7 +204,7 @@ class ProjectionScan:
 
 def gram_matrix(atoms: FloatArray, context: Context) -> FloatArray:
     """`atoms @ atoms.T` at half the cost, with the same bits for any thread count."""
-    gram = np.empty((len(atoms), len(atoms)))
+    atoms, gram = as_rows(atoms), np.empty((len(atoms), len(atoms)))
 
     def fill(rows: slice) -> None:
         np.matmul(atoms[rows], atoms[: rows.stop].T, out=gram[rows, : rows.stop])
@@ -224,7 +228,7 @@ def _cheapest_precision(atoms: FloatArray) -> int:
     runner_up = np.sort(scores, axis=1)[:, -min(3, len(sample)), None]
     margins = {FLOAT32: rounding_bound(n_features, FLOAT32)}
     # With few features, choosing costs more than multiplying, and 16 bits would gain little.
-    if HAS_INT16 and n_features > 64:
+    if HAS_INT16 and 64 < n_features <= _INT16_UP_TO_FEATURES:
         margins = {INT16: np.sqrt(n_features / 3) / 32767, **margins}
     for precision, margin in margins.items():
         if (np.abs(scores - runner_up) < 2 * margin).sum(axis=1).mean() <= 8:
