@@ -100,8 +100,12 @@ def _lines(figure: Figure, dataset: str, groups: Sequence[Group | None]) -> Iter
             for part in summary
             for statistic in ("mean", "median")
         }
+    floors = [group.rows[0].get("largest_class") for group in present]
+    floor = max(filter(None, floors), default=None) if figure.name == "accuracy" else None
     for label, path in paths.items():
-        yield Line(label, _with_best([_cell(figure, group, path) for group in groups], figure))
+        yield Line(
+            label, _with_best([_cell(figure, group, path) for group in groups], figure, floor)
+        )
     published = [_published_cell(figure, group) for group in groups]
     if any(cell.value is not None for cell in published):
         yield Line(f"{dataset}, published", published, published=True)
@@ -132,9 +136,12 @@ def _published_cell(figure: Figure, group: Group | None) -> Cell:
     return Cell(MARKS.get(published.get("status", ""), NO_FIGURE))
 
 
-def _with_best(cells: Sequence[Cell], figure: Figure) -> Sequence[Cell]:
+def _with_best(cells: Sequence[Cell], figure: Figure, floor: float | None) -> Sequence[Cell]:
+    """Nothing is best that does no better than `floor`, the score of one cluster for all."""
     values = [cell.value for cell in cells if cell.value is not None]
     if figure.higher_is_better is None or len(values) < 2:
         return cells
     best = figure.text(max(values) if figure.higher_is_better else min(values))
+    if floor is not None and float(best) <= float(figure.text(floor)):
+        return cells
     return [replace(cell, best=cell.text == best) for cell in cells]

@@ -208,3 +208,10 @@ def test_reports_from_exported_rows(tmp_path):
     )
     (tmp_path / "rows.json").write_text("[1]")
     assert "not a list of rows" in sscbench("report", "rows.json", cwd=tmp_path, status=2).stderr
+
+
+@pytest.mark.parametrize(("accuracy", "is_bold"), [(0.48761, False), (0.4, False), (0.4877, True)])
+def test_no_accuracy_is_bold_that_one_cluster_for_all_would_reach(accuracy, is_bold):
+    rows = [row("a", accuracy=accuracy), row("b", accuracy=0.3)]
+    table = build_table([each | {"largest_class": 0.48760} for each in rows])
+    assert [cell.best for cell in table.blocks[0].lines[0].cells] == [is_bold, False]
