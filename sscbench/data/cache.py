@@ -11,7 +11,7 @@ import numpy as np
 from sscbench.api.kinds import Data
 from sscbench.api.sources import cache_folder
 from sscbench.errors import SscbenchWarning
-from sscbench.host.atomic import atomic_path
+from sscbench.host.atomic import atomic_hdf5
 
 
 def cached_data(recipe: str, sources: Sequence[Path], prepare: Callable[[], Data]) -> Data:
@@ -54,7 +54,7 @@ def _read(path: Path) -> Data | None:
 def _write(path: Path, data: Data) -> None:
     import h5py
 
-    with atomic_path(path) as partial, h5py.File(partial, "w", locking=False) as file:
+    with atomic_hdf5(path) as file:
         file.create_dataset("X", data=data.X, fletcher32=True)
         if data.y is not None:
             labels = np.asarray(data.y)

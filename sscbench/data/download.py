@@ -9,7 +9,7 @@ from sscbench.api.sources import SourceFile, data_folder, download_path, find_lo
 from sscbench.errors import InputError
 from sscbench.host.atomic import atomic_path
 
-_TIMEOUT_SECONDS = 4
+_TIMEOUT_SECONDS, _ATTEMPTS = 15, 3
 _CHUNK_BYTES = 1 << 18
 
 
@@ -25,7 +25,7 @@ def fetch(file: SourceFile, context: Context) -> Path:
     else:
         for url in file.urls:
             try:
-                return _download(url, file, context)
+                return _download_with_retries(url, file, context)
             except (OSError, HTTPException) as error:
                 failures.append(f"{url}: {getattr(error, 'reason', error)}")
     root = data_folder(context)
@@ -33,6 +33,18 @@ def fetch(file: SourceFile, context: Context) -> Path:
     reason = "could not be downloaded" if file.urls else "has no verified download"
     summary = f"{file.name} is not here and {reason}. Put it in {where}."
     raise InputError("\n  ".join([summary, *failures]))
+
+
+def _download_with_retries(url: str, file: SourceFile, context: Context) -> Path:
+    """A transfer that stalls or breaks off may do better next time. A refusal will not."""
+    from http.client import IncompleteRead
+
+    for _ in range(_ATTEMPTS - 1):
+        try:
+            return _download(url, file, context)
+        except (TimeoutError, ConnectionError, IncompleteRead) as error:
+            context.notify(f"The download of {file.name} broke off ({error}). Trying again.")
+    return _download(url, file, context)
 
 
 def _download(url: str, file: SourceFile, context: Context) -> Path:
@@ -46,9 +58,10 @@ def _download(url: str, file: SourceFile, context: Context) -> Path:
                 out.write(chunk)
                 context.progress(out.tell(), expected, f"downloading {file.name}")
             if out.tell() < expected:
-                raise OSError(f"truncated after {out.tell()} of {expected} bytes")
-        if (found := _checksum(partial, file.checksum.partition(":")[0])) != file.checksum:
-            raise OSError(f"wrong checksum {found}, expected {file.checksum}")
+                raise ConnectionError(f"truncated after {out.tell()} of {expected} bytes")
+        wanted = file.checksum.lower()
+        if (found := _checksum(partial, wanted.partition(":")[0])) != wanted:
+            raise OSError(f"wrong checksum {found}, expected {wanted}")
     return target
 
 

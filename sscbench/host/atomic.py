@@ -1,10 +1,12 @@
 """Write files so that readers see all of one or none of it."""
 
+import io
 import os
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 
 @contextmanager
@@ -19,3 +21,14 @@ def atomic_path(target: Path) -> Iterator[Path]:
         partial.replace(target)
     finally:
         partial.unlink(missing_ok=True)
+
+
+@contextmanager
+def atomic_hdf5(target: Path, **options: Any) -> Iterator[Any]:
+    """Yield a new HDF5 file. It is made in memory, as a full disk would crash the library."""
+    import h5py
+
+    with h5py.File(image := io.BytesIO(), "w", **options) as file:
+        yield file
+    with atomic_path(target) as partial:
+        partial.write_bytes(image.getbuffer())

@@ -9,7 +9,6 @@ Every file appears whole or not at all, so campaigns can share a store without l
 
 from __future__ import annotations
 
-import io
 import json
 import time
 import warnings
@@ -24,7 +23,7 @@ from scipy import sparse
 from sscbench.api.affinity import Affinity
 from sscbench.arrays import IntArray, Matrix
 from sscbench.errors import SscbenchWarning
-from sscbench.host.atomic import atomic_path
+from sscbench.host.atomic import atomic_hdf5, atomic_path
 from sscbench.registry.returns import plain
 from sscbench.store.built import Built
 from sscbench.store.keys import digest_of
@@ -69,15 +68,12 @@ class Store:
         """Store a run. A failure never replaces a finished result."""
         if row["status"] != "ok" and (old := self.read(row["key"])) and old[0]["status"] == "ok":
             return
-        # Made in memory, so that a full disk is a plain OSError and not a crash inside HDF5.
-        image = io.BytesIO()
-        with h5py.File(image, "w", libver=_HDF5_VERSIONS) as file:
+        path = self.folder / "runs" / f"{row['key']}.h5"
+        with atomic_hdf5(path, libver=_HDF5_VERSIONS) as file:
             file.attrs["format_version"] = FORMAT_VERSION
             _put(file, "row", np.frombuffer(json.dumps(row, default=plain).encode(), np.uint8))
             if labels is not None:
                 _put(file, "labels", labels)
-        with atomic_path(self.folder / "runs" / f"{row['key']}.h5") as partial:
-            partial.write_bytes(image.getbuffer())
 
     def has_affinity(self, key: str) -> bool:
         """Whether that affinity was kept."""
@@ -85,11 +81,7 @@ class Store:
 
     def write_affinities(self, key: str, built: Built) -> None:
         """Keep a job's affinities, one per problem, with what they cost."""
-        with (
-            atomic_path(self.folder / "affinities" / f"{key}.h5") as partial,
-            partial.open("w+b") as stream,
-            h5py.File(stream, "w", libver=_HDF5_VERSIONS) as file,
-        ):
+        with atomic_hdf5(self.folder / "affinities" / f"{key}.h5", libver=_HDF5_VERSIONS) as file:
             file.attrs["format_version"] = FORMAT_VERSION
             file.attrs["cost"] = json.dumps({name: getattr(built, name) for name in _COSTS})
             for index, affinity in enumerate(built.affinities):

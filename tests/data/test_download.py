@@ -1,10 +1,12 @@
 """Downloads and the cache, against a server on loopback."""
 
 import hashlib
+import resource
 import socket
 import subprocess
 import sys
 import threading
+import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
@@ -23,6 +25,11 @@ class Handler(BaseHTTPRequestHandler):
         self.send_response(503 if self.path == "/down" else 200)
         self.send_header("Content-Length", str(len(CONTENT)))
         self.end_headers()
+        if self.path == "/pause":
+            time.sleep(5)
+        if self.path in ("/pause", "/flaky"):
+            is_first = self.server.paths == ["/flaky"]
+            self.wfile.write(CONTENT[:999] if is_first else CONTENT)
         self.wfile.write(
             {"/good": CONTENT, "/truncated": CONTENT[:999], "/wrong": CONTENT[::-1]}.get(
                 self.path, b""
@@ -142,3 +149,31 @@ print(cached_data("shared", [], prepare).X.sum())
     ]
     words = [word for process in both for word in process.communicate()[0].split()]
     assert sorted(words) == ["1000000.0", "1000000.0", "preparing"]
+
+
+@pytest.mark.parametrize(("path", "n_requests"), [("pause", 1), ("flaky", 2)])
+def test_a_download_outlasts_a_pause_and_a_break(server, path, n_requests):
+    assert fetch(source(server, path), Context()).read_bytes() == CONTENT
+    assert len(server.paths) == n_requests
+
+
+def test_a_checksum_may_be_in_upper_case(server):
+    assert fetch(source(server, "good", checksum=SHA256.upper()), Context()).exists()
+
+
+def test_a_full_disk_costs_only_the_cache(cache):
+    code = """
+import numpy as np
+from sscbench import Data
+from sscbench.data import cached_data
+print(cached_data("big", [], lambda: Data(np.ones((2000, 500)), np.arange(2000))).X.sum())
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", code],
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (10**5, 10**5)),
+    )
+    assert (done.returncode, done.stdout) == (0, "1000000.0\n")
+    assert "Cannot cache big" in done.stderr
+    assert not list(cache.rglob("*.h5*"))

@@ -188,3 +188,16 @@ def test_a_run_notices_company_on_its_cores(tmp_path):
 def test_a_timeout_says_how_far_the_run_got(tmp_path):
     (row,) = run_rows(*BASE, "-m", "counted[seconds=60]", "--time-limit", "1s", cwd=tmp_path)
     assert row["message"].endswith("while building the affinity, at step 1 of 4,000.")
+
+
+def test_a_full_disk_costs_only_the_kept_affinity(tmp_path):
+    def fill_the_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (10**5, 10**5))
+
+    campaign = start(
+        tmp_path, "-mcounted", "-dsynthetic", "--keep-affinity", preexec_fn=fill_the_disk
+    )
+    errors = campaign.communicate(timeout=120)[1]
+    assert campaign.returncode == 0
+    assert "cannot keep the affinity" in errors
+    assert "Traceback" not in errors
