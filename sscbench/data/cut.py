@@ -1,4 +1,4 @@
-"""Cut a dataset to some of its classes, or to a stratified sample."""
+"""Cut a dataset to some of its classes or to a stratified sample, and centre it."""
 
 import re
 from dataclasses import dataclass, replace
@@ -25,21 +25,26 @@ class Cut:
         Keep this many samples, each class in proportion to its size.
     cut_seed
         Which samples are drawn.
+    center
+        Subtract the mean of the samples that are kept.
     """
 
     classes: Annotated[int, Range(at_least=1)] | str | None = None
     samples: Annotated[int, Range(at_least=2)] | None = None
-    cut_seed: Annotated[int, Range(at_least=0)] = 0
+    cut_seed: Annotated[int, Range(at_least=0, at_most=2**32 - 1)] = 0
+    center: bool = False
 
     @property
     def is_whole(self) -> bool:
-        """Whether it keeps everything."""
+        """Whether it keeps every sample."""
         return self.classes is None and self.samples is None
 
     def apply(self, data: Data) -> Data:
         """Return the kept samples, in their original order."""
-        if self.is_whole:
-            return data
+        data = data if self.is_whole else self._chosen(data)
+        return replace(data, X=data.X - data.X.mean(axis=0)) if self.center else data
+
+    def _chosen(self, data: Data) -> Data:
         if data.y is None and self.classes is not None:
             raise InputError("classes= needs labels, and this data has none. Use samples=.")
         y = np.zeros(len(data.X)) if data.y is None else data.y
