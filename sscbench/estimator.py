@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from contextlib import nullcontext
 from copy import deepcopy
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from numbers import Integral
 from typing import Any, Literal, Self
 
@@ -16,7 +16,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from sscbench import pipeline
 from sscbench.api.context import Context
 from sscbench.api.kinds import AffinityBuilder
-from sscbench.api.parameters import complete_values, parameters_of
+from sscbench.api.parameters import Parameter, complete_values, parameters_of
 from sscbench.api.spec import parse_spec
 from sscbench.api.spectral_options import SpectralOptions
 from sscbench.arrays import IntArray, Matrix
@@ -27,7 +27,7 @@ from sscbench.host.thread_limits import default_threads
 from sscbench.numerics.assign import assign_to_clusters
 from sscbench.numerics.samples import as_samples, unit_rows
 from sscbench.registry import default_registry
-from sscbench.registry.methods import resolve_method
+from sscbench.registry.methods import MERGE, Runnable, Spectral, resolve_method
 
 
 class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
@@ -44,6 +44,9 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         A spec such as "ensc-orgen[l1_ratio=0.95,alpha=3]", or a builder object.
     keep_mass, scaling, graph_neighbors, weight_power, embedding, extra_eigenvectors, n_init
         See `SpectralOptions`. None leaves the choice to the method or its spec.
+    merge_duplicates : bool or None
+        Cluster samples that are the same up to scale, sign or a tiny jitter once, and give them one
+        label. None leaves the choice to the method or its spec.
     random_state : int, RandomState or None
     n_jobs : int or None
         Threads: -1 is all cores, -2 all but one, and None all that the caller's limits on BLAS
@@ -55,6 +58,7 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     ----------
     labels_ : ndarray of shape (n_samples,)
     n_clusters_ : int
+        The number found, which a warning explains if it is less than was asked for.
     affinity_matrix_ : dense or sparse, shape (n_samples, n_samples)
         The symmetric graph. None for a plain clusterer.
     representation_matrix_ : dense or sparse, shape (n_samples, n_samples)
@@ -63,6 +67,9 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     info_ : dict
         Facts about the fit, such as `n_components` and `n_unconverged`.
     """
+
+    # For estimators that were pickled without it.
+    merge_duplicates: bool | None = None
 
     def __init__(
         self,
@@ -76,6 +83,7 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         embedding: str | None = None,
         extra_eigenvectors: int | Literal["auto"] | None = None,
         n_init: int | None = None,
+        merge_duplicates: bool | None = None,
         random_state: int | np.random.RandomState | None = None,
         n_jobs: int | None = None,
         verbose: bool = False,
@@ -89,6 +97,7 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         self.embedding = embedding
         self.extra_eigenvectors = extra_eigenvectors
         self.n_init = n_init
+        self.merge_duplicates = merge_duplicates
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.verbose = verbose
@@ -122,21 +131,25 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         tags.input_tags.sparse = True
         return tags
 
-    def _checked_method(self) -> pipeline.Runnable:
+    def _checked_method(self) -> Runnable:
+        method: Runnable
         if isinstance(self.method, AffinityBuilder):
-            builder, options = deepcopy(self.method), self.method.spectral
-            builder.check()
+            self.method.check()
+            builder = deepcopy(self.method)
+            method = Spectral(builder, builder.spectral, builder.merges_duplicates)
         elif isinstance(self.method, str):
-            method = resolve_method(parse_spec(self.method), default_registry())
-            if method.options is None:
-                return method
-            builder, options = method.builder(), method.options
+            method = resolve_method(parse_spec(self.method), default_registry()).runnable()
         else:
             raise InputError(f"method must be a spec or an AffinityBuilder, not {self.method!r}.")
-        shared = parameters_of(SpectralOptions)
+        owner, shared = type(self).__name__, parameters_of(SpectralOptions)
+        if self.merge_duplicates is not None:
+            merges = Parameter(MERGE, bool, False).convert(self.merge_duplicates, owner)
+            method = replace(method, merge_duplicates=merges)
         given = {name: getattr(self, name) for name in shared if getattr(self, name) is not None}
-        values = complete_values(shared, asdict(options) | given, type(self).__name__)
-        return builder, SpectralOptions(**values)
+        if not isinstance(method, Spectral):
+            return method
+        values = complete_values(shared, asdict(method.options) | given, owner)
+        return replace(method, options=SpectralOptions(**values))
 
     def _checked_cluster_count(self) -> int | None:
         if self.n_clusters == "auto":

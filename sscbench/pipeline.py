@@ -1,10 +1,10 @@
-"""Normalise, build, graph, spectral: the steps that the estimator and a benchmark run share."""
+"""Prepare, build, graph, spectral: the steps that the estimator and a benchmark run share."""
 
 from __future__ import annotations
 
 import warnings
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -13,15 +13,20 @@ from sscbench.api.context import Context
 from sscbench.api.kinds import AffinityBuilder
 from sscbench.api.spec import Value
 from sscbench.api.spectral_options import SpectralOptions
-from sscbench.arrays import FloatArray, IntArray, Matrix
+from sscbench.arrays import IntArray, Matrix
 from sscbench.errors import InputError, SscbenchWarning
+from sscbench.host.seeding import seeded_globals
 from sscbench.host.thread_limits import thread_limit
 from sscbench.numerics.jit import announce_compiling
-from sscbench.numerics.samples import as_samples, unit_rows
-from sscbench.registry.methods import Method
+from sscbench.prepare import suitability
+from sscbench.prepare.merging import MergedAffinity
+from sscbench.prepare.samples import Samples, prepare_samples
+from sscbench.registry.methods import Clustering, Runnable, Spectral, is_deterministic
 from sscbench.registry.returns import checked_affinity, checked_labels
 from sscbench.spectral.clustering import spectral_clustering, warm_up_spectral
 from sscbench.spectral.graph import graph_weights
+
+_warmed_up: set[type] = set()
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,46 +42,37 @@ class Partition:
 class Fit(Partition):
     """A partition with the samples that the method saw, and its coefficients if it has any."""
 
-    samples: FloatArray
+    samples: Matrix
     coefficients: Matrix
-
-
-#: A builder with its options, or the settings of a plain clusterer.
-Runnable = tuple[AffinityBuilder, SpectralOptions] | Method
-_warmed_up: set[type] = set()
 
 
 def fit(method: Runnable, X: Matrix, n_clusters: int | None, context: Context) -> Fit:
     """All the steps, one after the other. A benchmark calls them singly, to time each."""
-    _check_cluster_count(n_clusters or 1, X.shape[0])
-    if isinstance(method, Method):
+    if isinstance(method, Clustering):
         if n_clusters is None:
             raise InputError(
-                f"{method.entry.name} has no graph to estimate clusters from. Give their number."
+                f"{method.name} has no graph to estimate clusters from. Give their number."
             )
-        samples = prepare_samples(X)
-        labels = run_clusterer(method.clusterer(n_clusters, context.seed or 0), samples, context)
-        return Fit(labels, None, {"n_clusters": n_clusters}, samples, None)
-    builder, options = method
-    samples = prepare_samples(X, unit_norm=builder.wants_unit_norm())
-    warm_up(builder, context)
-    affinity = build_affinity(builder, samples, context)
-    partition = cluster_affinity(affinity, n_clusters, options, context)
+        samples = prepare(method, X, n_clusters, context)
+        labels = run_clusterer(method, samples, n_clusters, context)
+        return Fit(labels, None, {"n_clusters": len(np.unique(labels))}, samples.X, None)
+    samples = prepare(method, X, n_clusters, context)
+    warm_up(method.builder, context)
+    affinity = build_affinity(method, samples, context)
+    partition = cluster_affinity(affinity, samples, n_clusters, method.options, context)
     info = affinity.info | partition.info
-    return Fit(partition.labels, partition.weights, info, samples, affinity.coefficients)
+    return Fit(partition.labels, partition.weights, info, samples.X, affinity.coefficients)
 
 
-def prepare_samples(X: Matrix, *, unit_norm: bool = True) -> FloatArray:
-    """Return a float64 copy of X with unit rows, refusing NaN and warning of zero rows."""
-    samples = as_samples(X)
-    if n_zero := len(samples) - int(np.count_nonzero(samples.any(axis=1))):
-        warnings.warn(
-            f"{n_zero} of {len(samples)} samples are all zero. They lie in every subspace, so "
-            "their labels mean nothing; consider removing them.",
-            SscbenchWarning,
-            stacklevel=2,
-        )
-    return unit_rows(samples) if unit_norm else samples
+def prepare(method: Runnable, X: Matrix, n_clusters: int | None, context: Context) -> Samples:
+    """Copy and scale X, find its copies, and warn of what will defeat the method."""
+    unit_norm = isinstance(method, Clustering) or method.builder.wants_unit_norm()
+    samples = prepare_samples(X, context, unit_norm=unit_norm)
+    has_graph = isinstance(method, Spectral)
+    suitability.check_samples(samples, n_clusters, seeks_subspaces=has_graph and unit_norm)
+    if has_graph or method.merge_duplicates:
+        suitability.check_copies(samples, n_clusters, merged=method.merge_duplicates)
+    return samples
 
 
 def warm_up(builder: AffinityBuilder, context: Context) -> None:
@@ -93,37 +89,62 @@ def warm_up(builder: AffinityBuilder, context: Context) -> None:
         _warmed_up.add(type(builder))
 
 
-def build_affinity(builder: AffinityBuilder, samples: FloatArray, context: Context) -> Affinity:
-    """Run a builder on prepared samples and check what it returns."""
-    with thread_limit(context.threads):
-        affinity = builder.build(samples, context)
-    name = getattr(builder, "name", type(builder).__name__)
-    return checked_affinity(affinity, len(samples), name)
+def build_affinity(method: Spectral, samples: Samples, context: Context) -> Affinity:
+    """Run a builder, on the distinct samples if copies are merged, and check what it returns."""
+    builder, X = method.builder, samples.X
+    n_samples, n_distinct = X.shape[0], len(samples.distinct)
+    if is_merged := method.merge_duplicates and n_distinct < n_samples:
+        X = X[samples.distinct]
+    rows = context.rows
+    if is_merged and rows is not None:  # the same share of fewer rows
+        context.rows = range(*(end * n_distinct // n_samples for end in (rows.start, rows.stop)))
+    seeding = nullcontext() if is_deterministic(type(builder)) else seeded_globals(context.seed)
+    with thread_limit(context.threads), seeding:
+        built = builder.build(X, context)
+    context.rows = rows
+    affinity = checked_affinity(built, X.shape[0], getattr(builder, "name", type(builder).__name__))
+    return MergedAffinity.spread(affinity, samples, context) if is_merged else affinity
+
+
+def make_graph(affinity: Affinity, options: SpectralOptions, context: Context) -> Matrix:
+    """The weights of all samples, as `cluster_affinity` gives them."""
+    if not isinstance(affinity, MergedAffinity):
+        return graph_weights(affinity, options, context)
+    return affinity.graph_of_all(graph_weights(affinity.of_distinct(), options, context), context)
 
 
 def cluster_affinity(
-    affinity: Affinity, n_clusters: int | None, options: SpectralOptions, context: Context
+    affinity: Affinity,
+    samples: Samples,
+    n_clusters: int | None,
+    options: SpectralOptions,
+    context: Context,
 ) -> Partition:
     """Make the graph and cut it. With `n_clusters` None, the eigengap decides."""
     # A fresh random state: the same seed cuts the same graph alike, whatever ran before.
-    context = replace(context)
+    context, n_distinct = replace(context), len(samples.distinct)
+    is_merged = isinstance(affinity, MergedAffinity)
+    if n_clusters is not None and n_distinct < n_clusters + is_merged:  # nothing is left to cut
+        weights = make_graph(affinity, options, context)
+        return Partition(samples.groups, weights, {"n_clusters": n_distinct})
+    if isinstance(affinity, MergedAffinity):
+        weights = graph_weights(affinity.of_distinct(), options, context)
+        labels, info = spectral_clustering(weights, n_clusters, options, context)
+        info["n_merged"] = len(samples.leaders) - n_distinct
+        return Partition(labels[samples.groups], affinity.graph_of_all(weights, context), info)
     weights = graph_weights(affinity, options, context)
     labels, info = spectral_clustering(weights, n_clusters, options, context)
+    suitability.check_clusters_of_copies(samples, labels)
     return Partition(labels, weights, info)
 
 
-def run_clusterer(clusterer: Any, samples: FloatArray, context: Context) -> IntArray:
-    """Run a plain clusterer on prepared samples and check what it returns."""
-    with thread_limit(context.threads):
-        labels = clusterer.fit_predict(samples)
-    name = getattr(clusterer, "name", type(clusterer).__name__)
-    return checked_labels(labels, len(samples), name)
-
-
-def _check_cluster_count(n_clusters: int, n_samples: int) -> None:
-    """Refuse a number of clusters that the samples cannot fill."""
-    if not 1 <= n_clusters <= n_samples:
-        raise InputError(
-            f"Cannot make n_clusters={n_clusters} from n_samples={n_samples}. "
-            f"Ask for 1 to {n_samples} clusters."
-        )
+def run_clusterer(
+    method: Clustering, samples: Samples, n_clusters: int, context: Context
+) -> IntArray:
+    """Run a plain clusterer, on the distinct samples if copies are merged, and check its labels."""
+    is_merged = method.merge_duplicates and len(samples.distinct) < len(samples.leaders)
+    X = samples.X[samples.distinct] if is_merged else samples.X
+    clusterer = method.create(min(n_clusters, X.shape[0]), context.seed or 0)
+    with thread_limit(context.threads), seeded_globals(context.seed):
+        labels = checked_labels(clusterer.fit_predict(X), X.shape[0], method.name)
+    return labels[samples.groups] if is_merged else labels

@@ -27,6 +27,7 @@ class ADssc(ScanningBuilder):
     """
 
     name = "a-dssc"
+    deterministic = True
 
     ridge: Annotated[float, Range(above=0)] = 10.0
     smoothing: Annotated[float, Range(above=0)] = 0.01

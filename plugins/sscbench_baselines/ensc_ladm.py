@@ -23,6 +23,7 @@ class EnscLadm(AffinityBuilder):
     """
 
     name = "ensc-ladm"
+    deterministic = True
     note = "a reconstruction: its authors' equations and code were not available"
     presets: ClassVar[Presets] = paper_presets(l1=(0.1, 0.1), l2=(0.1, 0.1), noise_weight=(1, 1000))
 

@@ -24,6 +24,7 @@ class Kmp(AffinityBuilder):
     """
 
     name = "kmp"
+    deterministic = True
     note = "a reconstruction: only its proximal operator could be checked against its authors' code"
     presets: ClassVar[Presets] = paper_presets(k=(100, 100), weight=(0.1, 0.1))
 

@@ -18,6 +18,7 @@ class KnnSpectral(ScanningBuilder):
     """
 
     name = "knn-spectral"
+    deterministic = True
 
     n_neighbors: Annotated[int, Range(at_least=1)] = 10
 

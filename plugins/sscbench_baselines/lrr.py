@@ -19,6 +19,7 @@ class Lrr(AffinityBuilder):
     """
 
     name = "lrr"
+    deterministic = True
 
     noise_weight: Annotated[float, Range(above=0)] = 0.18
     tol: Annotated[float, Range(at_least=0)] = 1e-8

@@ -24,6 +24,7 @@ class Lrsc(AffinityBuilder):
     """
 
     name = "lrsc"
+    deterministic = True
     presets: ClassVar[Presets] = paper_presets(tau=(5, 100), alpha=(5, 100))
 
     tau: Annotated[float, Range(above=0)] | None = None

@@ -20,6 +20,7 @@ class Lsr(AffinityBuilder):
     """
 
     name = "lsr"
+    deterministic = True
     spectral = SpectralOptions(scaling="max")
 
     ridge: Annotated[float, Range(above=0)] = 0.4

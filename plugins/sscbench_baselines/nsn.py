@@ -31,6 +31,7 @@ class Nsn(ScanningBuilder):
     """
 
     name = "nsn"
+    deterministic = True
     presets: ClassVar[Presets] = paper_presets(n_neighbors=(18, 17, 12, 10))
 
     n_neighbors: Annotated[int, Range(at_least=1)] = 10

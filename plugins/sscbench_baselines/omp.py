@@ -26,6 +26,7 @@ class Omp(ScanningBuilder):
     """
 
     name = "omp"
+    deterministic = True
     presets: ClassVar[Presets] = paper_presets(n_nonzero=(2, 22, 10, 15))
     splits_by_rows = True
 

@@ -26,6 +26,7 @@ class SscAdmm(AffinityBuilder):
     """
 
     name = "ssc-admm"
+    deterministic = True
     presets: ClassVar[Presets] = paper_presets(alpha=(25, 200, 120)) | {
         # The settings of the authors' own demonstrations.
         "yaleb": {"alpha": 20, "outliers": True},

@@ -35,6 +35,7 @@ class SscSpams(ScanningBuilder):
     """
 
     name = "ssc-spams"
+    deterministic = True
     presets: ClassVar[Presets] = paper_presets(alpha=(25, 200, 120))
     requires: ClassVar[dict[str, str]] = {"spams": "spams-bin"}
 

@@ -20,6 +20,7 @@ class Tsc(ScanningBuilder):
     """
 
     name = "tsc"
+    deterministic = True
     presets: ClassVar[Presets] = paper_presets(n_neighbors=(4, 8, 8, 20))
     splits_by_rows = True
 

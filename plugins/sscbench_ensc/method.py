@@ -49,6 +49,7 @@ class EnscOrgen(AffinityBuilder):
     """
 
     name = "ensc-orgen"
+    deterministic = True
     presets: ClassVar[dict[str, dict[str, Any]]] = {
         dataset: weights | _PAPER_SOLVE for dataset, weights in PAPER_WEIGHTS.items()
     }

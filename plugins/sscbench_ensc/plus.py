@@ -13,9 +13,12 @@ class EnscPlus(EnscOrgen):
 
     The coefficients are those of `ensc-orgen`. Squaring weakens the small coefficients, which are
     the ones that cross between classes; the extra eigenvectors leave room for classes that fall
-    into two parts. The rule is the same for every dataset and sees no labels.
+    into two parts. The rule is the same for every dataset and sees no labels. Copies of a
+    sample are clustered once.
     """
 
     name = "ensc-plus"
+    deterministic = True
     presets: ClassVar[dict[str, dict[str, Any]]] = PAPER_WEIGHTS
+    merges_duplicates = True
     spectral = SpectralOptions(scaling="l2", weight_power=2, extra_eigenvectors="auto")

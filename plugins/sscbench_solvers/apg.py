@@ -15,6 +15,7 @@ class Apg(Solver):
     """Accelerated proximal gradient, with momentum reset when it points uphill."""
 
     name = "apg"
+    deterministic = True
 
     tol: Annotated[float, Range(at_least=0)] = 1e-9
     max_iter: Annotated[int, Range(at_least=1)] = 200_000

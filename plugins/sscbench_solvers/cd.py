@@ -18,6 +18,7 @@ class CoordinateDescent(Solver):
     """scikit-learn's cyclic coordinate descent, run until the optimality conditions hold."""
 
     name = "cd"
+    deterministic = True
 
     tol: Annotated[float, Range(at_least=0)] = 1e-9
     max_iter: Annotated[int, Range(at_least=1)] = 200_000

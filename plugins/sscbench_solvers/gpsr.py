@@ -15,6 +15,7 @@ class Gpsr(Solver):
     """Monotone GPSR with Barzilai-Borwein steps, on c = u − v with u, v ≥ 0."""
 
     name = "gpsr"
+    deterministic = True
 
     tol: Annotated[float, Range(at_least=0)] = 1e-9
     max_iter: Annotated[int, Range(at_least=1)] = 200_000

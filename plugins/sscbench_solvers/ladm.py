@@ -19,6 +19,7 @@ class Ladm(Solver):
     """
 
     name = "ladm"
+    deterministic = True
 
     tol: Annotated[float, Range(at_least=0)] = 1e-9
     max_iter: Annotated[int, Range(at_least=1)] = 200_000

@@ -20,6 +20,7 @@ class Rfss(Solver):
     """
 
     name = "rfss"
+    deterministic = True
     compiled = True
 
     tol: Annotated[float, Range(at_least=0)] = 1e-11

@@ -20,6 +20,7 @@ class SpamsLars(Solver):
     """
 
     name = "spams"
+    deterministic = True
     requires: ClassVar[dict[str, str]] = {"spams": "spams-bin"}
 
     tol: Annotated[float, Range(at_least=0)] = 1e-6

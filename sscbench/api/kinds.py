@@ -29,13 +29,16 @@ class AffinityBuilder(Component, ABC):
     spectral: ClassVar[SpectralOptions] = SpectralOptions()
     #: Whether `build` honours `context.rows`, so that machines can share one affinity.
     splits_by_rows: ClassVar[bool] = False
+    #: Its default for the option `merge_duplicates`.
+    merges_duplicates: ClassVar[bool] = False
+    #: True promises the same affinity for every seed, so that one serves all. It is not inherited.
+    deterministic: ClassVar[bool] = False
 
     @abstractmethod
     def build(self, X: FloatArray, context: Context) -> Affinity:
         """Compute the affinity of X: float64, shape (n_samples, n_features), not to be changed.
 
-        Rows have unit norm or are all zero. A builder that draws from `context.random_state`
-        runs once per seed; any other runs once.
+        Rows have unit norm or are all zero. It runs once per seed, unless it is `deterministic`.
         """
 
     def warm_up(self, context: Context) -> None:

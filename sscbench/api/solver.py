@@ -52,6 +52,8 @@ class Solver(Component, ABC):
 
     #: Whether it overrides `solve_many` with compiled code, and so can use large batches.
     compiled: ClassVar[bool] = False
+    #: True promises the same solution for every seed. It is not inherited.
+    deterministic: ClassVar[bool] = False
 
     @abstractmethod
     def solve(

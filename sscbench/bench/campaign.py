@@ -190,6 +190,7 @@ class Campaign:
             threads=self._plan.threads,
             plugin_files=self._plan.plugin_files,
             keep_affinity=self._options.keep_affinity and method.options is not None,
+            deterministic=method.deterministic,
             can_split=getattr(method.entry.cls, "splits_by_rows", False) and not data.is_collection,
         )
 
@@ -261,8 +262,8 @@ class Campaign:
 
 def _changed_params(method: Method) -> dict[str, Any]:
     """Defaults are left for the child to fill in: some are objects that cannot be sent."""
-    defaults, params = method.entry.parameters, method.own_params
-    return {name: value for name, value in params.items() if value is not defaults[name].default}
+    own, params = method.entry.parameters, method.affinity_params
+    return {k: value for k, value in params.items() if k not in own or value is not own[k].default}
 
 
 def _rescue(row: Row, result: Finished) -> str:

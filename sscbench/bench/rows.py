@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from sscbench.bench.plan import Cell, Plan
+from sscbench.data.cut import Cut
 from sscbench.data.loading import LoadedDataset
 from sscbench.registry import Entry
 from sscbench.registry.returns import plain
@@ -41,14 +42,14 @@ def planned_row(cell: Cell, seed: int, code: str, data: LoadedDataset | None) ->
         "seed": seed,
         "method_label": cell.label,
         "dataset_label": dataset.label,
-        "dataset_params": {**dataset.params, **({} if dataset.cut.is_whole else vars(dataset.cut))},
+        "dataset_params": {**dataset.params, **({} if dataset.cut == Cut() else vars(dataset.cut))},
         "grid": cell.grid,
         "setting": cell.setting,
         "notes": [f"{name} is {note}." for name, note in notes.items() if note],
         "published": cell.published,
         "key": digest_of([origin, method.params, seed]),
         "cell_key": digest_of([origin, method.params]),
-        "affinity_key": digest_of([origin, method.own_params]),
+        "affinity_key": digest_of([origin, method.affinity_params]),
     }
     return dict(json.loads(json.dumps(row, default=plain)))
 

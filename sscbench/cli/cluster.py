@@ -54,8 +54,7 @@ def cluster(
         if data.is_collection:
             raise InputError(f"{path} is a collection of problems. Use: sscbench run.")
         count = None if clusters == "auto" else int(clusters)
-        chosen = settings if settings.options is None else (settings.builder(), settings.options)
-        fit = pipeline.fit(chosen, data.problems[0].X, count, context)
+        fit = pipeline.fit(settings.runnable(), data.problems[0].X, count, context)
         if count is None:
             display.notify(f"The eigengap suggests {fit.info['n_clusters']} clusters.")
     shared.write_output("cluster\n" + "".join(f"{label}\n" for label in fit.labels), output)

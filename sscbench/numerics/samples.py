@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sscbench.arrays import FloatArray, Matrix
+from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.errors import InputError
 
 
@@ -44,3 +44,16 @@ def unit_rows(samples: FloatArray) -> FloatArray:
         norms[row] = np.linalg.norm(samples[row]) or 1.0
     samples /= norms[:, None]
     return samples
+
+
+def dense(matrix: Matrix) -> FloatArray:
+    """The matrix as an array, whether or not it is sparse."""
+    return np.asarray(matrix.toarray() if hasattr(matrix, "toarray") else matrix)
+
+
+def pair_products(X: Matrix, left: IntArray, right: IntArray) -> FloatArray:
+    """`X[left[i]] · X[right[i]]`, a few pairs at a time."""
+    products, step = np.empty(len(left)), max(1, 2**18 * X.shape[0] // max(X.size, 1))
+    for part in (slice(start, start + step) for start in range(0, len(left), step)):
+        products[part] = (X[left[part]] * X[right[part]]).sum(axis=1)
+    return products

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 from sscbench.api.component import Component
 from sscbench.api.kinds import AffinityBuilder
-from sscbench.api.parameters import complete_values, parameters_of
+from sscbench.api.parameters import Parameter, complete_values, parameters_of
 from sscbench.api.spec import Spec, parse_spec
 from sscbench.api.spectral_options import SpectralOptions
 from sscbench.errors import UnavailableError
@@ -16,6 +16,28 @@ from sscbench.registry.loading import Entry, Registry
 
 # A run supplies these to a plain clusterer.
 RUN_ARGUMENTS = ("n_clusters", "random_state")
+MERGE = "merge_duplicates"
+
+
+@dataclass(frozen=True)
+class Spectral:
+    """An affinity builder, ready to run, with the settings of the steps around it."""
+
+    builder: AffinityBuilder
+    options: SpectralOptions
+    merge_duplicates: bool
+
+
+@dataclass(frozen=True)
+class Clustering:
+    """A plain clusterer, to be created for a number of clusters and a seed."""
+
+    name: str
+    create: Callable[[int, int], Any]
+    merge_duplicates: bool
+
+
+Runnable = Spectral | Clustering
 
 
 @dataclass(frozen=True)
@@ -29,13 +51,24 @@ class Method:
     entry: Entry
     own_params: Mapping[str, Any]
     options: SpectralOptions | None
+    merge_duplicates: bool
     #: The solvers it will call; their code is part of what made a result.
     solvers: tuple[Entry, ...] = ()
 
     @property
     def params(self) -> dict[str, Any]:
         """All parameters in force."""
-        return {**(asdict(self.options) if self.options else {}), **self.own_params}
+        return {**(asdict(self.options) if self.options else {}), **self.affinity_params}
+
+    @property
+    def affinity_params(self) -> dict[str, Any]:
+        """Those that decide the affinity."""
+        return {MERGE: self.merge_duplicates, **self.own_params}
+
+    @property
+    def deterministic(self) -> bool:
+        """Whether it and its solvers all promise that the seed does not matter to the affinity."""
+        return all(is_deterministic(entry.cls) for entry in (self.entry, *self.solvers))
 
     def unavailable(self) -> str | None:
         """Why it cannot run here and what to install, or None."""
@@ -44,13 +77,13 @@ class Method:
                 return f"{entry.kind.capitalize()} {entry.name} {reason}"
         return None
 
-    def builder(self) -> AffinityBuilder:
-        """A new affinity builder with these settings."""
-        builder: AffinityBuilder = self._create({})
-        return builder
+    def runnable(self) -> Runnable:
+        """A new object with these settings."""
+        if self.options is None:
+            return Clustering(self.entry.name, self._clusterer, self.merge_duplicates)
+        return Spectral(self._create({}), self.options, self.merge_duplicates)
 
-    def clusterer(self, n_clusters: int, seed: int) -> Any:
-        """A new plain clusterer with these settings."""
+    def _clusterer(self, n_clusters: int, seed: int) -> Any:
         supplied = dict(zip(RUN_ARGUMENTS, (n_clusters, seed), strict=True))
         return self._create({k: v for k, v in supplied.items() if k in self.entry.parameters})
 
@@ -60,27 +93,33 @@ class Method:
         return self.entry.cls(**self.own_params, **supplied)
 
 
+def is_deterministic(cls: type) -> bool:
+    """Whether the class itself says so. A subclass may have added randomness."""
+    return vars(cls).get("deterministic") is True and "deterministic" not in parameters_of(cls)
+
+
 def resolve_method(spec: Spec, registry: Registry, dataset: str | None = None) -> Method:
     """Check a spec in full, with the preset for `dataset` beneath it. Raises `InputError`."""
     entry = registry.entry("method", spec.name)
     given = {**getattr(entry.cls, "presets", {}).get(dataset, {}), **spec.params}
-    if not issubclass(entry.cls, AffinityBuilder):
-        own = {name: p for name, p in entry.parameters.items() if name not in RUN_ARGUMENTS}
-        return Method(entry, complete_values(own, given, spec.name), None)
-
     own = entry.parameters
-    shared = {
-        name: replace(parameter, default=getattr(entry.cls.spectral, name))
-        for name, parameter in parameters_of(SpectralOptions).items()
-        if name not in own
-    }
-    values = complete_values(own | shared, given, spec.name)
-    own_params = {name: values[name] for name in own}
+    shared = {MERGE: Parameter(MERGE, bool, getattr(entry.cls, "merges_duplicates", False))}
+    if issubclass(entry.cls, AffinityBuilder):
+        for name, parameter in parameters_of(SpectralOptions).items():
+            shared[name] = replace(parameter, default=getattr(entry.cls.spectral, name))
+    else:
+        own = {name: p for name, p in own.items() if name not in RUN_ARGUMENTS}
+    values = complete_values(shared | own, given, spec.name)
+    own_params = {name: values.pop(name) for name in own}
+    merge_duplicates = values.pop(MERGE, False)
+    if not issubclass(entry.cls, AffinityBuilder):
+        return Method(entry, own_params, None, merge_duplicates)
+
     builder = entry.cls(**own_params)
     builder.check()
-    options = replace(entry.cls.spectral, **{name: values[name] for name in shared})
+    options = replace(entry.cls.spectral, **values)
     solvers = tuple(_checked_solver(parse_spec(text), registry) for text in builder.solver_specs())
-    return Method(entry, own_params, options, solvers)
+    return Method(entry, own_params, options, merge_duplicates, solvers)
 
 
 def _checked_solver(spec: Spec, registry: Registry) -> Entry:

@@ -118,9 +118,8 @@ def _hardware(row: Row) -> str:
 
 
 def _listed(params: Mapping[str, Any]) -> str:
-    shown = {
-        k: v for k, v in params.items() if k not in _SHARED_DEFAULTS or v != _SHARED_DEFAULTS[k]
-    }
+    usual = _SHARED_DEFAULTS | {"merge_duplicates": False}
+    shown = {k: v for k, v in params.items() if k not in usual or v != usual[k]}
     return ", ".join(f"{name}={format_value(value)}" for name, value in shown.items())
 
 

@@ -10,12 +10,11 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
 
-from sscbench.api.affinity import Affinity
 from sscbench.api.kinds import Data
 from sscbench.errors import InputError
 from sscbench.runner import dask_task
 from sscbench.runner.dask_cluster import CONNECT_SECONDS, Demand, connect
-from sscbench.runner.job import Finished, Job, Message, Status, added_counts
+from sscbench.runner.job import Finished, Job, Message, Run, Status, added_counts
 from sscbench.store.built import Built
 
 # The second bound ends a job that takes down every worker that it meets.
@@ -83,9 +82,14 @@ class _Dispatcher:
             self.waiting.append(_Task(job, problems))
             return
         edges = [n_samples * part // n_parts for part in range(n_parts + 1)]
-        parts: dict[int, tuple[str, Built] | None] = dict.fromkeys(edges[:-1])
-        for start, stop in pairwise(edges):
-            self.waiting.append(_Task(replace(job, rows=range(start, stop)), problems, parts))
+        by_affinity: dict[int | None, list[Run]] = {}
+        for run in job.runs:
+            by_affinity.setdefault(None if job.deterministic else run.seed, []).append(run)
+        for runs in by_affinity.values():
+            parts: dict[int, tuple[str, Built] | None] = dict.fromkeys(edges[:-1])
+            for start, stop in pairwise(edges):
+                part = replace(job, runs=runs, rows=range(start, stop))
+                self.waiting.append(_Task(part, problems, parts))
 
     def run(self) -> None:
         try:
@@ -174,11 +178,12 @@ class _Dispatcher:
         for worker, built in done:
             seconds.update({worker: built.seconds})
         whole = Built(
-            [Affinity(None, coefficients, info)],
+            [replace(pieces[0], weights=None, coefficients=coefficients, info=info)],
             seconds=max(seconds.values()),
             peak_memory=max(built.peak_memory for _, built in done),
             warnings=list(dict.fromkeys(w for _, built in done for w in built.warnings)),
             shared_cores=any(built.shared_cores for _, built in done),
+            seed=done[0][1].seed,
             n_workers=len(done),
         )
         if task.job.keep_affinity:

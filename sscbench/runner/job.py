@@ -47,6 +47,8 @@ class Job:
     threads: int | None
     plugin_files: Sequence[Path]
     keep_affinity: bool = False
+    #: Whether one affinity serves all seeds.
+    deterministic: bool = False
     can_split: bool = False
     #: Build only these rows of the affinity, and send it back with no run.
     rows: range | None = None

@@ -22,8 +22,9 @@ from sscbench import pipeline
 from sscbench.api.context import Context
 from sscbench.api.kinds import Data, Outcome
 from sscbench.errors import InputError, MemoryLimitError, PluginError, UnavailableError
+from sscbench.prepare.samples import Samples
 from sscbench.registry import Registry
-from sscbench.registry.methods import resolve_method
+from sscbench.registry.methods import Spectral, resolve_method
 from sscbench.runner.job import (
     Finished,
     Job,
@@ -74,6 +75,10 @@ class _Channel:
                 self.send(Finished(run.key, status, message, {"log": log}))
 
 
+def _n_classes(data: Data) -> int:
+    return int(np.max(np.asarray(data.y))) + 1
+
+
 def _verdict(error: Exception) -> tuple[Status, str]:
     is_for_users = isinstance(error, InputError | PluginError | MemoryLimitError)
     message = str(error) if is_for_users else f"{type(error).__name__}: {error}"
@@ -93,15 +98,17 @@ class _Worker:
                 "with the same versions and plugins on every machine."
             )
         self.scorers: dict[object, Scorer] = {}
-        self.builder = self.method.builder() if self.method.options else None
-        unit_norm = self.builder.wants_unit_norm() if self.builder else True
+        self.runnable = self.method.runnable()
+        self.samples: list[Samples] = []
         with measured(1) as self.preparation:
             for index, data in enumerate(problems):  # one by one, so that each original is freed
-                problems[index] = replace(
-                    data, X=pipeline.prepare_samples(data.X, unit_norm=unit_norm)
-                )
-        if self.builder:
-            pipeline.warm_up(self.builder, self.context(0))
+                samples = pipeline.prepare(self.runnable, data.X, _n_classes(data), self.context(0))
+                self.samples.append(samples)
+                problems[index] = replace(data, X=samples.X)
+        for warning in self.preparation.warnings[:3]:  # now, and not after the long wait
+            channel.send(Notice(warning, is_warning=True))
+        if isinstance(self.runnable, Spectral):
+            pipeline.warm_up(self.runnable.builder, self.context(0))
         else:
             import sklearn.cluster  # noqa: F401  (most clusterers need it; imports are not timed)
 
@@ -118,14 +125,15 @@ class _Worker:
 
     def run_all(self) -> None:
         runs = list(self.job.runs)
-        built = self.job.prebuilt or (None if self.builder else _NOTHING_BUILT)
-        is_random = False
+        built, is_random = self.job.prebuilt, not self.method.deterministic
         while runs:
             seed = runs[0].seed
-            if built is None:
+            if not isinstance(self.runnable, Spectral):
+                built = _NOTHING_BUILT
+            elif built is None:
                 at_stake = [run for run in runs if run.seed == seed or not is_random]
                 with self.channel.phase("building the affinity", at_stake, spent=0.0):
-                    built = self.build(seed)
+                    built = self.build(self.runnable, seed)
                 if built is None:
                     runs = [run for run in runs if run not in at_stake]
                     continue
@@ -141,15 +149,11 @@ class _Worker:
                 runs.remove(run)
             built, self.scorers = None, {}
 
-    def build(self, seed: int) -> Built:
-        context, builder = self.context(seed), self.builder or self.method.builder()
-        np.random.seed(seed)  # for plugins that draw from NumPy's global state
-        before = np.random.get_state()
+    def build(self, method: Spectral, seed: int) -> Built:
+        context = self.context(seed)
         with measured(context.threads) as usage:
-            affinities = [pipeline.build_affinity(builder, d.X, context) for d in self.problems]
-        is_random = context.used_randomness or pickle.dumps(before) != pickle.dumps(
-            np.random.get_state()
-        )
+            affinities = [pipeline.build_affinity(method, each, context) for each in self.samples]
+        is_random = context.used_randomness or not self.method.deterministic
         facts = (usage.seconds, usage.peak_memory, usage.warnings, usage.shared_cores)
         return Built(
             affinities,
@@ -183,20 +187,20 @@ class _Worker:
     def cluster(
         self, index: int, run: Run, built: Built, context: Context
     ) -> tuple[Outcome, dict[str, Any]]:
-        data = self.problems[index]
-        n_clusters = int(np.max(np.asarray(data.y))) + 1
-        if run.options is None:
-            clusterer = self.method.clusterer(n_clusters, run.seed)
-            return Outcome(pipeline.run_clusterer(clusterer, data.X, context), data.y), {}
-        affinity = built.affinities[index]
-        partition = pipeline.cluster_affinity(affinity, n_clusters, run.options, context)
+        data, samples = self.problems[index], self.samples[index]
+        n_clusters = _n_classes(data)
+        if not isinstance(self.runnable, Spectral):
+            labels = pipeline.run_clusterer(self.runnable, samples, n_clusters, context)
+            return Outcome(labels, data.y), {}
+        affinity, options = built.affinities[index], run.options or self.runnable.options
+        partition = pipeline.cluster_affinity(affinity, samples, n_clusters, options, context)
         outcome = Outcome(partition.labels, data.y, affinity.coefficients, partition.weights)
         return outcome, affinity.info | partition.info
 
     def costs(self, built: Built, usage: Usage) -> dict[str, Any]:
         return {
-            "time_affinity": built.seconds if self.builder else None,
-            "time_spectral": usage.seconds if self.builder else None,
+            "time_affinity": built.seconds if built.affinities else None,
+            "time_spectral": usage.seconds if built.affinities else None,
             "time_total": built.seconds + usage.seconds,
             "peak_memory": max(built.peak_memory, usage.peak_memory, self.preparation.peak_memory),
             "shared_cores": built.shared_cores or usage.shared_cores,

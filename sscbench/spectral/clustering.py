@@ -51,9 +51,12 @@ def spectral_clustering(
     fading = _fading(pairs.values, n_clusters) if options.extra_eigenvectors == "auto" else 1.0
     embedding = np.zeros((n_samples, pairs.vectors.shape[1]))
     embedding[graph.nodes] = _embed(pairs.vectors, fading, graph.degrees, options.embedding)
-    info |= {"n_clusters": int(n_clusters), "eigensolver": pairs.solver}
+    labels = kmeans(embedding, n_clusters, options.n_init, context)
+    if (n_found := int(labels.max()) + 1) < n_clusters:
+        _warn(f"The graph tells only {n_found} groups apart, not {n_clusters}. Ask for fewer.")
+    info |= {"n_clusters": n_found, "eigensolver": pairs.solver}
     info |= {"eigen_residual": pairs.residual, "eigen_products": pairs.n_products}
-    return kmeans(embedding, n_clusters, options.n_init, context), info
+    return labels, info
 
 
 def warm_up_spectral(context: Context) -> None:

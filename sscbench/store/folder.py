@@ -24,6 +24,7 @@ from sscbench.api.affinity import Affinity
 from sscbench.arrays import IntArray, Matrix
 from sscbench.errors import SscbenchWarning
 from sscbench.host.atomic import atomic_hdf5, atomic_path
+from sscbench.prepare.merging import MergedAffinity
 from sscbench.registry.returns import plain
 from sscbench.store.built import Built
 from sscbench.store.keys import digest_of
@@ -89,6 +90,8 @@ class Store:
                 group.attrs["info"] = json.dumps(affinity.info)
                 _put_matrix(group, "weights", affinity.weights)
                 _put_matrix(group, "coefficients", affinity.coefficients)
+                if isinstance(affinity, MergedAffinity):
+                    _put(group, "leaders", affinity.leaders)
 
     def read_affinities(self, key: str) -> Built | None:
         """What was kept under `key`, or None if it is absent or damaged."""
@@ -156,7 +159,10 @@ def _put_matrix(group: Any, name: str, matrix: Matrix) -> None:
 
 def _get_affinity(group: Any) -> Affinity:
     weights, coefficients = (_get_matrix(group.get(name)) for name in ("weights", "coefficients"))
-    return Affinity(weights, coefficients, json.loads(group.attrs["info"]))
+    info = json.loads(group.attrs["info"])
+    if "leaders" in group:
+        return MergedAffinity(weights, coefficients, info, leaders=group["leaders"][()])
+    return Affinity(weights, coefficients, info)
 
 
 def _get_matrix(node: Any) -> Matrix:

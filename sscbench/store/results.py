@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import warnings
-from dataclasses import fields, replace
+from dataclasses import fields
 from pathlib import Path
 
 from sscbench.api.affinity import Affinity
@@ -60,7 +60,7 @@ def load_labels(store: str | Path, row: Row) -> IntArray:
 
 def load_affinity(store: str | Path, row: Row, part: int = 0) -> Affinity:
     """A run's coefficients and graph weights, if it was made with `--keep-affinity`."""
-    from sscbench.spectral.graph import graph_weights
+    from sscbench.pipeline import make_graph
 
     built = Store(Path(store)).read_affinities(kept_affinity_key(row))
     if built is None:
@@ -70,11 +70,11 @@ def load_affinity(store: str | Path, row: Row, part: int = 0) -> Affinity:
     options = SpectralOptions(
         **{name: row["params"][name] for name in names if name in row["params"]}
     )
-    return replace(affinity, weights=graph_weights(affinity, options, Context()))
+    return Affinity(make_graph(affinity, options, Context()), affinity.coefficients, affinity.info)
 
 
 def kept_affinity_key(row: Row) -> str:
-    """One affinity serves all seeds, unless its builder drew random numbers."""
+    """One affinity serves all seeds, only if its builder is deterministic."""
     seed = row["affinity_seed"]
     return str(row["affinity_key"]) + ("" if seed is None else f"-{seed}")
 

@@ -15,10 +15,12 @@ from sscbench.api.solver import Solver, Subproblems, checked_coefficients
 from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.data.loading import checked_problems, content_digest
 from sscbench.errors import InputError, UnavailableError
+from sscbench.host.seeding import seeded_globals
 from sscbench.metrics import Accuracy
 from sscbench.numerics.optimality import optimality_violation
 from sscbench.numerics.samples import unit_rows
 from sscbench.registry import Registry
+from sscbench.registry.methods import Runnable, Spectral, is_deterministic
 
 Checks = dict[str, Callable[[], None]]
 _LEAST_ACCURACY, _LARGEST_VIOLATION = 0.95, 1e-4
@@ -28,12 +30,13 @@ class NonconformanceError(Exception):
     """A component broke its contract."""
 
 
-def method_checks(method: pipeline.Runnable, registry: Registry) -> Checks:
+def method_checks(method: Runnable, registry: Registry) -> Checks:
     """Shape, finiteness, sign and symmetry are checked wherever a method returns."""
     X, truth = easy_subspaces()
 
-    def fit() -> pipeline.Fit:
-        return pipeline.fit(method, X, 3, Context(seed=0, registry=registry))
+    def fit(seed: int = 0) -> pipeline.Fit:
+        with seeded_globals(seed):
+            return pipeline.fit(method, X, 3, Context(seed=seed, registry=registry))
 
     first = cache(fit)
 
@@ -50,16 +53,24 @@ def method_checks(method: pipeline.Runnable, registry: Registry) -> Checks:
         is_same = np.array_equal(a.labels, b.labels) and _same(a.weights, b.weights)
         _demand(is_same, "Two runs differed. Draw from context.random_state only.")
 
+    def ignores_the_seed() -> None:
+        a, b = first(), fit(seed=1)
+        is_same = _same(a.weights, b.weights) and _same(a.coefficients, b.coefficients)
+        _demand(is_same, "Another seed gave another affinity. Remove `deterministic = True`.")
+
     def recovers() -> None:
         accuracy = Accuracy().score(Outcome(first().labels, truth)) or 0.0
         _demand(accuracy >= _LEAST_ACCURACY, f"Accuracy is {accuracy:.0%} on orthogonal subspaces.")
 
-    return {
+    checks: Checks = {
         "output: right shape, finite, nonnegative, symmetric": returns_sound_output,
         "input is left unchanged": leaves_input_unchanged,
         "same seed, same result": repeats,
         "easy subspaces are recovered": recovers,
     }
+    if isinstance(method, Spectral) and is_deterministic(type(method.builder)):
+        checks["it is deterministic, as it declares"] = ignores_the_seed
+    return checks
 
 
 def solver_checks(solver: Solver) -> Checks:
@@ -96,8 +107,11 @@ def solver_checks(solver: Solver) -> Checks:
         _demand(_same(given[0], A) and _same(given[1], b), "It wrote into A or b. Copy them first.")
 
     def repeats() -> None:
-        a, c = (solver.solve(A.copy(), b.copy(), 0.05, 0.01, None).coefficients for _ in range(2))
-        _demand(_same(a, c), "Two runs differed. Seed its randomness.")
+        found = []
+        for seed in (0, int(is_deterministic(type(solver)))):
+            with seeded_globals(seed):
+                found.append(solver.solve(A.copy(), b.copy(), 0.05, 0.01, None).coefficients)
+        _demand(_same(*found), "Two runs differed. Seed its randomness.")
 
     return {
         "optimal on an elastic net": partial(is_optimal, 0.05, 0.01),

@@ -13,7 +13,7 @@ from sscbench.api.solver import Solver
 from sscbench.api.spec import Spec, parse_spec
 from sscbench.errors import InputError, SscbenchWarning, UnavailableError, unknown_name
 from sscbench.registry import Entry, Registry, default_registry
-from sscbench.registry.methods import resolve_method
+from sscbench.registry.methods import Spectral, resolve_method
 from sscbench.testing import checks
 
 
@@ -74,15 +74,12 @@ def run_checks(target: object, registry: Registry | None = None) -> list[CheckRe
 def _checks_of_entry(entry: Entry, spec: Spec, registry: Registry) -> checks.Checks:
     if entry.kind != "method":
         return _checks_of_object(registry.create(entry.kind, spec), registry)
-    method = resolve_method(spec, registry)
-    if method.options is None:
-        return checks.method_checks(method, registry)
-    return checks.method_checks((method.builder(), method.options), registry)
+    return checks.method_checks(resolve_method(spec, registry).runnable(), registry)
 
 
 def _checks_of_object(component: Any, registry: Registry) -> checks.Checks:
     if isinstance(component, AffinityBuilder):
-        return checks.method_checks((component, component.spectral), registry)
+        return checks.method_checks(Spectral(component, component.spectral, False), registry)
     if isinstance(component, Solver):
         return checks.solver_checks(component)
     if isinstance(component, Dataset):

@@ -40,6 +40,7 @@ class Counted(AffinityBuilder):
     """Logs each build; waits for as long as the file `hold-TAG` exists."""
 
     name = "counted"
+    deterministic = True
     tag: int = 0
     seconds: float = 0.0
     megabytes: int = 0

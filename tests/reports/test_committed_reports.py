@@ -29,7 +29,10 @@ def test_every_run_of_the_suite_has_a_result(name):
     for cell in plan.cells:
         for seed in plan.seeds:
             row = rows[cell.label, cell.dataset.label, seed]
-            assert row["params"] == json.loads(json.dumps(cell.method.params, default=plain))
+            # A row records no option that is younger than it.
+            params = json.loads(json.dumps(cell.method.params, default=plain))
+            assert params.items() >= row["params"].items()
+            assert params.keys() - row["params"].keys() <= {"merge_duplicates"}
             assert row["published"] == cell.published
             if row["status"] == "ok":
                 assert row["time_total"] <= plan.limits.time

@@ -1,0 +1,49 @@
+"""The samples as a method gets them, with what is known of their copies."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sscbench.api.context import Context
+from sscbench.arrays import BoolArray, FloatArray, IntArray, Matrix
+from sscbench.numerics.samples import as_samples, unit_rows
+from sscbench.prepare.copies import find_leaders
+from sscbench.prepare.spacing import measure_spacing
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """`X` is a private float64 copy. `leaders` gives each sample the first of its copies."""
+
+    X: Matrix
+    leaders: IntArray
+    is_zero: BoolArray
+    #: About the median angle between two samples that differ.
+    spread: float
+
+    @property
+    def distinct(self) -> IntArray:
+        """The samples that are no copy of an earlier one."""
+        return np.flatnonzero(self.leaders == np.arange(len(self.leaders)))
+
+    @property
+    def groups(self) -> IntArray:
+        """Each sample's place among the `distinct` ones."""
+        return np.searchsorted(self.distinct, self.leaders)
+
+
+def prepare_samples(X: Matrix, context: Context, *, unit_norm: bool = True) -> Samples:
+    """Copy X, refusing NaN, and find its copies."""
+    X = as_samples(X)
+    is_zero = ~X.any(axis=1)
+    directions = unit_rows(X if unit_norm else _lifted(X))
+    rows = np.flatnonzero(~is_zero) if unit_norm else np.arange(len(is_zero))
+    spacing = measure_spacing(directions, rows, context)
+    leaders = find_leaders(directions, rows, spacing.tolerance, context)
+    return Samples(X, leaders, is_zero, spacing.typical)
+
+
+def _lifted(X: FloatArray) -> FloatArray:
+    """For a method that sees scale and sign: a constant feature makes both turn the sample."""
+    centred = X - X.mean(axis=0)
+    return np.column_stack([centred, np.full(len(X), np.abs(centred).max() or 1.0)])

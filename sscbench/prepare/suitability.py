@@ -1,0 +1,108 @@
+"""Say, before the long wait, when the samples will defeat a subspace method."""
+
+import warnings
+
+import numpy as np
+
+from sscbench.arrays import IntArray
+from sscbench.errors import InputError, SscbenchWarning
+from sscbench.prepare.samples import Samples
+
+# Hyperspectral scenes, the narrowest data known to cluster well, have 0.06 and more.
+_LEAST_SPREAD = 0.04
+_MOST_FEATURES_TOO_FEW = 3
+# From these on, copies were seen to take clusters for themselves under EnSC.
+_SHARE_OF_COPIES, _SIZE_OF_GROUP = 0.05, 6
+_CENTRE = "subtract the mean sample: NAME[center=true] for a file or dataset, or X - X.mean(axis=0)"
+_MERGE = "Set merge_duplicates=true to cluster them once."
+
+
+def check_samples(samples: Samples, n_clusters: int | None, *, seeks_subspaces: bool) -> None:
+    """Refuse samples that cannot be told apart, and warn of one misfit at most."""
+    (n_samples, n_features), n_distinct = samples.X.shape, len(samples.distinct)
+    if not 1 <= (n_clusters or 1) <= n_samples:
+        raise InputError(
+            f"Cannot make n_clusters={n_clusters} from n_samples={n_samples}. "
+            f"Ask for 1 to {n_samples} clusters."
+        )
+    if n_clusters != 1 and (n_distinct == 1 < n_samples):
+        remedy = f"If they share a large offset, {_CENTRE}."
+        if n_features == 1:
+            remedy = "That is so whenever n_features=1: add features, or use plain k-means."
+        raise InputError(
+            f"All {n_samples} samples are the same up to scale and sign, so there is nothing to "
+            f"tell them apart by. {remedy}"
+        )
+    if n_zero := int(samples.is_zero.sum()):
+        _warn(
+            f"{n_zero} of {n_samples} samples are all zero. They lie in every subspace, so "
+            "their labels mean nothing; consider removing them."
+        )
+    if n_clusters is not None and n_distinct < n_clusters:
+        _warn(
+            f"Only {n_distinct} of the {n_samples} samples are distinct, and the rest are copies "
+            f"up to scale and sign, so they cannot fill {n_clusters} clusters. Ask for "
+            f"{n_distinct} or fewer."
+        )
+    elif not seeks_subspaces or n_clusters == 1:
+        return
+    elif samples.spread < _LEAST_SPREAD:
+        _warn(
+            "All samples point one way: the typical angle between two is "
+            f"{np.degrees(samples.spread):.2g}°. Subspaces pass through the origin, so the run "
+            f"will be slow and its clusters poor. To mend that, {_CENTRE}. If one feature dwarfs "
+            "the others, standardise them."
+        )
+    elif n_features <= _MOST_FEATURES_TOO_FEW:
+        _warn(
+            f"With only {n_features} features there are too few dimensions for subspaces: samples "
+            "are told apart by direction alone. Unless the clusters are lines through the origin, "
+            "add features, or use a general method such as scikit-learn's KMeans."
+        )
+
+
+def check_copies(samples: Samples, n_clusters: int | None, *, merged: bool) -> None:
+    """Warn of copies that are likely to matter to a graph."""
+    n_samples, sizes = len(samples.leaders), _group_sizes(samples)
+    if n_clusters is not None and len(samples.distinct) <= n_clusters - (not merged):
+        return
+    if not merged and _are_numerous(samples):
+        _warn(f"{_count(samples)} They represent each other, which breaks up the graph. {_MERGE}")
+    elif merged and n_clusters and sizes.max() >= max(_SIZE_OF_GROUP, 0.5 * n_samples / n_clusters):
+        _warn(
+            f"{sizes.max()} samples are copies of each other, up to scale and sign, and count as "
+            "one. If they are a cluster of their own, set merge_duplicates=false."
+        )
+
+
+def check_clusters_of_copies(samples: Samples, labels: IntArray) -> None:
+    """Warn of copies that were too few to warn of beforehand, but took a cluster all the same."""
+    has_copy = _group_sizes(samples)[samples.leaders] > 1
+    shares = np.bincount(labels, has_copy) / np.maximum(np.bincount(labels), 1)
+    if shares.max() > 0.5 and not _are_numerous(samples):
+        _warn(f"{_count(samples)} They have taken a cluster for themselves. {_MERGE}")
+
+
+def _group_sizes(samples: Samples) -> IntArray:
+    """By leader. Zero samples have a warning of their own."""
+    return np.bincount(samples.leaders[~samples.is_zero], minlength=len(samples.leaders))
+
+
+def _n_copies(samples: Samples) -> int:
+    return int(np.maximum(_group_sizes(samples) - 1, 0).sum())
+
+
+def _are_numerous(samples: Samples) -> bool:
+    is_common = _n_copies(samples) >= _SHARE_OF_COPIES * len(samples.leaders)
+    return is_common or bool(_group_sizes(samples).max() >= _SIZE_OF_GROUP)
+
+
+def _count(samples: Samples) -> str:
+    return (
+        f"{_n_copies(samples)} of {len(samples.leaders)} samples are copies of others, up to "
+        "scale, sign or jitter."
+    )
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, SscbenchWarning, stacklevel=3)
