@@ -13,7 +13,7 @@ _TIME_ALIASES = {"": "s", "sec": "s", "second": "s", "m": "min", "minute": "min"
 }
 # Powers of 1024, as memory is sold and as batch systems count it.
 _BYTES = {"TB": 2**40, "GB": 2**30, "MB": 2**20, "KB": 2**10, "B": 1}
-_QUANTITY = re.compile(r"\s*(\d+\.?\d*(?:e[+-]?\d+)?|\.\d+)\s*([a-z]*)\s*")
+_QUANTITY = re.compile(r"\s*(\d+(?:\.\d*)?(?:e[+-]?\d+)?|\.\d+)\s*([a-z]*)\s*")
 
 
 def parse_duration(text: str | float) -> float:

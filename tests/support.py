@@ -11,6 +11,8 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
+from hypothesis import HealthCheck, settings
+from hypothesis import strategies as st
 from scipy import sparse
 
 ROOT = Path(__file__).parent.parent
@@ -20,6 +22,35 @@ SMALL = "synthetic[n_subspaces=3,per_subspace=20,dim=3]"
 needs_spams = pytest.mark.skipif(not find_spec("spams"), reason="needs the spams extra")
 needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
 needs_dask = pytest.mark.skipif(not find_spec("distributed"), reason="needs the dask extra")
+
+fuzzing = settings(
+    max_examples=int(os.environ.get("SSCBENCH_FUZZ", 100)),
+    derandomize="SSCBENCH_FUZZ" not in os.environ,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+_TOKENS = [
+    *"[]{}=,.;:'\"\\~/#+-e09 \t\n\0é²٣",
+    "none",
+    "nan",
+    "1e999",
+    "9" * 30,
+    "\\ud800",
+    "\\u0000",
+]
+
+
+@st.composite
+def mutations(draw, content):
+    """`content` with a few bytes inserted, replaced or removed."""
+    pieces = st.sampled_from([token.encode() for token in _TOKENS]) | st.binary(max_size=4)
+    for _ in range(draw(st.integers(1, 4))):
+        start = draw(st.integers(0, len(content)))
+        piece = draw(pieces)
+        end = start + draw(st.sampled_from([0, 1, len(piece), len(piece), 7, len(content)]))
+        content = content[:start] + piece + content[end:]
+    return content
 
 
 def unit(X):

@@ -20,8 +20,8 @@ class Synthetic(Dataset):
     source = "generated"
     licence = "BSD-3-Clause"
 
-    n_subspaces: Annotated[int, Range(at_least=1)] = 5
-    dim: Annotated[int, Range(at_least=1)] = 6
+    n_subspaces: Annotated[int, Range(at_least=1, at_most=100_000)] = 5
+    dim: Annotated[int, Range(at_least=1, at_most=10_000)] = 6
     ambient_dim: Annotated[int, Range(at_least=1)] = 30
     per_subspace: Annotated[int, Range(at_least=2)] = 100
     noise: Annotated[float, Range(at_least=0)] = 0.1
@@ -34,8 +34,13 @@ class Synthetic(Dataset):
 
     def load(self, context: Context) -> Data:
         n_samples = self.n_subspaces * self.per_subspace
-        if 8 * n_samples * self.ambient_dim > context.memory_ceiling:
-            raise InputError(f"synthetic: {n_samples} samples exceed the memory limit.")
+        # The samples, a subspace's three temporaries, and the copies that QR makes of its basis.
+        n_rows = n_samples + 3 * self.per_subspace + 6 * self.dim
+        if not context.fits_in_memory(n_bytes := 8 * n_rows * self.ambient_dim):
+            raise InputError(
+                f"synthetic: that takes {n_bytes / 2**30:,.1f} GB to generate, which is over the "
+                "memory limit. Ask for less, or raise --memory-limit."
+            )
         generator = np.random.RandomState(self.seed)
         X = np.empty((self.n_subspaces, self.per_subspace, self.ambient_dim))
         for points in X:

@@ -16,7 +16,7 @@ class KMeans(Clusterer):
     name = "kmeans"
 
     n_clusters: int = 8
-    n_init: Annotated[int, Range(at_least=1)] = 10
+    n_init: Annotated[int, Range(at_least=1, at_most=10_000)] = 10
     random_state: int | None = None
 
     def fit_predict(self, X: FloatArray) -> IntArray:

@@ -13,6 +13,7 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
 
 from sscbench.api.spec import format_value
+from sscbench.bounds import MOST_DIGITS, TOO_LONG
 from sscbench.errors import InputError, unknown_name
 
 REQUIRED = inspect.Parameter.empty
@@ -42,7 +43,9 @@ class Range:
 
     def __str__(self) -> str:
         bounds = {"above": self.above, "at least": self.at_least, "at most": self.at_most}
-        return " and ".join(f"{word} {end:g}" for word, end in bounds.items() if end is not None)
+        return " and ".join(
+            f"{word} {end:,.10g}" for word, end in bounds.items() if end is not None
+        )
 
 
 @dataclass(frozen=True)
@@ -60,11 +63,14 @@ class Parameter:
 
     def convert(self, value: Any, owner: str) -> Any:
         """Return `value` as the declared type, so that 3 and 3.0 are one setting."""
+        if isinstance(value, int) and abs(value) >= 10**MOST_DIGITS:
+            raise InputError(f"{owner}: cannot use that {self.name}. {TOO_LONG}")
         try:
             return _convert(value, self.annotation)
         except ValueError:
+            limit = " Whole numbers end below 2⁶³." * (isinstance(value, int) and value >= 2**63)
             raise InputError(
-                f"{owner}: {self.name} must be {self.accepts}, not {format_value(value)}."
+                f"{owner}: {self.name} must be {self.accepts}, not {format_value(value)}.{limit}"
             ) from None
 
 
@@ -134,7 +140,8 @@ def _convert(value: Any, annotation: Any) -> Any:
     elif annotation in (int, float):
         is_number = isinstance(value, Real) and not isinstance(value, bool)
         if is_number and (isinstance(value, Integral) or math.isfinite(value)):
-            if annotation is float or value == int(value):
+            # Counts go into arrays of 64-bit integers.
+            if annotation is float or (value == int(value) and abs(int(value)) < 2**63):
                 return annotation(value)
     elif annotation is bool:
         if type(value).__name__ == "bool":  # NumPy's as well

@@ -10,12 +10,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
+from sscbench.bounds import MOST_DIGITS, MOST_RUNS, MOST_SPEC_CHARACTERS, TOO_LONG
 from sscbench.errors import InputError
 
 Value: TypeAlias = bool | int | float | str | None
 
 _KEYWORDS: dict[str, Value] = {"true": True, "false": False, "none": None}
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _VALUE = r"""(?:"(?:[^"\\]|\\.)*"|'[^']*'|[^\[\],="'\s](?:[^\[\],="']*[^\[\],="'\s])?)"""
 _LIST = rf"\[\s*{_VALUE}(?:\s*,\s*{_VALUE})*\s*\]"
 _ASSIGNMENT = re.compile(rf"\s*(\w+)\s*=\s*({_LIST}|{_VALUE})\s*(?:,|$)")
@@ -48,12 +49,18 @@ class Grid:
 
     def specs(self) -> list[Spec]:
         """Every combination, the last parameter varying fastest."""
+        if self.size > MOST_RUNS:
+            raise InputError(f"{self.name} has over {MOST_RUNS:,} settings. Shorten the lists.")
         settings = itertools.product(*self.axes.values())
         return [Spec(self.name, dict(zip(self.axes, values, strict=True))) for values in settings]
 
 
 def parse_grid(text: str) -> Grid:
     """Read a spec whose values may be lists."""
+    if len(text) > MOST_SPEC_CHARACTERS:
+        raise InputError(
+            f"{text[:30]!r}… is over the limit of {MOST_SPEC_CHARACTERS:,} characters."
+        )
     name, bracket, rest = text.strip().partition("[")
     if not name or (bracket and not rest.endswith("]")):
         raise _malformed(text)
@@ -97,9 +104,11 @@ def _parse_value(word: str) -> Value:
         except ValueError:
             return word[1:-1]
     if _NUMBER.fullmatch(word):
+        if sum(map(str.isdigit, word)) > MOST_DIGITS:
+            raise InputError(f"Cannot use {word[:20]}…. {TOO_LONG}")
         return int(word) if word.lstrip("+-").isdigit() else float(word)
     return _KEYWORDS.get(word.lower(), word)
 
 
 def _malformed(text: str) -> InputError:
-    return InputError(f"Cannot read {text!r}. Write name or name[param=value,other=[1,2]].")
+    return InputError(f"Cannot read {text[:200]!r}. Write name or name[param=value,other=[1,2]].")

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from sscbench.bounds import MOST_SUITE_BYTES, TOO_DEEP, parse_within_bounds
 from sscbench.errors import InputError, unknown_name
+from sscbench.units import format_size
 
+_LONG_DOTTED_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){200}""")
 _TEXTS, _TABLE = "a list of texts", "a table"
 _KEYS: dict[str, tuple[tuple[type, ...], str]] = {
     "methods": ((list,), _TEXTS),
@@ -57,13 +61,15 @@ class Suite:
 def read_suite(path: Path) -> Suite:
     """Read a suite file and check its shape. Names and parameters are checked by the plan."""
     try:
-        table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        table = _parse(path)
     except OSError as error:
         raise InputError(f"Cannot read the suite {path}: {error.strerror}.") from None
     except UnicodeDecodeError:
         raise InputError(f"{path} is not UTF-8 text, as TOML must be. Save it as UTF-8.") from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from None
+    except InputError as error:
+        raise InputError(f"Cannot use the suite {path}. {error}") from None
     for key, value in table.items():
         if key not in _KEYS:
             raise InputError(f"{path}: {unknown_name('key', key, _KEYS)}")
@@ -74,3 +80,14 @@ def read_suite(path: Path) -> Suite:
     table["plugins"] = [path.parent / plugin for plugin in table.get("plugins", [])]
     declared = [*table.get("methods", []), *table.get("datasets", [])]
     return Suite(**table, folder=path.parent, declared=declared)
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    with path.open("rb") as stream:
+        content = stream.read(MOST_SUITE_BYTES + 1)
+    if len(content) > MOST_SUITE_BYTES:
+        raise InputError(f"It is larger than {format_size(MOST_SUITE_BYTES)}, which is the limit.")
+    text = content.decode("utf-8-sig")
+    if _LONG_DOTTED_KEY.search(text):  # the parser would take the square of its length
+        raise InputError(TOO_DEEP)
+    return dict(parse_within_bounds(lambda: tomllib.loads(text), tomllib.TOMLDecodeError))

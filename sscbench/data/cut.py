@@ -64,7 +64,7 @@ def _chosen_classes(present: NDArray[Any], wanted: int | str) -> NDArray[Any]:
     by_name = {str(label).removesuffix(".0"): label for label in present}
     chosen = []
     for part in wanted.split("+"):
-        span = re.fullmatch(r"(-?\d+)\.\.(-?\d+)", part)
+        span = re.fullmatch(r"(-?\d{1,18})\.\.(-?\d{1,18})", part)
         for name in map(str, range(int(span[1]), int(span[2]) + 1)) if span else [part]:
             if name not in by_name:
                 shown = ", ".join(list(by_name)[:10]) + ", …" * (len(by_name) > 10)

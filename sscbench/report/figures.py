@@ -44,11 +44,11 @@ def choose_figures(rows: Sequence[Row], extra: Sequence[str]) -> list[Figure]:
     """Table 2's blocks, then those in `extra`; `all` asks for every one."""
     infos = {metric.name: metric_info(metric) for metric in sscbench_metrics()}
     for row in rows:
-        infos |= row.get("metric_info") or {}
+        infos |= {name: info or {} for name, info in (row.get("metric_info") or {}).items()}
     known = {}
     for name, info in infos.items():
-        title, better = str(info["title"]), info["higher_is_better"]
-        if info["percent"]:
+        title, better = str(info.get("title") or name), info.get("higher_is_better")
+        if info.get("percent"):
             known[name] = Figure(name, f"{title} (%)", better, 100.0, 2)
         else:
             known[name] = Figure(name, title, better, decimals=1 if name == "sparsity" else None)

@@ -32,7 +32,8 @@ def notes(groups: Sequence[Group]) -> list[str]:
         )
     for group in groups:
         if published := group.published:
-            lines.append(f"Rows marked published were not measured here: {published['source']}.")
+            source = published.get("source") or "no source is given"
+            lines.append(f"Rows marked published were not measured here: {source}.")
             if caveat := published.get("note"):
                 lines.append(f"{group.dataset}, published: {caveat}.")
     lines += [note for row in rows for note in row.get("notes") or []]

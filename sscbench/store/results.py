@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import warnings
 from dataclasses import fields
 from pathlib import Path
@@ -12,6 +11,7 @@ from sscbench.api.context import Context
 from sscbench.api.spectral_options import SpectralOptions
 from sscbench.arrays import IntArray
 from sscbench.errors import InputError, SscbenchWarning
+from sscbench.store.exported import read_exported_rows
 from sscbench.store.folder import Row, Store
 
 
@@ -23,7 +23,7 @@ def load_rows(source: str | Path, *, superseded: bool = False) -> list[Row]:
     """
     path = Path(source)
     if path.is_file():
-        return _exported_rows(path)
+        return read_exported_rows(path)
     store = Store(path)
     if not (keys := store.keys()):
         raise InputError(f"There are no results in {path}. Give the --out folder of a run.")
@@ -81,18 +81,3 @@ def kept_affinity_key(row: Row) -> str:
 
 def _cell(row: Row) -> tuple[str, str]:
     return row["method_label"], row["dataset_label"]
-
-
-def _exported_rows(path: Path) -> list[Row]:
-    advice = "Give a results folder, or a file written with --format json."
-    try:
-        rows = json.loads(path.read_bytes())
-    except (OSError, ValueError) as error:
-        raise InputError(f"Cannot read {path} as JSON ({error}). {advice}") from None
-    needed = ("method", "dataset", "status")
-    if not isinstance(rows, list) or not all(
-        isinstance(row, dict) and all(isinstance(row.get(name), str) for name in needed)
-        for row in rows
-    ):
-        raise InputError(f"{path} is not a list of rows with {', '.join(needed)}. {advice}")
-    return rows

@@ -1,0 +1,41 @@
+"""Limits on input, far above real use. Past them a quick refusal beats a crash or a long wait."""
+
+from collections.abc import Callable
+from typing import Any
+
+from sscbench.errors import InputError
+
+#: Methods' settings × datasets × seeds.
+MOST_RUNS = 10_000
+MOST_THREADS = 4096
+MOST_STARTS = 10_000
+MOST_DIGITS = 100
+MOST_NESTING = 32
+MOST_SPEC_CHARACTERS = 20_000
+MOST_SUITE_BYTES = 2**22
+TOO_DEEP = f"It is nested more than {MOST_NESTING} deep, which is the limit."
+TOO_LONG = f"It holds a number of more than {MOST_DIGITS} digits, which is the limit."
+
+
+def parse_within_bounds(parse: Callable[[], Any], malformed: type[ValueError]) -> Any:
+    """Run a parser of JSON or TOML. What it raises for `malformed` text passes through."""
+    try:
+        parsed = parse()
+    except RecursionError:
+        raise InputError(TOO_DEEP) from None
+    except (malformed, UnicodeError):
+        raise
+    except ValueError:  # Python's own limit on the digits of an integer
+        raise InputError(TOO_LONG) from None
+    _check(parsed, depth=0)
+    return parsed
+
+
+def _check(value: object, depth: int) -> None:
+    if depth > MOST_NESTING:
+        raise InputError(TOO_DEEP)
+    if isinstance(value, int) and abs(value) >= 10**MOST_DIGITS:
+        raise InputError(TOO_LONG)
+    if isinstance(value, list | dict):
+        for item in value.values() if isinstance(value, dict) else value:
+            _check(item, depth + 1)
