@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from contextlib import nullcontext
 from copy import deepcopy
 from dataclasses import asdict, replace
@@ -20,14 +21,15 @@ from sscbench.api.parameters import Parameter, complete_values, parameters_of
 from sscbench.api.spec import parse_spec
 from sscbench.api.spectral_options import SpectralOptions
 from sscbench.arrays import IntArray, Matrix
-from sscbench.errors import InputError
+from sscbench.bounds import MOST_THREADS
+from sscbench.errors import InputError, SscbenchWarning
 from sscbench.host.display import progress_display
 from sscbench.host.resources import available_cores
 from sscbench.host.thread_limits import default_threads
 from sscbench.numerics.assign import assign_to_clusters
 from sscbench.numerics.samples import as_samples, unit_rows
 from sscbench.registry import default_registry
-from sscbench.registry.methods import MERGE, Runnable, Spectral, resolve_method
+from sscbench.registry.methods import MERGE, Runnable, Spectral, resolve_in_effect
 
 
 class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
@@ -133,12 +135,14 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
 
     def _checked_method(self) -> Runnable:
         method: Runnable
+        in_vain: list[str] = []
         if isinstance(self.method, AffinityBuilder):
             self.method.check()
             builder = deepcopy(self.method)
             method = Spectral(builder, builder.spectral, builder.merges_duplicates)
         elif isinstance(self.method, str):
-            method = resolve_method(parse_spec(self.method), default_registry()).runnable()
+            settled, in_vain = resolve_in_effect(parse_spec(self.method), default_registry())
+            method = settled.runnable()
         else:
             raise InputError(f"method must be a spec or an AffinityBuilder, not {self.method!r}.")
         owner, shared = type(self).__name__, parameters_of(SpectralOptions)
@@ -146,10 +150,18 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             merges = Parameter(MERGE, bool, False).convert(self.merge_duplicates, owner)
             method = replace(method, merge_duplicates=merges)
         given = {name: getattr(self, name) for name in shared if getattr(self, name) is not None}
-        if not isinstance(method, Spectral):
-            return method
-        values = complete_values(shared, asdict(method.options) | given, owner)
-        return replace(method, options=SpectralOptions(**values))
+        if isinstance(method, Spectral):
+            values = complete_values(shared, asdict(method.options) | given, owner)
+            method = replace(method, options=SpectralOptions(**values))
+            ignored = method.options.ignored()
+        else:
+            ignored = dict.fromkeys(shared, f"{method.name} has no graph")
+        in_vain += [
+            f"{name} has no effect, as {ignored[name]}." for name in given if name in ignored
+        ]
+        for message in in_vain:
+            warnings.warn(message, SscbenchWarning, stacklevel=3)
+        return method
 
     def _checked_cluster_count(self) -> int | None:
         if self.n_clusters == "auto":
@@ -161,8 +173,8 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     def _threads(self) -> int:
         if (n_jobs := self.n_jobs) is None:
             return default_threads()
-        if not isinstance(n_jobs, Integral) or n_jobs == 0:
-            raise InputError(f"n_jobs must be a number of threads, -1 or None, not {n_jobs!r}.")
+        if not isinstance(n_jobs, Integral) or not 0 < abs(int(n_jobs)) <= MOST_THREADS:
+            raise InputError(f"n_jobs must be up to {MOST_THREADS:,} threads, -1 or None.")
         return int(n_jobs if n_jobs > 0 else max(1, available_cores() + 1 + n_jobs))
 
     def _seed(self) -> int:

@@ -44,9 +44,10 @@ class Coil100(Dataset):
     source = "COIL100.mat in Deng Cai's layout, or Columbia's coil-100.zip"
     licence = NO_KNOWN_LICENCE
     citation = "Nene, Nayar, Murase. Columbia Object Image Library (COIL-100). 1996."
+    files = (_MAT, _ZIP)
 
     def is_local(self, context: Context) -> bool:
-        return any(find_local(file, context) for file in (_MAT, _ZIP))
+        return any(find_local(file, context) for file in self.files)
 
     def load(self, context: Context) -> Data:
         path = find_local(_MAT, context) or find_local(_ZIP, context) or _download(context)

@@ -37,6 +37,10 @@ class Nsn(ScanningBuilder):
     n_neighbors: Annotated[int, Range(at_least=1)] = 10
     max_dim: Annotated[int, Range(at_least=1)] | None = None
 
+    def ignored_parameters(self) -> dict[str, str]:
+        is_out_of_reach = (self.max_dim or 0) >= self.n_neighbors
+        return {"max_dim": "it is not below n_neighbors"} if is_out_of_reach else {}
+
     def build(self, X: FloatArray, context: Context) -> Affinity:
         from sscbench.numerics import Scanner
 

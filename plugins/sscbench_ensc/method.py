@@ -73,6 +73,9 @@ class EnscOrgen(AffinityBuilder):
         if not isinstance(self.solver, str | Solver):
             raise InputError(f"{self.name}: solver must be a solver's name, such as rfss.")
 
+    def ignored_parameters(self) -> dict[str, str]:
+        return {} if self.gamma is None else {"alpha": "gamma is set"}
+
     def solver_specs(self) -> list[str]:
         return [self.solver] if isinstance(self.solver, str) else []
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from importlib import import_module
+from pathlib import Path
 from typing import Any, ClassVar, Self
 
 from sscbench.api.parameters import complete_values, parameters_of
@@ -38,6 +40,14 @@ class Component:
         owner = getattr(self, "name", type(self).__name__)
         stored = {name: getattr(self, name, p.default) for name, p in self._parameters().items()}
         complete_values(self._parameters(), stored, owner)
+
+    def input_files(self) -> Sequence[str | Path]:
+        """Files or folders that a method or solver reads. Their content joins its results' keys."""
+        return ()
+
+    def ignored_parameters(self) -> Mapping[str, str]:
+        """Parameters that the others leave with no effect, each with a reason: "gamma is set"."""
+        return {}
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """The parameters, as scikit-learn's `clone` and grid searches ask for them."""

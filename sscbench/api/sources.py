@@ -28,6 +28,11 @@ def cache_folder() -> Path:
     return Path(os.environ.get("SSCBENCH_CACHE") or user_cache_path("sscbench")).expanduser()
 
 
+def is_offline() -> bool:
+    """Whether downloads are forbidden."""
+    return os.environ.get("SSCBENCH_OFFLINE", "0") not in ("", "0")
+
+
 def find_local(file: SourceFile, context: Context) -> Path | None:
     """Look in the data folder, then among earlier downloads."""
     places = [download_path(file)]

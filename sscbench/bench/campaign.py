@@ -4,22 +4,21 @@ from __future__ import annotations
 
 import sys
 import tempfile
-import traceback
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from sscbench.api.context import Context
 from sscbench.api.kinds import Data
 from sscbench.api.spec import Spec
+from sscbench.bench.datasets import load_for_scoring
+from sscbench.bench.in_vain import options_in_vain
 from sscbench.bench.options import CampaignOptions, with_fields_as_arguments
 from sscbench.bench.plan import Cell, Plan, make_plan
 from sscbench.bench.rows import finished_row, planned_row
-from sscbench.data.loading import DatasetChoice, LoadedDataset, load_dataset
-from sscbench.errors import InputError, UnavailableError
+from sscbench.data.loading import DatasetChoice, LoadedDataset
+from sscbench.errors import InputError
 from sscbench.host.display import Display, progress_display
 from sscbench.host.resources import machine_memory
 from sscbench.host.thread_limits import default_threads
@@ -74,8 +73,8 @@ class Campaign:
         """Run all that is missing."""
         plan = self._plan
         with progress_display() as self._display:
-            for problem in plan.registry.problems:
-                self._display.notify(f"Warning: {problem}")
+            for warning in options_in_vain(plan, self._options):
+                self._display.notify(f"Warning: {warning}")
             threads = plan.threads or (not self._options.scheduler and default_threads())
             on = f", on {threads} thread{'s' * (threads > 1)}" if threads else ""
             self._display.notify(f"Limits per run: {plan.limits} of resident memory{on}.")
@@ -122,14 +121,17 @@ class Campaign:
         unrunnable = []
         for cell in plan.cells:
             method, data = cell.method, self._data.get(cell.dataset.label)
-            if (parts := (method.entry, method.solvers)) not in codes:
+            if (parts := (method.entry, method.solvers, method.files)) not in codes:
                 codes[parts] = code_digest(method, plan.registry)
             failure = failures.get(cell.dataset.label)
             if failure is None and (reason := method.unavailable()):
                 failure = Finished("", Status.SKIPPED, reason)
             for seed in plan.seeds:
-                self._planned.append(row := planned_row(cell, seed, codes[parts], data))
-                if self._runs.setdefault(row["key"], (cell, row))[1] is not row:
+                row = planned_row(cell, seed, codes[parts], data)
+                earlier = self._runs.setdefault(row["key"], (cell, row))[0]
+                if earlier is cell or not self._repeats(cell, earlier):
+                    self._planned.append(row)
+                if earlier is not cell:
                     continue  # the same run under another name
                 if failure is not None:
                     unrunnable.append(replace(failure, key=row["key"]))
@@ -147,37 +149,24 @@ class Campaign:
         return list(jobs.values())
 
     def _load(self, choice: DatasetChoice) -> Finished | None:
-        """Load a dataset. Bad input stops the campaign; a broken plugin costs only its own rows."""
-        context = Context(
-            threads=self._plan.threads or default_threads(),
-            memory_limit=self._plan.limits.memory,
-            data_dir=Path(self._options.data_dir) if self._options.data_dir else None,
-            registry=self._plan.registry,
-            on_progress=self._display.advance,
-            on_notice=self._display.notify,
-        )
-        try:
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always", UserWarning)
-                data = load_dataset(choice, context)
-        except UnavailableError as error:
-            return Finished("", Status.SKIPPED, str(error))
-        except InputError:
-            raise
-        except Exception as error:
-            message = f"Dataset {choice.label} failed to load: {type(error).__name__}: {error}"
-            return Finished("", Status.ERROR, message, {"log": traceback.format_exc()})
-        if any(problem.y is None for problem in data.problems):
-            raise InputError(
-                f"{choice.label} has no labels to score against. Name them, as in "
-                f"'{choice.origin.name}[labels=NAME]' (a variable, a column, its number, or a "
-                "file), or use: sscbench cluster PATH --clusters K."
-            )
-        self._data[choice.label] = data
-        self._data_warnings[choice.label] = [str(warning.message) for warning in caught]
+        context = self._plan.loading_context(self._options.data_dir, self._display)
+        loaded = load_for_scoring(choice, context)
+        if isinstance(loaded, Finished):
+            return loaded
+        self._data[choice.label], self._data_warnings[choice.label] = loaded
         for warning in self._data_warnings[choice.label]:
             self._warn(choice.label, warning)
         return None
+
+    def _repeats(self, cell: Cell, earlier: Cell) -> bool:
+        """Whether a dataset's options gave the same data twice, which is then shown once."""
+        dataset, first = cell.dataset, earlier.dataset
+        if is_repeat := (dataset.origin, cell.label) == (first.origin, earlier.label):
+            warning = (
+                f"Its options have no effect: it is the data of {first.label}, and is left out."
+            )
+            self._warn(dataset.label, warning)
+        return is_repeat
 
     def _empty_job(self, cell: Cell, code: str) -> Job:
         method, data = cell.method, self._data[cell.dataset.label]

@@ -5,20 +5,23 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from sscbench.api.context import Context
 from sscbench.api.spec import Grid, Spec, Value, parse_grid
+from sscbench.bench.pair_tables import check_pair_tables, tables_in_vain
 from sscbench.bench.suite import Suite
+from sscbench.bounds import MOST_RUNS, MOST_THREADS
 from sscbench.data.loading import DatasetChoice, parse_dataset, resolve_dataset
-from sscbench.errors import InputError, unknown_name
+from sscbench.errors import InputError
+from sscbench.host.display import Display
+from sscbench.host.thread_limits import default_threads
 from sscbench.registry import Registry
-from sscbench.registry.methods import Method, resolve_method
+from sscbench.registry.methods import Method, resolve_in_effect
+from sscbench.registry.plugin_files import neighbours_of
 from sscbench.runner.limits import Limits
-
-#: Methods' settings × datasets × seeds.
-MOST_RUNS = 10_000
-_PUBLISHED_EXTRAS = ("status", "time_total", "peak_memory")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +35,8 @@ class Cell:
     grid: str | None
     setting: Mapping[str, Value]
     published: Mapping[str, Any] | None
+    #: Of parameters that were typed in vain, and have been dropped.
+    warnings: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -43,22 +48,45 @@ class Plan:
     limits: Limits
     threads: int | None
     registry: Registry
-    plugin_files: Sequence[Path]
+    #: Each with the modules that it imports from its own folder.
+    plugin_files: Mapping[Path, Sequence[Path]]
+    #: Of options that have no effect.
+    warnings: Sequence[str]
+
+    def loading_context(self, data_dir: str | Path | None, display: Display) -> Context:
+        """The context in which its datasets load."""
+        return Context(
+            threads=self.threads or default_threads(),
+            memory_limit=self.limits.memory,
+            data_dir=Path(data_dir) if data_dir else None,
+            registry=self.registry,
+            on_progress=display.advance,
+            on_notice=display.notify,
+        )
+
+    def inputs(self, context: Context) -> list[Path]:
+        """The files that it reads."""
+        datasets = {cell.dataset.label: cell.dataset for cell in self.cells}.values()
+        return [
+            *self.registry.files(),
+            *(file for cell in self.cells for file in cell.method.files),
+            *(file for dataset in datasets for file in dataset.inputs(context)),
+        ]
 
 
 def make_plan(suite: Suite) -> Plan:
     """Raise `InputError` for the first thing that is wrong, before anything runs."""
     if not suite.methods or not suite.datasets:
         raise InputError("Give a method and a dataset, as in: -m ensc-orgen -d digits, or a suite.")
-    if suite.threads is not None and suite.threads < 1:
-        raise InputError(f"threads must be at least 1, not {suite.threads}.")
+    if suite.threads is not None and not 1 <= suite.threads <= MOST_THREADS:
+        raise InputError(f"threads must be from 1 to {MOST_THREADS:,}, not {suite.threads}.")
     limits = Limits.parse(suite.time_limit, suite.memory_limit)
     registry = Registry(suite.plugins)
     methods = [parse_grid(text) for text in suite.methods]
     datasets = [parse_dataset(text, suite.folder) for text in suite.datasets]
     for grid in methods:
         registry.entry("method", grid.name)
-    _check_pair_tables(suite, registry)
+    check_pair_tables(suite, registry)
 
     seeds = _seeds(suite.seeds)
     n_runs = len(seeds) * sum(
@@ -66,17 +94,20 @@ def make_plan(suite: Suite) -> Plan:
     )
     if n_runs > MOST_RUNS:
         raise InputError(
-            f"That makes {n_runs:,} runs, over the limit of {MOST_RUNS:,}. "
+            f"That makes {Decimal(n_runs):,.7g} runs, over the limit of {MOST_RUNS:,}. "
             "Shorten the lists, or split the campaign."
         )
-    cells = {
-        (choice.label, cell.label): cell
+    cells = [
+        cell
         for dataset, choice in _choices(datasets, suite, registry)
         for method in methods
         for cell in _cells(method, dataset, choice, suite, registry)
-    }
-    files = [Path(file).resolve() for file in suite.plugins]
-    return Plan(list(cells.values()), seeds, limits, suite.threads, registry, files)
+    ]
+    warnings = [warning for cell in cells for warning in (*cell.dataset.warnings, *cell.warnings)]
+    warnings += tables_in_vain(suite)
+    distinct = list({(cell.dataset.label, cell.label): cell for cell in cells}.values())
+    files = {path: neighbours_of(path) for path in (Path(file).resolve() for file in suite.plugins)}
+    return Plan(distinct, seeds, limits, suite.threads, registry, files, [*dict.fromkeys(warnings)])
 
 
 def _seeds(seeds: int | Sequence[int]) -> Sequence[int]:
@@ -120,13 +151,15 @@ def _cells(
     grid = _for_pair(typed, dataset, suite)
     varying = [name for name, values in grid.axes.items() if len(values) > 1]
     for spec in grid.specs():
-        method = resolve_method(spec, registry, choice.preset)
-        shown = {name: method.params[name] for name in [*typed.axes, *varying]}
+        method, warnings = resolve_in_effect(spec, registry, choice.preset)
+        shown = {k: method.params[k] for k in [*typed.axes, *varying] if k not in method.ignored}
         label = str(Spec(spec.name, shown))
         fixed = Spec(spec.name, {k: v for k, v in shown.items() if k not in varying})
-        setting = {name: shown[name] for name in varying}
+        setting = {name: shown[name] for name in varying if name in shown}
         published = _published(suite, choice.label, label)
-        yield Cell(choice, method, label, str(fixed) if varying else None, setting, published)
+        yield Cell(
+            choice, method, label, str(fixed) if setting else None, setting, published, warnings
+        )
 
 
 def _published(suite: Suite, dataset: str, method: str) -> dict[str, Any] | None:
@@ -135,41 +168,3 @@ def _published(suite: Suite, dataset: str, method: str) -> dict[str, Any] | None
     if method not in table:
         return None
     return {"source": suite.published["source"], "note": table.get("note"), **table[method]}
-
-
-def _check_pair_tables(suite: Suite, registry: Registry) -> None:
-    texts = {*suite.declared, *suite.methods, *suite.datasets}
-    known = texts | {text.partition("[")[0] for text in texts}
-    figures = [*(entry.name for entry in registry.entries("metric")), *_PUBLISHED_EXTRAS]
-    if suite.published and not isinstance(suite.published.get("source"), str):
-        raise InputError('[published] needs source = "...", which reports print with its figures.')
-    for section, table in (("params", suite.params), ("published", suite.published)):
-        for dataset, methods in table.items():
-            if (section, dataset) == ("published", "source"):
-                continue
-            if dataset not in known:
-                raise unknown_name(f"dataset in [{section}]", dataset, known)
-            for method, values in _as_table(methods, section).items():
-                if (section, method) == ("published", "note"):
-                    continue
-                if method not in known:
-                    raise unknown_name(f"method in [{section}.{dataset}]", method, known)
-                for name, value in _as_table(values, section).items():
-                    if section == "published":
-                        _check_published(name, value, figures)
-
-
-def _check_published(name: str, value: object, figures: Sequence[str]) -> None:
-    if name not in figures:
-        raise unknown_name("published figure", name, figures)
-    if name == "status":
-        if value not in ("timeout", "memory"):
-            raise InputError('A published status must be "timeout" or "memory".')
-    elif not isinstance(value, int | float) or (name in ("accuracy", "nmi", "ari") and value > 1):
-        raise InputError(f"Published {name} = {value!r}: give a number, and shares as fractions.")
-
-
-def _as_table(value: object, section: str) -> Mapping[str, Any]:
-    if not isinstance(value, Mapping):
-        raise InputError(f"Write [{section}.DATASET.METHOD], with its values below it.")
-    return value

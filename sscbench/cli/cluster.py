@@ -1,5 +1,6 @@
 """`sscbench cluster`."""
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
@@ -25,19 +26,24 @@ def cluster(
     from sscbench import pipeline
     from sscbench.api.context import Context
     from sscbench.api.spec import parse_spec
+    from sscbench.cli.memory_watch import memory_watch
     from sscbench.data.loading import load_dataset, parse_dataset, resolve_dataset
     from sscbench.host.display import progress_display
     from sscbench.host.thread_limits import default_threads
     from sscbench.registry import Registry
-    from sscbench.registry.methods import resolve_method
+    from sscbench.registry.methods import resolve_in_effect
     from sscbench.runner.limits import Limits
 
-    if clusters != "auto" and not (clusters.isdecimal() and int(clusters) > 0):
-        raise InputError(f"--clusters must be at least 1, or auto, not {clusters!r}.")
-    shared.check_output(output)
-    with shared.stdout_reserved(), progress_display() as display:
+    if clusters != "auto" and not (
+        clusters.isdecimal() and len(clusters) < 10 and int(clusters) > 0
+    ):
+        raise InputError(
+            "--clusters must be at least 1 and of at most 9 digits, or auto, not "
+            f"{clusters[:20]!r}."
+        )
+    with shared.stdout_reserved(), progress_display() as display, ExitStack() as watching:
         registry, source = Registry(plugin or []), parse_dataset(path)
-        settings = resolve_method(parse_spec(method), registry)
+        settings, in_vain = resolve_in_effect(parse_spec(method), registry)
         if source.size != 1:
             raise InputError(
                 f"{path!r} is a grid, but one setting is needed here. Remove the list."
@@ -50,7 +56,12 @@ def cluster(
             on_progress=display.advance,
             on_notice=display.notify,
         )
-        data = load_dataset(resolve_dataset(source.specs()[0], registry, Path()), context)
+        choice = resolve_dataset(source.specs()[0], registry, Path())
+        shared.check_output(output, [*choice.inputs(context), *registry.files(), *settings.files])
+        for warning in (*choice.warnings, *in_vain):
+            shared.warn(warning)
+        watching.enter_context(memory_watch(context.memory_ceiling))
+        data = load_dataset(choice, context)
         if data.is_collection:
             raise InputError(f"{path} is a collection of problems. Use: sscbench run.")
         count = None if clusters == "auto" else int(clusters)

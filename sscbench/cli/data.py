@@ -18,6 +18,10 @@ def _without_command(
     """List the datasets, show where one comes from, or fetch it ahead of time."""
     if invocation.invoked_subcommand is None:
         list_datasets(data_dir, plugin)
+    elif data_dir or plugin:
+        shared.warn(
+            f"Options before `{invocation.invoked_subcommand}` have no effect. Put them after it."
+        )
 
 
 @app.command("list")
@@ -76,6 +80,8 @@ def fetch(
     registry = Registry(plugin or [])
     specs = [spec for name in names for spec in parse_dataset(name).specs()]
     for choice in [resolve_dataset(spec, registry) for spec in specs]:
+        for warning in choice.warnings:
+            shared.warn(warning)
         with progress_display() as display:
             context = Context(
                 data_dir=data_dir, on_progress=display.advance, on_notice=display.notify

@@ -23,16 +23,20 @@ def report(
     ] = None,
 ) -> None:
     """Draw stored or exported results, with no rerun."""
+    from sscbench.store.folder import FOLDERS
     from sscbench.store.results import load_rows
 
-    shared.check_output(output)
-    rows = [row for source in sources or [Path("results")] for row in load_rows(source)]
+    sources = sources or [Path("results")]
+    inputs = [source for source in sources if source.is_file()]
+    shared.check_output(output, inputs + [source / part for source in sources for part in FOLDERS])
+    rows = [row for source in sources for row in load_rows(source)]
     shared.show_rows(rows, form, output, metric or [], best)
     if plots is not None:
         from sscbench.report.model import build_table
         from sscbench.report.plots import save_plots
 
         try:
-            save_plots(build_table(rows, best=best), plots)
+            if not save_plots(build_table(rows, best=best), plots):
+                shared.warn("--plots has no effect: no run has an accuracy to plot.")
         except OSError as error:
             raise InputError(f"Cannot write plots to {plots}: {error.strerror}.") from None

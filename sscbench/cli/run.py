@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -30,18 +31,23 @@ def run(
     **given: Any,
 ) -> None:
     """Run methods on datasets under limits, and print the table."""
+    from sscbench.api.context import Context
     from sscbench.bench.campaign import Campaign
     from sscbench.bench.plan import make_plan
     from sscbench.bench.rows import metric_info
     from sscbench.report.figures import choose_figures
+    from sscbench.store.folder import FOLDERS
 
     options = CampaignOptions(**given)
     with shared.stdout_reserved():
         plan = make_plan(options.suite_in_force())
     infos = {entry.name: metric_info(entry.cls) for entry in plan.registry.entries("metric")}
     choose_figures([{"metric_info": infos}], metric or [])
-    shared.check_output(output)
+    data_dir = Path(options.data_dir) if options.data_dir else None
+    inputs = [*plan.inputs(Context(data_dir=data_dir)), *(Path(options.out, f) for f in FOLDERS)]
+    shared.check_output(output, inputs + ([Path(options.suite)] if options.suite else []))
     if dry_run:
+        _rehearse(plan, options)
         shared.write_output(_describe(plan, form == shared.Format.JSON), output)
         return
     campaign = Campaign(plan, options)
@@ -58,6 +64,20 @@ def run(
         if rows := campaign.rows():
             shared.show_rows(rows, form, output, metric or [], best)
     raise typer.Exit(int(any(row["status"] == "error" for row in rows)))
+
+
+def _rehearse(plan: Plan, options: CampaignOptions) -> None:
+    from sscbench.bench.datasets import obstacles
+    from sscbench.bench.in_vain import options_in_vain
+    from sscbench.host.display import progress_display
+
+    for warning in options_in_vain(plan, options):
+        shared.warn(warning)
+    with shared.stdout_reserved(), progress_display() as display:
+        context = plan.loading_context(options.data_dir, display)
+        for label, choice in {cell.dataset.label: cell.dataset for cell in plan.cells}.items():
+            for obstacle in obstacles(choice, context):
+                display.notify(f"Warning: {label}: {obstacle}")
 
 
 def _describe(plan: Plan, as_json: bool) -> str:

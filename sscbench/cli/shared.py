@@ -1,8 +1,10 @@
 """Options and output that several commands have in common."""
 
 import json
+import os
+import stat
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import AbstractContextManager, redirect_stdout
 from enum import StrEnum
 from pathlib import Path
@@ -10,9 +12,11 @@ from typing import Annotated, Any
 
 import typer
 
+from sscbench.bounds import MOST_THREADS
 from sscbench.cli.flags import flag_of
 from sscbench.errors import InputError
 from sscbench.host.atomic import atomic_path
+from sscbench.host.display import printable
 
 
 class Format(StrEnum):
@@ -42,7 +46,7 @@ BestOption = Annotated[
 ]
 PluginOption = Annotated[list[Path] | None, flag_of("plugins")]
 DataDirOption = Annotated[Path | None, flag_of("data_dir")]
-ThreadsOption = Annotated[int | None, flag_of("threads", min=1)]
+ThreadsOption = Annotated[int | None, flag_of("threads", min=1, max=MOST_THREADS)]
 MemoryOption = Annotated[str | None, flag_of("memory_limit")]
 
 
@@ -51,10 +55,27 @@ def stdout_reserved() -> AbstractContextManager[object]:
     return redirect_stdout(sys.stderr)
 
 
-def check_output(output: Path | None) -> None:
-    """Refuse an output that cannot be written, before the work and not after it."""
+def warn(message: str) -> None:
+    """Print a warning."""
+    print(f"Warning: {printable(message)}", file=sys.stderr)
+
+
+def check_output(output: Path | None, inputs: Iterable[Path] = ()) -> None:
+    """Refuse an output that cannot be written or that is an input, before the work."""
     if output is not None and output.is_dir():
         raise InputError(f"--output {output} is a folder. Name a file.")
+    try:
+        # A folder that is yet to be made may lead back, as in new/../data.csv.
+        target = os.fstat(1) if output is None else output.resolve().stat()
+    except (OSError, RuntimeError):  # nothing is there to be lost
+        return
+    for place in inputs if stat.S_ISREG(target.st_mode) else ():
+        for file in place.rglob("*") if place.is_dir() else [place]:
+            if file.exists() and os.path.samestat(target, file.stat()):
+                raise InputError(
+                    f"The output would overwrite {file}, which this command reads. "
+                    "Name another file."
+                )
 
 
 def write_output(text: str, output: Path | None) -> None:
@@ -84,11 +105,15 @@ def show_rows(
     """Write a report of the rows."""
     form = form or Format(_SUFFIXES.get(output.suffix.lower() if output else "", "table"))
     if form == Format.JSON:
+        for flag in ["--metric"] * bool(metrics) + ["--best"] * best:
+            warn(f"{flag} has no effect on JSON, which holds every row and figure.")
         write_output("[\n" + ",\n".join(map(json.dumps, rows)) + "\n]\n", output)
         return
     from sscbench.report.model import build_table
 
     table = build_table(rows, metrics, best)
+    if best and not any(group.chosen for group in table.groups):
+        warn("--best has no effect: no method was run with a grid of settings.")
     if form == Format.TABLE:
         from rich.console import Console
 
@@ -115,5 +140,5 @@ def show_rows(
         text = writers[form](table)
     if form == Format.CSV or output is not None:
         for warning in table.warnings:
-            print(f"Warning: {warning}", file=sys.stderr)
+            warn(warning)
     write_output(text, output)

@@ -1,11 +1,10 @@
 """Download and verify the source files that are not on this machine."""
 
 import hashlib
-import os
 from pathlib import Path
 
 from sscbench.api.context import Context
-from sscbench.api.sources import SourceFile, data_folder, download_path, find_local
+from sscbench.api.sources import SourceFile, data_folder, download_path, find_local, is_offline
 from sscbench.errors import InputError
 from sscbench.host.atomic import atomic_path
 
@@ -20,7 +19,7 @@ def fetch(file: SourceFile, context: Context) -> Path:
     if found := find_local(file, context):
         return found
     failures = []
-    if os.environ.get("SSCBENCH_OFFLINE", "0") not in ("", "0"):
+    if is_offline():
         failures = [f"{url}: not tried, SSCBENCH_OFFLINE is set" for url in file.urls]
     else:
         for url in file.urls:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import hashlib
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -15,9 +16,10 @@ from numpy.typing import NDArray
 from sscbench.api.context import Context
 from sscbench.api.kinds import Data
 from sscbench.api.parameters import complete_values, parameters_of
+from sscbench.api.sources import data_folder, find_local
 from sscbench.api.spec import Grid, Spec, parse_grid
 from sscbench.data.cut import Cut
-from sscbench.data.readers.files import read_file
+from sscbench.data.readers.files import files_read, read_file
 from sscbench.data.readers.reading import ReadOptions
 from sscbench.errors import InputError, PluginError, UnavailableError
 from sscbench.numerics.samples import as_samples
@@ -33,6 +35,8 @@ class DatasetChoice:
     cut: Cut
     #: The name with every parameter that differs from its default, as tables show it.
     label: str
+    #: Of options that were typed in vain, and have been dropped.
+    warnings: Sequence[str] = ()
 
     @property
     def preset(self) -> str | None:
@@ -43,6 +47,15 @@ class DatasetChoice:
     def name(self) -> str:
         """The bare name. A cut never goes by the plain one."""
         return self.origin.name + ("" if self.cut.is_whole else "-cut")
+
+    def inputs(self, context: Context) -> list[Path]:
+        """The files on this machine that it may be read from."""
+        if isinstance(self.origin, Path):
+            return files_read(self.origin, ReadOptions(**self.params))
+        found = [find_local(file, context) for file in getattr(self.origin.cls, "files", ())]
+        if root := data_folder(context):
+            found += (root / self.origin.name).rglob("*")
+        return [path for path in found if path is not None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +79,9 @@ def parse_dataset(text: str, folder: Path = Path()) -> Grid:
 
 def resolve_dataset(spec: Spec, registry: Registry, folder: Path = Path()) -> DatasetChoice:
     """Check a spec in full. A registered name wins over a file; `./name` is always a file."""
-    path = folder / Path(spec.name).expanduser()
+    path = folder / spec.name
+    with suppress(RuntimeError, ValueError):  # ~name may be no user's home
+        path = folder / Path(spec.name).expanduser()
     is_registered = any(entry.name == spec.name for entry in registry.entries("dataset"))
     origin: Entry | Path
     if is_registered or not (_exists(path) or re.search(r"[./\\]", spec.name)):
@@ -77,13 +92,16 @@ def resolve_dataset(spec: Spec, registry: Registry, folder: Path = Path()) -> Da
     else:
         raise InputError(f"There is no file or folder at {path}. Check the path.")
     shared = {name: p for name, p in parameters_of(Cut).items() if name not in own}
-    values = complete_values(own | shared, spec.params, origin.name)
+    values, warnings = complete_values(own | shared, spec.params, origin.name), []
+    if "cut_seed" in shared.keys() & spec.params and values.get("samples") is None:
+        warnings.append(f"{origin.name}: cut_seed has no effect without samples=.")
+        values["cut_seed"] = Cut.cut_seed
     params = {name: values[name] for name in own}
     if isinstance(origin, Entry):
         origin.cls(**params).check()
     changed = {k: v for k, v in values.items() if v != (own | shared)[k].default}
     cut = Cut(**{name: values[name] for name in shared})
-    return DatasetChoice(origin, params, cut, str(Spec(origin.name, changed)))
+    return DatasetChoice(origin, params, cut, str(Spec(origin.name, changed)), warnings)
 
 
 def load_dataset(choice: DatasetChoice, context: Context) -> LoadedDataset:

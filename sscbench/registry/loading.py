@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import hashlib
 import inspect
 import re
 import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cache, partial
-from importlib import metadata, util
+from importlib import metadata
 from pathlib import Path
 from types import ModuleType
 from typing import Any, Literal
@@ -23,6 +22,7 @@ from sscbench.api.parameters import Parameter, complete_values, parameters_of
 from sscbench.api.solver import Solver
 from sscbench.api.spec import Spec
 from sscbench.errors import InputError, UnavailableError, unknown_name
+from sscbench.registry.plugin_files import FileImporter, neighbours_of
 
 Kind = Literal["method", "solver", "dataset", "metric"]
 
@@ -52,6 +52,8 @@ class Plugin:
     version: str
     #: Its package's folder or its file, once it is loaded.
     location: Path | None = None
+    #: For a file, the modules that it imports from its own folder.
+    neighbours: tuple[Path, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -111,10 +113,12 @@ class Registry:
         points.sort(key=lambda pair: (pair[0].package != "sscbench", pair[0].package))
         for plugin, point in points:
             self._add(plugin, point.load)
-        for path in dict.fromkeys(Path(file).resolve() for file in plugin_files):
-            if not path.is_file():
-                raise InputError(f"No plugin file at {path}. Give the path of a .py file.")
-            self._add(Plugin(path.stem, path.name, ""), partial(_import_file, path))
+        if paths := dict.fromkeys(Path(file).resolve() for file in plugin_files):
+            self._add_files(paths)
+
+    def files(self) -> list[Path]:
+        """The plugins that are single files, and the modules that they import from beside them."""
+        return [file for p in self.plugins if p.location for file in (p.location, *p.neighbours)]
 
     def entries(self, kind: Kind) -> list[Entry]:
         """The components of one kind, in the order of registration."""
@@ -136,6 +140,14 @@ class Registry:
         if reason := entry.unavailable():
             raise UnavailableError(f"{kind.capitalize()} {spec.name} {reason}")
         return component
+
+    def _add_files(self, paths: Iterable[Path]) -> None:
+        importer = FileImporter()
+        for path in paths:
+            if not path.is_file():
+                raise InputError(f"No plugin file at {path}. Give the path of a .py file.")
+            plugin = Plugin(path.stem, path.name, "", path, neighbours_of(path))
+            self._add(plugin, partial(importer.load, path, plugin.neighbours))
 
     def _add(self, plugin: Plugin, load: Callable[[], object]) -> None:
         self.plugins.append(plugin)
@@ -218,15 +230,3 @@ def _check_hook_names(manager: pluggy.PluginManager, module: object) -> None:
         manager.check_pending()
     except pluggy.PluginValidationError:
         raise unknown_name("hook", min(set(names) - set(_HOOKS)), _HOOKS) from None
-
-
-def _import_file(path: Path) -> ModuleType:
-    # Compiled from source: a cached .pyc misses an edit made within the same second.
-    source = path.read_bytes()
-    name = f"sscbench_file_{hashlib.sha256(bytes(path) + source).hexdigest()[:12]}"
-    location = util.spec_from_file_location(name, path)
-    if location is None:
-        raise InputError("a plugin file's name must end in .py.")
-    module = sys.modules[name] = util.module_from_spec(location)
-    exec(compile(source, path, "exec", dont_inherit=True), module.__dict__)
-    return module

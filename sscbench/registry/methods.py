@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from sscbench.api.component import Component
@@ -11,7 +12,7 @@ from sscbench.api.kinds import AffinityBuilder
 from sscbench.api.parameters import Parameter, complete_values, parameters_of
 from sscbench.api.spec import Spec, parse_spec
 from sscbench.api.spectral_options import SpectralOptions
-from sscbench.errors import UnavailableError
+from sscbench.errors import InputError, UnavailableError
 from sscbench.registry.loading import Entry, Registry
 
 # A run supplies these to a plain clusterer.
@@ -54,6 +55,10 @@ class Method:
     merge_duplicates: bool
     #: The solvers it will call; their code is part of what made a result.
     solvers: tuple[Entry, ...] = ()
+    #: What it and its solvers declare that they read.
+    files: tuple[Path, ...] = ()
+    #: The parameters that have no effect on it, with the reasons.
+    ignored: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def params(self) -> dict[str, Any]:
@@ -112,18 +117,41 @@ def resolve_method(spec: Spec, registry: Registry, dataset: str | None = None) -
     values = complete_values(shared | own, given, spec.name)
     own_params = {name: values.pop(name) for name in own}
     merge_duplicates = values.pop(MERGE, False)
-    if not issubclass(entry.cls, AffinityBuilder):
-        return Method(entry, own_params, None, merge_duplicates)
+    method = Method(entry, own_params, None, merge_duplicates)
+    if not issubclass(entry.cls, Component):
+        return method
 
-    builder = entry.cls(**own_params)
-    builder.check()
-    options = replace(entry.cls.spectral, **values)
-    solvers = tuple(_checked_solver(parse_spec(text), registry) for text in builder.solver_specs())
-    return Method(entry, own_params, options, merge_duplicates, solvers)
+    # A clusterer's own are not known yet; any will do to ask it about the rest.
+    stand_ins = dict.fromkeys(entry.parameters.keys() - own.keys(), 2)
+    parts: list[Component] = [entry.cls(**own_params, **stand_ins)]
+    ignored = {}
+    if isinstance(parts[0], AffinityBuilder):
+        parts[0].check()
+        options = replace(type(parts[0]).spectral, **values)
+        specs = [parse_spec(text) for text in parts[0].solver_specs()]
+        parts += [_checked_solver(spec, registry) for spec in specs]
+        solvers = tuple(registry.entry("solver", spec.name) for spec in specs)
+        method = replace(method, options=options, solvers=solvers)
+        ignored = {name: why for name, why in options.ignored().items() if name not in own}
+    files = tuple(Path(file) for part in parts for file in part.input_files())
+    if missing := [file for file in files if not file.exists()]:
+        raise InputError(f"{spec.name} reads {missing[0]}, which does not exist. Check the path.")
+    return replace(method, files=files, ignored=ignored | dict(parts[0].ignored_parameters()))
 
 
-def _checked_solver(spec: Spec, registry: Registry) -> Entry:
+def resolve_in_effect(
+    spec: Spec, registry: Registry, dataset: str | None = None
+) -> tuple[Method, list[str]]:
+    """`resolve_method`, less what was typed in vain, with a warning for each such parameter."""
+    ignored = resolve_method(spec, registry, dataset).ignored
+    in_effect = Spec(spec.name, {k: v for k, v in spec.params.items() if k not in ignored})
+    in_vain = [name for name in spec.params if name in ignored]
+    warnings = [f"{spec.name}: {name} has no effect, as {ignored[name]}." for name in in_vain]
+    return resolve_method(in_effect, registry, dataset), warnings
+
+
+def _checked_solver(spec: Spec, registry: Registry) -> Component:
     entry = registry.entry("solver", spec.name)
     solver: Component = entry.cls(**complete_values(entry.parameters, spec.params, spec.name))
     solver.check()
-    return entry
+    return solver

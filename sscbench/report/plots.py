@@ -44,19 +44,21 @@ def draw_plots(table: Table) -> dict[str, Figure]:
     grids: dict[tuple[str, str], list[Group]] = {}
     for group in table.settings:
         for parameter in (group.rows[0].get("setting") or {}) if group.values("accuracy") else ():
-            grids.setdefault((group.rows[0]["grid"], parameter), []).append(group)
+            grids.setdefault((group.rows[0].get("grid") or "", parameter), []).append(group)
     for number, ((grid, parameter), groups) in enumerate(grids.items(), start=1):
         plots[f"grid-{number}"] = _parameter_curves(grid, parameter, groups)
     return plots
 
 
-def save_plots(table: Table, folder: Path) -> None:
-    """Write each plot as PNG and PDF."""
+def save_plots(table: Table, folder: Path) -> int:
+    """Write each plot as PNG and PDF, and return their number."""
     folder.mkdir(parents=True, exist_ok=True)
     with plot_style():
-        for name, figure in draw_plots(table).items():
+        plots = draw_plots(table)
+        for name, figure in plots.items():
             figure.savefig(folder / f"{name}.png", dpi=150)
             figure.savefig(folder / f"{name}.pdf", metadata={"CreationDate": None})
+    return len(plots)
 
 
 def _accuracy_against_time(groups: Sequence[Group], methods: Sequence[str]) -> Figure:

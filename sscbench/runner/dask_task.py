@@ -20,8 +20,12 @@ _SECONDS_BETWEEN_PROGRESS = 1.0
 
 
 def pack_job(job: Job, problems: Sequence[Data]) -> bytes:
-    """The job with its data and the text of its plugin files."""
-    return pickle.dumps((job, list(problems), [path.read_bytes() for path in job.plugin_files]), 5)
+    """The job with its data and the text of its plugin files and their neighbours."""
+    sources = [
+        {str(file.relative_to(path.parent)): file.read_bytes() for file in (path, *neighbours)}
+        for path, neighbours in job.plugin_files.items()
+    ]
+    return pickle.dumps((job, list(problems), sources), 5)
 
 
 def unpack(payload: bytes) -> Any:
@@ -55,10 +59,13 @@ def run_job(payload: bytes, name: str, inbox: str) -> bytes:
         return task is None or task.state == "cancelled" or worker.status.name.startswith("clos")
 
     with _one_job_at_a_time, tempfile.TemporaryDirectory(dir=worker.local_directory) as folder:
-        files = [Path(folder, str(i), path.name) for i, path in enumerate(job.plugin_files)]
-        for file, source in zip(files, sources, strict=True):
-            file.parent.mkdir()
-            file.write_bytes(source)
+        files = {}
+        for index, texts in enumerate(sources):
+            paths = [Path(folder, str(index), name) for name in texts]
+            for path, text in zip(paths, texts.values(), strict=True):
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(text)
+            files[paths[0]] = paths[1:]
         job = replace(job, plugin_files=files, threads=job.threads or worker.state.nthreads)
         supervise(job, problems, receive, is_cancelled)
     return pickle.dumps(kept, 5)

@@ -45,7 +45,8 @@ class Job:
     limits: Limits
     #: None leaves it to the machine that runs the job.
     threads: int | None
-    plugin_files: Sequence[Path]
+    #: Each with the modules that it imports from its own folder.
+    plugin_files: Mapping[Path, Sequence[Path]]
     keep_affinity: bool = False
     #: Whether one affinity serves all seeds.
     deterministic: bool = False

@@ -95,7 +95,7 @@ class _Worker:
         if code_digest(self.method, self.registry) != job.code_digest:
             raise InputError(
                 "The code here differs from the code that the campaign started with. Run it again, "
-                "with the same versions and plugins on every machine."
+                "with the same versions, plugins and declared files on every machine."
             )
         self.scorers: dict[object, Scorer] = {}
         self.runnable = self.method.runnable()

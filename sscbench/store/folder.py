@@ -35,6 +35,7 @@ Row = dict[str, Any]
 _HDF5_VERSIONS = ("v110", "v110")
 _DAMAGE = (OSError, KeyError, ValueError, TypeError, RuntimeError)
 _COSTS = ("seconds", "peak_memory", "warnings", "shared_cores", "n_workers", "origin")
+FOLDERS = ("runs", "affinities", "campaigns")
 _SPARSE_PARTS = ("data", "indices", "indptr")
 
 

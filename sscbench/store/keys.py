@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from sscbench.errors import InputError
 from sscbench.registry import Entry, Registry
 from sscbench.registry.methods import Method
 from sscbench.registry.returns import plain
@@ -23,16 +24,17 @@ def digest_of(value: Any) -> str:
 
 
 def code_digest(method: Method, registry: Registry) -> str:
-    """Covers the versions and sources of the method, its solvers, the metrics and the core."""
+    """Covers the method, its solvers, the files they declare, the metrics and the core."""
     core = Path(__file__).parents[1]
     entries = [method.entry, *method.solvers, *registry.entries("metric")]
     sources = [(e.name, e.plugin.version, _sources_digest(_source_places(e))) for e in entries]
-    return digest_of([_sources_digest(core / part for part in _CORE_PARTS), sources])
+    declared = [_file_digest(file) for place in method.files for file in _files_in(place, "*")]
+    return digest_of([_sources_digest(core / part for part in _CORE_PARTS), sources, declared])
 
 
 def _source_places(entry: Entry) -> list[Path]:
     """The plugin's whole package or file, and the files of classes it inherits from elsewhere."""
-    places = [entry.plugin.location] if entry.plugin.location else []
+    places = [entry.plugin.location, *entry.plugin.neighbours] if entry.plugin.location else []
     for base in entry.cls.__mro__:
         package = base.__module__.partition(".")[0]
         if package not in ("sscbench", "builtins", "abc", "typing"):
@@ -42,8 +44,16 @@ def _source_places(entry: Entry) -> list[Path]:
 
 
 def _sources_digest(places: Iterable[Path]) -> str:
-    digest = hashlib.sha256()
-    for place in places:
-        for file in sorted(place.rglob("*.py")) if place.is_dir() else [place]:
-            digest.update(hashlib.sha256(file.read_bytes()).digest())
-    return digest.hexdigest()
+    return digest_of([_file_digest(file) for place in places for file in _files_in(place, "*.py")])
+
+
+def _files_in(place: Path, pattern: str) -> list[Path]:
+    return sorted(filter(Path.is_file, place.rglob(pattern))) if place.is_dir() else [place]
+
+
+def _file_digest(file: Path) -> str:
+    try:
+        with file.open("rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"Cannot read {file}, which a plugin needs: {error.strerror}.") from None

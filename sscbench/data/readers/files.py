@@ -14,7 +14,7 @@ from sscbench.data.readers.array_file import read_array_file
 from sscbench.data.readers.containers import open_variables
 from sscbench.data.readers.delimited import open_text
 from sscbench.data.readers.libsvm_file import is_libsvm, read_libsvm_file
-from sscbench.data.readers.pictures import read_pictures
+from sscbench.data.readers.pictures import is_picture, read_pictures
 from sscbench.data.readers.reading import LABEL_NAMES, Reading, ReadOptions, refuse_oversize
 from sscbench.data.readers.table_file import label_values, read_table_file
 from sscbench.errors import InputError
@@ -37,6 +37,12 @@ def read_file(path: Path, options: ReadOptions, memory_limit: int) -> Reading:
         raise InputError(f"{path.name}: permission denied. Make it readable.") from None
     except (*_DAMAGE, MatReadError, csv.Error, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(f"{path.name}: it is damaged ({error}). Save or copy it again.") from None
+
+
+def files_read(path: Path, options: ReadOptions) -> list[Path]:
+    """The files that `read_file` takes its samples and labels from."""
+    pictures = [file for file in path.rglob("*") if is_picture(file.name)]
+    return [*(pictures if path.is_dir() else [path]), *filter(None, [_label_file(path, options)])]
 
 
 def _read(path: Path, options: ReadOptions, memory_limit: int) -> Reading:

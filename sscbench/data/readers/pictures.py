@@ -33,7 +33,7 @@ def read_pictures(path: Path, options: ReadOptions, memory_limit: int) -> Readin
 
 
 def _read(files: dict[str, Opener], options: ReadOptions, memory_limit: int) -> Reading:
-    names = sorted(filter(_is_picture, files), key=_natural_order)
+    names = sorted(filter(is_picture, files), key=_natural_order)
     if not names:
         raise InputError("it holds no pictures. Put them in a sub-folder per class.")
     first = _grey(names[0], files[names[0]], options.size, memory_limit)
@@ -64,7 +64,8 @@ def _read(files: dict[str, Opener], options: ReadOptions, memory_limit: int) -> 
     return Reading(X, labels, [*remarks, "labels from folder names"])
 
 
-def _is_picture(name: str) -> bool:
+def is_picture(name: str) -> bool:
+    """Whether that is the name of a picture that is not hidden."""
     path = PurePosixPath(name)
     is_hidden = any(re.match(r"\.[^.]|__MACOSX$", part) for part in path.parts)
     return not is_hidden and _SUFFIX.fullmatch(path.suffix) is not None

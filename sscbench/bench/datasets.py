@@ -1,0 +1,49 @@
+"""Load a campaign's datasets, or for a dry run find out whether they would load."""
+
+import traceback
+import warnings
+
+from sscbench.api.context import Context
+from sscbench.api.sources import is_offline
+from sscbench.data.loading import DatasetChoice, LoadedDataset, load_dataset
+from sscbench.errors import InputError, UnavailableError
+from sscbench.registry import Entry
+from sscbench.runner.job import Finished, Status
+
+
+def load_for_scoring(
+    choice: DatasetChoice, context: Context
+) -> tuple[LoadedDataset, list[str]] | Finished:
+    """The data and its warnings. Bad input raises; a broken plugin costs only its own rows."""
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", UserWarning)
+            data = load_dataset(choice, context)
+    except UnavailableError as error:
+        return Finished("", Status.SKIPPED, str(error))
+    except InputError:
+        raise
+    except Exception as error:
+        message = f"Dataset {choice.label} failed to load: {type(error).__name__}: {error}"
+        return Finished("", Status.ERROR, message, {"log": traceback.format_exc()})
+    if any(problem.y is None for problem in data.problems):
+        raise InputError(
+            f"{choice.label} has no labels to score against. Name them, as in "
+            f"'{choice.origin.name}[labels=NAME]' (a variable, a column, its number, or a "
+            "file), or use: sscbench cluster PATH --clusters K."
+        )
+    return data, [str(warning.message) for warning in caught]
+
+
+def obstacles(choice: DatasetChoice, context: Context) -> list[str]:
+    """What a run would meet, with no download and no needless preparing. Bad input raises."""
+    origin = choice.origin
+    if isinstance(origin, Entry) and not origin.unavailable():
+        files = getattr(origin.cls, "files", ())
+        if origin.cls(**choice.params).is_local(context):
+            if files and choice.cut.is_whole:
+                return []
+        elif not is_offline() and (not files or any(file.urls for file in files)):
+            return ["it is not on this machine, and will be downloaded"]
+    loaded = load_for_scoring(choice, context)
+    return [f"{loaded.status}: {loaded.message}"] if isinstance(loaded, Finished) else loaded[1]
