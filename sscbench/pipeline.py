@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from sscbench.api.affinity import Affinity
 from sscbench.api.context import Context
@@ -21,12 +23,12 @@ from sscbench.numerics.jit import announce_compiling
 from sscbench.prepare import suitability
 from sscbench.prepare.merging import MergedAffinity
 from sscbench.prepare.samples import Samples, prepare_samples
-from sscbench.registry.methods import Clustering, Runnable, Spectral, is_deterministic
+from sscbench.registry.methods import Clustering, Runnable, Spectral
 from sscbench.registry.returns import checked_affinity, checked_labels
 from sscbench.spectral.clustering import spectral_clustering, warm_up_spectral
 from sscbench.spectral.graph import graph_weights
 
-_warmed_up: set[type] = set()
+_warmed_up: set[tuple[type, bool]] = set()
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +59,7 @@ def fit(method: Runnable, X: Matrix, n_clusters: int | None, context: Context) -
         labels = run_clusterer(method, samples, n_clusters, context)
         return Fit(labels, None, {"n_clusters": len(np.unique(labels))}, samples.X, None)
     samples = prepare(method, X, n_clusters, context)
-    warm_up(method.builder, context)
+    warm_up(method.builder, [samples], context)
     affinity = build_affinity(method, samples, context)
     partition = cluster_affinity(affinity, samples, n_clusters, method.options, context)
     info = affinity.info | partition.info
@@ -67,7 +69,7 @@ def fit(method: Runnable, X: Matrix, n_clusters: int | None, context: Context) -
 def prepare(method: Runnable, X: Matrix, n_clusters: int | None, context: Context) -> Samples:
     """Copy and scale X, find its copies, and warn of what will defeat the method."""
     unit_norm = isinstance(method, Clustering) or method.builder.wants_unit_norm()
-    samples = prepare_samples(X, context, unit_norm=unit_norm)
+    samples = prepare_samples(X, context, unit_norm=unit_norm, may_be_sparse=method.accepts_sparse)
     has_graph = isinstance(method, Spectral)
     suitability.check_samples(samples, n_clusters, seeks_subspaces=has_graph and unit_norm)
     if has_graph or method.merge_duplicates:
@@ -75,18 +77,20 @@ def prepare(method: Runnable, X: Matrix, n_clusters: int | None, context: Contex
     return samples
 
 
-def warm_up(builder: AffinityBuilder, context: Context) -> None:
+def warm_up(builder: AffinityBuilder, problems: Sequence[Samples], context: Context) -> None:
     """Import and compile all that a run needs, once per process, so that none of it is timed."""
-    if type(builder) in _warmed_up:
+    is_sparse = any(sparse.issparse(samples.X) for samples in problems)
+    if (type(builder), is_sparse) in _warmed_up:
         return
-    quiet, before = replace(context, on_progress=None, rows=None), dict(vars(builder))
+    quiet = replace(context, on_progress=None, rows=None, sparse_input=is_sparse)
+    before = dict(vars(builder))
     with announce_compiling(context.notify), warnings.catch_warnings():
         warnings.simplefilter("ignore", SscbenchWarning)
         builder.warm_up(quiet)
         warm_up_spectral(quiet)
     # A warm-up that leaves something on the object is needed by the next object too.
     if all(name in before and before[name] is value for name, value in vars(builder).items()):
-        _warmed_up.add(type(builder))
+        _warmed_up.add((type(builder), is_sparse))
 
 
 def build_affinity(method: Spectral, samples: Samples, context: Context) -> Affinity:
@@ -98,7 +102,7 @@ def build_affinity(method: Spectral, samples: Samples, context: Context) -> Affi
     rows = context.rows
     if is_merged and rows is not None:  # the same share of fewer rows
         context.rows = range(*(end * n_distinct // n_samples for end in (rows.start, rows.stop)))
-    seeding = nullcontext() if is_deterministic(type(builder)) else seeded_globals(context.seed)
+    seeding = nullcontext() if builder.declares("deterministic") else seeded_globals(context.seed)
     with thread_limit(context.threads), seeding:
         built = builder.build(X, context)
     context.rows = rows

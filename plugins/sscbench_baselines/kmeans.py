@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 
 from sscbench import Clusterer, Range
-from sscbench.arrays import FloatArray, IntArray
+from sscbench.arrays import IntArray, Matrix
 
 
 @dataclass
@@ -14,12 +14,13 @@ class KMeans(Clusterer):
     """A floor: scikit-learn's k-means, which minimises squared distances to the centres."""
 
     name = "kmeans"
+    accepts_sparse = True
 
     n_clusters: int = 8
     n_init: Annotated[int, Range(at_least=1, at_most=10_000)] = 10
     random_state: int | None = None
 
-    def fit_predict(self, X: FloatArray) -> IntArray:
+    def fit_predict(self, X: Matrix) -> IntArray:
         from sklearn import cluster
 
         model = cluster.KMeans(self.n_clusters, n_init=self.n_init, random_state=self.random_state)

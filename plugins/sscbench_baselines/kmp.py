@@ -36,9 +36,11 @@ class Kmp(AffinityBuilder):
         k_support_prox([3.0, 2.0, 1.0], 1, 0.5)
 
     def build(self, X: FloatArray, context: Context) -> Affinity:
+        from sscbench.numerics import in_fewer_features
         from sscbench_baselines.k_support import census, shrink
 
         reserve_square_arrays(2, X, context)
+        X = in_fewer_features(X, context)
         lipschitz, blocks = 1.1 * squared_spectral_norm(X), row_blocks(len(X))
         t = self.weight / lipschitz
         # Each iterate with its product by X. The next one is written over the one before last.

@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 
 from sscbench import Affinity, Context, Range
-from sscbench.arrays import FloatArray, IntArray
+from sscbench.arrays import IntArray, Matrix
 from sscbench_baselines.scanning import ScanningBuilder, rows_by_batch
 
 
@@ -19,19 +19,24 @@ class KnnSpectral(ScanningBuilder):
 
     name = "knn-spectral"
     deterministic = True
+    accepts_sparse = True
 
     n_neighbors: Annotated[int, Range(at_least=1)] = 10
 
-    def build(self, X: FloatArray, context: Context) -> Affinity:
+    def build(self, X: Matrix, context: Context) -> Affinity:
+        from scipy import sparse
+
         from sscbench.numerics import Scanner, SparseRows
 
         # Scans rank by |x · y|. A constant feature makes that 1 + x · y, which keeps the sign.
-        lifted = np.c_[X, X.any(axis=1)] / np.sqrt(2)
+        constant = (abs(X).sum(axis=1) > 0)[:, None].astype(np.float64)
+        lifted = sparse.hstack([X, constant], "csr") if sparse.issparse(X) else np.c_[X, constant]
+        lifted /= np.sqrt(2)
         scanner = Scanner(lifted, context)
 
         def neighbours(samples: IntArray) -> SparseRows:
             found = scanner.largest(lifted[samples], self.n_neighbors, exclude=samples, floor=0)
             return SparseRows(found.indices, np.ones(found.indices.shape))
 
-        links = rows_by_batch(neighbours, scanner.batches(), len(X), context)
+        links = rows_by_batch(neighbours, scanner.batches(), X.shape[0], context)
         return Affinity.from_coefficients(links)

@@ -42,8 +42,9 @@ class Nsn(ScanningBuilder):
         return {"max_dim": "it is not below n_neighbors"} if is_out_of_reach else {}
 
     def build(self, X: FloatArray, context: Context) -> Affinity:
-        from sscbench.numerics import Scanner
+        from sscbench.numerics import Scanner, in_fewer_features
 
+        X = in_fewer_features(X, context)
         # Once the span holds nearly all the data's energy, scores differ in the 8th digit.
         energy = np.linalg.svdvals(X[:: max(1, len(X) // 200)]) ** 2
         is_crowded = (

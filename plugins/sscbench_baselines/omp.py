@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, ClassVar
 import numpy as np
 
 from sscbench import Affinity, Context, Range
-from sscbench.arrays import FloatArray, IntArray
+from sscbench.arrays import IntArray, Matrix
 from sscbench_baselines.presets import Presets, paper_presets
 from sscbench_baselines.scanning import ScanningBuilder, rows_by_batch
 
@@ -27,24 +27,25 @@ class Omp(ScanningBuilder):
 
     name = "omp"
     deterministic = True
+    accepts_sparse = True
     presets: ClassVar[Presets] = paper_presets(n_nonzero=(2, 22, 10, 15))
     splits_by_rows = True
 
     n_nonzero: Annotated[int, Range(at_least=1)] = 10
     tol: Annotated[float, Range(at_least=0)] = 1e-6
 
-    def build(self, X: FloatArray, context: Context) -> Affinity:
-        from sscbench.numerics import Scanner
+    def build(self, X: Matrix, context: Context) -> Affinity:
+        from sscbench.numerics import Scanner, in_fewer_features
 
+        X = in_fewer_features(X, context)
         scanner, n_steps = Scanner(X, context), min(self.n_nonzero, *X.shape)
         # A batch takes `n_steps` scans and holds as many vectors per sample.
-        size = min(scanner.batch_size, max(48, int(1e11 / (X.size * n_steps))))
-        size = max(1, min(size, int(2e7 / (X.shape[1] * n_steps))))
-        pursue, batches = (
-            partial(self._pursue, scanner, n_steps),
-            scanner.batches(context.rows, size),
-        )
-        return Affinity.from_coefficients(rows_by_batch(pursue, batches, len(X), context))
+        size = min(scanner.batch_size, max(48, int(1e11 / (max(X.size, 1) * n_steps))))
+        is_dense = isinstance(X, np.ndarray)
+        size = max(1, min(size, int(2e7 / ((X.shape[1] if is_dense else n_steps) * n_steps))))
+        pursue = partial(self._pursue if is_dense else self._pursue_sparse, scanner, n_steps)
+        batches = scanner.batches(context.rows, size)
+        return Affinity.from_coefficients(rows_by_batch(pursue, batches, X.shape[0], context))
 
     def _pursue(self, scanner: Scanner, n_steps: int, samples: IntArray) -> SparseRows:
         from sscbench.numerics import SparseRows
@@ -70,3 +71,23 @@ class Omp(ScanningBuilder):
             residuals[np.vecdot(residuals, residuals) < self.tol] = 0  # a zero query is skipped
         values = np.linalg.solve(triangle, coordinates[..., None])[..., 0]
         return SparseRows(chosen, np.asarray(values, dtype=np.float64))
+
+    def _pursue_sparse(self, scanner: Scanner, n_steps: int, samples: IntArray) -> SparseRows:
+        """By the normal equations, since an orthogonal basis would not be sparse."""
+        from sscbench.numerics import SparseRows, local_grams
+
+        X, residuals = scanner.atoms, scanner.atoms[samples]
+        fit = SparseRows(np.empty((len(samples), 0), dtype=np.int64), np.empty((len(samples), 0)))
+        is_open = np.ones(len(samples), dtype=np.int64)
+        for step in range(n_steps):
+            taken = np.c_[samples, fit.indices]
+            found = scanner.largest(residuals, is_open, exclude=taken, floor=1e-11).indices
+            if found.shape[1] == 0:
+                break
+            grams, chosen = local_grams(X, np.c_[taken, found]), np.c_[fit.indices, found]
+            systems = grams[:, 1:, 1:] + np.eye(step + 1) * np.where(chosen < 0, 1, 1e-15)[:, None]
+            values = np.linalg.solve(systems, grams[:, 1:, :1])[..., 0]
+            fit = SparseRows(chosen, np.asarray(values, dtype=np.float64))
+            residuals = fit.residuals(X, samples)
+            is_open &= (found[:, 0] >= 0) & (residuals.power(2).sum(axis=1) >= self.tol)
+        return fit

@@ -45,8 +45,9 @@ class SscSpams(ScanningBuilder):
         return ["spams"]
 
     def build(self, X: FloatArray, context: Context) -> Affinity:
-        from sscbench.numerics import Scanner, SparseRows, gram_matrix
+        from sscbench.numerics import Scanner, SparseRows, gram_matrix, in_fewer_features
 
+        X = in_fewer_features(X, context)
         scanner, n = Scanner(X, context), len(X)
         has_room = context.fits_in_memory(8 * n * (n + 4 * min(n, _BLOCK_ROWS)))
         gram = gram_matrix(X, context) if has_room else None

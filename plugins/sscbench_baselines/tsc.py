@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar
 import numpy as np
 
 from sscbench import Affinity, Context, Range
-from sscbench.arrays import FloatArray, IntArray
+from sscbench.arrays import IntArray, Matrix
 from sscbench_baselines.presets import Presets, paper_presets
 from sscbench_baselines.scanning import ScanningBuilder, rows_by_batch
 
@@ -21,12 +21,13 @@ class Tsc(ScanningBuilder):
 
     name = "tsc"
     deterministic = True
+    accepts_sparse = True
     presets: ClassVar[Presets] = paper_presets(n_neighbors=(4, 8, 8, 20))
     splits_by_rows = True
 
     n_neighbors: Annotated[int, Range(at_least=1)] = 8
 
-    def build(self, X: FloatArray, context: Context) -> Affinity:
+    def build(self, X: Matrix, context: Context) -> Affinity:
         from sscbench.numerics import Scanner, SparseRows, row_dots
 
         scanner = Scanner(X, context)
@@ -37,4 +38,4 @@ class Tsc(ScanningBuilder):
             return SparseRows(found, np.exp(-2 * np.arccos(cosines)))
 
         batches = scanner.batches(context.rows)
-        return Affinity.from_coefficients(rows_by_batch(neighbours, batches, len(X), context))
+        return Affinity.from_coefficients(rows_by_batch(neighbours, batches, X.shape[0], context))

@@ -6,6 +6,8 @@ the residual r times γ, and an atom a lies in the oracle region when |a · r| >
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from sscbench import Solver, Subproblems
 from sscbench.arrays import BoolArray, FloatArray
 from sscbench.numerics import Scanner, SparseRows
@@ -50,5 +52,8 @@ class Orgen:
         atoms, start = batch.working.indices, batch.working.values
         l1, l2 = batch.l1, batch.l1 * (1 - self.l1_ratio) / self.l1_ratio
         problems = Subproblems(self.scanner.atoms, batch.samples, l1, l2, atoms, start, self.gram)
-        values, converged = self.solver.solve_many(problems)
+        if isinstance(problems.atoms, np.ndarray) or self.solver.declares("accepts_sparse"):
+            values, converged = self.solver.solve_many(problems)
+        else:  # one by one, each on the features that its atoms have
+            values, converged = Solver.solve_many(self.solver, problems)
         return Batch(batch.samples, l1, SparseRows(atoms, values)), converged

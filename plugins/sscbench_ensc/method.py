@@ -7,7 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal
 import numpy as np
 
 from sscbench import Affinity, AffinityBuilder, Context, InputError, Range, Solver, SscbenchWarning
-from sscbench.arrays import FloatArray
+from sscbench.arrays import Matrix
 from sscbench_ensc.rules import Rules
 
 #: λ and α from the paper's appendix.
@@ -50,6 +50,7 @@ class EnscOrgen(AffinityBuilder):
 
     name = "ensc-orgen"
     deterministic = True
+    accepts_sparse = True
     presets: ClassVar[dict[str, dict[str, Any]]] = {
         dataset: weights | _PAPER_SOLVE for dataset, weights in PAPER_WEIGHTS.items()
     }
@@ -85,13 +86,14 @@ class EnscOrgen(AffinityBuilder):
         Scanner.warm_up(context)
         replace(self, max_iter=2, working_set=2).build(np.eye(4) / 2 + 0.2, context)
 
-    def build(self, X: FloatArray, context: Context) -> Affinity:
-        from sscbench.numerics import Scanner
+    def build(self, X: Matrix, context: Context) -> Affinity:
+        from sscbench.numerics import Scanner, in_fewer_features
         from sscbench_ensc.active_set import Orgen
         from sscbench_ensc.schedule import represent_samples
         from sscbench_ensc.start import Starter
 
-        scanner, rules = Scanner(X, context), Rules(self.working_set or len(X), self.max_iter)
+        X = in_fewer_features(X, context)
+        scanner, rules = Scanner(X, context), Rules(self.working_set or X.shape[0], self.max_iter)
         starter = Starter(scanner, self.l1_ratio, self.alpha, self.gamma)
         if self.init == "ridge":
             starter = starter.from_ridge(context)

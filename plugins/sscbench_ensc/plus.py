@@ -19,6 +19,7 @@ class EnscPlus(EnscOrgen):
 
     name = "ensc-plus"
     deterministic = True
+    accepts_sparse = True
     presets: ClassVar[dict[str, dict[str, Any]]] = PAPER_WEIGHTS
     merges_duplicates = True
     spectral = SpectralOptions(scaling="l2", weight_power=2, extra_eigenvectors="auto")

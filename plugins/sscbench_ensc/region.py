@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sscbench.arrays import BoolArray, FloatArray, IntArray
+from sscbench.arrays import BoolArray, IntArray, Matrix
 from sscbench.numerics import Scanner, loop_kernel
 from sscbench_ensc.batch import Batch
 from sscbench_ensc.rules import Rules
@@ -14,7 +14,7 @@ from sscbench_ensc.rules import Rules
 class OracleRegions:
     """For each sample of `solved`, the atoms a with |a · r| > l1, for its row r of `points`."""
 
-    points: FloatArray
+    points: Matrix
     #: The atoms that the points are made of.
     support: Batch
     solved: Batch

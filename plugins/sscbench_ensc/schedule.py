@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from sscbench import Context
-from sscbench.arrays import BoolArray, FloatArray, IntArray, Matrix
+from sscbench.arrays import BoolArray, IntArray, Matrix
 from sscbench.numerics import SparseRows, blocks_of, gram_matrix, map_blocks
 from sscbench_ensc.active_set import Orgen
 from sscbench_ensc.batch import Batch
@@ -36,12 +36,12 @@ def represent_samples(
     `size` is that of the working sets; None takes it from a few samples.
     """
     scanner, X = orgen.scanner, orgen.scanner.atoms
-    if len(X) > 10 * _PILOT_SIZE and (size is None or len(X) <= _MOST_TABULATED):
+    if X.shape[0] > 10 * _PILOT_SIZE and (size is None or X.shape[0] <= _MOST_TABULATED):
         pilot = _pilot(orgen, starter, context)
         size = size or max(16, int(4 * pilot.working.counts.mean()))
         if _table_pays(pilot, X, context):
             scanner.tabulate(context)
-    size = min(size or _PILOT_SIZE, len(X))
+    size = min(size or _PILOT_SIZE, X.shape[0])
     gram = gram_matrix(X, context) if _gram_pays(orgen, size, context) else None
     orgen = replace(orgen, rules=replace(orgen.rules, size=size), gram=gram)
 
@@ -53,7 +53,7 @@ def represent_samples(
     for wave in blocks_of(len(batches), per_wave):
         finished += _run_wave(orgen, starter, batches[wave], tally, progress)
     context.progress(n_samples, n_samples)
-    return SparseRows.assemble([(b.samples, b.working) for b in finished], len(X)), tally
+    return SparseRows.assemble([(b.samples, b.working) for b in finished], X.shape[0]), tally
 
 
 @dataclass
@@ -110,19 +110,19 @@ def _run_wave(
 
 def _pilot(orgen: Orgen, starter: Starter, context: Context) -> Batch:
     """Solve a few evenly spaced samples, to learn how large the supports are."""
-    n_samples = len(orgen.scanner.atoms)
+    n_samples = orgen.scanner.atoms.shape[0]
     samples = np.arange(_PILOT_SAMPLES) * n_samples // _PILOT_SAMPLES
     silent = _Progress(replace(context, on_progress=None), len(samples))
     exact = replace(orgen, rules=Rules(_PILOT_SIZE, max_iter=None))
     return Batch.join(_run_wave(exact, starter, np.split(samples, 2), Tally(), silent))
 
 
-def _table_pays(pilot: Batch, X: FloatArray, context: Context) -> bool:
+def _table_pays(pilot: Batch, X: Matrix, context: Context) -> bool:
     """Whether adding up rows of a 16-bit table beats multiplying, and is precise enough."""
     is_sparse = 32 * pilot.working.counts.mean() < X.shape[1]
     is_coarse = np.median(pilot.l1 / (1 + np.abs(pilot.working.values).sum(axis=1))) > 0.01
-    fits = len(X) <= _MOST_TABULATED and context.fits_in_memory(4 * len(X) ** 2)
-    return bool(is_sparse and is_coarse and fits)
+    fits = X.shape[0] <= _MOST_TABULATED and context.fits_in_memory(4 * X.shape[0] ** 2)
+    return bool(isinstance(X, np.ndarray) and is_sparse and is_coarse and fits)
 
 
 def _gram_pays(orgen: Orgen, size: int, context: Context) -> bool:

@@ -28,7 +28,9 @@ class Starter:
         """Start from the largest ridge coefficients instead of the nearest neighbours."""
         # The authors' code starts from this one γ for all samples.
         gamma = self.gamma or 100 * self.alpha * self.l1_ratio
-        return replace(self, ridge=Scanner(ridge_factor(self.scanner.atoms, 1 / gamma), context))
+        atoms = self.scanner.atoms
+        context.require_memory(8 * 3 * atoms.shape[0] * min(atoms.shape), "init=ridge")
+        return replace(self, ridge=Scanner(ridge_factor(atoms, 1 / gamma), context))
 
     def open(self, samples: IntArray, rules: Rules) -> Batch:
         """A batch with full working sets and zero coefficients."""

@@ -1,4 +1,4 @@
-"""A Cholesky factor RᵀR that gains and loses one atom at a time, at O(size²) each.
+"""A Cholesky factor RᵀR that gains and loses atoms, at O(size²) each.
 
 Loops run over unsigned ranges: numba then omits its check for negative indices, and vectorises.
 """
@@ -6,7 +6,9 @@ Loops run over unsigned ranges: numba then omits its check for negative indices,
 import numpy as np
 
 from sscbench.arrays import FloatArray
-from sscbench.numerics import loop_kernel
+from sscbench.numerics import kernel, loop_kernel
+
+_PANEL = 24
 
 
 @loop_kernel
@@ -42,8 +44,8 @@ def append(R: FloatArray, size: int, column: FloatArray, diagonal: float) -> Non
 
 
 @loop_kernel
-def remove(R: FloatArray, size: int, index: int) -> None:
-    """Delete a row and column of the matrix, restoring the triangle by Givens rotations."""
+def remove(R: FloatArray, size: int, index: int, solved: FloatArray) -> None:
+    """Delete a row and column of the matrix by Givens rotations. R⁻ᵀv in `solved` follows."""
     for i in range(size):
         row = R[i, max(index, i - 1) : size]
         for j in range(len(row) - 1):
@@ -51,6 +53,56 @@ def remove(R: FloatArray, size: int, index: int) -> None:
     for i in range(index, size - 1):
         length = np.sqrt(R[i, i] * R[i, i] + R[i + 1, i] * R[i + 1, i])
         cosine, sine = R[i, i] / length, R[i + 1, i] / length
+        upper, lower = solved[i], solved[i + 1]
+        solved[i], solved[i + 1] = cosine * upper + sine * lower, cosine * lower - sine * upper
         for j in range(np.uint64(i), np.uint64(size - 1)):
             upper, lower = R[i, j], R[i + 1, j]
             R[i, j], R[i + 1, j] = cosine * upper + sine * lower, cosine * lower - sine * upper
+
+
+@kernel
+def solve_lower_many(R: FloatArray, vectors: FloatArray) -> None:
+    """vectors ← R⁻ᵀ vectors, a panel of rows at a time, so that BLAS does most of the work."""
+    size, width = vectors.shape
+    for first in range(0, size, _PANEL):
+        count = min(_PANEL, size - first)
+        known = np.empty((count, width))
+        np.dot(_block(R, first, first, count).T, vectors[:first], known)
+        for i in range(count):
+            row, scale = vectors[first + i], 1 / R[first + i, first + i]
+            for j in range(width):
+                row[j] = (row[j] - known[i, j]) * scale
+            for later in range(i + 1, count):
+                weight = R[first + i, first + later]
+                for j in range(width):
+                    known[later, j] += weight * row[j]
+
+
+@kernel
+def factor(matrix: FloatArray, R: FloatArray) -> None:
+    """R ← the factor of the positive definite square at the left of `matrix`."""
+    size = len(matrix)
+    for first in range(0, size, _PANEL):
+        count, width = min(_PANEL, size - first), size - first
+        known = np.empty((count, width))
+        np.dot(_block(R, first, first, count).T, _block(R, first, first, width), known)
+        for i in range(count):
+            row, given = R[first + i, first:size], matrix[first + i, first:size]
+            scale = 1 / np.sqrt(given[i] - known[i, i])
+            for j in range(width):
+                row[j] = (given[j] - known[i, j]) * scale
+            for later in range(i + 1, count):
+                weight = row[later]
+                for j in range(width):
+                    known[later, j] += weight * row[j]
+
+
+@kernel
+def _block(R: FloatArray, height: int, left: int, width: int) -> FloatArray:
+    """A copy of `R[:height, left : left + width]`, as BLAS needs it contiguous."""
+    block = np.empty((height, width))
+    for i in range(height):
+        row = R[i, left : left + width]
+        for j in range(width):
+            block[i, j] = row[j]
+    return block

@@ -10,13 +10,19 @@ import numpy as np
 
 from sscbench.arrays import BoolArray, FloatArray, IntArray
 from sscbench.numerics import kernel, kth_largest, loop_kernel
-from sscbench_solvers import cholesky
+from sscbench_solvers.sign_steps import (
+    N_ROWS,
+    PLACE,
+    VALUE,
+    descend,
+    descend_in_bulk,
+    start_in_bulk,
+)
 
-# Rows of the `active` table, which has a column per active atom. SIDE is the right-hand side
-# a·b − l1·sign, HALF is R⁻ᵀ SIDE, and SLOT is the atom's column in the shortlist's products.
-PLACE, SLOT, VALUE, SIGN, SIDE, HALF, WORK = range(7)
 # Atoms that nearly violate the conditions often do so a few steps later.
 _NEAR = 0.9
+# Atoms enter in bulk from this many active ones, if the ridge keeps every pivot clear of rounding.
+_BULK_FROM, _LEAST_RIDGE = 40, 1e-8
 # With a literal 0, numba would compile each callee twice.
 _ZERO = cast(int, np.int64(0))
 
@@ -25,7 +31,7 @@ _ZERO = cast(int, np.int64(0))
 def feature_sign(
     atoms: FloatArray,
     B: FloatArray,
-    gram: FloatArray,
+    grams: FloatArray,
     targets: IntArray,
     pools: IntArray,
     weights: FloatArray,
@@ -36,19 +42,19 @@ def feature_sign(
 ) -> None:
     """Problem p fits `B[p]` by the atoms in `pools[p]`; a row of `weights` is l1, l2 and tol.
 
-    `coefficients` start the search and receive its result. With a `gram` that is not empty,
-    `B[p]` is atom `targets[p]` and every product is looked up.
+    `coefficients` start the search and receive its result. With `grams`, one for all problems or
+    one for each, `B` is not read: problem p fits atom `targets[p]`, and products are looked up.
     """
     width, n_features = pools.shape[1], B.shape[1]
     prices, scratch, shortlist = np.empty(width), np.empty(width), np.empty(width, np.int64)
     residual = np.empty(n_features)
     # Rows of the Gram matrix cut down to the pool, fetched once each. The last is the target's.
-    cache = np.empty((width + 1 if len(gram) else 0, width))
+    cache = np.empty((width + 1 if grams.size else 0, width))
     is_cached = np.empty(len(cache), np.bool_)
-    R, active, gathered = np.empty((0, 0)), np.empty((7, 0)), np.empty((0, 0))
+    R, active, gathered = np.empty((0, 0)), np.empty((N_ROWS, 0)), np.empty((0, 0))
     for p in range(len(pools)):
         pool, l1, l2, tol = pools[p], weights[p, 0], weights[p, 1], weights[p, 2]
-        limit = l1 * (1 + tol) + 1e-15
+        gram, limit = grams[min(p, len(grams) - 1)], l1 * (1 + tol) + 1e-15
         size = listed = _ZERO
         for place in range(len(cache)):
             is_cached[place] = False
@@ -71,7 +77,7 @@ def feature_sign(
                     break
             if size + listed > len(R):
                 room, old_R, old_active = (3 * (size + listed) // 2 + 24) | 8, R, active
-                R, active = np.empty((room, room)), np.empty((7, room))
+                R, active = np.empty((room, room)), np.empty((N_ROWS, room))
                 gathered = np.empty((room + 1, n_features))
                 _copy_columns(old_R, R, size)
                 _copy_columns(old_active, active, size)
@@ -83,19 +89,19 @@ def feature_sign(
             else:
                 _gather(atoms, B[p], pool, active, size + listed, gathered)
                 np.dot(gathered[size : size + listed], gathered[: size + listed + 1].T, products)
-            size, taken = _descend(
-                products,
-                shortlist,
-                R,
-                active,
-                size,
-                l1,
-                l2,
-                limit,
-                coefficients[p],
-                is_start,
-                prices,
-            )
+            is_bulk = (listed if is_start else size) >= _BULK_FROM
+            is_bulk &= l2 > _LEAST_RIDGE * _largest_square(products)
+            start = coefficients[p]
+            if is_bulk and is_start:
+                size, taken = start_in_bulk(products, shortlist, R, active, l1, l2, start), _ZERO
+            elif is_bulk:
+                size, taken = descend_in_bulk(
+                    products, shortlist, R, active, size, l1, l2, limit, prices
+                )
+            else:
+                size, taken = descend(
+                    products, shortlist, R, active, size, l1, l2, limit, start, is_start, prices
+                )
             steps[p] += taken
             if taken == 0 and not is_start:  # only rounding error is left to gain
                 limit = l1 * (1 + max(tol, 1e-9)) + 1e-14
@@ -154,10 +160,7 @@ def _price_by_gram(
         prices[place] = 0.0
     for i in range(size + 1):
         row, weight = (int(active[PLACE, i]), -active[VALUE, i]) if i < size else (len(pool), 1.0)
-        if not is_cached[row]:
-            atom, is_cached[row] = pool[row] if i < size else target, True
-            for place in range(len(pool)):
-                cache[row, place] = gram[atom, np.uint64(max(pool[place], 0))]
+        _cache_row(gram, pool[row] if i < size else target, pool, row, cache, is_cached)
         for place in range(len(pool)):
             prices[place] += weight * cache[row, place]
 
@@ -208,11 +211,31 @@ def _look_up(
             products[i, j] = cache[int(active[PLACE, j]), int(active[PLACE, size + i])]
     for i in range(listed):
         row = int(active[PLACE, size + i])
+        if size == 0:  # most of them will be active, and a row in order is the faster way there
+            _cache_row(gram, pool[row], pool, row, cache, is_cached)
         for j in range(i + 1):
             place = int(active[PLACE, size + j])
             product = cache[row, place] if is_cached[row] else gram[pool[row], pool[place]]
             products[i, size + j] = products[j, size + i] = product
         products[i, size + listed] = gram[target, pool[row]]
+
+
+@loop_kernel
+def _cache_row(
+    gram: FloatArray, atom: int, pool: IntArray, row: int, cache: FloatArray, is_cached: BoolArray
+) -> None:
+    if not is_cached[row]:
+        is_cached[row] = True
+        for place in range(len(pool)):
+            cache[row, place] = gram[atom, np.uint64(max(pool[place], 0))]
+
+
+@loop_kernel
+def _largest_square(products: FloatArray) -> float:
+    largest, first = 0.0, products.shape[1] - len(products) - 1
+    for i in range(len(products)):
+        largest = max(largest, products[i, first + i])
+    return largest
 
 
 @loop_kernel
@@ -229,92 +252,6 @@ def _gather(
         source = atoms[pool[int(active[PLACE, i])]] if i < count else b
         for j in range(len(b)):
             out[i, j] = source[j]
-
-
-@loop_kernel
-def _descend(
-    products: FloatArray,
-    shortlist: IntArray,
-    R: FloatArray,
-    active: FloatArray,
-    size: int,
-    l1: float,
-    l2: float,
-    limit: float,
-    start: FloatArray,
-    is_start: bool,
-    by_slot: FloatArray,
-) -> tuple[int, int]:
-    """Take feature-sign steps until no listed atom violates; return (size, steps that moved).
-
-    With `is_start`, the listed atoms enter together, with their values in `start`.
-    """
-    listed, first_slot, steps = len(products), size, 0
-    width = first_slot + listed
-    for i in range(size):
-        active[SLOT, i] = i
-    for turn in range(listed):
-        entering, correlation = turn, start[shortlist[turn]]
-        if not is_start:
-            for slot in range(width):
-                by_slot[slot] = 0.0
-            for i in range(size):
-                by_slot[int(active[SLOT, i])] = active[VALUE, i]
-            correlation = 0.0
-            for i in range(listed):
-                if shortlist[i] >= 0:
-                    total = products[i, width]
-                    for slot in range(width):
-                        total -= products[i, slot] * by_slot[slot]
-                    if abs(total) > abs(correlation):
-                        entering, correlation = i, total
-            if abs(correlation) <= limit:
-                break
-        sign = 1.0 if correlation > 0 else -1.0
-        for i in range(size):
-            active[WORK, i] = products[entering, int(active[SLOT, i])]
-        cholesky.append(R, size, active[WORK], products[entering, first_slot + entering] + l2)
-        side = half = products[entering, width] - l1 * sign
-        for i in range(size):
-            half -= active[WORK, i] * active[HALF, i]
-        if is_start and R[size, size] <= 1e-7 * np.sqrt(products[entering, first_slot + entering]):
-            continue  # it depends on the atoms before it; a start is only a hint
-        active[PLACE, size], active[SLOT, size] = shortlist[entering], first_slot + entering
-        active[VALUE, size], active[SIGN, size] = correlation if is_start else 0.0, sign
-        active[SIDE, size], active[HALF, size] = side, half / R[size, size]
-        size, shortlist[entering] = size + 1, -1
-        if not is_start:
-            size = _minimise_with_signs(R, active, size)
-            steps += size > 0 and active[SLOT, size - 1] == first_slot + entering
-    return _minimise_with_signs(R, active, size) if is_start else size, steps
-
-
-@loop_kernel
-def _minimise_with_signs(R: FloatArray, active: FloatArray, size: int) -> int:
-    """Move to the minimiser on the active atoms, dropping each that reaches zero on the way."""
-    while True:
-        cholesky.solve_upper(R, size, active[HALF], active[WORK])
-        length, leaving = 1.0, _ZERO - 1
-        for i in range(size):
-            if active[WORK, i] * active[SIGN, i] <= 0:
-                gap = active[VALUE, i] - active[WORK, i]
-                crossing = max(active[VALUE, i] / gap, 0.0) if gap != 0 else 0.0
-                if crossing <= length:
-                    length, leaving = crossing, i
-        if leaving < 0:
-            for i in range(size):
-                active[VALUE, i] = active[WORK, i]
-            return size
-        for i in range(size):
-            active[VALUE, i] += length * (active[WORK, i] - active[VALUE, i])
-        cholesky.remove(R, size, leaving)
-        size -= 1
-        for row in range(HALF):
-            for i in range(leaving, size):
-                active[row, i] = active[row, i + 1]
-        for i in range(size):
-            active[HALF, i] = active[SIDE, i]
-        cholesky.solve_lower(R, size, active[HALF])
 
 
 @loop_kernel

@@ -7,8 +7,11 @@ import numpy as np
 
 from sscbench import Range, Solution, Solver, Subproblems
 from sscbench.arrays import BoolArray, FloatArray, IntArray
+from sscbench.numerics import blocks_of
 
-_NO_GRAM = np.empty((0, 0))
+_NOTHING = np.empty((0, 0))
+# As many as stay in the last cache.
+_GRAM_ENTRIES = 2**20
 
 
 @dataclass
@@ -21,6 +24,7 @@ class Rfss(Solver):
 
     name = "rfss"
     deterministic = True
+    accepts_sparse = True
     compiled = True
 
     tol: Annotated[float, Range(at_least=0)] = 1e-11
@@ -37,22 +41,43 @@ class Rfss(Solver):
         return Solution(coefficients[0], bool(converged[0]), int(steps[0]))
 
     def solve_many(self, problems: Subproblems) -> tuple[FloatArray, BoolArray]:
-        return self._search(problems, problems.atoms[problems.targets])[:2]
+        if problems.gram is not None:
+            return self._search(problems, _NOTHING, problems.gram[None])[:2]
+        if isinstance(problems.atoms, np.ndarray):
+            return self._search(problems, problems.atoms[problems.targets])[:2]
+        n_problems, width = problems.working_sets.shape
+        blocks = blocks_of(n_problems, max(1, _GRAM_ENTRIES // (width + 1) ** 2))
+        parts = [self._solve_by_local_grams(problems, rows) for rows in blocks]
+        return np.concatenate([c for c, _ in parts]), np.concatenate([met for _, met in parts])
+
+    def _solve_by_local_grams(
+        self, problems: Subproblems, rows: slice
+    ) -> tuple[FloatArray, BoolArray]:
+        """Number each problem's target 0 and its atoms from 1, and take their products once."""
+        from sscbench.numerics import local_grams
+
+        sets, targets = problems.working_sets[rows], problems.targets[rows]
+        grams = local_grams(problems.atoms, np.c_[targets, sets])
+        places = np.where(sets >= 0, np.arange(1, sets.shape[1] + 1), -1)
+        l1, l2, start = problems.l1[rows], problems.l2[rows], problems.start[rows]
+        local = Subproblems(_NOTHING, np.zeros_like(targets), l1, l2, places, start)
+        return self._search(local, _NOTHING, grams)[:2]
 
     def _search(
-        self, problems: Subproblems, B: FloatArray
+        self, problems: Subproblems, B: FloatArray, grams: FloatArray = _NOTHING[None]
     ) -> tuple[FloatArray, BoolArray, IntArray]:
         from sscbench_solvers.feature_sign import feature_sign
 
         coefficients = np.array(problems.start, dtype=np.float64, order="C")
-        converged, steps = np.empty(len(B), dtype=np.bool_), np.zeros(len(B), dtype=np.int64)
+        count = len(coefficients)
+        converged, steps = np.empty(count, dtype=np.bool_), np.zeros(count, dtype=np.int64)
         feature_sign(
-            problems.atoms,
+            _NOTHING if grams.size else problems.atoms,
             B,
-            _NO_GRAM if problems.gram is None else problems.gram,
+            np.ascontiguousarray(grams),
             np.ascontiguousarray(problems.targets),
             np.ascontiguousarray(problems.working_sets),
-            np.column_stack([problems.l1, problems.l2, np.full(len(B), float(self.tol))]),
+            np.column_stack([problems.l1, problems.l2, np.full(count, float(self.tol))]),
             int(self.max_iter),
             coefficients,
             converged,

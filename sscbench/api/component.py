@@ -35,6 +35,11 @@ class Component:
                 return f"needs {package} ({error}). Install it with: pip install {package}"
         return None
 
+    @classmethod
+    def declares(cls, promise: str) -> bool:
+        """Whether this very class sets that attribute to True. A subclass may have broken it."""
+        return vars(cls).get(promise) is True and promise not in cls._parameters()
+
     def check(self) -> None:
         """Raise `InputError` for bad parameters. Extend it for rules the types cannot state."""
         owner = getattr(self, "name", type(self).__name__)

@@ -44,6 +44,8 @@ class Context:
     rows
         For a builder that splits by rows: compute only these, and leave the other rows of the
         coefficients empty. Counts in `Affinity.info` whose names start with `n_` are added up.
+    sparse_input
+        Whether the samples are sparse, so that `warm_up` compiles only what they need.
     data_dir
         Where datasets look for their files; None for `SSCBENCH_DATA`.
     """
@@ -55,6 +57,7 @@ class Context:
     seed: int | None = 0
     memory_limit: int | None = None
     rows: range | None = None
+    sparse_input: bool = False
     data_dir: Path | None = None
     registry: Catalogue | None = None
     on_progress: Callable[[str, int, int], None] | None = None

@@ -33,6 +33,8 @@ class AffinityBuilder(Component, ABC):
     merges_duplicates: ClassVar[bool] = False
     #: True promises the same affinity for every seed, so that one serves all. It is not inherited.
     deterministic: ClassVar[bool] = False
+    #: Whether `build` takes a CSR array too, which it then gets for sparse data. Not inherited.
+    accepts_sparse: ClassVar[bool] = False
 
     @abstractmethod
     def build(self, X: FloatArray, context: Context) -> Affinity:
@@ -61,6 +63,8 @@ class Clusterer(Component, ABC):
 
     #: Parameters per dataset name. What the user types overrides them.
     presets: ClassVar[Mapping[str, Mapping[str, Value]]] = {}
+    #: Whether `fit_predict` takes a CSR array too. It is not inherited.
+    accepts_sparse: ClassVar[bool] = False
 
     @abstractmethod
     def fit_predict(self, X: FloatArray) -> IntArray:

@@ -9,7 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from sscbench.api.component import Component
-from sscbench.arrays import BoolArray, FloatArray, IntArray
+from sscbench.arrays import BoolArray, FloatArray, IntArray, Matrix
 from sscbench.errors import PluginError
 
 
@@ -29,6 +29,7 @@ class Subproblems:
     Parameters
     ----------
     atoms : shape (n_atoms, n_features)
+        Dense; or CSR, for `Solver.solve_many` and for a solver that `accepts_sparse`.
     targets, l1, l2 : shape (n_problems,)
     working_sets : shape (n_problems, width)
         The atoms each problem may use; -1 marks an empty place.
@@ -38,7 +39,7 @@ class Subproblems:
         `atoms @ atoms.T`, where the caller has it.
     """
 
-    atoms: FloatArray
+    atoms: Matrix
     targets: IntArray
     l1: FloatArray
     l2: FloatArray
@@ -54,6 +55,8 @@ class Solver(Component, ABC):
     compiled: ClassVar[bool] = False
     #: True promises the same solution for every seed. It is not inherited.
     deterministic: ClassVar[bool] = False
+    #: Whether its own `solve_many` takes sparse atoms. It is not inherited.
+    accepts_sparse: ClassVar[bool] = False
 
     @abstractmethod
     def solve(
@@ -75,9 +78,14 @@ class Solver(Component, ABC):
             used = working_set >= 0
             if not used.any():
                 continue
+            rows = problems.atoms[np.r_[working_set[used], problems.targets[p]]]
+            if not isinstance(rows, np.ndarray):  # only the features that they have
+                features, columns = np.unique(rows.indices, return_inverse=True)
+                shape = (rows.shape[0], max(len(features), 1))
+                rows = type(rows)((rows.data, columns, rows.indptr), shape).toarray()
             solution = self.solve(
-                problems.atoms[working_set[used]],
-                problems.atoms[problems.targets[p]].copy(),
+                rows[:-1],
+                rows[-1],
                 float(problems.l1[p]),
                 float(problems.l2[p]),
                 problems.start[p, used],

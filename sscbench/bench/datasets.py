@@ -6,7 +6,7 @@ import warnings
 from sscbench.api.context import Context
 from sscbench.api.sources import is_offline
 from sscbench.data.loading import DatasetChoice, LoadedDataset, load_dataset
-from sscbench.errors import InputError, UnavailableError
+from sscbench.errors import InputError, MemoryLimitError, UnavailableError
 from sscbench.registry import Entry
 from sscbench.runner.job import Finished, Status
 
@@ -21,7 +21,7 @@ def load_for_scoring(
             data = load_dataset(choice, context)
     except UnavailableError as error:
         return Finished("", Status.SKIPPED, str(error))
-    except InputError:
+    except (InputError, MemoryLimitError):
         raise
     except Exception as error:
         message = f"Dataset {choice.label} failed to load: {type(error).__name__}: {error}"

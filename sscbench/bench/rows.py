@@ -95,7 +95,7 @@ def _data_facts(data: LoadedDataset | None) -> dict[str, Any]:
         return dict.fromkeys(["n_samples", "n_features", "n_classes", "largest_class"])
     sizes = [np.bincount(np.asarray(problem.y)) for problem in data.problems]
     return {
-        "n_samples": sum(len(problem.X) for problem in data.problems),
+        "n_samples": sum(problem.X.shape[0] for problem in data.problems),
         "n_features": max(problem.X.shape[1] for problem in data.problems),
         "n_classes": max(map(len, sizes)),
         "largest_class": float(np.mean([counts.max() / counts.sum() for counts in sizes])),

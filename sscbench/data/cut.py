@@ -6,11 +6,14 @@ from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
+from sscbench.api.context import Context
 from sscbench.api.kinds import Data
 from sscbench.api.parameters import Range
 from sscbench.arrays import IntArray
 from sscbench.errors import InputError
+from sscbench.numerics.samples import made_dense
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,15 +42,20 @@ class Cut:
         """Whether it keeps every sample."""
         return self.classes is None and self.samples is None
 
-    def apply(self, data: Data) -> Data:
+    def apply(self, data: Data, context: Context) -> Data:
         """Return the kept samples, in their original order."""
         data = data if self.is_whole else self._chosen(data)
-        return replace(data, X=data.X - data.X.mean(axis=0)) if self.center else data
+        if not self.center:
+            return data
+        X = made_dense(data.X, context, "that center=true makes")
+        return replace(
+            data, X=np.subtract(X, X.mean(axis=0), out=X if sparse.issparse(data.X) else None)
+        )
 
     def _chosen(self, data: Data) -> Data:
         if data.y is None and self.classes is not None:
             raise InputError("classes= needs labels, and this data has none. Use samples=.")
-        y = np.zeros(len(data.X)) if data.y is None else data.y
+        y = np.zeros(data.X.shape[0]) if data.y is None else data.y
         kept = np.arange(len(y))
         if self.classes is not None:
             kept = kept[np.isin(y, _chosen_classes(np.unique(y), self.classes))]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -12,17 +12,20 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from sscbench.api.context import Context
 from sscbench.api.kinds import Data
 from sscbench.api.parameters import complete_values, parameters_of
 from sscbench.api.sources import data_folder, find_local
 from sscbench.api.spec import Grid, Spec, parse_grid
+from sscbench.arrays import Matrix
 from sscbench.data.cut import Cut
 from sscbench.data.readers.files import files_read, read_file
 from sscbench.data.readers.reading import ReadOptions
 from sscbench.errors import InputError, PluginError, UnavailableError
-from sscbench.numerics.samples import as_samples
+from sscbench.numerics.samples import as_samples, dense, is_mostly_zero
+from sscbench.numerics.threads import blocks_of
 from sscbench.registry import Entry, Registry
 
 
@@ -113,7 +116,10 @@ def load_dataset(choice: DatasetChoice, context: Context) -> LoadedDataset:
         if reason := origin.unavailable():
             raise UnavailableError(f"Dataset {origin.name} {reason}")
         loaded = checked_problems(origin.cls(**choice.params).load(context), origin.name)
-    cut = [choice.cut.apply(data) for data in ([loaded] if isinstance(loaded, Data) else loaded)]
+    cut = [
+        choice.cut.apply(data, context)
+        for data in ([loaded] if isinstance(loaded, Data) else loaded)
+    ]
     problems = [
         data if data.y is None else replace(data, y=np.unique(data.y, return_inverse=True)[1])
         for data in cut
@@ -138,10 +144,21 @@ def content_digest(problems: Sequence[Data]) -> str:
     digest = hashlib.sha256()
     for data in problems:
         digest.update(repr((data.name, data.group, data.X.shape)).encode())
-        digest.update(np.ascontiguousarray(data.X, dtype="<f8").data)
+        for part in _canonical_parts(data.X):
+            digest.update(part.data)
         if data.y is not None:
             digest.update(np.unique(data.y, return_inverse=True)[1].astype("<i8").data)
     return digest.hexdigest()
+
+
+def _canonical_parts(X: Matrix) -> Iterator[NDArray[Any]]:
+    """The same for dense and sparse. Only large matrices of mostly zeros go by their nonzeros."""
+    if X.shape[0] * X.shape[1] > 2**24 and is_mostly_zero(X):
+        X = sparse.csr_array(X)
+        yield from (X.indptr.astype("<i8"), X.indices.astype("<i8"), X.data.astype("<f8"))
+    else:
+        for rows in blocks_of(X.shape[0], max(1, 2**22 // X.shape[1])):
+            yield np.ascontiguousarray(dense(X[rows]), dtype="<f8")
 
 
 def _read_and_report(path: Path, params: Mapping[str, Any], context: Context) -> Data:
@@ -172,8 +189,8 @@ def _checked(data: Data) -> Data:
         return replace(data, X=X)
     y = np.ravel(data.y)
     y = y.astype(str) if y.dtype.kind == "O" else y
-    if len(y) != len(X):
-        raise InputError(f"There are {len(y)} labels for {len(X)} samples. Give one for each.")
+    if len(y) != X.shape[0]:
+        raise InputError(f"There are {len(y)} labels for {X.shape[0]} samples. Give one for each.")
     if y.dtype.kind == "f" and np.isnan(y).any():
         row = int(np.isnan(y).argmax())
         raise InputError(f"The label of row {row} (counted from 0) is NaN. Fill it in.")

@@ -6,8 +6,10 @@ from .optimality import optimality_violation as optimality_violation
 from .optimality import soft_threshold as soft_threshold
 from .rows import SparseRows as SparseRows
 from .rows import row_dots as row_dots
+from .scan.grams import gram_matrix as gram_matrix
+from .scan.grams import in_fewer_features as in_fewer_features
+from .scan.grams import local_grams as local_grams
 from .scan.scanner import Scanner as Scanner
-from .scan.scanner import gram_matrix as gram_matrix
 from .scan.selection import kth_largest as kth_largest
 from .threads import blocks_of as blocks_of
 from .threads import map_blocks as map_blocks

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from sscbench.arrays import BoolArray, FloatArray, IntArray, Matrix
 from sscbench.numerics.jit import loop_kernel
-from sscbench.numerics.samples import as_rows
+from sscbench.numerics.samples import as_rows, pair_products
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +39,13 @@ class SparseRows:
         kept.indices[filled], kept.values[filled] = self.indices[keep], self.values[keep]
         return kept
 
-    def residuals(self, atoms: FloatArray, targets: IntArray) -> FloatArray:
-        """`atoms[targets]`, less each row's combination of the atoms."""
+    def residuals(self, atoms: Matrix, targets: IntArray) -> Matrix:
+        """`atoms[targets]`, less each row's combination of the atoms. Sparse if they are."""
+        if sparse.issparse(atoms):
+            recipe = self.residual_recipe(targets)
+            used, starts = recipe.indices >= 0, np.r_[0, np.cumsum(recipe.counts)]
+            parts = (recipe.values[used], recipe.indices[used], starts)
+            return as_rows(sparse.csr_array(parts, (len(targets), atoms.shape[0]))) @ atoms
         residuals = atoms[targets].astype(np.float64, copy=False)
         indices, values = np.ascontiguousarray(self.indices), np.ascontiguousarray(self.values)
         _subtract_combinations(atoms, indices, values, residuals)
@@ -66,8 +72,6 @@ class SparseRows:
     @staticmethod
     def assemble(parts: Sequence[tuple[IntArray, SparseRows]], n_samples: int) -> Matrix:
         """A square CSR matrix from pairs of row numbers and their entries."""
-        from scipy.sparse import csr_array
-
         counts = np.zeros(n_samples + 1, dtype=np.int64)
         for rows, part in parts:
             counts[rows + 1] = part.counts
@@ -78,15 +82,21 @@ class SparseRows:
             used = part.indices >= 0
             places = (starts[rows, None] + np.cumsum(used, axis=1) - 1)[used]
             indices[places], values[places] = part.indices[used], part.values[used]
-        matrix = csr_array((values, indices, starts.astype(index_type)), (n_samples, n_samples))
+        matrix = sparse.csr_array(
+            (values, indices, starts.astype(index_type)), (n_samples, n_samples)
+        )
         matrix.sort_indices()
         return matrix
 
 
-def row_dots(queries: FloatArray, atoms: FloatArray, indices: IntArray) -> FloatArray:
+def row_dots(queries: Matrix, atoms: Matrix, indices: IntArray) -> FloatArray:
     """`queries[i] · atoms[indices[i, j]]` in float64, and 0 at empty places."""
     dots = np.zeros(indices.shape)
-    _fill_dots(as_rows(queries), atoms, np.ascontiguousarray(indices), dots)
+    if sparse.issparse(atoms):
+        used, queries = indices >= 0, as_rows(sparse.csr_array(queries))
+        dots[used] = pair_products(queries, np.nonzero(used)[0], as_rows(atoms), indices[used])
+    else:
+        _fill_dots(as_rows(queries), atoms, np.ascontiguousarray(indices), dots)
     return dots
 
 

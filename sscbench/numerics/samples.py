@@ -1,44 +1,94 @@
-"""Turn what the user has into the float64 rows that every method expects."""
+"""Turn what the user has into the float64 rows that every method expects: dense, or CSR."""
 
 import numpy as np
+from scipy import sparse
 
+from sscbench.api.context import Context
 from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.errors import InputError
 
+# Up to this share of nonzeros, sparse scans are faster than dense ones.
+_SPARSE_UP_TO = 0.05
+_HARMLESS_BYTES = 2**28
 
-def as_samples(X: Matrix, *, copy: bool = True) -> FloatArray:
-    """Return X as a dense, C-ordered, finite float64 matrix."""
-    if hasattr(X, "toarray"):
-        X, copy = X.toarray(), False
+
+def as_samples(X: Matrix, *, copy: bool = True) -> Matrix:
+    """Return X as a finite float64 matrix: C-ordered, or CSR with no repeated or zero entry."""
     if np.iscomplexobj(X):
         raise InputError("The data is complex. Split it into real and imaginary features.")
     try:
-        samples = np.array(X, dtype=np.float64, order="C", copy=copy or None)
+        if sparse.issparse(X):
+            samples = as_rows(sparse.csr_array(X, dtype=np.float64, copy=True))
+            samples.sum_duplicates()
+            samples.eliminate_zeros()
+        else:
+            samples = np.array(X, dtype=np.float64, order="C", copy=copy or None)
     except (TypeError, ValueError) as error:
         raise InputError(f"The data is not a matrix of numbers: {error}.") from None
     if samples.ndim != 2 or 0 in samples.shape:
         raise InputError(f"The data must be a matrix with a sample per row, not {samples.shape}.")
-    finite = np.isfinite(samples)
-    if not finite.all():
-        row, column = np.unravel_index(finite.argmin(), finite.shape)
-        value = "NaN" if np.isnan(samples[row, column]) else "infinity"
-        raise InputError(
-            f"The data holds {value} at row {row}, column {column} (counted from 0). "
-            "Remove that sample or fill in the value."
-        )
+    if sparse.issparse(samples) and samples.shape[1] >= 2**31:
+        raise InputError("The data has 2³¹ features or more. Leave out those that no sample has.")
+    _refuse_non_finite(samples)
     return samples
 
 
-def as_rows(X: Matrix) -> FloatArray:
+def as_rows(X: Matrix) -> Matrix:
     """X as the kernels take it, copied only if need be. Integers would overflow in a product."""
-    return np.require(X, np.float64, ["C", "W"])
+    if not sparse.issparse(X):
+        return np.require(X, np.float64, ["C", "W"])
+    X = sparse.csr_array(X, dtype=np.float64)
+    index_type = np.int32 if max(X.nnz, *X.shape) < 2**31 else np.int64
+    X.indices, X.indptr = (np.require(a, index_type, ["C", "W"]) for a in (X.indices, X.indptr))
+    X.data = np.require(X.data, np.float64, ["C", "W"])
+    return X
 
 
-def unit_rows(samples: FloatArray) -> FloatArray:
+def is_mostly_zero(X: Matrix) -> bool:
+    """Whether samples from `as_samples` are better held sparse."""
+    n_nonzero = X.nnz if sparse.issparse(X) else np.count_nonzero(X)
+    return bool(n_nonzero <= _SPARSE_UP_TO * X.shape[0] * X.shape[1])
+
+
+def in_fastest_form(X: Matrix) -> Matrix:
+    """Sparse or dense by the values, so that a result does not depend on how they came."""
+    if is_mostly_zero(X):
+        return as_rows(sparse.csr_array(X))
+    return dense(X) if 8 * X.shape[0] * X.shape[1] <= _HARMLESS_BYTES else X
+
+
+def made_dense(X: Matrix, context: Context, purpose: str) -> FloatArray:
+    """X as an array. If that cannot fit, the run ends as M before it is allocated."""
+    if sparse.issparse(X):
+        size = f"{X.shape[0]} × {X.shape[1]}"
+        context.require_memory(8 * X.shape[0] * X.shape[1], f"the dense {size} matrix {purpose}")
+    return dense(X)
+
+
+def dense(matrix: Matrix) -> FloatArray:
+    """The matrix as an array, whether or not it is sparse."""
+    return np.asarray(matrix.toarray() if sparse.issparse(matrix) else matrix)
+
+
+def without_empty_features(X: Matrix) -> Matrix:
+    """A CSR matrix with no more columns than entries. Hashed features leave millions empty."""
+    if X.shape[1] <= X.nnz:
+        return X
+    used, columns = np.unique(X.indices, return_inverse=True)
+    return as_rows(sparse.csr_array((X.data, columns, X.indptr), (X.shape[0], max(len(used), 1))))
+
+
+def unit_rows(samples: Matrix) -> Matrix:
     """Scale the rows to unit norm, in place. All-zero rows stay zero."""
+    if sparse.issparse(samples):
+        counts = np.diff(samples.indptr)
+        starts, counts = samples.indptr[:-1][counts > 0], counts[counts > 0]
+        # By the largest entry first, as squares overflow or vanish long before the entries do.
+        samples.data /= np.repeat(np.maximum.reduceat(np.abs(samples.data), starts), counts)
+        samples.data /= np.repeat(np.sqrt(np.add.reduceat(samples.data**2, starts)), counts)
+        return samples
     with np.errstate(over="ignore", under="ignore"):
         norms = np.sqrt(np.einsum("ij,ij->i", samples, samples))
-    # Squares overflow or vanish long before the entries do.
     for row in np.flatnonzero((norms < 1e-140) | (norms > 1e140)):
         samples[row] /= np.abs(samples[row]).max() or 1.0
         norms[row] = np.linalg.norm(samples[row]) or 1.0
@@ -46,14 +96,26 @@ def unit_rows(samples: FloatArray) -> FloatArray:
     return samples
 
 
-def dense(matrix: Matrix) -> FloatArray:
-    """The matrix as an array, whether or not it is sparse."""
-    return np.asarray(matrix.toarray() if hasattr(matrix, "toarray") else matrix)
-
-
-def pair_products(X: Matrix, left: IntArray, right: IntArray) -> FloatArray:
-    """`X[left[i]] · X[right[i]]`, a few pairs at a time."""
+def pair_products(X: Matrix, left: IntArray, Y: Matrix, right: IntArray) -> FloatArray:
+    """`X[left[i]] · Y[right[i]]`, a few pairs at a time."""
     products, step = np.empty(len(left)), max(1, 2**18 * X.shape[0] // max(X.size, 1))
     for part in (slice(start, start + step) for start in range(0, len(left), step)):
-        products[part] = (X[left[part]] * X[right[part]]).sum(axis=1)
+        products[part] = (X[left[part]] * Y[right[part]]).sum(axis=1)
     return products
+
+
+def _refuse_non_finite(samples: Matrix) -> None:
+    values = samples.data if sparse.issparse(samples) else samples.ravel()
+    if (finite := np.isfinite(values)).all():
+        return
+    place = int(finite.argmin())
+    row, column = divmod(place, samples.shape[1])
+    if sparse.issparse(samples):
+        row, column = (
+            int(np.searchsorted(samples.indptr, place, "right")) - 1,
+            samples.indices[place],
+        )
+    raise InputError(
+        f"The data holds {'NaN' if np.isnan(values[place]) else 'infinity'} at row {row}, column "
+        f"{column} (counted from 0). Remove that sample or fill in the value."
+    )

@@ -26,7 +26,7 @@ def find_leaders(X: Matrix, rows: IntArray, tolerance: float, context: Context) 
     leaders[zeros] = zeros[:1]
 
     def join(left: IntArray, right: IntArray) -> bool:
-        is_copy = np.abs(pair_products(X, left, right)) >= 1 - tolerance**2 / 2
+        is_copy = np.abs(pair_products(X, left, X, right)) >= 1 - tolerance**2 / 2
         leaders[:] = _joined(leaders, left[is_copy], right[is_copy])
         return bool(is_copy.any())
 

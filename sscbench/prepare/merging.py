@@ -27,7 +27,7 @@ class MergedAffinity(Affinity):
         leaders, everyone = samples.leaders, np.arange(len(samples.leaders))
         merged = cls(info=distinct.info, leaders=leaders)
         if distinct.coefficients is not None:
-            signs = np.where(pair_products(samples.X, everyone, leaders) < 0, -1.0, 1.0)
+            signs = np.where(pair_products(samples.X, everyone, samples.X, leaders) < 0, -1.0, 1.0)
             to_copies = sparse.csr_array((signs, (everyone, samples.groups)))
             merged.coefficients = merged._widened(to_copies, distinct.coefficients, context)
         if distinct.weights is not None:

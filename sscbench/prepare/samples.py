@@ -3,17 +3,24 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from sscbench.api.context import Context
-from sscbench.arrays import BoolArray, FloatArray, IntArray, Matrix
-from sscbench.numerics.samples import as_samples, unit_rows
+from sscbench.arrays import BoolArray, IntArray, Matrix
+from sscbench.numerics.samples import (
+    as_samples,
+    in_fastest_form,
+    made_dense,
+    unit_rows,
+    without_empty_features,
+)
 from sscbench.prepare.copies import find_leaders
 from sscbench.prepare.spacing import measure_spacing
 
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """`X` is a private float64 copy. `leaders` gives each sample the first of its copies."""
+    """`X` is a private copy, dense or CSR. `leaders` gives each sample the first of its copies."""
 
     X: Matrix
     leaders: IntArray
@@ -32,18 +39,25 @@ class Samples:
         return np.searchsorted(self.distinct, self.leaders)
 
 
-def prepare_samples(X: Matrix, context: Context, *, unit_norm: bool = True) -> Samples:
+def prepare_samples(
+    X: Matrix, context: Context, *, unit_norm: bool, may_be_sparse: bool
+) -> Samples:
     """Copy X, refusing NaN, and find its copies."""
     X = as_samples(X)
-    is_zero = ~X.any(axis=1)
+    X = in_fastest_form(X) if may_be_sparse else made_dense(X, context, "that this method takes")
+    is_zero = np.diff(X.indptr) == 0 if sparse.issparse(X) else ~X.any(axis=1)
     directions = unit_rows(X if unit_norm else _lifted(X))
+    if sparse.issparse(directions):
+        directions = without_empty_features(directions)
     rows = np.flatnonzero(~is_zero) if unit_norm else np.arange(len(is_zero))
     spacing = measure_spacing(directions, rows, context)
     leaders = find_leaders(directions, rows, spacing.tolerance, context)
     return Samples(X, leaders, is_zero, spacing.typical)
 
 
-def _lifted(X: FloatArray) -> FloatArray:
+def _lifted(X: Matrix) -> Matrix:
     """For a method that sees scale and sign: a constant feature makes both turn the sample."""
+    if sparse.issparse(X):
+        return sparse.hstack([X, np.full((X.shape[0], 1), abs(X).max() or 1.0)], format="csr")
     centred = X - X.mean(axis=0)
     return np.column_stack([centred, np.full(len(X), np.abs(centred).max() or 1.0)])

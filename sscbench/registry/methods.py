@@ -28,6 +28,11 @@ class Spectral:
     options: SpectralOptions
     merge_duplicates: bool
 
+    @property
+    def accepts_sparse(self) -> bool:
+        """Whether it may be given a CSR array."""
+        return self.builder.declares("accepts_sparse")
+
 
 @dataclass(frozen=True)
 class Clustering:
@@ -36,6 +41,7 @@ class Clustering:
     name: str
     create: Callable[[int, int], Any]
     merge_duplicates: bool
+    accepts_sparse: bool
 
 
 Runnable = Spectral | Clustering
@@ -73,7 +79,7 @@ class Method:
     @property
     def deterministic(self) -> bool:
         """Whether it and its solvers all promise that the seed does not matter to the affinity."""
-        return all(is_deterministic(entry.cls) for entry in (self.entry, *self.solvers))
+        return all(declares(entry.cls, "deterministic") for entry in (self.entry, *self.solvers))
 
     def unavailable(self) -> str | None:
         """Why it cannot run here and what to install, or None."""
@@ -85,7 +91,10 @@ class Method:
     def runnable(self) -> Runnable:
         """A new object with these settings."""
         if self.options is None:
-            return Clustering(self.entry.name, self._clusterer, self.merge_duplicates)
+            accepts_sparse = declares(self.entry.cls, "accepts_sparse")
+            return Clustering(
+                self.entry.name, self._clusterer, self.merge_duplicates, accepts_sparse
+            )
         return Spectral(self._create({}), self.options, self.merge_duplicates)
 
     def _clusterer(self, n_clusters: int, seed: int) -> Any:
@@ -98,9 +107,9 @@ class Method:
         return self.entry.cls(**self.own_params, **supplied)
 
 
-def is_deterministic(cls: type) -> bool:
-    """Whether the class itself says so. A subclass may have added randomness."""
-    return vars(cls).get("deterministic") is True and "deterministic" not in parameters_of(cls)
+def declares(cls: type, promise: str) -> bool:
+    """`Component.declares`, for any registered class. scikit-learn's promise nothing."""
+    return issubclass(cls, Component) and cls.declares(promise)
 
 
 def resolve_method(spec: Spec, registry: Registry, dataset: str | None = None) -> Method:

@@ -77,7 +77,7 @@ class _Dispatcher:
         return dict(self.client.nthreads())
 
     def add(self, job: Job, problems: Sequence[Data], n_parts: int) -> None:
-        n_samples = len(problems[0].X)
+        n_samples = problems[0].X.shape[0]
         if not 1 < n_parts <= n_samples:
             self.waiting.append(_Task(job, problems))
             return

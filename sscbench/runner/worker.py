@@ -108,7 +108,7 @@ class _Worker:
         for warning in self.preparation.warnings[:3]:  # now, and not after the long wait
             channel.send(Notice(warning, is_warning=True))
         if isinstance(self.runnable, Spectral):
-            pipeline.warm_up(self.runnable.builder, self.context(0))
+            pipeline.warm_up(self.runnable.builder, self.samples, self.context(0))
         else:
             import sklearn.cluster  # noqa: F401  (most clusterers need it; imports are not timed)
 

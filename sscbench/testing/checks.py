@@ -20,7 +20,7 @@ from sscbench.metrics import Accuracy
 from sscbench.numerics.optimality import optimality_violation
 from sscbench.numerics.samples import unit_rows
 from sscbench.registry import Registry
-from sscbench.registry.methods import Runnable, Spectral, is_deterministic
+from sscbench.registry.methods import Runnable, Spectral
 
 Checks = dict[str, Callable[[], None]]
 _LEAST_ACCURACY, _LARGEST_VIOLATION = 0.95, 1e-4
@@ -58,6 +58,13 @@ def method_checks(method: Runnable, registry: Registry) -> Checks:
         is_same = _same(a.weights, b.weights) and _same(a.coefficients, b.coefficients)
         _demand(is_same, "Another seed gave another affinity. Remove `deterministic = True`.")
 
+    def takes_sparse() -> None:
+        # So many empty features that the samples are held sparse.
+        padded = sparse.hstack([X, sparse.csr_array((len(X), 30 * X.shape[1]))])
+        labels = pipeline.fit(method, padded, 3, Context(seed=0, registry=registry)).labels
+        is_same = Accuracy().score(Outcome(labels, first().labels)) == 1
+        _demand(is_same, "Sparse samples gave other clusters. Remove `accepts_sparse = True`.")
+
     def recovers() -> None:
         accuracy = Accuracy().score(Outcome(first().labels, truth)) or 0.0
         _demand(accuracy >= _LEAST_ACCURACY, f"Accuracy is {accuracy:.0%} on orthogonal subspaces.")
@@ -68,8 +75,10 @@ def method_checks(method: Runnable, registry: Registry) -> Checks:
         "same seed, same result": repeats,
         "easy subspaces are recovered": recovers,
     }
-    if isinstance(method, Spectral) and is_deterministic(type(method.builder)):
+    if isinstance(method, Spectral) and method.builder.declares("deterministic"):
         checks["it is deterministic, as it declares"] = ignores_the_seed
+    if method.accepts_sparse:
+        checks["it takes sparse samples, as it declares"] = takes_sparse
     return checks
 
 
@@ -108,7 +117,7 @@ def solver_checks(solver: Solver) -> Checks:
 
     def repeats() -> None:
         found = []
-        for seed in (0, int(is_deterministic(type(solver)))):
+        for seed in (0, int(solver.declares("deterministic"))):
             with seeded_globals(seed):
                 found.append(solver.solve(A.copy(), b.copy(), 0.05, 0.01, None).coefficients)
         _demand(_same(*found), "Two runs differed. Seed its randomness.")

@@ -48,8 +48,8 @@ def test_finds_what_float64_finds(kind, k):
     make, precision = ATOMS[kind]
     atoms, rng = make(), RNG(k)
     scanner = Scanner(atoms, Context())
-    assert precision in (None, scanner._packed.precision)
-    assert (scanner._cones is not None) == ("cones" in kind)
+    assert precision in (None, scanner._held.packed.precision)
+    assert (scanner._held._cones is not None) == ("cones" in kind)
     exclude = rng.integers(len(atoms), size=(41, 3))
     queries = np.r_[atoms[exclude[:21, 0]], 1e-3 * rng.normal(size=(20, atoms.shape[1]))]
     scores = np.abs(queries @ atoms.T)
@@ -71,7 +71,7 @@ def test_scores_closer_than_the_rounding_are_told_apart():
     atoms[twins] = unit(atoms[0] + 1e-5 * rng.normal(size=(len(twins), 100)))
     queries = atoms[0] + 0.05 * rng.normal(size=(9, 100))
     scanner = Scanner(atoms, Context())
-    assert scanner._packed.precision != FLOAT64
+    assert scanner._held.packed.precision != FLOAT64
     for query, row in zip(
         queries, scanner.largest(queries, 5, exclude=np.zeros(9, int)).indices, strict=True
     ):
@@ -149,7 +149,7 @@ def test_very_long_rows_are_never_held_in_16_bits():
     n_features = int((32767 / 31.51) ** 2)
     atoms = unit(RNG(0).choice([-1.0, 1.0], size=(3, n_features)))
     scanner, rows = Scanner(atoms, Context()), np.arange(3)
-    assert scanner._packed.precision != INT16
+    assert scanner._held.packed.precision != INT16
     scanner.tabulate(Context())
     itself = SparseRows(rows[:, None], np.ones((3, 1)))
     found = scanner.largest(atoms, 1, exclude=np.full(3, -1), recipe=itself)

@@ -3,7 +3,6 @@
 import pytest
 
 from sscbench.registry import default_registry
-from sscbench.registry.methods import is_deterministic
 from support import SMALL, run_rows, sscbench
 
 PLUGIN = """
@@ -55,4 +54,6 @@ def test_the_check_tests_the_declaration(tmp_path):
 
 def test_our_builders_and_solvers_declare_it():
     entries = [*default_registry().entries("method"), *default_registry().entries("solver")]
-    assert [entry.name for entry in entries if not is_deterministic(entry.cls)] == ["kmeans"]
+    assert [entry.name for entry in entries if not entry.cls.declares("deterministic")] == [
+        "kmeans"
+    ]

@@ -39,7 +39,8 @@ def _multiply_add(builder: Any, precision: int, a: Any, b: Any, total: Any) -> A
     return builder.add(total, pairs)
 
 
-def _broadcast(builder: Any, value: Any, lanes: int) -> Any:
+def broadcast(builder: Any, value: Any, lanes: int) -> Any:
+    """Emit a vector with `value` in every lane."""
     empty = ir.Constant(ir.VectorType(value.type, lanes), ir.Undefined)
     first = builder.insert_element(empty, value, _I32(0))
     return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_I32, lanes), None))
@@ -66,13 +67,13 @@ def _emit(builder: Any, precision: int, arguments: list[Any]) -> None:
         atoms = [builder.load(at(panel, vector, offset), align=4) for offset in offsets]
         for start, row in zip(starts, sums, strict=True):
             word = builder.load(at(queries, element, builder.add(start, loop.index)), align=4)
-            query = _broadcast(builder, word, lanes)
+            query = broadcast(builder, word, lanes)
             for part, total in zip(atoms, row, strict=True):
                 updated = _multiply_add(builder, precision, query, part, builder.load(total))
                 builder.store(updated, total)
 
     widen = builder.sitofp if precision == INT16 else builder.fpext
-    factor = _broadcast(builder, scale, lanes)
+    factor = broadcast(builder, scale, lanes)
     for q, row in enumerate(sums):
         for v, total in enumerate(row):
             offset = builder.add(builder.mul(out_stride, _I64(q)), _I64(v * lanes))

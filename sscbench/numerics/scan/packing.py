@@ -49,7 +49,7 @@ def pack_atoms(
     for start, tile in zip(starts, tiles, strict=True):
         ids[start : start + len(tile)] = tile
     n_words = _words_per_row(atoms.shape[1], precision)
-    words = _aligned_words(len(ids) * n_words).reshape(len(ids), n_words)
+    words = aligned_words(len(ids) * n_words).reshape(len(ids), n_words)
     width = PANEL // 2 if precision == FLOAT64 else PANEL
 
     def pack(places: slice) -> float:
@@ -81,8 +81,8 @@ def _words_per_row(n_features: int, precision: int) -> int:
     return {INT16: (n_features + 1) // 2, FLOAT32: n_features, FLOAT64: 2 * n_features}[precision]
 
 
-def _aligned_words(count: int) -> NDArray[np.int32]:
-    # A vector that straddles two cache lines costs two loads.
+def aligned_words(count: int) -> NDArray[np.int32]:
+    """Room that starts at a cache line. A vector that straddles two costs two loads."""
     room = np.empty(count + 16, dtype=np.int32)
     skip = -room.ctypes.data % 64 // 4
     return room[skip : skip + count]

@@ -4,72 +4,19 @@ A rounded score is within `margin` of the true one. So whatever is more than two
 k-th best is out, whatever is more than two above is in, and only the rest is scored in float64.
 """
 
-from typing import NamedTuple, cast
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sscbench.arrays import FloatArray, IntArray
 from sscbench.numerics.jit import loop_kernel
-from sscbench.numerics.scan.packing import TILE, PackedAtoms, multiply_tile
+from sscbench.numerics.scan.packing import PackedAtoms, multiply_tile
+from sscbench.numerics.scan.search import STRIP, Search
 from sscbench.numerics.scan.table import Lookup, look_up_tile
 
-_STRIP = 32
 # With a literal 0, numba would compile each callee twice.
 _ZERO = cast(int, np.int64(0))
-
-
-class Search(NamedTuple):
-    """One batch of queries. An atom's score is its norm after projection on `directions[q]`."""
-
-    atoms: FloatArray
-    #: Shape (n_queries, n_directions, n_features). With one direction the score is |q · atom|.
-    directions: FloatArray
-    k: IntArray
-    #: Only scores above this count.
-    floor: FloatArray
-    #: Scores are exact as to which side of this they lie on.
-    watershed: FloatArray
-    exclude: IntArray
-    margin: FloatArray
-    stop_at_first: bool
-    #: Rank by rounded scores, except for the best and at the watershed.
-    rough: bool
-    n_directions: int
-    # The candidates so far, and the rounded score that a newcomer must beat.
-    found: IntArray
-    scores: FloatArray
-    n_found: IntArray
-    bar: FloatArray
-    next_thinning: IntArray
-    scratch: FloatArray
-
-
-def new_search(
-    atoms: FloatArray,
-    directions: FloatArray,
-    k: IntArray,
-    floor: FloatArray,
-    watershed: FloatArray,
-    exclude: IntArray,
-    margin: FloatArray,
-    stop_at_first: bool = False,
-    rough: bool = False,
-    n_directions: int = 1,
-) -> Search:
-    """An empty search. Queries that are zero, or ask for nothing, are closed from the start."""
-    shape = (len(k), 2 * int(k.max(initial=0)) + 2 * _STRIP + TILE)
-    is_open = (k > 0) & directions[:, 0].any(axis=1)
-    return Search(
-        *(atoms, directions, k, floor, watershed, exclude, margin, stop_at_first, rough),
-        n_directions=n_directions,
-        found=np.empty(shape, dtype=np.int64),
-        scores=np.empty(shape),
-        n_found=np.zeros(len(k), dtype=np.int64),
-        bar=np.where(is_open, floor - margin, np.inf),
-        next_thinning=k.copy(),
-        scratch=np.empty((2, shape[1])),
-    )
 
 
 @loop_kernel
@@ -116,17 +63,18 @@ def scan_tiles(
                 for j in range(size):
                     hits += abs(products[row, j]) > level
                 if hits:
-                    _admit(search, q, products[row], packed.ids[start : start + size])
+                    admit(search, q, products[row], packed.ids[start : start + size])
     for q in range(n_queries):
-        _settle(search, q)
+        settle(search, q)
 
 
 @loop_kernel
-def _admit(search: Search, q: int, products: FloatArray, ids: IntArray) -> None:
+def admit(search: Search, q: int, products: FloatArray, ids: IntArray) -> None:
+    """Take in those of a tile's atoms that pass query q's bar."""
     found, scores, exclude = search.found, search.scores, search.exclude
     count, level, k = search.n_found[q], search.bar[q], search.k[q]
-    for strip in range(0, len(ids), _STRIP):
-        first, last = np.uint64(strip), np.uint64(min(strip + _STRIP, len(ids)))
+    for strip in range(0, len(ids), STRIP):
+        first, last = np.uint64(strip), np.uint64(min(strip + STRIP, len(ids)))
         hits = 0
         for j in range(first, last):
             hits += abs(products[j]) > level
@@ -147,8 +95,8 @@ def _admit(search: Search, q: int, products: FloatArray, ids: IntArray) -> None:
     search.n_found[q] = kept
     if kept >= search.next_thinning[q]:
         _thin(search, q)
-        if search.n_found[q] > k + k // 2 + _STRIP:  # a crowd of near ties
-            _settle(search, q)
+        if search.n_found[q] > k + k // 2 + STRIP:  # a crowd of near ties
+            settle(search, q)
         search.next_thinning[q] = max(search.n_found[q], k) + k // 2 + 1
 
 
@@ -168,7 +116,7 @@ def _thin(search: Search, q: int) -> float:
 
 
 @loop_kernel
-def _settle(search: Search, q: int) -> None:
+def settle(search: Search, q: int) -> None:
     """Leave exactly the best k above the floor, ties going to the lower index."""
     found, scores, keys, margin = search.found, search.scores, search.scratch[1], search.margin[q]
     certain = max(_thin(search, q) + 2 * margin, search.floor[q] + margin)
@@ -179,7 +127,7 @@ def _settle(search: Search, q: int) -> None:
         atom, score = found[q, place], scores[q, place]
         is_certain = score > certain and not search.rough
         is_pivotal = score >= best - 2 * margin or abs(score - search.watershed[q]) <= margin
-        if is_pivotal or not (is_certain or search.rough):
+        if search.n_directions and (is_pivotal or not (is_certain or search.rough)):
             score = _exact_score(search.directions[q, : search.n_directions], search.atoms[atom])
         if score > search.floor[q]:
             found[q, count], scores[q, count] = atom, score

@@ -1,0 +1,136 @@
+"""The scan of dense atoms: packed tiles, rounded products, and the bounds on their error."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sscbench.api.context import Context
+from sscbench.arrays import FloatArray, IntArray
+from sscbench.host.thread_limits import thread_limit
+from sscbench.numerics.rows import SparseRows
+from sscbench.numerics.samples import as_rows
+from sscbench.numerics.scan.cones import Cones, enclose, split_into_tiles
+from sscbench.numerics.scan.microkernel import FLOAT32, FLOAT64, HAS_INT16, INT16
+from sscbench.numerics.scan.packing import (
+    TILE,
+    pack_atoms,
+    pack_queries,
+    rounding_bound,
+    scan_buffers,
+)
+from sscbench.numerics.scan.search import Request, Search, collect, new_request, new_search
+from sscbench.numerics.scan.selection import scan_tiles
+from sscbench.numerics.scan.table import NO_LOOKUP, Lookup, tabulate
+from sscbench.numerics.threads import blocks_of
+
+# Cones pay only where there are many tiles and few dimensions to spread over.
+_CONES_FROM_ATOMS, _CONES_UP_TO_FEATURES = 16_000, 128
+_PROBES = 12
+# Beyond this, rounding can carry a 16-bit row's length past what the sums and the table hold.
+_INT16_UP_TO_FEATURES = 500_000
+_NO_BOUNDS = (np.empty((0, 0)), np.empty(0, dtype=np.int64))
+_NO_RUNNING_SUMS = np.empty((0, 0, 0))
+
+
+class DenseAtoms:
+    """Atoms packed for scanning. `order` lists them tile by tile."""
+
+    def __init__(self, atoms: FloatArray, context: Context, precise: bool) -> None:
+        self.atoms, (n_atoms, n_features) = atoms, atoms.shape
+        self._cones: Cones | None = None
+        self._table: NDArray[np.int16] | None = None
+        self._table_error = 0.0
+        tiles = [np.arange(part.start, part.stop) for part in blocks_of(n_atoms, TILE)]
+        if n_atoms >= _CONES_FROM_ATOMS and n_features <= _CONES_UP_TO_FEATURES:
+            with thread_limit(1):
+                tiles = split_into_tiles(atoms)
+                self._cones = enclose(atoms, tiles)
+        precision = FLOAT64 if precise else _cheapest_precision(atoms)
+        # One part in 1e9 keeps the longest row clear of overflow.
+        self._longest = float(np.sqrt(np.vecdot(atoms, atoms).max())) * (1 + 1e-9) or 1.0
+        self.packed, self._atom_error = pack_atoms(atoms, self._longest, tiles, precision, context)
+        self.order = np.concatenate(tiles)
+
+    def tabulate(self, context: Context) -> None:
+        """Hold all products, if the atoms are at most of unit norm and lie in their own order."""
+        if self._cones is None and self._longest < 1 + 1e-6:
+            self._table, self._table_error = tabulate(self.atoms, self.packed, context)
+
+    def scan(
+        self, queries: FloatArray, request: Request, recipe: SparseRows | None
+    ) -> tuple[Search, FloatArray]:
+        """The finished search, and the factors that turn its scores into products."""
+        norms = np.sqrt(np.vecdot(queries, queries))
+        factors = 1 / np.where(norms > 0, norms, 1)
+        directions = np.ascontiguousarray(queries * factors[:, None])
+        if recipe is not None and self._table is not None:
+            weights = np.ascontiguousarray(recipe.values * factors[:, None])
+            lookup = Lookup(self._table, np.ascontiguousarray(recipe.indices), weights)
+            words = np.empty((0, 0), dtype=np.int32)
+            margin = np.abs(weights).sum(axis=1) * (self._atom_error + self._table_error)
+        else:
+            words, error = pack_queries(directions, self.packed.precision)
+            lookup = NO_LOOKUP
+            margin = self._atom_error + self._longest * error
+        request = request._replace(
+            floor=request.floor * factors,
+            watershed=request.watershed * factors,
+            rough=request.rough and self._cones is None,  # or the tiles' order could matter
+        )
+        search = new_search(self.atoms, directions.reshape(len(norms), 1, -1), request, margin)
+        bounds = self._cones.upper_bounds(directions) if self._cones else _NO_BOUNDS
+        buffers = scan_buffers(len(norms))
+        scan_tiles(search, self.packed, words, *bounds, _NO_RUNNING_SUMS, lookup, *buffers)
+        return search, norms
+
+
+class ProjectionScan:
+    """Ranks atoms by the norm of their projection on a growing subspace per query.
+
+    The squared norms are kept, so a step costs one product. They take 8 bytes a query and atom.
+    """
+
+    def __init__(self, tiled: DenseAtoms, n_queries: int, n_steps: int) -> None:
+        self._tiled = tiled
+        self._squares = np.zeros((len(tiled.packed.sizes), n_queries, TILE))
+        self._query_error = np.zeros(n_queries)
+        self._size = 0
+        #: Shape (n_queries, n_steps, n_features), filled a step at a time.
+        self.basis = np.empty((n_queries, n_steps, tiled.atoms.shape[1]))
+
+    def extend(self, directions: FloatArray, k: int, *, exclude: IntArray) -> SparseRows:
+        """Add a direction per query, of unit norm and orthogonal to its others, or zero.
+
+        Return each query's `k` best atoms, as `Scanner.largest` does.
+        """
+        tiled, directions, n_queries = self._tiled, as_rows(directions), len(directions)
+        self.basis[:, self._size] = directions
+        self._size += 1
+        words, error = pack_queries(directions, tiled.packed.precision)
+        self._query_error = np.maximum(self._query_error, error)
+        margin = (tiled._atom_error + tiled._longest * self._query_error) * np.sqrt(self._size)
+        request = new_request(n_queries, len(tiled.atoms), k, exclude)
+        search = new_search(tiled.atoms, self.basis, request, margin, self._size)
+        aids = (*_NO_BOUNDS, self._squares, NO_LOOKUP)
+        scan_tiles(search, tiled.packed, words, *aids, *scan_buffers(n_queries))
+        return collect(search, np.ones(n_queries))
+
+
+def _cheapest_precision(atoms: FloatArray) -> int:
+    """The coarsest arithmetic that leaves few close calls among some atoms' neighbours."""
+    n_atoms, n_features = atoms.shape
+    sample = atoms[:: max(1, n_atoms // 1000)]
+    probes = slice(None, None, max(1, len(sample) // _PROBES))
+    # Idle BLAS threads spin for a while, which would slow the scans that follow.
+    with thread_limit(1):
+        scores = np.abs(sample[probes] @ sample.T)
+    norms = np.sqrt(np.vecdot(sample, sample))
+    scores /= np.maximum(norms[probes, None] * norms.max(), 1e-300)
+    runner_up = np.sort(scores, axis=1)[:, -min(3, len(sample)), None]
+    margins = {FLOAT32: rounding_bound(n_features, FLOAT32)}
+    # With few features, choosing costs more than multiplying, and 16 bits would gain little.
+    if HAS_INT16 and 64 < n_features <= _INT16_UP_TO_FEATURES:
+        margins = {INT16: np.sqrt(n_features / 3) / 32767, **margins}
+    for precision, margin in margins.items():
+        if (np.abs(scores - runner_up) < 2 * margin).sum(axis=1).mean() <= 8:
+            return precision
+    return FLOAT64

@@ -1,0 +1,117 @@
+"""Inner products of the samples with each other, dense or sparse."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.linalg import lapack
+
+from sscbench.api.context import Context
+from sscbench.arrays import FloatArray, IntArray, Matrix
+from sscbench.host.thread_limits import thread_limit
+from sscbench.numerics.jit import loop_kernel
+from sscbench.numerics.samples import as_rows, without_empty_features
+from sscbench.numerics.scan.sparse_products import Csr, add_products
+from sscbench.numerics.scan.sparse_scan import SparseAtoms
+from sscbench.numerics.threads import blocks_of, map_blocks
+
+# Nearer to N than this, the features saved are not worth the Gram matrix.
+_FEATURES_PER_SAMPLE = 1.5
+
+
+def gram_matrix(atoms: Matrix, context: Context) -> FloatArray:
+    """`atoms @ atoms.T` at half the cost, with the same bits for any thread count."""
+    atoms, n_atoms = as_rows(atoms), atoms.shape[0]
+    gram = np.zeros((n_atoms, n_atoms))
+    index = SparseAtoms(atoms) if sparse.issparse(atoms) else None
+
+    def fill(rows: slice) -> None:
+        if index is not None:
+            queries = Csr.of(index.in_own_features(atoms[rows]))
+            _fill_rows(index.by_feature, queries, gram[rows])
+            return
+        np.matmul(atoms[rows], atoms[: rows.stop].T, out=gram[rows, : rows.stop])
+        for columns in blocks_of(rows.start, 64):  # strips that stay in cache while turned
+            gram[columns, rows] = gram[rows, columns].T
+
+    map_blocks(fill, blocks_of(n_atoms, 384)[::-1], context, stage=None)
+    return gram
+
+
+def local_grams(atoms: Matrix, sets: IntArray) -> FloatArray:
+    """A Gram matrix per row of `sets`: shape (n_sets, width, width), zero for an atom of -1."""
+    if not sparse.issparse(atoms):
+        chosen = atoms[sets] * (sets >= 0)[..., None]
+        return np.asarray(chosen @ chosen.transpose(0, 2, 1), dtype=np.float64)
+    atoms, grams = as_rows(atoms), np.zeros((*sets.shape, sets.shape[1]))
+    sets = np.ascontiguousarray(sets, dtype=np.int64)
+    room = int((np.diff(atoms.indptr)[sets] * (sets >= 0)).sum(axis=1).max(initial=0))
+    index = Csr(np.empty(room + 2, np.uint64), np.empty(room, np.uint32), np.empty(room))
+    slots, ends = np.zeros(atoms.shape[1], np.uint32), np.empty(room + 2, np.uint64)
+    _fill_local(Csr.of(atoms), sets, slots, index, ends, grams)
+    return grams
+
+
+def in_fewer_features(X: Matrix, context: Context) -> Matrix:
+    """Rows with the same inner products, to rounding, for a method that needs nothing else.
+
+    Dense rows with far more features than samples get at most N. Sparse ones lose their empty ones.
+    """
+    if sparse.issparse(X):
+        return without_empty_features(as_rows(X))
+    if X.shape[1] <= _FEATURES_PER_SAMPLE * len(X) or not context.fits_in_memory(32 * len(X) ** 2):
+        return X
+    gram = gram_matrix(X, context)
+    with thread_limit(1):  # the last bits must not depend on the thread count: they break ties
+        factor, pivots, rank, _ = lapack.dpstrf(gram.T, overwrite_a=True)
+    return np.triu(factor[: max(rank, 1)]).T[np.argsort(pivots)].copy(order="C")
+
+
+@loop_kernel
+def _fill_rows(by_feature: Csr, queries: Csr, out: FloatArray) -> None:
+    for q in range(len(out)):
+        add_products(by_feature, queries, q, out[q])
+
+
+@loop_kernel
+def _fill_local(
+    atoms: Csr, sets: IntArray, slots: NDArray[Any], index: Csr, ends: NDArray[Any], out: FloatArray
+) -> None:
+    """Each atom joins an inverted index of its set, and meets there the atoms that came before."""
+    for number in range(len(sets)):
+        members, gram = sets[number], out[number]
+        _lay_out(atoms, members, slots, index.starts, ends)
+        for i in range(len(members)):
+            row = gram[i]
+            for entry in range(atoms.starts[max(members[i], 0)], atoms.starts[members[i] + 1]):
+                slot, value = slots[atoms.columns[entry]], atoms.values[entry]
+                index.columns[ends[slot]], index.values[ends[slot]] = i, value
+                ends[slot] += 1
+                for place in range(index.starts[slot], ends[slot]):
+                    row[index.columns[place]] += value * index.values[place]
+            for j in range(i):
+                gram[j, i] = row[j]
+        for atom in members:
+            for entry in range(atoms.starts[max(atom, 0)], atoms.starts[atom + 1]):
+                slots[atoms.columns[entry]] = 0
+
+
+@loop_kernel
+def _lay_out(
+    atoms: Csr, members: IntArray, slots: NDArray[Any], starts: NDArray[Any], ends: NDArray[Any]
+) -> None:
+    """Give each feature of the members a slot, from 1, and each slot an empty stretch."""
+    n_slots = 1
+    for atom in members:
+        for entry in range(atoms.starts[max(atom, 0)], atoms.starts[atom + 1]):
+            feature = atoms.columns[entry]
+            if slots[feature] == 0:
+                slots[feature], ends[n_slots] = n_slots, 0
+                n_slots += 1
+            ends[slots[feature]] += 1
+    total = np.int64(0)
+    for slot in range(1, n_slots):
+        count = np.int64(ends[slot])
+        starts[slot] = ends[slot] = total
+        total += count

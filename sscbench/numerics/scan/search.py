@@ -1,0 +1,107 @@
+"""A batch of queries: what is asked, the candidates so far, and the answer."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sscbench.arrays import FloatArray, IntArray
+from sscbench.numerics.rows import SparseRows
+from sscbench.numerics.scan.packing import TILE
+
+#: Scores are looked through this many at a time.
+STRIP = 32
+
+
+class Request(NamedTuple):
+    """The fields of a `Search` that its caller chooses."""
+
+    k: IntArray
+    floor: FloatArray
+    watershed: FloatArray
+    exclude: IntArray
+    stop_at_first: bool
+    rough: bool
+
+
+class Search(NamedTuple):
+    """One batch of queries. An atom's score is its norm after projection on `directions[q]`."""
+
+    atoms: FloatArray
+    #: Shape (n_queries, n_directions, n_features). With one direction the score is |q · atom|.
+    directions: FloatArray
+    k: IntArray
+    #: Only scores above this count.
+    floor: FloatArray
+    #: Scores are exact as to which side of this they lie on.
+    watershed: FloatArray
+    exclude: IntArray
+    stop_at_first: bool
+    #: Rank by rounded scores, except for the best and at the watershed.
+    rough: bool
+    margin: FloatArray
+    #: 0 says that the scores come exact, and that `atoms` and `directions` are empty.
+    n_directions: int
+    # The candidates so far, and the rounded score that a newcomer must beat.
+    found: IntArray
+    scores: FloatArray
+    n_found: IntArray
+    bar: FloatArray
+    next_thinning: IntArray
+    scratch: FloatArray
+
+
+def new_request(
+    n_queries: int,
+    n_atoms: int,
+    k: ArrayLike,
+    exclude: IntArray,
+    floor: ArrayLike = -1.0,
+    watershed: ArrayLike = -1.0,
+    stop_at_first: bool = False,
+    rough: bool = False,
+) -> Request:
+    """A request with one value of each kind per query."""
+    return Request(
+        np.minimum(np.broadcast_to(k, n_queries), n_atoms).astype(np.int64),
+        np.full(n_queries, floor, dtype=np.float64),
+        np.full(n_queries, watershed, dtype=np.float64),
+        np.array(exclude, dtype=np.int64, order="C").reshape(len(exclude), -1),
+        stop_at_first,
+        rough,
+    )
+
+
+def new_search(
+    atoms: FloatArray,
+    directions: FloatArray,
+    request: Request,
+    margin: FloatArray,
+    n_directions: int = 1,
+) -> Search:
+    """An empty search. Queries that are zero, or ask for nothing, are closed from the start."""
+    k = request.k
+    shape = (len(k), 2 * int(k.max(initial=0)) + 2 * STRIP + TILE)
+    is_open = (k > 0) & (directions[:, 0].any(axis=1) if n_directions else True)
+    return Search(
+        *(atoms, directions, *request, margin, n_directions),
+        found=np.empty(shape, dtype=np.int64),
+        scores=np.empty(shape),
+        n_found=np.zeros(len(k), dtype=np.int64),
+        bar=np.where(is_open, request.floor - margin, np.inf),
+        next_thinning=k.copy(),
+        scratch=np.empty((2, shape[1])),
+    )
+
+
+def collect(search: Search, factors: FloatArray) -> SparseRows:
+    """The atoms found, in order of index, with their scores times `factors`."""
+    width = int(search.n_found.max(initial=0))
+    empty = np.arange(width) >= search.n_found[:, None]
+    # One sort of index·width + place orders the atoms and says where their scores are.
+    keys = np.where(empty, 2**62, search.found[:, :width] * width + np.arange(width))
+    keys.sort(axis=1)
+    indices, places = np.divmod(keys, max(width, 1))
+    values = np.take_along_axis(search.scores, places, axis=1)
+    indices[empty], values[empty] = -1, 0
+    return SparseRows(indices, values * factors[:, None])
