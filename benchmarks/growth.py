@@ -11,8 +11,7 @@ from checks import check_ensc
 from real_data import unit_samples
 
 from sscbench import Context
-from sscbench.data.readers.files import read_file
-from sscbench.data.readers.reading import ReadOptions
+from sscbench.data import read_file
 from sscbench_ensc import EnscOrgen
 
 METHOD = EnscOrgen(l1_ratio=0.95, alpha=120)
@@ -55,6 +54,6 @@ def table(arguments):
         readers = []
         for n in (5_000, 50_000):
             np.savetxt(path := Path(folder, f"{n}.csv"), np.resize(X[:, :54], (n, 54)), "%.6f", ",")
-            readers.append(partial(read_file, path, ReadOptions(), 2**34))
+            readers.append(partial(read_file, path))
         ratios = [measure(readers[1]) / measure(readers[0]) for measure in (seconds, peak_bytes)]
     yield ["Reading a CSV file, 5,000 → 50,000 rows", *(f"× {r:.1f}" for r in ratios), "about × 10"]

@@ -17,7 +17,8 @@ print(time.perf_counter() - start)
 LOAD = """
 import time
 from sscbench import Context
-from sscbench.data.loading import load_dataset, resolve_dataset
+from sscbench.data.choice import resolve_dataset
+from sscbench.data.loading import load_dataset
 from sscbench.registry import Registry
 from sscbench.api.spec import Spec
 choice, start = resolve_dataset(Spec("covtype"), Registry()), time.perf_counter()

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import time
+import warnings
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -14,6 +15,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 from scipy import sparse
+
+from sscbench.data import read_file
 
 ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "sscbench"]
@@ -87,6 +90,14 @@ def ensc_kkt_gap(X, C, l1_ratio, alpha=None, gamma=None, rows=None):
         own_gamma = gamma or alpha * l1_ratio / (coherence if coherence > 1e-12 else 1)
         gaps.append(kkt_gap(X[others], X[j], c[others], l1_ratio, own_gamma))
     return max(gaps)
+
+
+def read_noting(path, **options):
+    """What a file holds, and all its warnings as one text."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        data = read_file(path, **options)
+    return data, " ".join(str(warning.message) for warning in caught)
 
 
 def sscbench(*arguments, cwd, status=0, env=None):

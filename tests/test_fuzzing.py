@@ -15,7 +15,7 @@ from sscbench import InputError, load_rows
 from sscbench.api.spec import parse_grid
 from sscbench.bench.plan import make_plan
 from sscbench.bench.suite import read_suite
-from sscbench.data.loading import parse_dataset, resolve_dataset
+from sscbench.data.choice import parse_dataset, resolve_dataset
 from sscbench.registry import default_registry
 from sscbench.registry.methods import resolve_method
 from sscbench.report.csv_table import to_csv

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from sscbench.api.affinity import Affinity
     from sscbench.api.context import Context
     from sscbench.api.spec import Value
-    from sscbench.arrays import FloatArray, IntArray, Matrix
+    from sscbench.arrays import BoolArray, FloatArray, IntArray, Matrix
 
 
 class AffinityBuilder(Component, ABC):
@@ -76,18 +76,21 @@ class Data:
     """One clustering problem: samples as rows and, if known, their classes.
 
     In a collection, `name` tells the problems apart and `group` names the summary they join.
+    Where the samples are pixels of one scene, `pixel_mask` marks them in it, row by row.
     """
 
     X: Matrix
     y: NDArray[Any] | None = None
     name: str = ""
     group: str = ""
+    pixel_mask: BoolArray | None = None
 
 
 class Dataset(Component, ABC):
     """A source of samples and their true classes."""
 
     #: Shown by `sscbench data`.
+    research_field: ClassVar[str] = ""
     size: ClassVar[str] = ""
     source: ClassVar[str] = ""
     licence: ClassVar[str] = ""

@@ -17,7 +17,8 @@ from sscbench.bench.in_vain import options_in_vain
 from sscbench.bench.options import CampaignOptions, with_fields_as_arguments
 from sscbench.bench.plan import Cell, Plan, make_plan
 from sscbench.bench.rows import finished_row, planned_row
-from sscbench.data.loading import DatasetChoice, LoadedDataset
+from sscbench.data.choice import DatasetChoice
+from sscbench.data.loading import LoadedDataset
 from sscbench.errors import InputError
 from sscbench.host.display import Display, progress_display
 from sscbench.host.resources import machine_memory

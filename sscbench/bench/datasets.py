@@ -5,7 +5,8 @@ import warnings
 
 from sscbench.api.context import Context
 from sscbench.api.sources import is_offline
-from sscbench.data.loading import DatasetChoice, LoadedDataset, load_dataset
+from sscbench.data.choice import DatasetChoice
+from sscbench.data.loading import LoadedDataset, load_dataset
 from sscbench.errors import InputError, MemoryLimitError, UnavailableError
 from sscbench.registry import Entry
 from sscbench.runner.job import Finished, Status

@@ -20,14 +20,17 @@ def cluster(
     threads: shared.ThreadsOption = None,
     memory_limit: shared.MemoryOption = None,
     plugin: shared.PluginOption = None,
-    output: shared.OutputOption = None,
+    output: Annotated[
+        Path | None, typer.Option(help="Write to this file. For a cube, a .png shows the labels.")
+    ] = None,
 ) -> None:
     """Cluster your own data. Prints CSV: the header `cluster`, then a label per sample."""
     from sscbench import pipeline
     from sscbench.api.context import Context
     from sscbench.api.spec import parse_spec
     from sscbench.cli.memory_watch import memory_watch
-    from sscbench.data.loading import load_dataset, parse_dataset, resolve_dataset
+    from sscbench.data.choice import parse_dataset, resolve_dataset
+    from sscbench.data.loading import load_dataset
     from sscbench.host.display import progress_display
     from sscbench.host.thread_limits import default_threads
     from sscbench.registry import Registry
@@ -64,8 +67,18 @@ def cluster(
         data = load_dataset(choice, context)
         if data.is_collection:
             raise InputError(f"{path} is a collection of problems. Use: sscbench run.")
+        mask = data.problems[0].pixel_mask
+        if (as_picture := output is not None and output.suffix.lower() == ".png") and mask is None:
+            raise InputError(
+                "Only a cube's labels make a picture. Use layout=cube, or a .csv file."
+            )
         count = None if clusters == "auto" else int(clusters)
         fit = pipeline.fit(settings.runnable(), data.problems[0].X, count, context)
         if count is None:
             display.notify(f"The eigengap suggests {fit.info['n_clusters']} clusters.")
-    shared.write_output("cluster\n" + "".join(f"{label}\n" for label in fit.labels), output)
+    if as_picture and mask is not None:
+        from sscbench.report.label_picture import label_picture
+
+        shared.write_output(label_picture(fit.labels, mask), output)
+    else:
+        shared.write_output("cluster\n" + "".join(f"{label}\n" for label in fit.labels), output)

@@ -78,17 +78,18 @@ def check_output(output: Path | None, inputs: Iterable[Path] = ()) -> None:
                 )
 
 
-def write_output(text: str, output: Path | None) -> None:
-    """Write to stdout, or replace a file whole."""
+def write_output(content: str | bytes, output: Path | None) -> None:
+    """Write text to stdout, or replace a file whole."""
     if output is None:
-        sys.stdout.write(text)
+        sys.stdout.write(str(content))
         return
+    content = content.encode(errors="backslashreplace") if isinstance(content, str) else content
     try:
         if output.exists() and not output.is_file():  # such as a pipe, which must not be replaced
-            output.write_text(text, encoding="utf-8")
+            output.write_bytes(content)
             return
         with atomic_path(output) as partial:
-            partial.write_text(text, encoding="utf-8")
+            partial.write_bytes(content)
     except OSError as error:
         raise InputError(
             f"Cannot write {output}: {error.strerror}. Choose another place."

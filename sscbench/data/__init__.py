@@ -1,7 +1,5 @@
-"""What a dataset plugin needs: find or download source files, and cache prepared arrays."""
+"""Read users' files; and for dataset plugins, find or download files and cache arrays."""
 
-from sscbench.api.sources import SourceFile, find_local
-from sscbench.data.cache import cached_data
-from sscbench.data.download import fetch
+import lazy_loader
 
-__all__ = ["SourceFile", "cached_data", "fetch", "find_local"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -61,7 +61,9 @@ class Cut:
             kept = kept[np.isin(y, _chosen_classes(np.unique(y), self.classes))]
         if self.samples is not None:
             kept = kept[_stratified(y[kept], self.samples, self.cut_seed)]
-        return replace(data, X=data.X[kept], y=None if data.y is None else y[kept])
+        if (mask := data.pixel_mask) is not None:
+            mask = np.isin(np.cumsum(mask) - 1, kept).reshape(mask.shape) & mask
+        return replace(data, X=data.X[kept], y=None if data.y is None else y[kept], pixel_mask=mask)
 
 
 def _chosen_classes(present: NDArray[Any], wanted: int | str) -> NDArray[Any]:

@@ -8,6 +8,8 @@ from sscbench.api.sources import SourceFile, data_folder, download_path, find_lo
 from sscbench.errors import InputError
 from sscbench.host.atomic import atomic_path
 
+__all__ = ["SourceFile", "fetch", "find_local"]
+
 _TIMEOUT_SECONDS, _ATTEMPTS = 15, 3
 _CHUNK_BYTES = 1 << 18
 

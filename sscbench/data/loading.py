@@ -1,11 +1,10 @@
-"""From a dataset's spec or a file's path to checked arrays with a digest."""
+"""From a chosen dataset or a file to checked arrays with a digest."""
 
 from __future__ import annotations
 
 import hashlib
-import re
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -17,48 +16,15 @@ from scipy import sparse
 from sscbench.api.context import Context
 from sscbench.api.kinds import Data
 from sscbench.api.parameters import complete_values, parameters_of
-from sscbench.api.sources import data_folder, find_local
-from sscbench.api.spec import Grid, Spec, parse_grid
 from sscbench.arrays import Matrix
-from sscbench.data.cut import Cut
-from sscbench.data.readers.files import files_read, read_file
+from sscbench.data.choice import DatasetChoice
+from sscbench.data.readers.files import read_with_notes
 from sscbench.data.readers.reading import ReadOptions
-from sscbench.errors import InputError, PluginError, UnavailableError
+from sscbench.errors import InputError, PluginError, SscbenchWarning, UnavailableError
 from sscbench.numerics.samples import as_samples, dense, is_mostly_zero
 from sscbench.numerics.threads import blocks_of
-from sscbench.registry import Entry, Registry
 
-
-@dataclass(frozen=True)
-class DatasetChoice:
-    """A dataset with every parameter settled: a plugin's entry, or else a file's path."""
-
-    origin: Entry | Path
-    params: Mapping[str, Any]
-    cut: Cut
-    #: The name with every parameter that differs from its default, as tables show it.
-    label: str
-    #: Of options that were typed in vain, and have been dropped.
-    warnings: Sequence[str] = ()
-
-    @property
-    def preset(self) -> str | None:
-        """The name under which methods keep their settings for it."""
-        return self.origin.name if isinstance(self.origin, Entry) else None
-
-    @property
-    def name(self) -> str:
-        """The bare name. A cut never goes by the plain one."""
-        return self.origin.name + ("" if self.cut.is_whole else "-cut")
-
-    def inputs(self, context: Context) -> list[Path]:
-        """The files on this machine that it may be read from."""
-        if isinstance(self.origin, Path):
-            return files_read(self.origin, ReadOptions(**self.params))
-        found = [find_local(file, context) for file in getattr(self.origin.cls, "files", ())]
-        if root := data_folder(context):
-            found += (root / self.origin.name).rglob("*")
-        return [path for path in found if path is not None]
+_MOST_WARNINGS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,43 +34,6 @@ class LoadedDataset:
     problems: list[Data]
     is_collection: bool
     digest: str
-
-
-def parse_dataset(text: str, folder: Path = Path()) -> Grid:
-    """Read `name[...]` or `path[...]`, where the path may hold brackets of its own."""
-    if _exists(folder / text):
-        return Grid(text)
-    options = re.search(r"\[\s*\w+\s*=.*\]$", text)
-    if options is None:
-        return Grid(text) if re.search(r"[./\\]", text) else parse_grid(text)
-    return Grid(text[: options.start()], parse_grid("dataset" + options[0]).axes)
-
-
-def resolve_dataset(spec: Spec, registry: Registry, folder: Path = Path()) -> DatasetChoice:
-    """Check a spec in full. A registered name wins over a file; `./name` is always a file."""
-    path = folder / spec.name
-    with suppress(RuntimeError, ValueError):  # ~name may be no user's home
-        path = folder / Path(spec.name).expanduser()
-    is_registered = any(entry.name == spec.name for entry in registry.entries("dataset"))
-    origin: Entry | Path
-    if is_registered or not (_exists(path) or re.search(r"[./\\]", spec.name)):
-        origin = registry.entry("dataset", spec.name)
-        own = origin.parameters
-    elif _exists(path):
-        origin, own = path.absolute(), parameters_of(ReadOptions)
-    else:
-        raise InputError(f"There is no file or folder at {path}. Check the path.")
-    shared = {name: p for name, p in parameters_of(Cut).items() if name not in own}
-    values, warnings = complete_values(own | shared, spec.params, origin.name), []
-    if "cut_seed" in shared.keys() & spec.params and values.get("samples") is None:
-        warnings.append(f"{origin.name}: cut_seed has no effect without samples=.")
-        values["cut_seed"] = Cut.cut_seed
-    params = {name: values[name] for name in own}
-    if isinstance(origin, Entry):
-        origin.cls(**params).check()
-    changed = {k: v for k, v in values.items() if v != (own | shared)[k].default}
-    cut = Cut(**{name: values[name] for name in shared})
-    return DatasetChoice(origin, params, cut, str(Spec(origin.name, changed)), warnings)
 
 
 def load_dataset(choice: DatasetChoice, context: Context) -> LoadedDataset:
@@ -161,15 +90,32 @@ def _canonical_parts(X: Matrix) -> Iterator[NDArray[Any]]:
             yield np.ascontiguousarray(dense(X[rows]), dtype="<f8")
 
 
+def read_file(path: str | Path, *, memory_limit: int | None = None, **options: Any) -> Data:
+    """Read a file or a folder of pictures as the commands do, with their options by name.
+
+    X is float64, and CSR if the file is sparse. y holds the file's own labels, or is None. A guess
+    is an `SscbenchWarning`, and a file that cannot be read an `InputError`.
+    """
+    if not (path := Path(path)).exists():
+        raise InputError(f"There is no file or folder at {path}. Check the path.")
+    if isinstance(options.get("labels"), Path):
+        options["labels"] = str(options["labels"])
+    values = complete_values(parameters_of(ReadOptions), options, path.name)
+    context = Context(threads=1, memory_limit=memory_limit, on_notice=lambda _: None)
+    return _read_and_report(path, values, context)
+
+
 def _read_and_report(path: Path, params: Mapping[str, Any], context: Context) -> Data:
-    reading = read_file(path, ReadOptions(**params), context.memory_ceiling)
+    data, notes = read_with_notes(path, ReadOptions(**params), context.memory_ceiling)
     try:
-        data = _checked(Data(reading.X, reading.y))
+        data = _checked(data)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
     classes = "no labels" if data.y is None else _describe_classes(data.y)
     size = f"{data.X.shape[0]} samples × {data.X.shape[1]} features, {classes}"
-    context.notify("; ".join([f"Read {path.name}: {size}", *reading.remarks]) + ".")
+    context.notify("; ".join(dict.fromkeys([f"Read {path.name}: {size}", *notes.remarks])) + ".")
+    for warning in list(dict.fromkeys(notes.warnings))[:_MOST_WARNINGS]:
+        warnings.warn(warning, SscbenchWarning, stacklevel=3)
     return data
 
 
@@ -195,10 +141,3 @@ def _checked(data: Data) -> Data:
         row = int(np.isnan(y).argmax())
         raise InputError(f"The label of row {row} (counted from 0) is NaN. Fill it in.")
     return replace(data, X=X, y=y)
-
-
-def _exists(path: Path) -> bool:
-    try:
-        return path.exists()
-    except OSError:  # a spec too long to be a file name
-        return False

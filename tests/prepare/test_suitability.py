@@ -7,7 +7,8 @@ from sklearn.datasets import make_blobs
 
 from sscbench import Context, InputError, SscbenchWarning, SubspaceClustering, pipeline
 from sscbench.api.spec import parse_spec
-from sscbench.data.loading import load_dataset, resolve_dataset
+from sscbench.data.choice import resolve_dataset
+from sscbench.data.loading import load_dataset
 from sscbench.registry import default_registry
 from sscbench.registry.methods import resolve_method
 from support import COMMAND, FAULTY, run_rows, subspaces

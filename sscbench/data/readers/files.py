@@ -1,97 +1,162 @@
-"""Read a user's file, whatever its format."""
+"""Read a user's file: recognise it, hand it to its reader, and join labels from another file."""
 
-import csv
-import zipfile
-import zlib
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sscbench.data.readers.array_file import read_array_file
-from sscbench.data.readers.containers import open_variables
-from sscbench.data.readers.delimited import open_text
-from sscbench.data.readers.libsvm_file import is_libsvm, read_libsvm_file
-from sscbench.data.readers.pictures import is_picture, read_pictures
-from sscbench.data.readers.reading import LABEL_NAMES, Reading, ReadOptions, refuse_oversize
-from sscbench.data.readers.table_file import label_values, read_table_file
+from sscbench.api.kinds import Data
+from sscbench.data.readers import pictures
+from sscbench.data.readers.arrays.choosing import read_arrays
+from sscbench.data.readers.arrays.hdf5 import hdf5_variables
+from sscbench.data.readers.arrays.matlab import matlab_variables
+from sscbench.data.readers.arrays.matrix_market import matrix_market_variables
+from sscbench.data.readers.arrays.names import is_like_labels
+from sscbench.data.readers.arrays.numpy_files import npy_variables, npz_variables
+from sscbench.data.readers.arrays.octave import octave_variables
+from sscbench.data.readers.arrays.variables import Variables
+from sscbench.data.readers.formats import Format, recognise
+from sscbench.data.readers.labels import as_classes, from_one_hot
+from sscbench.data.readers.libsvm_file import read_libsvm_file
+from sscbench.data.readers.reading import Notes, ReadOptions, Request, damage_of, refuse_oversize
+from sscbench.data.readers.streams import UNPACKING_ERRORS, is_compressed, open_bytes
+from sscbench.data.readers.tables import typed
+from sscbench.data.readers.tables.label_file import read_text_labels
+from sscbench.data.readers.tables.table import read_text_table
 from sscbench.errors import InputError
+from sscbench.numerics.samples import dense
 
-_ARRAY_SUFFIXES = (".mat", ".npy", ".npz", ".h5", ".hdf5", ".hdf", ".he5")
-_PICKLE_SUFFIXES = (".pkl", ".pickle", ".joblib", ".pt", ".pth")
-# What the format libraries raise on a damaged file.
-_DAMAGE = (OSError, EOFError, ValueError, LookupError, TypeError, RuntimeError, SyntaxError)
+_LISTERS: dict[Format, Callable[[IO[bytes]], Variables]] = {
+    Format.NPY: npy_variables,
+    Format.NPZ: npz_variables,
+    Format.MATLAB: matlab_variables,
+    Format.HDF5: hdf5_variables,
+    Format.OCTAVE: octave_variables,
+    Format.MATRIX_MARKET: matrix_market_variables,
+}
+_ARRAY_OPTIONS = "features labels layout"
+_TABLE_OPTIONS = f"{_ARRAY_OPTIONS} ignore"
+# Each with the options that it heeds.
+_READERS: dict[Format, tuple[Callable[[Request], Data], str]] = {
+    Format.TEXT: (read_text_table, f"{_TABLE_OPTIONS} header decimal"),
+    Format.WORKBOOK: (typed.read_workbook, f"{_TABLE_OPTIONS} header decimal sheet"),
+    Format.PARQUET: (typed.read_parquet, _TABLE_OPTIONS),
+    Format.FEATHER: (typed.read_feather, _TABLE_OPTIONS),
+    Format.LIBSVM: (read_libsvm_file, ""),
+    Format.PICTURES: (pictures.read_pictures, "size"),
+    Format.PICTURE: (pictures.read_pages, "size"),
+}
 
 
-def read_file(path: Path, options: ReadOptions, memory_limit: int) -> Reading:
-    """Read samples and labels, or raise `InputError` with the file's name and a remedy."""
-    from scipy.io.matlab import MatReadError
-
-    try:
-        return _read(path, options, memory_limit)
-    except InputError as error:
-        raise InputError(f"{path.name}: {error}") from None
-    except PermissionError:
-        raise InputError(f"{path.name}: permission denied. Make it readable.") from None
-    except (*_DAMAGE, MatReadError, csv.Error, zipfile.BadZipFile, zlib.error) as error:
-        raise InputError(f"{path.name}: it is damaged ({error}). Save or copy it again.") from None
+def read_with_notes(path: Path, options: ReadOptions, memory_limit: int) -> tuple[Data, Notes]:
+    """Samples and labels as the file has them, or `InputError` with its name and a remedy."""
+    request = Request(path, options, memory_limit)
+    if label_file := _label_file(path, options):
+        with _blamed(label_file):
+            labels = _read_labels(label_file, memory_limit)
+        request = replace(request, labels=labels, options=replace(options, labels=False))
+    with _blamed(path):
+        data = _read(request)
+        if request.labels is not None and label_file is not None:
+            request.notes.remarks.append(f"labels from {label_file.name}")
+            data = data if data.y is not None else _with_labels(data, request.labels, request)
+        if data.y is not None:
+            data = replace(data, y=as_classes(data.y, replace(request, options=options)))
+    return data, request.notes
 
 
 def files_read(path: Path, options: ReadOptions) -> list[Path]:
-    """The files that `read_file` takes its samples and labels from."""
-    pictures = [file for file in path.rglob("*") if is_picture(file.name)]
-    return [*(pictures if path.is_dir() else [path]), *filter(None, [_label_file(path, options)])]
+    """The files that the samples and the labels are taken from."""
+    below = pictures.files_below(path) if path.is_dir() else []
+    own = [file for file in below if pictures.is_picture(file.name)] or [path] * path.is_file()
+    return [*own, *filter(None, [_label_file(path, options)])]
 
 
-def _read(path: Path, options: ReadOptions, memory_limit: int) -> Reading:
-    suffix, labels = path.suffix.lower(), None
-    if label_file := _label_file(path, options):
-        labels = _read_labels(label_file, memory_limit)
-        options = replace(options, labels=False)
-
-    if path.is_dir() or suffix == ".zip":
-        reading = read_pictures(path, options, memory_limit)
-    elif suffix in _ARRAY_SUFFIXES:
-        reading = read_array_file(path, options, memory_limit, labels)
-    elif suffix in _PICKLE_SUFFIXES:
-        raise InputError("pickles can run code, so they are never loaded. Save it as .npz.")
-    elif not _is_text(path):
-        raise InputError("its format is unknown. Save it as CSV, .npz, .mat or HDF5.")
-    elif is_libsvm(path):
-        reading = read_libsvm_file(path, memory_limit)
-    else:
-        reading = read_table_file(path, options, memory_limit)
-
-    if label_file is None or labels is None:
-        return reading
-    X, remarks = reading.X, [*reading.remarks, f"labels from {label_file.name}"]
-    if options.layout is None and X.shape[0] != len(labels) == X.shape[1]:
-        X, remarks = X.T, [*remarks, "samples as columns"]
-    return Reading(X, labels, remarks)
+def _read(request: Request) -> Data:
+    form = recognise(request.path)
+    reader, heeded = _READERS.get(form, (None, _ARRAY_OPTIONS))
+    for name, value in vars(request.options).items():
+        if value is not None and name not in heeded.split() and (name, value) != ("labels", False):
+            request.notes.warnings.append(f"{name}= has no effect on a {form}.")
+    with _unpacked(request.path, form, request.memory_limit) as path:
+        if reader is not None:
+            return reader(replace(request, path=path))
+        with _variables(path, form) as variables:
+            return read_arrays(variables, request)
 
 
-def _is_text(path: Path) -> bool:
-    with open_text(path) as text:
-        return "\0" not in text.read(4096)
+@contextmanager
+def _blamed(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from None
+    except UNPACKING_ERRORS as error:
+        if reason := getattr(error, "strerror", None):
+            raise InputError(f"{path.name}: cannot read it ({reason}). Check the file.") from None
+        raise InputError(f"{path.name}: it is damaged ({error}). Save or copy it again.") from None
+
+
+@contextmanager
+def _unpacked(path: Path, form: Format, memory_limit: int) -> Iterator[Path]:
+    """Text is unpacked as it is read. Other formats need a file that they can move about in."""
+    if form in (Format.TEXT, Format.LIBSVM) or path.is_dir() or not is_compressed(path):
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        with open_bytes(path) as packed, (plain := Path(folder, path.stem)).open("wb") as out:
+            while out.write(packed.read(2**20)):
+                refuse_oversize((out.tell() // 8,), memory_limit)
+        yield plain
+
+
+@contextmanager
+def _variables(path: Path, form: Format) -> Iterator[Variables]:
+    with path.open("rb") as stream:
+        with damage_of(form):
+            variables = _LISTERS[form](stream)
+        yield variables
 
 
 def _label_file(path: Path, options: ReadOptions) -> Path | None:
     if not isinstance(options.labels, str) or not Path(options.labels).suffix:
         return None
     places = (path.parent / options.labels, Path(options.labels))
-    return next((place for place in places if place.is_file()), None)
+    with suppress(OSError):  # a name too long for a file
+        return next((place for place in places if place.is_file()), None)
+    return None
 
 
 def _read_labels(path: Path, memory_limit: int) -> NDArray[Any]:
-    if path.suffix.lower() not in _ARRAY_SUFFIXES:
-        with open_text(path) as text:
-            lines = [line.strip() for line in text if line.strip()]
-        return label_values(lines[1:] if lines and lines[0].lower() in LABEL_NAMES else lines)
-    with open_variables(path) as variables:
-        if len(variables) != 1:
-            raise InputError(f"{path.name} must hold the labels alone. Save them as one array.")
-        (variable,) = variables.values()
-        refuse_oversize(variable.shape, memory_limit)
-        return np.ravel(variable.load())
+    """A vector, or a picture."""
+    form = recognise(path)
+    with _unpacked(path, form, memory_limit) as plain:
+        if form == Format.PICTURE:
+            return pictures.read_label_picture(plain, memory_limit)
+        if form == Format.TEXT:
+            labels = read_text_labels(plain)
+        elif form in _LISTERS:
+            with _variables(plain, form) as variables:
+                names = [name for name in variables if is_like_labels(name)] or list(variables)
+                if len(names) != 1:
+                    raise InputError(f"it holds {variables}. Save the labels alone, as one array.")
+                refuse_oversize(variables[names[0]].shape, memory_limit)
+                labels = np.squeeze(dense(variables[names[0]].load(memory_limit)))
+        else:
+            raise InputError(f"labels are not read from a {form}. Save them as text or .npy.")
+    decoded = from_one_hot(labels)
+    return np.atleast_1d(labels) if decoded is None else decoded
+
+
+def _with_labels(data: Data, labels: NDArray[Any], request: Request) -> Data:
+    if labels.ndim != 1:
+        raise InputError("its labels are a matrix, which only a cube can use. Give a vector.")
+    if request.options.layout is None and data.X.shape[0] != len(labels) == data.X.shape[1]:
+        request.notes.remarks.append("samples as columns")
+        return Data(data.X.T, labels)
+    return Data(data.X, labels)

@@ -5,8 +5,9 @@ import itertools
 import re
 from pathlib import Path
 
-from sscbench.data.readers.delimited import open_text
-from sscbench.data.readers.reading import Reading, refuse_oversize
+from sscbench.api.kinds import Data
+from sscbench.data.readers.reading import Request, refuse_oversize
+from sscbench.data.readers.streams import open_text
 from sscbench.errors import InputError
 
 _LINE = re.compile(r"\s*[+-]?[\d.]+(e[+-]?\d+)?(\s+(\d+|qid):[^\s:,;]+)+\s*(#.*)?\s*")
@@ -18,15 +19,15 @@ def is_libsvm(path: Path) -> bool:
         return any(_LINE.fullmatch(line) for line in itertools.islice(text, 20))
 
 
-def read_libsvm_file(path: Path, memory_limit: int) -> Reading:
+def read_libsvm_file(request: Request) -> Data:
     """Read the file; indices may start at 0 or 1."""
     from sklearn.datasets import load_svmlight_file
 
     plain = io.BytesIO()
-    with open_text(path) as text:
+    with open_text(request.path) as text:
         for line in text:
             plain.write(line.encode())
-            refuse_oversize((plain.tell() // 8,), memory_limit)
+            refuse_oversize((plain.tell() // 8,), request.memory_limit)
     plain.seek(0)
     try:
         X, y = load_svmlight_file(plain)
@@ -34,5 +35,5 @@ def read_libsvm_file(path: Path, memory_limit: int) -> Reading:
         # The parser reads line by line, so the stream stands at the end of the bad one.
         row = plain.getvalue().count(b"\n", 0, plain.tell() - 1) + 1
         raise InputError(f"row {row} is not LIBSVM ({error}). Correct the row.") from None
-    refuse_oversize(X.shape, memory_limit)
-    return Reading(X, y, ["LIBSVM"])
+    request.notes.remarks.append("LIBSVM")
+    return Data(X, None if request.options.labels is False else y)

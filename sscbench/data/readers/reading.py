@@ -1,16 +1,15 @@
 """What every file reader takes and gives."""
 
-import gzip
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import IO, Annotated, Any, Literal, cast
+from typing import Annotated, Any, Literal
 
 from numpy.typing import NDArray
 
 from sscbench.api.parameters import Range
-from sscbench.arrays import Matrix
 from sscbench.errors import InputError
 from sscbench.units import format_size
 
@@ -24,12 +23,14 @@ class ReadOptions:
     Parameters
     ----------
     features
-        The variable that holds the samples. For a table, `all` keeps columns that look like ids.
+        The variable that holds the samples, or several to stack, joined by `+`. For a table, `all`
+        keeps the numeric columns that look like ids or times, and the rows that look like totals.
     labels
         The variable or column (a name, or a number from 1) with the classes, or a file of them.
         `false` says that there are none.
     layout
-        Whether samples are rows or columns.
+        Whether samples are rows, columns, or the pixels of a cube: height × width × bands, or
+        with its bands first.
     header
         Whether a table's first row names its columns.
     decimal
@@ -38,24 +39,49 @@ class ReadOptions:
         Columns of a table to leave out, joined by `+`.
     size
         Resize pictures to this many pixels a side.
+    sheet
+        A workbook's sheet: a name, or a number from 1.
     """
 
     features: str | None = None
     labels: bool | int | str | None = None
-    layout: Literal["rows", "columns"] | None = None
+    layout: Literal["rows", "columns", "cube", "bands-first"] | None = None
     header: bool | None = None
     decimal: Literal["point", "comma"] | None = None
     ignore: int | str | None = None
     size: Annotated[int, Range(at_least=1)] | None = None
+    sheet: int | str | None = None
+
+
+@dataclass(eq=False)
+class Notes:
+    """What is to be said of a file: remarks on what was found, and warnings of what was guessed."""
+
+    remarks: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
-    """Samples as rows, their labels if the file has them, and how they were found."""
+class Request:
+    """A file to be read. `labels` are those of another file: a vector, or a cube's picture."""
 
-    X: Matrix
-    y: NDArray[Any] | None
-    remarks: Sequence[str]
+    path: Path
+    options: ReadOptions
+    memory_limit: int
+    labels: NDArray[Any] | None = None
+    notes: Notes = field(default_factory=Notes)
+
+
+@contextmanager
+def damage_of(kind: str) -> Iterator[None]:
+    """Around a library's reading of a file known to be of its `kind`. It may raise anything."""
+    try:
+        yield
+    except (InputError, PermissionError):
+        raise
+    except Exception as error:
+        cause = str(error).partition("\n")[0][:200] or type(error).__name__
+        raise InputError(f"it is a damaged {kind} ({cause}). Save or copy it again.") from None
 
 
 def refuse_oversize(shape: Sequence[int], memory_limit: int) -> None:
@@ -65,10 +91,3 @@ def refuse_oversize(shape: Sequence[int], memory_limit: int) -> None:
             f"it holds a {' × '.join(map(str, shape))} array, {format_size(n_bytes)} as float64, "
             f"over the memory limit of {format_size(memory_limit)}. Raise --memory-limit."
         )
-
-
-def open_bytes(path: Path) -> IO[bytes]:
-    """Open a file, unpacking it on the fly if it is gzipped."""
-    with path.open("rb") as stream:
-        is_gzip = stream.read(2) == b"\x1f\x8b"
-    return cast(IO[bytes], gzip.open(path)) if is_gzip else path.open("rb")

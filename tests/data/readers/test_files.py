@@ -15,9 +15,10 @@ from scipy.io import savemat
 from sklearn.datasets import dump_svmlight_file
 
 from sscbench import Context, InputError, load_labels
-from sscbench.data.loading import load_dataset, parse_dataset, resolve_dataset
+from sscbench.data.choice import parse_dataset, resolve_dataset
+from sscbench.data.loading import load_dataset
 from sscbench.registry import default_registry
-from support import run_rows, sscbench
+from support import dense, run_rows, sscbench
 
 RNG = np.random.default_rng(0)
 Y = np.repeat([0, 1, 2], 10)
@@ -96,7 +97,7 @@ def test_every_format_gives_the_same_matrix(every_format):
         notes = []
         data = read(path, notes=notes)
         assert data.X.dtype == np.float64
-        assert np.array_equal(data.X, PIXELS), path
+        assert np.array_equal(dense(data.X), PIXELS), path
         assert np.array_equal(data.y, Y), path
         assert len(notes) == 1
         assert "30 samples × 12 features, 3 classes" in notes[0]
@@ -155,6 +156,7 @@ SPELLINGS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore::sscbench.SscbenchWarning")
 @pytest.mark.parametrize("name", SPELLINGS)
 def test_spellings_of_a_table(name, tmp_path):
     content = SPELLINGS[name]
@@ -230,7 +232,7 @@ def test_nothing_is_unpickled(tmp_path):
     for name in ("a.pkl", "b.npy"):
         (tmp_path / name).write_bytes(pickle.dumps(objects))
     for name in ("a.npy", "a.npz", "a.pkl", "b.npy"):
-        with pytest.raises(InputError, match=r"pickle|not a \.npy"):
+        with pytest.raises(InputError, match="pickle"):
             read(tmp_path / name)
     assert not (tmp_path / "sprung").exists()
 
@@ -245,8 +247,8 @@ def test_huge_declared_arrays_are_refused_before_allocation(tmp_path):
         archive.writestr("X.npy", header.getvalue())
     with h5py.File(tmp_path / "a.h5", "w") as file:
         file.create_dataset("X", (10**6, 10**6), "f8", chunks=True)
-    savemat(tmp_path / "a.mat", {"X": sparse.csc_array((10**6, 10**5))})
-    (tmp_path / "a.svm").write_text("1 1:1 2000000000:1\n2 1:3\n")
+    savemat(tmp_path / "a.mat", {"X": sparse.csc_array((10**9, 10))})
+    (tmp_path / "a.mtx").write_text("%%MatrixMarket matrix coordinate real general\n9 9 10000000\n")
     (tmp_path / "a.csv.gz").write_bytes(gzip.compress(b"5,7,5,7\n" * 10**6))
     for path in tmp_path.iterdir():
         with pytest.raises(InputError, match="over the memory limit of 4 MB"):

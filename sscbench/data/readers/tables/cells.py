@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from sscbench.arrays import FloatArray
-from sscbench.data.readers.delimited import looks_numeric
-from sscbench.data.readers.table_layout import MISSING
+from sscbench.data.readers.numbers import looks_numeric, ungrouped
+from sscbench.data.readers.tables.layout import MISSING
 from sscbench.errors import InputError
 
 
@@ -55,8 +55,12 @@ class NumberParser:
         cell = cells[index].strip().replace("−", "-")
         if cell.lower() in MISSING:
             shown = f" ({cell!r})" if cell else ""
-            raise InputError(f"{locate(index)} is missing{shown}. Fill it in or remove the row.")
+            raise InputError(
+                f"{locate(index)} is missing{shown}. Fill it in, remove the row, or use "
+                "ignore=COLUMN."
+            )
         if looks_numeric(cell):
+            cell = ungrouped(cell)
             if other in cell and not (self._allows_thousands and _groups_thousands(cell, other)):
                 raise _unclear_mark(cell, locate(index))
             plain = cell.replace(other, "").replace(",", ".")

@@ -1,11 +1,15 @@
 """Work out from its first rows where a table starts and what its columns are called."""
 
+import contextlib
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from sscbench.data.readers.delimited import Row, looks_numeric
-from sscbench.data.readers.reading import LABEL_NAMES, ReadOptions
+import numpy as np
+
+from sscbench.data.readers.numbers import looks_numeric, ungrouped
+from sscbench.data.readers.reading import LABEL_NAMES, Notes, ReadOptions
+from sscbench.data.readers.tables.delimited import Row
 from sscbench.errors import InputError
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "?", "-"})
@@ -18,7 +22,6 @@ class Layout:
     names: list[str] | None
     width: int
     first_data: int
-    remarks: list[str]
 
 
 def is_text(cell: str) -> bool:
@@ -27,17 +30,23 @@ def is_text(cell: str) -> bool:
     return not looks_numeric(cell) and word not in MISSING and word.lstrip("+-") != "inf"
 
 
-def find_layout(rows: Sequence[Row], options: ReadOptions) -> Layout:
+def find_layout(rows: Sequence[Row], options: ReadOptions, notes: Notes) -> Layout:
     """Pass over titles, and tell a header from a first sample."""
     width = Counter(_filled_width(row) for row in reversed(rows)).most_common(1)[0][0]
     start = 0
     while start < len(rows) - 1 and _is_title(rows[start : start + 4], width):
         start += 1
-    remarks = [f"{start} title line{'s' * (start > 1)} passed over"] if start else []
+    notes.remarks += [f"{start} title line{'s' * (start > 1)} passed over"] * bool(start)
     first, rest = rows[start], rows[start + 1 :]
     has_header = _is_header(first, rest, options) if options.header is None else options.header
+    if options.header is None and not has_header and (has_header := _is_an_axis(first, rest)):
+        notes.warnings.append(
+            f"Row {first.line} is taken for a header, as it runs in order like wavelengths or "
+            "times. Confirm it with header=true, or say header=false."
+        )
     if not has_header:
-        return Layout(None, max(width, _filled_width(first)), start, [*remarks, "no header"])
+        notes.remarks.append("no header")
+        return Layout(None, max(width, _filled_width(first)), start)
     if not rest:
         raise InputError("it has a header but no samples. Add a row of numbers per sample.")
     names = [cell.strip() for cell in first.cells[: _filled_width(first)]]
@@ -46,7 +55,7 @@ def find_layout(rows: Sequence[Row], options: ReadOptions) -> Layout:
         del names[0]
     if len(names) == width - 1 and len({row.cells[0] for row in rest}) == len(rest):
         names.insert(0, "")  # R leaves the column of row names unnamed
-    return Layout(names, len(names), start + 1, remarks)
+    return Layout(names, len(names), start + 1)
 
 
 def has_label_row(sample: Sequence[Row], all_rows: Iterable[Row], options: ReadOptions) -> bool:
@@ -67,12 +76,12 @@ def _label_names(options: ReadOptions) -> tuple[str, ...]:
 
 
 def _filled_width(row: Row) -> int:
-    return max(index for index, cell in enumerate(row.cells) if cell.strip()) + 1
+    return max((index for index, cell in enumerate(row.cells) if cell.strip()), default=0) + 1
 
 
 def _is_title(rows: Sequence[Row], width: int) -> bool:
     filled = [cell for cell in rows[0].cells if cell.strip()]
-    if not is_text(filled[0]):
+    if not filled or not is_text(filled[0]):
         return False
     header_follows = any(
         len(row.cells) >= max(width - 1, 2) and sum(map(is_text, row.cells)) >= max(width - 1, 2)
@@ -104,4 +113,24 @@ def _is_header(first: Row, rest: Sequence[Row], options: ReadOptions) -> bool:
             f"row {first.line} counts {', '.join(numbers[:3])}, …, so it may name the columns or "
             "be a sample. Say which with header=true or header=false."
         )
+    return False
+
+
+def _is_an_axis(first: Row, rest: Sequence[Row]) -> bool:
+    """Whether the first row's numbers are in order, and either evenly spaced or unlike the rest."""
+    columns = [column for column, cell in enumerate(first.cells) if looks_numeric(cell)]
+    if len(columns) < 3 or len(rest) < 4:
+        return False
+    with contextlib.suppress(ValueError, IndexError), np.errstate(all="ignore"):
+        cells = [
+            [ungrouped(row.cells[c]).replace(",", ".") for c in columns] for row in (first, *rest)
+        ]
+        table = np.array(cells, dtype=np.float64)
+        steps, below = np.diff(table), table[1:]
+        is_ordered = np.asarray((steps > 0).all(axis=1) | (steps < 0).all(axis=1))
+        is_even = np.ptp(steps, axis=1) <= 0.02 * np.abs(steps).max(axis=1)
+        is_apart = np.abs(table[0] - np.median(below, axis=0)) > 3 * np.ptp(below, axis=0)
+        stands_out = len(columns) >= 5 and is_even[0] and not is_even[1:].any()
+        is_long = len(columns) >= 12 and not is_ordered[1:].any()
+        return bool(is_ordered[0] and (stands_out or is_long or is_apart.mean() > 0.6))
     return False

@@ -1,26 +1,18 @@
 """Split a text table into cells, whatever its encoding, delimiter and line ending."""
 
-import codecs
 import csv
-import io
 import itertools
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import NamedTuple
 
-from sscbench.data.readers.reading import open_bytes
+from sscbench.data.readers.numbers import looks_numeric
+from sscbench.data.readers.streams import open_text
+from sscbench.errors import InputError
 
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _DELIMITERS = ("\t", ";", "|", ",", " ")
-_NUMBER = re.compile(r"\s*[+\-−]?(\d+([.,]\d+)*[.,]?|[.,]\d+)([eE][+-]?\d+)?\s*")
 SAMPLE_ROWS = 60
 
 
@@ -31,30 +23,16 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def looks_numeric(cell: str) -> bool:
-    """Whether a cell is a number under either decimal mark."""
-    return _NUMBER.fullmatch(cell) is not None
-
-
-def open_text(path: Path) -> IO[str]:
-    """Open a possibly gzipped text file in the encoding that it shows."""
-    with open_bytes(path) as stream:
-        head = stream.read(4096)
-    encoding = next((e for mark, e in _BYTE_ORDER_MARKS.items() if head.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and head.count(0) > len(head) // 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    # Numbers are the same in every legacy code page, and escaping keeps distinct labels
-    # distinct, so no code page has to be guessed.
-    return io.TextIOWrapper(open_bytes(path), encoding, errors="backslashreplace")
-
-
 def find_delimiter(path: Path) -> str:
     """The delimiter that turns the first lines into the most regular table of numbers."""
     with open_text(path) as text:
         lines = list(itertools.islice(filter(str.strip, text), SAMPLE_ROWS))
 
     def regularity(delimiter: str) -> float:
-        rows = [row.cells for row in _split(lines, delimiter)]
+        try:
+            rows = [row.cells for row in _split(lines, delimiter)]
+        except InputError:  # under the wrong delimiter, a wide row is one endless cell
+            return 0
         width, count = Counter(map(len, rows)).most_common(1)[0] if rows else (0, 0)
         if width < 2:
             return 0
@@ -62,7 +40,7 @@ def find_delimiter(path: Path) -> str:
         # Cutting "1,5;2,5" at the commas leaves "5;2", which no true table of numbers holds.
         torn = sum(bool(re.fullmatch(r"[\d\s]+[;|\t ][-+\d\s.;|]*\d", c)) for c in cells)
         numeric = sum(map(looks_numeric, cells))
-        return count / len(rows) * (numeric > 0) + (numeric - 4 * torn) / len(cells)
+        return count / len(rows) * (numeric > 0) + (numeric - 4 * torn) / max(len(cells), 1)
 
     return max(_DELIMITERS, key=regularity)
 
@@ -77,7 +55,11 @@ def _split(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    for cells in reader:
-        # Old DOS programs end a file with Ctrl-Z.
-        if any(cell.strip().strip("\x1a") for cell in cells):
-            yield Row(reader.line_num, cells)
+    try:
+        for cells in reader:
+            # Old DOS programs end a file with Ctrl-Z.
+            if any(cell.strip().strip("\x1a") for cell in cells):
+                yield Row(reader.line_num, cells)
+    except csv.Error as error:
+        advice = "Look for a quotation mark that is not closed."
+        raise InputError(f"row {reader.line_num} cannot be split ({error}). {advice}") from None

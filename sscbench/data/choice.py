@@ -1,0 +1,96 @@
+"""From a dataset's spec or a file's path to a choice with every parameter settled."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sscbench.api.context import Context
+from sscbench.api.parameters import complete_values, parameters_of
+from sscbench.api.sources import data_folder, find_local
+from sscbench.api.spec import Grid, Spec, parse_grid
+from sscbench.data.cut import Cut
+from sscbench.data.readers.files import files_read
+from sscbench.data.readers.reading import ReadOptions
+from sscbench.errors import InputError
+from sscbench.registry import Entry, Registry
+
+
+@dataclass(frozen=True)
+class DatasetChoice:
+    """A dataset with every parameter settled: a plugin's entry, or else a file's path."""
+
+    origin: Entry | Path
+    params: Mapping[str, Any]
+    cut: Cut
+    #: The name with every parameter that differs from its default, as tables show it.
+    label: str
+    #: Of options that were typed in vain, and have been dropped.
+    warnings: Sequence[str] = ()
+
+    @property
+    def preset(self) -> str | None:
+        """The name under which methods keep their settings for it."""
+        return self.origin.name if isinstance(self.origin, Entry) else None
+
+    @property
+    def name(self) -> str:
+        """The bare name. A cut never goes by the plain one."""
+        return self.origin.name + ("" if self.cut.is_whole else "-cut")
+
+    def inputs(self, context: Context) -> list[Path]:
+        """The files on this machine that it may be read from."""
+        if isinstance(self.origin, Path):
+            return files_read(self.origin, ReadOptions(**self.params))
+        found = [find_local(file, context) for file in getattr(self.origin.cls, "files", ())]
+        if root := data_folder(context):
+            found += (root / self.origin.name).rglob("*")
+        return [path for path in found if path is not None]
+
+
+def parse_dataset(text: str, folder: Path = Path()) -> Grid:
+    """Read `name[...]` or `path[...]`, where the path may hold brackets of its own."""
+    if _exists(folder / text):
+        return Grid(text)
+    options = re.search(r"\[\s*\w+\s*=.*\]$", text)
+    if options is None:
+        return Grid(text) if re.search(r"[./\\]", text) else parse_grid(text)
+    return Grid(text[: options.start()], parse_grid("dataset" + options[0]).axes)
+
+
+def resolve_dataset(spec: Spec, registry: Registry, folder: Path = Path()) -> DatasetChoice:
+    """Check a spec in full. A registered name wins over a file; `./name` is always a file."""
+    path = folder / spec.name
+    with suppress(RuntimeError, ValueError):  # ~name may be no user's home
+        path = folder / Path(spec.name).expanduser()
+    is_registered = any(entry.name == spec.name for entry in registry.entries("dataset"))
+    origin: Entry | Path
+    if is_registered or not (_exists(path) or re.search(r"[./\\]", spec.name)):
+        origin = registry.entry("dataset", spec.name)
+        own = origin.parameters
+    elif _exists(path):
+        origin, own = path.absolute(), parameters_of(ReadOptions)
+    else:
+        raise InputError(f"There is no file or folder at {path}. Check the path.")
+    shared = {name: p for name, p in parameters_of(Cut).items() if name not in own}
+    values, in_vain = complete_values(own | shared, spec.params, origin.name), []
+    if "cut_seed" in shared.keys() & spec.params and values.get("samples") is None:
+        in_vain.append(f"{origin.name}: cut_seed has no effect without samples=.")
+        values["cut_seed"] = Cut.cut_seed
+    params = {name: values[name] for name in own}
+    if isinstance(origin, Entry):
+        origin.cls(**params).check()
+    changed = {k: v for k, v in values.items() if v != (own | shared)[k].default}
+    cut = Cut(**{name: values[name] for name in shared})
+    return DatasetChoice(origin, params, cut, str(Spec(origin.name, changed)), in_vain)
+
+
+def _exists(path: Path) -> bool:
+    try:
+        return path.exists()
+    except OSError:  # a spec too long to be a file name
+        return False

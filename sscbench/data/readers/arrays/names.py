@@ -1,0 +1,111 @@
+"""Decide from names and shapes which of a file's arrays are the samples and the labels."""
+
+import re
+from collections.abc import Iterable
+
+from sscbench.data.readers.arrays.variables import Variables
+from sscbench.data.readers.reading import LABEL_NAMES, Request
+from sscbench.errors import InputError
+
+_FEATURE_NAMES = ("fea", "x", "data", "features", "samples")
+_LIKE_LABELS = re.compile(
+    r"lab|gnd|truth|class|target|cell.?type|categor|(^|_)(gt|y|s)($|_)|^y[_.]?t(r|e)", re.IGNORECASE
+)
+_PARTS = ("train", "val", "test")
+
+
+def is_like_labels(name: str) -> bool:
+    """Whether the name suggests classes."""
+    return _LIKE_LABELS.search(_last(name)) is not None
+
+
+def named(variables: Variables, text: str, option: str) -> list[str]:
+    """The variables in `a+b`. Each is a whole name, or an end that only one name has."""
+    found = []
+    for wanted in [text] if text in variables else text.split("+"):
+        dotted = {name: "." + name.replace("/", ".") for name in variables}
+        ends = [name for name in variables if dotted[name].endswith("." + wanted.replace("/", "."))]
+        if wanted not in variables and len(ends) != 1:
+            raise InputError(f"it has no {wanted!r} for {option}=. It holds {variables}.")
+        found.append(wanted if wanted in variables else ends[0])
+    return found
+
+
+def choose_features(variables: Variables, request: Request) -> list[str]:
+    """The variable with the samples, or several parts to be stacked."""
+    if text := request.options.features or variables.features:
+        names = named(variables, text, "features")
+        if not all(variables[n].is_numeric and len(variables[n].shape) > 1 for n in names):
+            raise InputError(f"{text!r} is no matrix of numbers. It holds {variables}.")
+        return names
+    matrices = [name for name, variable in variables.items() if variable.is_matrix]
+    if not matrices:
+        raise InputError(f"no matrix of samples found. It holds {variables}.")
+    scenes = {variables[n].shape[:2] for n in matrices if len(variables[n].shape) == 3}
+    others = [n for n in matrices if not is_like_labels(n) and variables[n].shape not in scenes]
+    # A lone Y is the data in much of the field's code; beside others it is no sure sign of labels.
+    unsure = [n for n in matrices if _last(n).lower() == "y" and variables[n].shape not in scenes]
+    pool = _with_usual_name(matrices, _FEATURE_NAMES) or (others + unsure) or matrices
+    candidates = [name for name in pool if not re.search(r"[.{]", name)] or pool
+    if parts := _as_parts(candidates):
+        choice = "+".join(parts)
+        request.notes.warnings.append(
+            f"Its parts are stacked, as with features={choice}. For one: features={parts[0]}."
+        )
+        return parts
+    if len(candidates) > 1:
+        raise InputError(
+            f"it holds {variables}. Name the samples with features=NAME, such as "
+            f"features={candidates[0]}, or stack several with features=A+B."
+        )
+    for name in others:
+        if _part(name) and name != candidates[0] and not _part(candidates[0]):
+            advice = f"To stack both: features={candidates[0]}+{name}."
+            request.notes.warnings.append(f"{name!r} is left out. {advice}")
+    return candidates
+
+
+def label_candidates(variables: Variables, features: str) -> list[list[str]]:
+    """The variables that may label `features`, in classes of falling likelihood."""
+    shape, rest = variables[features].shape, [name for name in variables if name != features]
+    if variables.features:
+        columns = [name for name in variables.annotations if variables[name].is_vector]
+        usual = _with_usual_name(columns, LABEL_NAMES)
+        return [usual, [name for name in columns if is_like_labels(name)]]
+    if part := _part(features):
+        rest = [name for name in rest if _part(name) in (part, None)]
+    ends = {shape[0], shape[-1]}
+    vectors = [name for name in rest if variables[name].is_vector]
+    fitting = [name for name in vectors if max(variables[name].shape) in ends]
+    flat = [name for name in rest if variables[name].is_matrix and len(variables[name].shape) == 2]
+    scenes = [n for n in flat if len(shape) == 3 and variables[n].shape in (shape[:2], shape[1:])]
+    one_hot = [n for n in flat if is_like_labels(n) and ends & set(variables[n].shape)]
+    usual = _with_usual_name(vectors, LABEL_NAMES)
+    beside = [
+        name
+        for name in usual
+        if name.removesuffix(_last(name)) == features.removesuffix(_last(features))
+    ]
+    likely = [[name for name in names if is_like_labels(name)] for names in (fitting, scenes)]
+    unnamed = [name for name in fitting if not re.search(r"[.{]", name) or "." in features]
+    return [beside, usual, *likely, one_hot, scenes, unnamed]
+
+
+def _last(name: str) -> str:
+    """`fea` for `set/fea`, `data.fea` and `fea{2}`."""
+    return re.split(r"[/.]", re.sub(r"\{\d+\}", "", name))[-1]
+
+
+def _with_usual_name(names: Iterable[str], usual: tuple[str, ...]) -> list[str]:
+    return [name for name in names if _last(name).lower() in usual]
+
+
+def _part(name: str) -> str | None:
+    return next((part for part in _PARTS if re.search(rf"{part}(?!u)", name.lower())), None)
+
+
+def _as_parts(names: list[str]) -> list[str]:
+    """The names in order, if they are a training part and its test or validation parts."""
+    by_part = {_part(name): name for name in names}
+    is_split = len(by_part) == len(names) > 1 and None not in by_part
+    return [by_part[part] for part in _PARTS if part in by_part] if is_split else []
