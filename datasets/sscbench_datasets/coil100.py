@@ -7,11 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from sscbench import Context, Data, Dataset, InputError
-from sscbench.data import SourceFile, cached_data, fetch, find_local
+from sscbench.data import SourceFile, cached_data, fetch, find_local, read_file
 from sscbench_datasets.published import (
     NO_KNOWN_LICENCE,
-    deng_cai_mirror,
-    read_mat,
+    deng_cai_mirrors,
     reading,
     warn_unless_known,
 )
@@ -20,7 +19,7 @@ _COLUMBIA_PATH = "databases/SLAM_coil-20_coil-100/coil-100/coil-100.zip"
 _MAT = SourceFile(
     "coil100",
     "COIL100.mat",
-    (deng_cai_mirror("COIL100.mat"),),
+    deng_cai_mirrors("COIL100.mat"),
     "git:c1e6f5ef36341a29a770bc0086edc19ad9272124",
 )
 _ZIP = SourceFile(
@@ -40,6 +39,7 @@ class Coil100(Dataset):
     """100 objects, each from 72 angles, at 32×32 grey pixels."""
 
     name = "coil100"
+    research_field = "objects"
     size = "7200 × 1024, 100 classes"
     source = "COIL100.mat in Deng Cai's layout, or Columbia's coil-100.zip"
     licence = NO_KNOWN_LICENCE
@@ -52,10 +52,10 @@ class Coil100(Dataset):
     def load(self, context: Context) -> Data:
         path = find_local(_MAT, context) or find_local(_ZIP, context) or _download(context)
         if path.suffix == ".mat":
-            data = read_mat(path)
+            data = read_file(path, features="fea", labels="gnd")
         else:
             data = cached_data("coil100-v1", [path], lambda: rows_from_pictures(path, context))
-        warn_unless_known(data.X, _PIXELS_SHA256, path)
+        warn_unless_known(data.X.astype(np.uint8), _PIXELS_SHA256, path)
         return data
 
 

@@ -30,6 +30,7 @@ class CovType(Dataset):
     """
 
     name = "covtype"
+    research_field = "land cover"
     size = "581012 × 54, 7 classes"
     source = "covtype.data.gz from the UCI repository"
     licence = "CC BY 4.0"

@@ -7,6 +7,7 @@ class Digits(Dataset):
     """Handwritten digits at 8×8 pixels."""
 
     name = "digits"
+    research_field = "handwriting"
     size = "1797 × 64, 10 classes"
     source = "ships with scikit-learn"
     licence = "CC BY 4.0"

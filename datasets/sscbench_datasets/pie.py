@@ -1,10 +1,12 @@
 """The CMU PIE faces, as the paper used them."""
 
+import warnings
+
 import numpy as np
 
-from sscbench import Context, Data, Dataset, InputError
-from sscbench.data import SourceFile, fetch, find_local
-from sscbench_datasets.published import NO_KNOWN_LICENCE, github_file, read_mat
+from sscbench import Context, Data, Dataset, InputError, SscbenchWarning
+from sscbench.data import SourceFile, fetch, find_local, read_file
+from sscbench_datasets.published import NO_KNOWN_LICENCE, github_file
 
 CITATION = (
     "Sim, Baker, Bsat. The CMU Pose, Illumination, and Expression Database. 2002. "
@@ -34,6 +36,7 @@ class Pie(Dataset):
     """68 people in five near-frontal poses, at 32×32 grey pixels."""
 
     name = "pie"
+    research_field = "faces"
     size = "11554 × 1024, 68 classes"
     source = "PIE_32x32.mat from Deng Cai's face data page, or its five per-pose files"
     licence = NO_KNOWN_LICENCE
@@ -51,11 +54,18 @@ class Pie(Dataset):
             raise InputError(
                 f"{error}\n{_WHOLE.name} in that place serves for all poses."
             ) from None
-        parts = [read_mat(path) for path in paths]
+        parts = [read_file(path, features="fea", labels="gnd") for path in paths]
         X = np.concatenate([part.X for part in parts])
         if X.shape != (11554, 1024):
             raise InputError(
                 f"{paths[0]} gives {X.shape[0]} × {X.shape[1]} values, not PIE's 11554 × 1024. "
                 "To use it anyway, give its path as the dataset."
+            )
+        if not whole:
+            warnings.warn(
+                f"The five pose files may not hold the pixels of {_WHOLE.name}, which the paper "
+                "used. Their figures may not be comparable with its own.",
+                SscbenchWarning,
+                stacklevel=2,
             )
         return Data(X, np.concatenate([np.asarray(part.y) for part in parts]))

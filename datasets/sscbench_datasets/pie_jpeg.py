@@ -18,6 +18,7 @@ class PieJpeg(Dataset):
     """The PIE faces after JPEG compression, about 6% away from the originals."""
 
     name = "pie-jpeg"
+    research_field = "faces"
     size = "11554 × 1024, 68 classes"
     source = (
         "PIE.zip: a zip of the folder PIE/ of github.com/Zavier-Ong/EE5907-Pattern-Recognition-P2 "

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sscbench import Context, Data, Dataset, InputError, SscbenchWarning
-from sscbench.data import fetch
+from sscbench.data import SourceFile, fetch, read_file
 
 NO_KNOWN_LICENCE = "none known; do not redistribute"
 
@@ -23,10 +23,20 @@ def github_file(repository: str, commit: str, path: str) -> str:
     return f"https://raw.githubusercontent.com/{repository}/{commit}/{path.replace(' ', '%20')}"
 
 
-def deng_cai_mirror(name: str) -> str:
-    """A public copy of one of Deng Cai's .mat files."""
-    commit = "4aa83542b8832c2b4586a53aee2c351bc8faf5c0"
-    return github_file("panji1990/Deep-subspace-clustering-networks", commit, f"Data/{name}")
+def deng_cai_mirrors(name: str) -> tuple[str, ...]:
+    """Public copies of one of Deng Cai's .mat files."""
+    repository, commit = (
+        "Deep-subspace-clustering-networks",
+        "4aa83542b8832c2b4586a53aee2c351bc8faf5c0",
+    )
+    owners = ("panji1990", "panji530")
+    return tuple(github_file(f"{owner}/{repository}", commit, f"Data/{name}") for owner in owners)
+
+
+def on_github(folder: str, repository: str, commit: str, path: str, sha256: str) -> SourceFile:
+    """A file of a repository, which is kept in the dataset's `folder` under its own name."""
+    address = github_file(repository, commit, path)
+    return SourceFile(folder, path.rpartition("/")[2], (address,), f"sha256:{sha256}")
 
 
 @contextmanager
@@ -43,16 +53,6 @@ def reading(path: Path) -> Iterator[None]:
         ) from None
 
 
-def read_mat(path: Path, features: str = "fea", labels: str = "gnd") -> Data:
-    """Read a MATLAB file, with samples as rows whichever way it stores them."""
-    from scipy.io import loadmat
-
-    with reading(path):
-        variables = loadmat(path, variable_names=[features, labels])
-        X, y = variables[features], variables[labels].ravel()
-    return Data(X if len(X) == len(y) else X.T, y)
-
-
 def warn_unless_known(values: NDArray[Any], sha256: str, path: Path) -> None:
     """Warn when a file's values differ from those the published figures were measured on."""
     digest = hashlib.sha256(np.ascontiguousarray(values).data).hexdigest()
@@ -66,15 +66,18 @@ def warn_unless_known(values: NDArray[Any], sha256: str, path: Path) -> None:
 
 
 class MatDataset(Dataset):
-    """A dataset that is one .mat file. A subclass only declares it."""
+    """A .mat file, or two if the labels lie apart. A subclass only declares it."""
 
     licence = NO_KNOWN_LICENCE
-    #: The variables with the samples and with the labels.
+    #: The variables with the samples and with the labels, as `read_file` takes them.
     variables: ClassVar[tuple[str, str]] = ("fea", "gnd")
+    #: Of the samples as float64 rows; for a sparse matrix, of its entries row by row.
     values_sha256: ClassVar[str]
 
     def load(self, context: Context) -> Data:
-        path = fetch(self.files[0], context)
-        data = read_mat(path, *self.variables)
-        warn_unless_known(data.X, self.values_sha256, path)
+        path, *apart = (fetch(file, context).absolute() for file in self.files)
+        features, labels = self.variables[0], apart[0] if apart else self.variables[1]
+        data = read_file(path, features=features, labels=labels, memory_limit=context.memory_limit)
+        values = data.X if isinstance(data.X, np.ndarray) else data.X.data
+        warn_unless_known(values, self.values_sha256, path)
         return data

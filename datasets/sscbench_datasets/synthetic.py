@@ -16,6 +16,7 @@ class Synthetic(Dataset):
     """
 
     name = "synthetic"
+    research_field = "generated"
     size = "500 × 30, 5 classes by default"
     source = "generated"
     licence = "BSD-3-Clause"

@@ -38,13 +38,15 @@ def list_datasets(
     from sscbench.api.sources import cache_folder
     from sscbench.registry import Registry
 
-    table = Table("Dataset", "Here", "Size", "Licence", box=box.SIMPLE_HEAD, show_edge=False)
+    table = Table(
+        "Dataset", "Here", "Field", "Size", "Licence", box=box.SIMPLE_HEAD, show_edge=False
+    )
     for entry in Registry(plugin or []).entries("dataset"):
         try:
             is_here = "yes" if entry.cls().is_local(Context(data_dir=data_dir)) else "no"
         except Exception:  # it has required parameters, or is broken; the others are still listed
             is_here = "?"
-        facts = (getattr(entry.cls, name) for name in ("size", "licence"))
+        facts = (getattr(entry.cls, name) for name in ("research_field", "size", "licence"))
         table.add_row(*(Text(text) for text in (entry.name, is_here, *facts)))
     Console().print(table)
     print(f"\nSource and citation: sscbench data show NAME\nCache: {cache_folder()}")
@@ -58,9 +60,9 @@ def show(names: list[str], plugin: shared.PluginOption = None) -> None:
     registry = Registry(plugin or [])
     for entry in [registry.entry("dataset", name) for name in names]:
         print(f"{entry.name}: {entry.summary}")
-        for fact in ("size", "source", "licence", "citation", "note"):
+        for fact in ("research_field", "size", "source", "licence", "citation", "note"):
             if text := getattr(entry.cls, fact):
-                print(f"  {fact.capitalize()}: {text}")
+                print(f"  {fact.rpartition('_')[2].capitalize()}: {text}")
         for file in getattr(entry.cls, "files", ()):
             print(f"  File: {file.folder}/{file.name}", *file.urls, sep="\n    ")
 
@@ -73,7 +75,8 @@ def fetch(
 ) -> None:
     """Download and prepare datasets now, so that later runs need no network."""
     from sscbench.api.context import Context
-    from sscbench.data.loading import load_dataset, parse_dataset, resolve_dataset
+    from sscbench.data.choice import parse_dataset, resolve_dataset
+    from sscbench.data.loading import load_dataset
     from sscbench.host.display import progress_display
     from sscbench.registry import Registry
 

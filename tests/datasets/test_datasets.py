@@ -1,4 +1,5 @@
 import gzip
+import hashlib
 import shutil
 from collections import Counter
 
@@ -10,10 +11,13 @@ from sklearn.preprocessing import minmax_scale, scale
 
 from sscbench import Context, InputError, SscbenchWarning
 from sscbench.api.spec import parse_spec
-from sscbench.data.loading import load_dataset, resolve_dataset
+from sscbench.data import read_file
+from sscbench.data.choice import resolve_dataset
+from sscbench.data.loading import load_dataset
 from sscbench.registry import default_registry
 from sscbench_datasets import scatnet
 from sscbench_datasets.coil100 import rows_from_pictures
+from sscbench_datasets.published import MatDataset
 from support import run_rows, sscbench
 
 
@@ -82,7 +86,8 @@ def test_pie_stacks_its_poses_and_refuses_a_part(tmp_path):
             tmp_path / f"PIE{pose}.mat",
             {"fea": np.ones((size, 1024), np.uint8), "gnd": np.arange(size) % 68},
         )
-    assert load("pie", data_dir=tmp_path).problems[0].X.shape == (11554, 1024)
+    with pytest.warns(SscbenchWarning, match="may not hold the pixels of PIE_32x32.mat"):
+        assert load("pie", data_dir=tmp_path).problems[0].X.shape == (11554, 1024)
     shutil.copy(tmp_path / "PIE05.mat", tmp_path / "PIE_32x32.mat")
     with pytest.raises(InputError, match="not PIE's 11554"):
         load("pie", data_dir=tmp_path)
@@ -167,11 +172,35 @@ def test_impossible_cuts_are_refused(cut):
 def test_the_data_command(tmp_path):
     env = {"SSCBENCH_DATA": str(tmp_path)}
     listed = [
-        line.split()[:2] for line in sscbench("data", cwd=tmp_path, env=env).stdout.splitlines()
+        line.split()[:3] for line in sscbench("data", cwd=tmp_path, env=env).stdout.splitlines()
     ]
-    assert ["digits", "yes"] in listed
-    assert ["orl", "no"] in listed
+    assert ["digits", "yes", "handwriting"] in listed
+    assert ["orl", "no", "faces"] in listed
     assert "CC BY 4.0" in sscbench("data", "show", "covtype", cwd=tmp_path).stdout
     assert "500 × 30" in sscbench("data", "fetch", "synthetic", cwd=tmp_path).stdout
     missing = sscbench("data", "fetch", "orl", cwd=tmp_path, env=env, status=2).stderr
     assert f"Put it in {tmp_path}/orl" in missing
+
+
+DECLARED = [e.cls for e in default_registry().entries("dataset") if issubclass(e.cls, MatDataset)]
+
+
+@pytest.mark.filterwarnings("error::sscbench.SscbenchWarning", "ignore:Its parts are stacked")
+@pytest.mark.parametrize("cls", DECLARED, ids=lambda cls: cls.name)
+def test_a_declared_dataset_is_what_it_says_and_what_its_path_gives(cls, real_data):
+    paths = [real_data(f"{file.folder}/{file.name}") for file in cls.files]
+    sums = ["sha256:" + hashlib.sha256(path.read_bytes()).hexdigest() for path in paths]
+    assert sums == [file.checksum for file in cls.files]
+    data = cls().load(Context())
+    assert cls.size == f"{data.X.shape[0]} × {data.X.shape[1]}, {len(set(data.y))} classes"
+    by_path = read_file(paths[0], labels=paths[1] if paths[1:] else None)
+    assert (by_path.X != data.X).sum() == 0
+    assert np.array_equal(by_path.y, data.y)
+
+
+def test_every_dataset_has_a_field_and_deng_cais_files_two_mirrors():
+    entries = {entry.name: entry for entry in default_registry().entries("dataset")}
+    assert len(entries) == 27
+    assert all(entry.cls.research_field for entry in entries.values())
+    assert "/panji530/" in entries["coil100"].cls.files[0].urls[1]
+    assert choose("mnist").params == {"features": "scatnet"}
