@@ -44,18 +44,19 @@ Transform = Callable[[NDArray[Any]], NDArray[Any]]
 class Mnist(Dataset):
     """Handwritten digits: 3472 scattering features, projected on 500 uncentred components.
 
-    `features` is `scattering` (kymatio, on pictures padded to 32×32), `scatnet` (the geometry of
-    the MATLAB toolbox that the paper's authors used) or `pixels` (784 raw values).
+    `features` is `scatnet` (the geometry of the MATLAB toolbox that the paper's authors used),
+    `scattering` (kymatio, on pictures padded to 32×32) or `pixels` (784 raw values).
     """
 
     name = "mnist"
+    research_field = "handwriting"
     size = "70000 × 500, 10 classes"
     source = "the four gzipped IDX files; features=scattering needs kymatio"
     licence = "CC BY-SA 3.0"
     citation = "LeCun, Cortes, Burges. The MNIST Database of Handwritten Digits."
     files = _FILES
 
-    features: Literal["scattering", "scatnet", "pixels"] = "scattering"
+    features: Literal["scattering", "scatnet", "pixels"] = "scatnet"
 
     def load(self, context: Context) -> Data:
         paths = [fetch(file, context) for file in _FILES]

@@ -14,7 +14,7 @@ from sscbench.api.spec import Grid, Spec, Value, parse_grid
 from sscbench.bench.pair_tables import check_pair_tables, tables_in_vain
 from sscbench.bench.suite import Suite
 from sscbench.bounds import MOST_RUNS, MOST_THREADS
-from sscbench.data.loading import DatasetChoice, parse_dataset, resolve_dataset
+from sscbench.data.choice import DatasetChoice, parse_dataset, resolve_dataset
 from sscbench.errors import InputError
 from sscbench.host.display import Display
 from sscbench.host.thread_limits import default_threads
@@ -156,7 +156,9 @@ def _cells(
         label = str(Spec(spec.name, shown))
         fixed = Spec(spec.name, {k: v for k, v in shown.items() if k not in varying})
         setting = {name: shown[name] for name in varying if name in shown}
-        published = _published(suite, choice.label, label)
+        # A spec may spell out a default, which its label leaves out.
+        spellings = [choice.label, *map(str, dataset.specs() if dataset.size == 1 else [])]
+        published = next(filter(None, (_published(suite, s, label) for s in spellings)), None)
         yield Cell(
             choice, method, label, str(fixed) if setting else None, setting, published, warnings
         )

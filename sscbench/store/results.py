@@ -13,6 +13,7 @@ from sscbench.arrays import IntArray
 from sscbench.errors import InputError, SscbenchWarning
 from sscbench.store.exported import read_exported_rows
 from sscbench.store.folder import Row, Store
+from sscbench.store.migrations import migrated
 
 
 def load_rows(source: str | Path, *, superseded: bool = False) -> list[Row]:
@@ -23,12 +24,12 @@ def load_rows(source: str | Path, *, superseded: bool = False) -> list[Row]:
     """
     path = Path(source)
     if path.is_file():
-        return read_exported_rows(path)
+        return [migrated(row) for row in read_exported_rows(path)]
     store = Store(path)
     if not (keys := store.keys()):
         raise InputError(f"There are no results in {path}. Give the --out folder of a run.")
-    stored = {key: found[0] for key in keys if (found := store.read(key))}
-    entries = [entry for campaign in store.campaigns() for entry in campaign]
+    stored = {key: migrated(found[0]) for key in keys if (found := store.read(key))}
+    entries = [migrated(entry) for campaign in store.campaigns() for entry in campaign]
     listed = {entry["key"] for entry in entries}
     # Runs copied in from elsewhere go by their own names.
     unlisted = [row for key, row in stored.items() if key not in listed]

@@ -5,8 +5,11 @@ import json
 import pytest
 
 from sscbench import load_rows
+from sscbench.api.spec import parse_spec
 from sscbench.bench.plan import make_plan
 from sscbench.bench.suite import read_suite
+from sscbench.data.choice import resolve_dataset
+from sscbench.registry import default_registry
 from sscbench.registry.returns import plain
 from sscbench.report.latex import to_latex
 from sscbench.report.markdown import to_markdown
@@ -21,10 +24,15 @@ def rows_of(name):
     return load_rows(REPORTS / "rows" / f"{name}.json")
 
 
+def todays_label(row):
+    """A row's own may spell out what has since become the default."""
+    return resolve_dataset(parse_spec(row["dataset_label"]), default_registry()).label
+
+
 @every_suite
 def test_every_run_of_the_suite_has_a_result(name):
     plan = make_plan(read_suite(REPORTS / f"{name}.toml"))
-    rows = {(r["method_label"], r["dataset_label"], r["seed"]): r for r in rows_of(name)}
+    rows = {(r["method_label"], todays_label(r), r["seed"]): r for r in rows_of(name)}
     assert len(rows) == len(plan.cells) * len(plan.seeds)
     for cell in plan.cells:
         for seed in plan.seeds:
