@@ -95,10 +95,12 @@ def recognise(path: Path) -> Format:
     reasons += [why for pattern, why in _REFUSED_BY_TEXT.items() if re.match(pattern, start)]
     if reasons := reasons + [_PICKLE] * (path.suffix.lower() in _PICKLE_SUFFIXES):
         raise InputError(f"it is {reasons[0]}.")
-    if re.search(r"[\0-\x08\x0e-\x19]", start):
+    if "\0" in start or len(re.findall(r"[\x01-\x08\x0e-\x19]", start)) > len(start) / 50:
         if path.suffix.lower() == ".mat":  # version 4
             return Format.MATLAB
-        raise InputError("its format is unknown. Save it as CSV, .npz, .mat or HDF5.")
+        raise InputError(
+            "it holds bytes that no text has, and its format is unknown. Save it as CSV or .npz."
+        )
     known = next((form for pattern, form in _BY_TEXT.items() if re.match(pattern, start)), None)
     return known or (Format.LIBSVM if is_libsvm(path) else Format.TEXT)
 

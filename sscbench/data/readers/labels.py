@@ -46,6 +46,8 @@ def is_label_picture(values: NDArray[Any]) -> bool:
 
 def as_classes(y: NDArray[Any], request: Request) -> NDArray[Any] | None:
     """The labels, or None if they are measurements. Those that were asked for by name raise."""
+    if not y.size:
+        return y
     if y.dtype.kind in "SOU":
         return _as_words(y, request)
     if y.dtype.kind not in "biuf":
@@ -70,13 +72,21 @@ def _as_words(y: NDArray[Any], request: Request) -> NDArray[Any] | None:
     texts = [decoded(label) if isinstance(label, bytes) else str(label) for label in y.tolist()]
     words = np.array([unicodedata.normalize("NFC", text).strip() for text in texts])
     spellings: dict[str, list[str]] = {}
-    for word in np.unique(words).tolist():
-        spellings.setdefault(" ".join(word.casefold().split()), []).append(word)
+    classes, sizes = np.unique(words, return_counts=True)
+    if len(classes) == 1 < len(words):
+        request.notes.warnings.append(f"Every sample has the label {classes[0].item()!r}.")
+    for word in classes.tolist():
+        spellings.setdefault(
+            " ".join(unicodedata.normalize("NFKC", word).casefold().split()), []
+        ).append(word)
     if alike := [" and ".join(map(repr, found)) for found in spellings.values() if len(found) > 1]:
         request.notes.warnings.append(
             f"Labels that differ only in case or spaces count as different classes: "
             f"{'; '.join(alike[:3])}. If they are one, spell them alike."
         )
-    if len(spellings) == len(words) >= 5:
+    elif np.median(sizes) >= 4 and len(lone := classes[sizes == 1].tolist()):
+        listed = ", ".join(map(repr, lone[:3]))
+        request.notes.warnings.append(f"One sample alone is labelled {listed}. Is it misspelt?")
+    elif len(spellings) == len(words) >= 5:
         request.notes.warnings.append("No two samples share a label, so these may be names.")
     return words

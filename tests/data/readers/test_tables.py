@@ -135,3 +135,10 @@ def test_a_missing_extra_is_named(tmp_path, monkeypatch):
     (tmp_path / "t").write_bytes(b"PAR1\x15\x04")
     with pytest.raises(InputError, match=r"a Parquet file.*pip install pyarrow"):
         read_file(tmp_path / "t")
+
+
+@pytest.mark.parametrize("spelling", ["oak.", "ｏａｋ", "<b>oak</b>", "aok"])
+def test_a_stray_spelling_of_a_label_draws_a_warning(spelling, tmp_path):
+    text = (CASES / "labelled-value-case.csv").read_text().replace("OAK", spelling)
+    (tmp_path / "t.csv").write_text(text, encoding="utf-8")
+    assert repr(spelling) in read_noting(tmp_path / "t.csv")[1]

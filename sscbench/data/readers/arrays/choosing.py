@@ -65,11 +65,13 @@ def _read_part(
         layout = "rows"
         _say_rows_are_a_guess(variable, variables.often_columns, request)
     X = variable.load(request.memory_limit)
+    if 0 in X.shape:
+        raise InputError(f"{name!r} is empty. Name the samples with features=NAME.")
     if layout in ("cube", "bands-first"):
         return _pixels(X if layout == "cube" else np.moveaxis(X, 0, 2), y, request)
     notes.remarks.append(f"samples as {layout}")
     X = X.T if layout == "columns" else X
-    return Data(X.reshape(len(X), -1) if X.ndim > 2 and X.size else X, y)
+    return Data(X.reshape(len(X), -1) if X.ndim > 2 else X, y)
 
 
 def _find_labels(
