@@ -2,19 +2,34 @@
 
 import time
 import tracemalloc
+import warnings
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 from checks import check_ensc
-from real_data import unit_samples
+from runs import unit_samples
+from scipy import sparse
+from scipy.io import mmwrite, savemat
+from sklearn.datasets import dump_svmlight_file
+from sparse_text import term_matrix
 
 from sscbench import Context
-from sscbench.data import read_file
+from sscbench.api.spec import Spec
+from sscbench.data.choice import resolve_dataset
+from sscbench.data.loading import load_dataset
+from sscbench.numerics.samples import as_samples
+from sscbench.registry import default_registry
 from sscbench_ensc import EnscOrgen
 
 METHOD = EnscOrgen(l1_ratio=0.95, alpha=120)
+SPARSE_WRITERS = {
+    ".npz": sparse.save_npz,
+    ".mat": lambda stream, X: savemat(stream, {"X": X.tocsc()}),
+    "Matrix Market": mmwrite,
+    "LIBSVM": lambda stream, X: dump_svmlight_file(X, np.arange(X.shape[0]) % 2, stream),
+}
 
 
 def seconds(work):
@@ -35,8 +50,8 @@ def peak_bytes(work):
 
 
 def table(arguments):
-    yield ["Change", "Time", "Allocated memory", "Target"]
-    X = unit_samples("mnist")[np.random.RandomState(0).permutation(70_000)[:20_000]]
+    yield ["Change", "Time", "Allocated memory"]
+    X = unit_samples("mnist")[0][np.random.RandomState(0).permutation(70_000)[:20_000]]
     METHOD.warm_up(Context())
     small, large = (partial(METHOD.build, X[:n], Context(threads=2)) for n in (2_000, 20_000))
     check_ensc(X, large().coefficients, METHOD.get_params())
@@ -45,15 +60,26 @@ def table(arguments):
     yield [
         "Exact EnSC, 2,000 → 20,000 MNIST samples",
         *(f"× {r:.1f}" for r in ratios),
-        "× 100, × 10",
     ]
     on_one = seconds(partial(METHOD.build, X, Context(threads=1)))
-    yield ["The larger one, one core → two", f"÷ {on_one / on_two:.2f}", "", "÷ 1.7"]
+    yield ["The larger one, one core → two", f"÷ {on_one / on_two:.2f}", ""]
 
-    with TemporaryDirectory() as folder:
+    dense = [np.resize(X[:, :54], (n, 54)) for n in (5_000, 50_000)]
+    yield reading("a CSV", "rows", lambda path, X: np.savetxt(path, X, "%.6f", ","), dense)
+    thin = [as_samples(term_matrix(n, n)[0]) for n in (10_000, 100_000)]
+    for name, write in SPARSE_WRITERS.items():
+        yield reading(f"a sparse {name}", "nonzeros, rows and columns", write, thin)
+
+
+def reading(kind, grown, write, matrices):
+    """Read, check and digest, as a command does."""
+    with TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
         readers = []
-        for n in (5_000, 50_000):
-            np.savetxt(path := Path(folder, f"{n}.csv"), np.resize(X[:, :54], (n, 54)), "%.6f", ",")
-            readers.append(partial(read_file, path))
+        for number, X in enumerate(matrices):
+            with (path := Path(folder, str(number))).open("wb") as stream:
+                write(stream, X)
+            choice = resolve_dataset(Spec(str(path)), default_registry())
+            readers.append(partial(load_dataset, choice, Context(on_notice=lambda _: None)))
         ratios = [measure(readers[1]) / measure(readers[0]) for measure in (seconds, peak_bytes)]
-    yield ["Reading a CSV file, 5,000 → 50,000 rows", *(f"× {r:.1f}" for r in ratios), "about × 10"]
+    return [f"Reading {kind} file, ten times the {grown}", *(f"× {r:.1f}" for r in ratios)]

@@ -1,18 +1,13 @@
 """The paper's datasets at full size, through the command line, in sweeps."""
 
-import json
-import subprocess
-import sys
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from checks import check_ensc, check_greedy
+from runs import run, unit_samples
 from sweep import sweep_seconds
 
-from sscbench import Context, load_affinity
-from sscbench.api.spec import Spec
-from sscbench.registry import default_registry
+from sscbench import load_affinity
 
 EXACT = "ensc-orgen[max_iter=none,init=knn,working_set=none]"
 
@@ -40,21 +35,6 @@ CASES = [
 ]
 
 
-@lru_cache(maxsize=1)
-def unit_samples(dataset):
-    X = default_registry().create("dataset", Spec(dataset)).load(Context()).X.astype(np.float64)
-    return X / np.linalg.norm(X, axis=1, keepdims=True)
-
-
-def run(case, out):
-    command = [sys.executable, "-m", "sscbench", "run", "-m", case.method, "-d", case.dataset]
-    options = ["--out", out, "--force", "--keep-affinity", "--format", "json"]
-    done = subprocess.run([*command, *options], capture_output=True, text=True)
-    if done.returncode or (row := json.loads(done.stdout)[0])["status"] != "ok":
-        raise SystemExit(done.stderr)
-    return row
-
-
 def table(arguments):
     yield [
         "Work",
@@ -67,11 +47,11 @@ def table(arguments):
         "Check",
     ]
     for case in (case for case in CASES if arguments.only in case.title):
-        X = unit_samples(case.dataset)
+        X, _ = unit_samples(case.dataset)
         sweep = sweep_seconds(X)
-        rows = [run(case, arguments.out)]
+        rows = [run(case.method, case.dataset, arguments.out)]
         if rows[0]["time_affinity"] < 3:  # short runs are noisy: take the median of five
-            rows += [run(case, arguments.out) for _ in range(4)]
+            rows += [run(case.method, case.dataset, arguments.out) for _ in range(4)]
         affinity, spectral, total, peak = (
             np.median([row[name] for row in rows])
             for name in ("time_affinity", "time_spectral", "time_total", "peak_memory")

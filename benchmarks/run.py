@@ -9,9 +9,16 @@ import tempfile
 import growth
 import peers
 import real_data
+import sparse_text
 import start_up
 
-SECTIONS = {"real-data": real_data, "growth": growth, "peers": peers, "start-up": start_up}
+SECTIONS = {
+    "real-data": real_data,
+    "sparse": sparse_text,
+    "growth": growth,
+    "peers": peers,
+    "start-up": start_up,
+}
 
 
 def main():

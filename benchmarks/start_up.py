@@ -8,10 +8,11 @@ from tempfile import TemporaryDirectory
 
 WARM_UP = """
 import time
-from sscbench import Context, pipeline
-from sscbench_ensc import EnscOrgen
+import numpy as np
+from sscbench import SubspaceClustering
+X = np.random.default_rng(0).normal(size=(9, 5))
 start = time.perf_counter()
-pipeline.warm_up(EnscOrgen(), Context())
+SubspaceClustering(2).fit(X)
 print(time.perf_counter() - start)
 """
 LOAD = """
@@ -28,19 +29,19 @@ print(time.perf_counter() - start)
 
 
 def table(arguments):
-    yield ["Step", "Seconds", "Target"]
+    yield ["Step", "Seconds"]
     start = time.perf_counter()
     subprocess.run([sys.executable, "-m", "sscbench", "--help"], check=True, capture_output=True)
-    yield ["`sscbench --help`", f"{time.perf_counter() - start:.2f}", "0.5"]
+    yield ["`sscbench --help`", f"{time.perf_counter() - start:.2f}"]
     with TemporaryDirectory() as empty:
         env = os.environ | {"NUMBA_CACHE_DIR": empty, "SSCBENCH_CACHE": empty}
-        for title, code, target in [
-            ("Compiling EnSC and the spectral step, first use", WARM_UP, "20"),
-            ("The same, from the cache", WARM_UP, ""),
-            ("Loading CovType from its text file", LOAD, "10"),
-            ("The same, from the cache", LOAD, "1"),
+        for title, code in [
+            ("Compiling EnSC and the spectral step, first use", WARM_UP),
+            ("The same, from the cache", WARM_UP),
+            ("Loading CovType from its text file", LOAD),
+            ("The same, from the cache", LOAD),
         ]:
             done = subprocess.run(
                 [sys.executable, "-c", code], env=env, check=True, capture_output=True
             )
-            yield [title, f"{float(done.stdout):.2f}", target]
+            yield [title, f"{float(done.stdout):.2f}"]
