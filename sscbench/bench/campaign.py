@@ -6,7 +6,6 @@ import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,19 +14,18 @@ from sscbench.api.spec import Spec
 from sscbench.bench.datasets import load_for_scoring
 from sscbench.bench.in_vain import options_in_vain
 from sscbench.bench.options import CampaignOptions, with_fields_as_arguments
-from sscbench.bench.plan import Cell, Plan, make_plan
+from sscbench.bench.plan import Cell, Plan, plan_campaign
 from sscbench.bench.rows import finished_row, planned_row
 from sscbench.data.choice import DatasetChoice
 from sscbench.data.loading import LoadedDataset
 from sscbench.errors import InputError
 from sscbench.host.display import Display, progress_display
 from sscbench.host.resources import machine_memory
-from sscbench.host.thread_limits import default_threads
 from sscbench.registry.methods import Method
 from sscbench.runner.dask_backend import run_on_cluster
 from sscbench.runner.job import Finished, Job, Message, Notice, Progress, Run, Status
+from sscbench.runner.local import local_launchers, run_here
 from sscbench.runner.provenance import timing_origin
-from sscbench.runner.supervise import supervise
 from sscbench.store.built import Built
 from sscbench.store.folder import Row, Store
 from sscbench.store.keys import code_digest
@@ -40,7 +38,7 @@ def run_campaign(options: CampaignOptions) -> list[Row]:
 
     The arguments are the command's options. `pandas.DataFrame(rows)` makes a table of the rows.
     """
-    campaign = Campaign(make_plan(options.suite_in_force()), options)
+    campaign = Campaign(plan_campaign(options), options)
     campaign.run()
     return campaign.rows()
 
@@ -72,26 +70,21 @@ class Campaign:
 
     def run(self) -> None:
         """Run all that is missing."""
-        plan = self._plan
+        plan, scheduler = self._plan, self._options.scheduler
         with progress_display() as self._display:
             for warning in options_in_vain(plan, self._options):
                 self._display.notify(f"Warning: {warning}")
-            threads = plan.threads or (not self._options.scheduler and default_threads())
-            on = f", on {threads} thread{'s' * (threads > 1)}" if threads else ""
-            self._display.notify(f"Limits per run: {plan.limits} of resident memory{on}.")
-            jobs = self._prepare()
-            if self._options.scheduler is None:
-                for job, problems in self._still_needed(jobs):
-                    self._display.advance(job.title, 0, 0)
-                    supervise(self._with_kept_affinity(job), problems, partial(self.receive, job))
+            on = f", on {plan.threads} thread{'s' * (plan.threads > 1)}" if plan.threads else ""
+            beside = f", {plan.jobs} runs at a time" * (plan.jobs > 1)
+            self._display.notify(f"Limits per run: {plan.limits} of resident memory{on}{beside}.")
+            if scheduler is None:
+                # Started first, so that they import while the data loads.
+                with local_launchers(plan.jobs, plan.threads or 1) as launchers:
+                    run_here(self._to_run_here(self._prepare()), launchers, self.receive)
             else:
-                run_on_cluster(
-                    list(self._still_needed(jobs)),
-                    self._options.scheduler,
-                    self.receive,
-                    self._display.notify,
-                    split_rows=self._options.split_rows,
-                )
+                waiting, notify = list(self._still_needed(self._prepare())), self._display.notify
+                split_rows = self._options.split_rows
+                run_on_cluster(waiting, scheduler, self.receive, notify, split_rows=split_rows)
             if n_cached := sum(row["cached"] for row in self._done.values()):
                 self._display.notify(f"{n_cached} of {len(self._done)} runs came from the store.")
 
@@ -191,11 +184,16 @@ class Campaign:
                 cell = self._runs[runs[0].key][0]
                 yield replace(job, runs=runs), self._data[cell.dataset.label].problems
 
+    def _to_run_here(self, jobs: Sequence[Job]) -> Iterator[tuple[Job, Sequence[Data]]]:
+        for job, problems in self._still_needed(jobs):
+            self._display.advance(job.title, 0, 0)
+            yield self._with_kept_affinity(job), problems
+
     def _with_kept_affinity(self, job: Job) -> Job:
         """New seeds and spectral settings use a kept affinity, if its time was measured alike."""
         key = self._runs[job.runs[0].key][1]["affinity_key"]
         built = None if self._options.force else self._store.read_affinities(key)
-        if built is None or built.origin != timing_origin(job.threads or default_threads()):
+        if built is None or built.origin != timing_origin(job.threads or 1):
             return job
         fits = built.seconds <= job.limits.time and built.peak_memory <= job.limits.memory
         return replace(job, prebuilt=built) if fits else job

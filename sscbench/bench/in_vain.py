@@ -17,6 +17,8 @@ def options_in_vain(plan: Plan, options: CampaignOptions) -> Iterator[str]:
     can_split = any(getattr(method.entry.cls, "splits_by_rows", False) for method in methods)
     if options.split_rows and not can_split:
         yield "--split-rows has no effect: none of these methods can be split."
+    if options.jobs != 1 and options.scheduler:
+        yield "--jobs has no effect with --scheduler: each worker runs one job."
     if options.data_dir and not Path(options.data_dir).expanduser().is_dir():
         yield f"--data-dir has no effect: {options.data_dir} is not a folder."
     elif options.data_dir and all(isinstance(cell.dataset.origin, Path) for cell in plan.cells):

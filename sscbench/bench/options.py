@@ -61,6 +61,7 @@ class CampaignOptions:
     out: str | Path = _option("results", Path, "The folder of results.")
     force: bool = _option(False, bool, "Rerun what the store already has.")
     keep_affinity: bool = _option(False, bool, "Store the affinities too.")
+    jobs: int = _option(1, int, "Run this many jobs side by side, each on its own cores.")
     scheduler: str | None = _option(None, str, "A Dask scheduler's address, or local.")
     split_rows: bool = _option(False, bool, "Share each affinity among the Dask workers.")
     data_dir: str | Path | None = _option(

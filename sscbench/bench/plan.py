@@ -11,12 +11,14 @@ from typing import Any
 
 from sscbench.api.context import Context
 from sscbench.api.spec import Grid, Spec, Value, parse_grid
+from sscbench.bench.options import CampaignOptions
 from sscbench.bench.pair_tables import check_pair_tables, tables_in_vain
 from sscbench.bench.suite import Suite
 from sscbench.bounds import MOST_RUNS, MOST_THREADS
 from sscbench.data.choice import DatasetChoice, parse_dataset, resolve_dataset
 from sscbench.errors import InputError
 from sscbench.host.display import Display
+from sscbench.host.resources import available_cores
 from sscbench.host.thread_limits import default_threads
 from sscbench.registry import Registry
 from sscbench.registry.methods import Method, resolve_in_effect
@@ -46,12 +48,15 @@ class Plan:
     cells: Sequence[Cell]
     seeds: Sequence[int]
     limits: Limits
+    #: None leaves it to each Dask worker.
     threads: int | None
     registry: Registry
     #: Each with the modules that it imports from its own folder.
     plugin_files: Mapping[Path, Sequence[Path]]
     #: Of options that have no effect.
     warnings: Sequence[str]
+    #: How many jobs run side by side on this machine.
+    jobs: int = 1
 
     def loading_context(self, data_dir: str | Path | None, display: Display) -> Context:
         """The context in which its datasets load."""
@@ -72,6 +77,22 @@ class Plan:
             *(file for cell in self.cells for file in cell.method.files),
             *(file for dataset in datasets for file in dataset.inputs(context)),
         ]
+
+
+def plan_campaign(options: CampaignOptions) -> Plan:
+    """The plan of the options' suite, with this machine shared out among its jobs."""
+    suite, jobs = options.suite_in_force(), options.jobs
+    plan = make_plan(suite)
+    if options.scheduler is not None:
+        return plan
+    threads = plan.threads or max(1, min(default_threads(), available_cores() // max(jobs, 1)))
+    if jobs != 1 and not 0 < jobs * threads <= available_cores():
+        raise InputError(
+            f"Cannot give {jobs} jobs {threads} of the {available_cores()} cores each. "
+            "Lower --jobs or --threads."
+        )
+    limits = Limits.parse(suite.time_limit, suite.memory_limit, jobs)
+    return replace(plan, threads=threads, limits=limits, jobs=jobs)
 
 
 def make_plan(suite: Suite) -> Plan:

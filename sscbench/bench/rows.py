@@ -74,6 +74,7 @@ def finished_row(
         "provenance": {
             **result.machine,
             "plugin": f"{plugin.package} {plugin.version}".strip(),
+            "jobs": plan.jobs,
             "time_limit": plan.limits.time,
             "memory_limit": result.machine.get("memory_limit", plan.limits.memory),
             "memory_mechanism": MECHANISM,

@@ -33,14 +33,14 @@ def run(
     """Run methods on datasets under limits, and print the table."""
     from sscbench.api.context import Context
     from sscbench.bench.campaign import Campaign
-    from sscbench.bench.plan import make_plan
+    from sscbench.bench.plan import plan_campaign
     from sscbench.bench.rows import metric_info
     from sscbench.report.figures import choose_figures
     from sscbench.store.folder import FOLDERS
 
     options = CampaignOptions(**given)
     with shared.stdout_reserved():
-        plan = make_plan(options.suite_in_force())
+        plan = plan_campaign(options)
     infos = {entry.name: metric_info(entry.cls) for entry in plan.registry.entries("metric")}
     choose_figures([{"metric_info": infos}], metric or [])
     data_dir = Path(options.data_dir) if options.data_dir else None

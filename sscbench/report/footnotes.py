@@ -111,11 +111,10 @@ def _floors(groups: Sequence[Group]) -> list[str]:
 
 def _hardware(row: Row) -> str:
     found = _provenance(row)
-    return (
-        f"{found['cpu']}, {found.get('threads')} of {found.get('cores')} cores"
-        if "cpu" in found
-        else ""
-    )
+    if "cpu" not in found:
+        return ""
+    beside = f", {jobs} jobs at a time" if (jobs := found.get("jobs") or 1) > 1 else ""
+    return f"{found['cpu']}, {found.get('threads')} of {found.get('cores')} cores{beside}"
 
 
 def _listed(params: Mapping[str, Any]) -> str:

@@ -7,48 +7,36 @@ import os
 import pickle
 import queue
 import signal
-import subprocess
-import sys
 import threading
 from collections.abc import Sequence
-from pathlib import Path
-from typing import IO
 
 from sscbench.api.kinds import Data
 from sscbench.host.resources import out_of_memory_kills
-from sscbench.host.thread_limits import THREAD_VARIABLES
 from sscbench.runner.job import Job, Message, Status
+from sscbench.runner.launcher import Launcher
 from sscbench.runner.process_tree import ProcessTree
 
 _LOG_BYTES = 32_000
 
 
 class Child:
-    """A fresh interpreter running `sscbench.runner.worker` under a keeper."""
+    """A new process that runs one job, under a launcher's keeper."""
 
-    def __init__(self, job: Job, problems: Sequence[Data]) -> None:
-        (job_out, job_in), (events_out, events_in) = _pipe(), _pipe()
-        self._kills_before = out_of_memory_kills()
-        python = [sys.executable, "-P"]  # -P: files in the current folder shadow no module
-        keeper = [*python, str(Path(__file__).with_name("keeper.py")), str(job_out), str(events_in)]
-        self._keeper = subprocess.Popen(
-            [*keeper, *python, "-u", "-m", "sscbench.runner.worker", str(events_in)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            pass_fds=[job_out, events_in],
-            env=_environment(job.threads or 1),
-            start_new_session=True,
+    def __init__(self, job: Job, problems: Sequence[Data], launcher: Launcher) -> None:
+        (job_out, job_in), (log_out, log_in), (events_out, events_in) = (
+            os.pipe() for _ in range(3)
         )
-        os.close(job_out)
-        os.close(events_in)
+        self._launcher = launcher
+        self._status: int | None = None
+        self._kills_before = out_of_memory_kills()
+        launcher.start(theirs := [job_out, log_in, events_in])
+        for pipe in theirs:
+            os.close(pipe)
         self._messages: queue.SimpleQueue[Message | None] = queue.SimpleQueue()
         self._log, self._log_was_cut = bytearray(), False
-        self._tree = ProcessTree(self._keeper.pid)
+        self._tree = ProcessTree(launcher.pid)
         self.has_ended = False
-        self._log_reader = threading.Thread(
-            target=self._read_log, args=[self._keeper.stdout], daemon=True
-        )
+        self._log_reader = threading.Thread(target=self._read_log, args=[log_out], daemon=True)
         self._log_reader.start()
         threading.Thread(target=self._read_messages, args=[events_out], daemon=True).start()
         threading.Thread(target=_send, args=[job_in, (job, problems)], daemon=True).start()
@@ -58,7 +46,7 @@ class Child:
         try:
             message = self._messages.get(timeout=timeout)
         except queue.Empty:
-            if (self._keeper.poll() or 0) < 0:  # someone killed the keeper itself
+            if self._launcher.has_died:
                 self.kill()
             return None
         self.has_ended = message is None
@@ -81,11 +69,8 @@ class Child:
 
     def cause_of_death(self) -> tuple[Status, str]:
         """How the job's process ended."""
-        with contextlib.suppress(subprocess.TimeoutExpired):
-            self._keeper.wait(timeout=2)
-        self.kill()
-        status = self._keeper.returncode
-        number = -status if status < 0 else status - 128
+        status = self.kill(grace=2)
+        number = -status
         if number not in signal.valid_signals():
             return Status.ERROR, f"The process exited with status {status} before it gave a result."
         if number == signal.SIGKILL and out_of_memory_kills() > self._kills_before:
@@ -94,17 +79,13 @@ class Child:
         name = signal.strsignal(number)
         return Status.ERROR, f"The process was ended by signal {number} ({name}){hint}."
 
-    def kill(self) -> None:
-        """End the whole tree and wait for it."""
-        if self._keeper.stdin is not None:
-            self._keeper.stdin.close()
-        try:
-            self._keeper.wait(timeout=20)
-        except subprocess.TimeoutExpired:
-            self._keeper.kill()
-            self._keeper.wait()
+    def kill(self, grace: float = 0.0) -> int:
+        """End the whole tree, after `grace` seconds if it still runs. Return the job's status."""
+        if self._status is None:
+            self._status = self._launcher.stop(grace)
         self._tree.kill()  # in case the keeper could not
         self._log_reader.join(timeout=2)
+        return self._status
 
     def _read_messages(self, fd: int) -> None:
         # A kill can cut a message anywhere, and a cut pickle can raise anything.
@@ -113,32 +94,14 @@ class Child:
                 self._messages.put(pickle.load(stream))
         self._messages.put(None)
 
-    def _read_log(self, stream: IO[bytes]) -> None:
-        with stream:
-            while chunk := os.read(stream.fileno(), 1 << 16):
+    def _read_log(self, fd: int) -> None:
+        with os.fdopen(fd, "rb", buffering=0) as stream:
+            while chunk := stream.read(1 << 16):
                 self._log += chunk
                 self._log_was_cut |= len(self._log) > _LOG_BYTES
                 del self._log[:-_LOG_BYTES]
 
 
-def _pipe() -> list[int]:
-    """Its ends are never 0, 1 or 2. Those may be free here, but the child's streams take them."""
-    import fcntl
-
-    ends = os.pipe()
-    moved = [fcntl.fcntl(end, fcntl.F_DUPFD_CLOEXEC, 3) for end in ends]
-    for end in ends:
-        os.close(end)
-    return moved
-
-
 def _send(fd: int, payload: object) -> None:
     with contextlib.suppress(OSError), os.fdopen(fd, "wb") as stream:
         pickle.dump(payload, stream, protocol=5)
-
-
-def _environment(threads: int) -> dict[str, str]:
-    # Dask's workers set the allocator's threshold and the hash seed; a run must not depend on that.
-    inherited = {k: v for k, v in os.environ.items() if k != "MALLOC_TRIM_THRESHOLD_"}
-    counts = dict.fromkeys(THREAD_VARIABLES, str(threads))
-    return inherited | counts | {"PYTHONHASHSEED": "0", "PYTHONFAULTHANDLER": "1"}

@@ -11,6 +11,7 @@ from typing import Any
 
 from sscbench.api.kinds import Data
 from sscbench.runner.job import Finished, Job, Message, Progress
+from sscbench.runner.launcher import Launcher
 from sscbench.runner.supervise import supervise
 from sscbench.store.built import Built
 
@@ -66,6 +67,6 @@ def run_job(payload: bytes, name: str, inbox: str) -> bytes:
                 path.parent.mkdir(parents=True, exist_ok=True)
                 path.write_bytes(text)
             files[paths[0]] = paths[1:]
-        job = replace(job, plugin_files=files, threads=job.threads or worker.state.nthreads)
-        supervise(job, problems, receive, is_cancelled)
+        with Launcher(job.threads or worker.state.nthreads) as launcher:
+            supervise(replace(job, plugin_files=files), problems, launcher, receive, is_cancelled)
     return pickle.dumps(kept, 5)

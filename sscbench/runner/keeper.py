@@ -1,45 +1,91 @@
-"""A small process between the runner and a job, which outlives neither.
+"""The process between the runner and its jobs, one job at a time. No job outlives either.
 
-It starts the job, and kills every descendant as soon as the job ends or its own standard input
-closes. The latter happens however the runner dies, even by SIGKILL.
+It loads what jobs need once, and forks each from that state. It runs no outside plugin, since that
+might start threads, which a fork cannot take along. It kills every descendant as soon as the
+job ends, the runner asks, or its socket closes. The last happens however the runner dies.
 
-Usage: keeper.py JOB_FD EVENTS_FD COMMAND...
+Usage: python -m sscbench.runner.keeper [CORE...], with a socket as standard input.
 """
 
 import contextlib
 import ctypes
+import gc
 import os
 import select
 import signal
-import subprocess
+import socket
 import sys
+import traceback
+from importlib import import_module
+from typing import NoReturn
 
 import psutil
 
+#: The runner sends START with a job's three pipes, and STOP. The answer is the job's exit status.
+START, STOP, STATUS_BYTES = b"+", b"-", 4
 _PR_SET_CHILD_SUBREAPER = 36
+_SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP) if sys.platform != "win32" else ()
 
 
 def main() -> None:
-    """Exit with the job's status, or with 128 plus the signal that ended it."""
-    job_fd, events_fd = int(sys.argv[1]), int(sys.argv[2])
-    if sys.platform == "linux":
+    """Serve the runner until its socket closes."""
+    runner = socket.socket(fileno=0)
+    for number in _SIGNALS:
+        signal.signal(number, lambda number, _: sys.exit(128 + number))
+    if sys.platform == "linux":  # macOS's libraries do not survive a fork
         # Orphans then come to this process, so a daemon cannot slip out of the tree.
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
-    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
-        signal.signal(number, lambda number, _: sys.exit(128 + number))
-    job = subprocess.Popen(sys.argv[3:], stdin=job_fd, pass_fds=[events_fd], process_group=0)
+        if cores := set(map(int, sys.argv[1:])):
+            os.sched_setaffinity(0, cores)
+        with contextlib.suppress(Exception):  # the job meets it again, and has a log
+            import_module("sscbench.runner.preloading").preload()
+        gc.freeze()  # or the collector would copy every page that a job shares with this process
+    with contextlib.suppress(ConnectionError):
+        while (request := socket.recv_fds(runner, 1, 3))[0]:
+            if request[0] == START:
+                status = _keep(runner, request[1])
+                runner.sendall(status.to_bytes(STATUS_BYTES, signed=True))
+
+
+def _keep(runner: socket.socket, pipes: list[int]) -> int:
+    """Run a job. Return its exit status, or minus the signal that ended it."""
+    if (pid := os.fork()) == 0:
+        runner.detach()
+        _become_the_job(*pipes)
+    ended = status = 0
     try:
-        os.close(job_fd)
-        os.close(events_fd)
-        while job.poll() is None and not select.select([sys.stdin], [], [], 0.02)[0]:
-            pass
+        for pipe in pipes:
+            os.close(pipe)
+        while not ended and not select.select([runner], [], [], 0.02)[0]:
+            ended, status = os.waitpid(pid, os.WNOHANG)
     finally:
         with contextlib.suppress(OSError):
-            os.killpg(job.pid, signal.SIGKILL)
-        job.kill()
-        status = job.wait()
+            os.killpg(pid, signal.SIGKILL)
+        if not ended:
+            os.kill(pid, signal.SIGKILL)
+            status = os.waitpid(pid, 0)[1]
         _kill_descendants()
-    sys.exit(128 - status if status < 0 else status)
+    return os.waitstatus_to_exitcode(status)
+
+
+def _become_the_job(job: int, log: int, events: int) -> NoReturn:
+    status = 1
+    try:
+        os.setpgid(0, 0)
+        for number in _SIGNALS:
+            signal.signal(number, signal.SIG_DFL)
+        for pipe, standard in ((job, 0), (log, 1), (log, 2)):
+            os.dup2(pipe, standard)
+        os.close(job)
+        os.close(log)
+        import_module("sscbench.runner.worker").run_job(events)
+        status = 0
+    except SystemExit as exit:
+        status = exit.code if isinstance(exit.code, int) else 1
+    except BaseException:
+        traceback.print_exc()
+    finally:
+        os._exit(status)
 
 
 def _kill_descendants() -> None:

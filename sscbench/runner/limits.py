@@ -18,11 +18,11 @@ class Limits:
     memory: int
 
     @classmethod
-    def parse(cls, time: str | float | None, memory: str | int | None) -> "Limits":
-        """Read limits as typed. The default memory is less on a machine that has less."""
+    def parse(cls, time: str | float | None, memory: str | int | None, jobs: int = 1) -> "Limits":
+        """Read limits as typed. The default memory is less where `jobs` of it are not to be had."""
         return cls(
             DEFAULT_TIME if time is None else parse_duration(time),
-            min(DEFAULT_MEMORY, int(0.8 * machine_memory()))
+            min(DEFAULT_MEMORY, int(0.8 * machine_memory() / jobs))
             if memory is None
             else parse_size(memory),
         )

@@ -7,10 +7,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from sscbench.api.kinds import Data
-from sscbench.host.resources import machine_memory
-from sscbench.host.thread_limits import default_threads
+from sscbench.host.resources import available_cores, machine_memory
 from sscbench.runner.child import Child
 from sscbench.runner.job import Finished, Job, Message, Notice, Phase, Progress, Status
+from sscbench.runner.launcher import Launcher
 from sscbench.runner.meter import CoreWatch
 from sscbench.runner.provenance import describe_machine
 from sscbench.store.built import Built
@@ -24,17 +24,18 @@ _UNTIMED_ALLOWANCE = 120.0
 def supervise(
     job: Job,
     problems: Sequence[Data],
+    launcher: Launcher,
     receive: Callable[[Message], None],
-    is_cancelled: Callable[[], bool] = lambda: False,
+    is_cancelled: Callable[[], bool],
 ) -> None:
     """Pass the job's messages to `receive`. A child that dies is replaced for the runs it left."""
-    job = replace(job, threads=job.threads or default_threads())
+    job = replace(job, threads=launcher.threads)
     if (memory := machine_memory()) < job.limits.memory:
         job = replace(job, limits=replace(job.limits, memory=memory))
         size = format_size(memory)
         receive(Notice(f"Only {size} of memory is to be had here, so that is the limit.", True))
     while job.runs and not is_cancelled():
-        child = Child(job, problems)
+        child = Child(job, problems, launcher)
         try:
             ended = _Watch(job, child, receive).until_the_end(is_cancelled)
         finally:
@@ -117,6 +118,7 @@ class _Watch:
         result.fields["log"] = self.child.log + result.fields.get("log", "")
         result.machine = {
             **(result.machine or describe_machine()),
+            "cores": available_cores(),
             "threads": self.job.threads,
             "memory_limit": self.job.limits.memory,
         }

@@ -1,13 +1,9 @@
-"""The child process: read a job, then build, cluster and score, reporting each step.
-
-Usage: python -m sscbench.runner.worker EVENTS_FD, with the pickled job on standard input.
-"""
+"""The child process: read a job, then build, cluster and score, reporting each step."""
 
 from __future__ import annotations
 
 import os
 import pickle
-import sys
 import threading
 import time
 import traceback
@@ -209,18 +205,14 @@ class _Worker:
         }
 
 
-def main() -> None:
-    """Run the job on standard input."""
-    events_fd = int(sys.argv[1])
+def run_job(events_fd: int) -> None:
+    """Run the job that is pickled on standard input, and send its messages to `events_fd`."""
     os.set_inheritable(events_fd, False)
     channel = _Channel(os.fdopen(events_fd, "wb"))
-    job, problems = pickle.load(sys.stdin.buffer)
+    with open(0, "rb", closefd=False) as stream:
+        job, problems = pickle.load(stream)
     worker = None
     with channel.phase("starting", job.runs):
         worker = _Worker(job, problems, channel)
     if worker is not None:
         worker.run_all()
-
-
-if __name__ == "__main__":
-    main()

@@ -25,7 +25,9 @@ _SHAPE: dict[str, Any] = {
     "metric_info": {"*": {"title": str, "percent": bool, "higher_is_better": bool}},
     "provenance": {
         **dict.fromkeys(["machine", "cpu", "data_digest"], str),
-        **dict.fromkeys(["threads", "cores", "memory", "time_limit", "memory_limit"], float),
+        **dict.fromkeys(
+            ["threads", "cores", "jobs", "memory", "time_limit", "memory_limit"], float
+        ),
     },
 }
 

@@ -153,12 +153,17 @@ class Random(AffinityBuilder):
         return cosine(X + 0.01 * context.random_state.randn(*X.shape))
 
 
+@dataclass
 class Environment(AffinityBuilder):
     name = "environment"
+    tag: int = 0
 
     def build(self, X, context):
+        cores = sorted(os.sched_getaffinity(0)) if sys.platform == "linux" else []
+        place = {"pid": os.getpid(), "cores": str(cores), "was_used": hasattr(np, "used")}
+        np.used = True
         return Affinity(
-            cosine(X).weights, info={k: v for k, v in os.environ.items() if "THREADS" in k}
+            cosine(X).weights, info={k: v for k, v in os.environ.items() if "THREADS" in k} | place
         )
 
 
