@@ -20,6 +20,7 @@ class Rfss(Solver):
 
     It adds the atom that violates the optimality conditions most, solves the linear system for the
     active atoms with their signs fixed, and drops those whose sign would change.
+    Where supports are known to be far larger than the dimension, it takes the route of `newton`.
     """
 
     name = "rfss"
@@ -37,18 +38,45 @@ class Rfss(Solver):
         starts = np.zeros((1, len(A))) if start is None else np.asarray(start)[None]
         everything = np.arange(len(A))[None]
         problem = Subproblems(atoms, np.zeros(1, int), np.r_[l1], np.r_[l2], everything, starts)
-        coefficients, converged, steps = self._search(problem, np.array([b], dtype=np.float64))
+        coefficients, converged, steps = self._solve_dense(problem, np.array([b], dtype=np.float64))
         return Solution(coefficients[0], bool(converged[0]), int(steps[0]))
 
     def solve_many(self, problems: Subproblems) -> tuple[FloatArray, BoolArray]:
+        is_dense = isinstance(problems.atoms, np.ndarray)
+        if is_dense and (problems.gram is None or self._newton_pays(problems)):
+            return self._solve_dense(problems, problems.atoms[problems.targets])[:2]
         if problems.gram is not None:
             return self._search(problems, _NOTHING, problems.gram[None])[:2]
-        if isinstance(problems.atoms, np.ndarray):
-            return self._search(problems, problems.atoms[problems.targets])[:2]
         n_problems, width = problems.working_sets.shape
         blocks = blocks_of(n_problems, max(1, _GRAM_ENTRIES // (width + 1) ** 2))
         parts = [self._solve_by_local_grams(problems, rows) for rows in blocks]
         return np.concatenate([c for c, _ in parts]), np.concatenate([met for _, met in parts])
+
+    def _newton_pays(self, problems: Subproblems) -> bool:
+        """Whether systems of the size of the features are much smaller than the supports'."""
+        return bool(problems.usual_support > max(1.5 * problems.atoms.shape[1], 50))
+
+    def _solve_dense(
+        self, problems: Subproblems, B: FloatArray
+    ) -> tuple[FloatArray, BoolArray, IntArray]:
+        """By Newton's method where that pays, and by feature-sign search for all that it leaves."""
+        if not self._newton_pays(problems):
+            return self._search(problems, B)
+        from sscbench_solvers.dual_newton import dual_newton
+
+        coefficients, converged, steps = found = _unsolved(problems)
+        pools, weights = np.ascontiguousarray(problems.working_sets), self._weights(problems)
+        dual_newton(problems.atoms, B, pools, weights, *found)
+        if (left := ~converged).any():
+            l1, l2, start = problems.l1[left], problems.l2[left], problems.start[left]
+            rest = Subproblems(problems.atoms, problems.targets[left], l1, l2, pools[left], start)
+            coefficients[left], converged[left], steps[left] = self._search(rest, B[left])
+        return found
+
+    def _weights(self, problems: Subproblems) -> FloatArray:
+        return np.column_stack(
+            [problems.l1, problems.l2, np.full(len(problems.l1), float(self.tol))]
+        )
 
     def _solve_by_local_grams(
         self, problems: Subproblems, rows: slice
@@ -68,19 +96,23 @@ class Rfss(Solver):
     ) -> tuple[FloatArray, BoolArray, IntArray]:
         from sscbench_solvers.feature_sign import feature_sign
 
-        coefficients = np.array(problems.start, dtype=np.float64, order="C")
-        count = len(coefficients)
-        converged, steps = np.empty(count, dtype=np.bool_), np.zeros(count, dtype=np.int64)
+        coefficients, converged, steps = _unsolved(problems)
         feature_sign(
             _NOTHING if grams.size else problems.atoms,
             B,
             np.ascontiguousarray(grams),
             np.ascontiguousarray(problems.targets),
             np.ascontiguousarray(problems.working_sets),
-            np.column_stack([problems.l1, problems.l2, np.full(count, float(self.tol))]),
+            self._weights(problems),
             int(self.max_iter),
             coefficients,
             converged,
             steps,
         )
         return coefficients, converged & np.isfinite(coefficients).all(axis=1), steps
+
+
+def _unsolved(problems: Subproblems) -> tuple[FloatArray, BoolArray, IntArray]:
+    """Room for the coefficients, which start the search, for the verdicts and for the steps."""
+    coefficients, count = np.array(problems.start, dtype=np.float64, order="C"), len(problems.l1)
+    return coefficients, np.zeros(count, dtype=np.bool_), np.zeros(count, dtype=np.int64)

@@ -37,6 +37,8 @@ class Subproblems:
         Coefficients to start from.
     gram : shape (n_atoms, n_atoms), or None
         `atoms @ atoms.T`, where the caller has it.
+    usual_support
+        About how many nonzeros a solution has, or 0 if that is not known.
     """
 
     atoms: Matrix
@@ -46,6 +48,7 @@ class Subproblems:
     working_sets: IntArray
     start: FloatArray
     gram: FloatArray | None = None
+    usual_support: float = 0.0
 
 
 class Solver(Component, ABC):
