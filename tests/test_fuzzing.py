@@ -81,7 +81,7 @@ def test_specs(content):
             assert resolve_method(spec, default_registry()).entry.name == spec.name
     with contextlib.suppress(InputError):
         for spec in parse_dataset(text).specs():
-            assert resolve_dataset(spec, default_registry()).label
+            assert resolve_dataset(spec, default_registry()).origin
 
 
 @fuzzing

@@ -36,7 +36,7 @@ class ADssc(ScanningBuilder):
     def build(self, X: FloatArray, context: Context) -> Affinity:
         from scipy import sparse
 
-        n, atoms = len(X), ridge_factor(X, self.ridge)
+        n, atoms = len(X), ridge_factor(X, self.ridge, context)
         leverage = np.minimum(np.vecdot(atoms, atoms), 1 - 1e-16)
         queries = atoms / (1 - leverage)[:, None]
         # The diagonal, where K is 0, keeps every restricted problem feasible.

@@ -28,7 +28,7 @@ class Lsr(AffinityBuilder):
 
     def build(self, X: FloatArray, context: Context) -> Affinity:
         reserve_square_arrays(2, X, context)
-        factor = ridge_factor(X, self.ridge)
+        factor = ridge_factor(X, self.ridge, context)
         C = factor @ factor.T
         if self.zero_diagonal:
             C /= np.maximum(1 - C.diagonal(), 1e-16)[:, None]

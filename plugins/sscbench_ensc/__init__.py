@@ -1,8 +1,9 @@
 """Elastic net subspace clustering with the ORGEN solver (You, Li, Robinson, Vidal, CVPR 2016).
 
 This is the reference plugin. `method.py` is what the framework sees, and `active_set.py` is the
-paper's Algorithm 1. `region.py` scans the oracle region, `rules.py` sizes the working sets, and
-`schedule.py` spreads the samples over the cores. `single.py` solves one problem.
+paper's Algorithm 1. `region.py` scans the oracle region, `rules.py` sizes the working sets,
+`schedule.py` picks the fastest route, and `waves.py` spreads the samples over the cores.
+`single.py` solves one problem.
 """
 
 from sscbench import AffinityBuilder, hookimpl

@@ -25,6 +25,7 @@ class Orgen:
     l1_ratio: float
     rules: Rules
     gram: FloatArray | None = None
+    usual_support: float = 0.0
 
     def step(self, batch: Batch, iteration: int) -> tuple[Batch, BoolArray, Batch]:
         """Run one round. Return the finished samples, which of them are optimal, and the rest."""
@@ -51,7 +52,8 @@ class Orgen:
     def _solve(self, batch: Batch) -> tuple[Batch, BoolArray]:
         atoms, start = batch.working.indices, batch.working.values
         l1, l2 = batch.l1, batch.l1 * (1 - self.l1_ratio) / self.l1_ratio
-        problems = Subproblems(self.scanner.atoms, batch.samples, l1, l2, atoms, start, self.gram)
+        aids = self.gram, self.usual_support
+        problems = Subproblems(self.scanner.atoms, batch.samples, l1, l2, atoms, start, *aids)
         if isinstance(problems.atoms, np.ndarray) or self.solver.declares("accepts_sparse"):
             values, converged = self.solver.solve_many(problems)
         else:  # one by one, each on the features that its atoms have

@@ -6,7 +6,16 @@ from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 
-from sscbench import Affinity, AffinityBuilder, Context, InputError, Range, Solver, SscbenchWarning
+from sscbench import (
+    Affinity,
+    AffinityBuilder,
+    Context,
+    InputError,
+    Range,
+    Solver,
+    SscbenchWarning,
+    Subproblems,
+)
 from sscbench.arrays import Matrix
 from sscbench_ensc.rules import Rules
 
@@ -85,6 +94,11 @@ class EnscOrgen(AffinityBuilder):
 
         Scanner.warm_up(context)
         replace(self, max_iter=2, working_set=2).build(np.eye(4) / 2 + 0.2, context)
+        if (solver := context.solver(self.solver)).compiled:  # also its route for large supports
+            one, first, start = np.ones(1), np.zeros((1, 1), dtype=np.int64), np.zeros((1, 1))
+            solver.solve_many(
+                Subproblems(np.eye(2), first[0] + 1, one, one, first, start, None, 1e9)
+            )
 
     def build(self, X: Matrix, context: Context) -> Affinity:
         from sscbench.numerics import Scanner, in_fewer_features

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sscbench import Context
-from sscbench.arrays import IntArray
-from sscbench.numerics import Scanner, SparseRows, ridge_factor
+from sscbench.arrays import BoolArray, IntArray
+from sscbench.numerics import Scanner, SparseRows, ridge_factor, row_dots
 from sscbench_ensc.batch import Batch
 from sscbench_ensc.rules import Rules
 
@@ -30,7 +30,7 @@ class Starter:
         gamma = self.gamma or 100 * self.alpha * self.l1_ratio
         atoms = self.scanner.atoms
         context.require_memory(8 * 3 * atoms.shape[0] * min(atoms.shape), "init=ridge")
-        return replace(self, ridge=Scanner(ridge_factor(atoms, 1 / gamma), context))
+        return replace(self, ridge=Scanner(ridge_factor(atoms, 1 / gamma, context), context))
 
     def open(self, samples: IntArray, rules: Rules) -> Batch:
         """A batch with full working sets and zero coefficients."""
@@ -53,3 +53,13 @@ class Starter:
             coherence = nearest.values.max(axis=1, initial=0)
             l1 = np.where(coherence > _LEAST_COHERENCE, coherence / self.alpha, 1.0)
         return Batch(samples, l1, SparseRows(found.indices, np.zeros(found.indices.shape)))
+
+    def would_hold(self, batch: Batch, size: int) -> BoolArray:
+        """Whether a first working set of `size` atoms is sure to hold all of each sample's."""
+        first, atoms = self.ridge or self.scanner, batch.working.indices
+        queries = first.atoms[batch.samples]
+        scores = np.abs(row_dots(queries, first.atoms, atoms))
+        weakest = np.where(atoms >= 0, scores, np.inf).min(axis=1, initial=np.inf) * (1 - 1e-9)
+        # Few atoms pass that floor, so this is far cheaper than finding the set itself.
+        as_strong = first.largest(queries, size + 1, exclude=batch.samples, floor=weakest)
+        return np.asarray((as_strong.counts <= size) & (weakest > 0))

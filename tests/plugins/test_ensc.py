@@ -4,7 +4,7 @@ from scipy import sparse
 from sklearn.linear_model import ElasticNet
 
 from sscbench import Context, InputError, Solution, Solver, SscbenchWarning, SubspaceClustering
-from sscbench_ensc import EnscOrgen, orgen
+from sscbench_ensc import EnscOrgen, orgen, schedule
 from support import dense, ensc_kkt_gap, kkt_gap, subspaces, unit
 
 
@@ -35,7 +35,7 @@ def test_optimality_conditions_hold(l1_ratio, seed):
 
 @pytest.mark.parametrize(
     ("ambient", "size", "l1_ratio", "alpha"),
-    [(600, 200, 0.95, 3), (200, 200, 0.1, 200), (6, 5500, 0.95, 20)],
+    [(600, 200, 0.95, 3), (300, 200, 0.1, 200), (6, 5500, 0.95, 20)],
     ids=["table", "gram", "cones"],
 )
 def test_every_tuned_path_is_exact_and_independent_of_threads_and_rows(
@@ -143,3 +143,26 @@ def test_a_useless_solver_ends_and_is_reported():
     with pytest.warns(SscbenchWarning, match="fell short of the optimum on 90 samples"):
         coefficients(subspaces()[0], solver=Idle(), working_set=4)
     assert not orgen(*random_problem(0), solver=Idle(), working_set=4).converged
+
+
+def test_newtons_route_for_large_supports_is_exact_and_independent_of_threads():
+    X = unit(1 + 0.2 * np.random.default_rng(0).normal(size=(700, 12)))
+    one, three = (coefficients(X, Context(threads=n), l1_ratio=0.5) for n in (1, 3))
+    assert one[0].nnz > 100 * len(X)
+    assert one[1]["n_unconverged"] == 0
+    assert (one[0] != three[0]).nnz == 0
+    assert ensc_kkt_gap(X, one[0], 0.5, 20, rows=range(0, 700, 20)) < 1e-8
+
+
+@pytest.mark.parametrize("max_iter", [1, 2])
+def test_finding_the_optimum_first_changes_no_capped_result(max_iter, monkeypatch):
+    X, _ = subspaces(size=200, dim=5, ambient=60, noise=0.5)
+    params = {"alpha": 3, "init": "ridge", "working_set": 40, "max_iter": max_iter}
+    found = []
+    for pays in (False, True):
+        monkeypatch.setattr(schedule, "_optimum_first_pays", lambda *_, pays=pays: pays)
+        found.append(coefficients(X, **params))
+    (plain, plain_info), (short, short_info) = found
+    assert 0 < coefficients(X, **params | {"max_iter": 1})[1]["n_unconverged"] < len(X)
+    assert plain_info == short_info
+    np.testing.assert_allclose(dense(short), dense(plain), atol=1e-12)
