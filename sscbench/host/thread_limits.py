@@ -67,18 +67,24 @@ def limit_this_thread() -> None:
 
 
 def _limits() -> dict[str, int]:
-    return {library.filepath: library.num_threads for library in _libraries(len(sys.modules))}
+    libraries = _controller(len(sys.modules)).lib_controllers
+    return {library.filepath: library.num_threads for library in libraries}
 
 
 def _set(limits: Mapping[str, int]) -> None:
-    for library in _libraries(len(sys.modules)):
+    controller = _controller(len(sys.modules))
+    for library in controller.lib_controllers:
         if limits.get(library.filepath):
             library.set_num_threads(limits[library.filepath])
+    # From version 3.8, a thread that sets OpenBLAS's limit shuts out all others until it leaves a
+    # block. This empty one lets them in again.
+    with controller.limit(limits=None):
+        pass
 
 
 @lru_cache(maxsize=1)
-def _libraries(n_modules: int) -> list[Any]:
-    # Finding them takes milliseconds, so it is repeated only after an import.
+def _controller(n_modules: int) -> Any:
+    # Finding the libraries takes milliseconds, so it is repeated only after an import.
     from threadpoolctl import ThreadpoolController
 
-    return list(ThreadpoolController().lib_controllers)
+    return ThreadpoolController()

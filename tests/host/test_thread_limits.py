@@ -45,11 +45,21 @@ def test_fits_that_overlap_leave_every_limit_as_it_was():
         first_in.wait(60)
         fit(lambda _: (second_in.set(), first_out.wait(60)), n_jobs=1)
 
-    with threadpool_limits(3), ThreadPoolExecutor(1) as one, ThreadPoolExecutor(1) as other:
+    with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(1) as other:
         here, started = limits(), [one.submit(first), other.submit(second)]
         there = started[0].result()
         started[1].result()
         assert (limits(), one.submit(limits).result()) == (here, there)
+
+
+def test_after_a_fit_another_thread_can_set_limits():
+    def limited():
+        with threadpool_limits(1):
+            return set(limits().values())
+
+    fit(lambda _: None, n_jobs=2)
+    with ThreadPoolExecutor(1) as other:
+        assert other.submit(limited).result() == {1}
 
 
 def test_each_block_has_one_thread_of_every_library():
