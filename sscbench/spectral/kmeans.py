@@ -8,9 +8,9 @@ from scipy import sparse
 
 from sscbench.api.context import Context
 from sscbench.arrays import Float32Array, FloatArray, IntArray
-from sscbench.numerics.threads import map_blocks
+from sscbench.numerics.threads import blocks_of, map_blocks
 
-_MAX_ITER = 1000
+_MAX_ITER, _STARTS_AT_ONCE = 1000, 5
 
 
 def kmeans(points: FloatArray, n_clusters: int, n_init: int, context: Context) -> IntArray:
@@ -21,33 +21,46 @@ def kmeans(points: FloatArray, n_clusters: int, n_init: int, context: Context) -
     lifted = np.c_[centred, np.ones(len(points))].astype(np.float32)
     columns = np.ascontiguousarray(lifted.T)
 
-    def one_start(seed: int) -> tuple[float, IntArray]:
-        centres = _seed_centres(lifted, columns, n_clusters, np.random.RandomState(seed))
-        return _lloyd(centred, lifted, centres)
+    def run_starts(seeds: list[int]) -> tuple[float, IntArray]:
+        generators = [np.random.RandomState(seed) for seed in seeds]
+        starts = _seed_centres(lifted, columns, n_clusters, generators)
+        return min((_lloyd(centred, lifted, start) for start in starts), key=lambda run: run[0])
 
     seeds = context.random_state.randint(2**31, size=n_init).tolist()
-    labels = min(map_blocks(one_start, seeds, context, "k-means"), key=lambda run: run[0])[1]
+    groups = [seeds[part] for part in blocks_of(n_init, _STARTS_AT_ONCE if n_clusters > 20 else 1)]
+    labels = min(map_blocks(run_starts, groups, context, "k-means"), key=lambda run: run[0])[1]
     _, first_seen, codes = np.unique(labels, return_index=True, return_inverse=True)
     return np.asarray(np.argsort(np.argsort(first_seen))[codes])
 
 
 def _seed_centres(
-    lifted: Float32Array, columns: Float32Array, n_clusters: int, generator: np.random.RandomState
+    lifted: Float32Array,
+    columns: Float32Array,
+    n_clusters: int,
+    generators: list[np.random.RandomState],
 ) -> Float32Array:
-    squares = np.einsum("ij,ij->i", lifted[:, :-1], lifted[:, :-1])
-    chosen: list[int] = []
-    nearest = np.full(len(lifted), np.inf, dtype=np.float32)
-    candidates = generator.randint(len(lifted), size=1)
-    while len(chosen) < n_clusters:
-        distances = np.c_[-2 * lifted[candidates, :-1], squares[candidates]] @ columns
+    """A start per generator. They go in step, so that each step reads the points once."""
+    squares, starts = (
+        np.einsum("ij,ij->i", lifted[:, :-1], lifted[:, :-1]),
+        np.arange(len(generators)),
+    )
+    chosen = np.empty((len(starts), n_clusters), dtype=np.int64)
+    nearest = np.full((len(starts), len(lifted)), np.inf, dtype=np.float32)
+    candidates = np.array([generator.randint(len(lifted), size=1) for generator in generators])
+    for step in range(n_clusters):
+        rows = lifted[candidates.ravel()] * np.float32(-2)
+        rows[:, -1] = squares[candidates.ravel()]
+        distances = (rows @ columns).reshape(*candidates.shape, -1)
         distances += squares
-        np.minimum(distances, nearest, out=distances)
-        best = distances.sum(axis=1).argmin()
-        chosen.append(candidates[best])
-        nearest = np.maximum(distances[best], 0)
-        mass = np.cumsum(nearest, dtype=np.float64)
-        draws = generator.uniform(size=2 + int(np.log(n_clusters))) * mass[-1]
-        candidates = np.minimum(np.searchsorted(mass, draws), len(lifted) - 1)
+        np.minimum(distances, nearest[:, None], out=distances)
+        best = distances.sum(axis=2).argmin(axis=1)
+        chosen[:, step] = candidates[starts, best]
+        nearest = np.maximum(distances[starts, best], 0)
+        drawn = [
+            np.searchsorted(mass, generator.uniform(size=2 + int(np.log(n_clusters))) * mass[-1])
+            for mass, generator in zip(np.cumsum(nearest, 1, np.float64), generators, strict=True)
+        ]
+        candidates = np.minimum(drawn, len(lifted) - 1)
     return lifted[chosen, :-1]
 
 
@@ -55,9 +68,14 @@ def _lloyd(points: FloatArray, lifted: Float32Array, start: Float32Array) -> tup
     """Iterate until no label changes. Return the inertia, less a constant, and the labels."""
     n_clusters, centres = len(start), start.astype(np.float64)
     labels, sums = np.full(len(points), -1), np.zeros(centres.shape)
+    scores, changed = np.empty((len(points), n_clusters), np.float32), np.arange(n_clusters)
     for _ in range(_MAX_ITER):
         targets = np.c_[centres, -0.5 * (centres**2).sum(axis=1)].astype(np.float32)
-        new_labels = (lifted @ targets.T).argmax(axis=1)
+        if 3 * len(changed) < n_clusters:  # most centres settle early
+            scores[:, changed] = lifted @ targets[changed].T
+        else:
+            np.matmul(lifted, targets.T, out=scores)
+        new_labels = scores.argmax(axis=1)
         moved = np.flatnonzero(new_labels != labels)
         if len(moved) == 0:
             break
@@ -74,6 +92,7 @@ def _lloyd(points: FloatArray, lifted: Float32Array, start: Float32Array) -> tup
             centres[empty] = points[np.argsort(-gaps)[: len(empty)]]
         elif np.abs(centres - before).max() < 1e-7:  # only float32 ties still move
             break
+        changed = np.flatnonzero((centres != before).any(axis=1))
     return -float(((sums**2).sum(axis=1) / np.maximum(sizes, 1)).sum()), labels
 
 
