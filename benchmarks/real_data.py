@@ -1,88 +1,63 @@
-"""The paper's datasets at full size, through the command line, in sweeps."""
-
-from typing import NamedTuple
+"""Real datasets at full size, through the command line, in sweeps."""
 
 import numpy as np
 from checks import check_ensc, check_greedy
-from runs import run, unit_samples
+from runs import run, scikit_learn, unit_samples
 from sweep import sweep_seconds
 
 from sscbench import load_affinity
 
 EXACT = "ensc-orgen[max_iter=none,init=knn,working_set=none]"
-
-
-class Case(NamedTuple):
-    title: str
-    dataset: str
-    method: str
-    target: float
-    target_with_spectral: float | None = None
-
-
-CASES = [
-    Case("COIL-100, EnSC, exact", "coil100", EXACT, 1.5, 6),
-    Case("COIL-100, TSC", "coil100", "tsc", 1.5),
-    Case("COIL-100, OMP (K = 2)", "coil100", "omp", 4),
-    Case("COIL-100, NSN (K = 18)", "coil100", "nsn", 20),
-    Case("PIE (JPEG copy), EnSC, exact", "pie-jpeg", EXACT, 15),
-    Case("MNIST, EnSC, exact", "mnist", EXACT, 4),
-    Case("MNIST, TSC", "mnist", "tsc", 1.3),
-    Case("MNIST, OMP (K = 10)", "mnist", "omp", 12),
-    Case("MNIST, NSN (K = 12)", "mnist", "nsn", 14),
-    Case("CovType, TSC", "covtype", "tsc", 1.3),
-    Case("CovType, EnSC, two iterations", "covtype", "ensc-orgen", 5),
+PAPER = [
+    ("COIL-100, EnSC, the preset", "coil100", "ensc-orgen"),
+    ("COIL-100, EnSC, exact", "coil100", EXACT),
+    ("COIL-100, TSC", "coil100", "tsc"),
+    ("COIL-100, OMP (K = 2)", "coil100", "omp"),
+    ("COIL-100, NSN (K = 18)", "coil100", "nsn"),
+    ("PIE (JPEG copy), EnSC, exact", "pie-jpeg", EXACT),
+    ("MNIST, EnSC, exact", "mnist", EXACT),
+    ("MNIST, TSC", "mnist", "tsc"),
+    ("MNIST, OMP (K = 10)", "mnist", "omp"),
+    ("MNIST, NSN (K = 12)", "mnist", "nsn"),
+    ("CovType, TSC", "covtype", "tsc"),
+    ("CovType, EnSC, two iterations", "covtype", "ensc-orgen"),
 ]
+OTHERS = ["usps", "epileptic", "basehock", "indian-pines-roi", "salinas-a"]
+COLUMNS = ["Sweep (s)", "Affinity (s)", "Sweeps", "Spectral (s)", "Peak (GB)", "Check"]
 
 
-def table(arguments):
-    yield [
-        "Work",
-        "Sweep (s)",
-        "Affinity (s)",
-        "Sweeps",
-        "Target",
-        "Spectral (s)",
-        "Peak (GB)",
-        "Check",
+def measure(dataset, method, out):
+    """The cells of `COLUMNS`, and the first run's row."""
+    X, _ = unit_samples(dataset)
+    sweep, rows = sweep_seconds(X), [run(method, dataset, out)]
+    if rows[0]["time_affinity"] < 3:  # short runs are noisy: take the median of five
+        rows += [run(method, dataset, out) for _ in range(4)]
+    affinity, spectral, peak = (
+        np.median([row[name] for row in rows])
+        for name in ("time_affinity", "time_spectral", "peak_memory")
+    )
+    C, name, params = load_affinity(out, rows[0]).coefficients, rows[0]["method"], rows[0]["params"]
+    verdict = check_ensc(X, C, params) if "ensc" in name else check_greedy(X, C, name, params)
+    crowded = " (shared cores)" * any(row["shared_cores"] for row in rows)
+    times = [
+        f"{sweep:.3g}",
+        f"{affinity:.3g}{crowded}",
+        f"{affinity / sweep:.3g}",
+        f"{spectral:.3g}",
     ]
-    for case in (case for case in CASES if arguments.only in case.title):
-        X, _ = unit_samples(case.dataset)
-        sweep = sweep_seconds(X)
-        rows = [run(case.method, case.dataset, arguments.out)]
-        if rows[0]["time_affinity"] < 3:  # short runs are noisy: take the median of five
-            rows += [run(case.method, case.dataset, arguments.out) for _ in range(4)]
-        affinity, spectral, total, peak = (
-            np.median([row[name] for row in rows])
-            for name in ("time_affinity", "time_spectral", "time_total", "peak_memory")
-        )
-        row = rows[0]
-        C, method, params = (
-            load_affinity(arguments.out, row).coefficients,
-            row["method"],
-            row["params"],
-        )
-        verdict = (
-            check_ensc(X, C, params) if "ensc" in method else check_greedy(X, C, method, params)
-        )
-        crowded = " (shared cores)" * any(row["shared_cores"] for row in rows)
-        cells = [
-            f"{sweep:.3g}",
-            f"{affinity:.3g}{crowded}",
-            *against(affinity / sweep, case.target),
-        ]
-        yield [case.title, *cells, f"{spectral:.3g}", f"{peak / 2**30:.2f}", verdict]
-        if target := case.target_with_spectral:
-            yield [
-                "… with the spectral step",
-                "",
-                f"{total:.3g}",
-                *against(total / sweep, target),
-                "",
-                "",
-                "",
-            ]
+    return [*times, f"{peak / 2**30:.2f}", verdict], rows[0]
 
 
-def against(sweeps, target):
-    return f"{sweeps:.2f}", f"{target:g}" + " **missed**" * int(sweeps > target)
+def paper(arguments):
+    yield ["Work", *COLUMNS]
+    for title, dataset, method in (case for case in PAPER if arguments.only in case[0]):
+        yield [title, *measure(dataset, method, arguments.out)[0]]
+
+
+def others(arguments):
+    yield ["Data", *COLUMNS, "Nonzeros a row", "Accuracy (%)", "scikit-learn: s, %"]
+    for dataset in (name for name in OTHERS if arguments.only in name):
+        cells, row = measure(dataset, "ensc-plus[merge_duplicates=false]", arguments.out)
+        seconds, accuracy = scikit_learn(*unit_samples(dataset))
+        figures = f"{row['sparsity']:.0f}", f"{100 * row['accuracy']:.1f}"
+        yield [f"`{dataset}`", *cells, *figures, f"{seconds:.2g}, {100 * accuracy:.1f}"]

@@ -13,18 +13,21 @@ import sparse_text
 import start_up
 
 SECTIONS = {
-    "real-data": real_data,
-    "sparse": sparse_text,
-    "growth": growth,
-    "peers": peers,
-    "start-up": start_up,
+    "real-data": real_data.paper,
+    "other-data": real_data.others,
+    "sparse": sparse_text.table,
+    "growth": growth.table,
+    "peers": peers.table,
+    "start-up": start_up.table,
 }
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("sections", nargs="*", help=f"of {', '.join(SECTIONS)}; by default all")
-    parser.add_argument("--only", default="", help="only the real-data rows whose title has this")
+    parser.add_argument(
+        "--only", default="", help="of real-data and other-data, only rows whose title has this"
+    )
     parser.add_argument("--out", help="keep the real-data runs in this store")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(SECTIONS):
@@ -33,7 +36,7 @@ def main():
         arguments.out = arguments.out or scratch
         for name in arguments.sections or SECTIONS:
             print(f"\n## {name}\n", flush=True)
-            for index, cells in enumerate(SECTIONS[name].table(arguments)):
+            for index, cells in enumerate(SECTIONS[name](arguments)):
                 rule = "\n" + "|---" * len(cells) + "|" if index == 0 else ""
                 print("| " + " | ".join(cells) + " |" + rule, flush=True)
 

@@ -1,5 +1,6 @@
 """What a user waits for before any clustering."""
 
+import json
 import os
 import subprocess
 import sys
@@ -28,6 +29,18 @@ print(time.perf_counter() - start)
 """
 
 
+def overhead(n_jobs):
+    """The seconds of a campaign of small jobs that are not their running time."""
+    grid = f"tsc[n_neighbors={list(range(3, 3 + n_jobs))}]"
+    with TemporaryDirectory() as out:
+        command = ["run", "-m", grid, "-d", "orl", "--out", out, "--format", "json"]
+        start = time.perf_counter()
+        done = subprocess.run(
+            [sys.executable, "-m", "sscbench", *command], check=True, capture_output=True
+        )
+    return time.perf_counter() - start - sum(row["time_total"] for row in json.loads(done.stdout))
+
+
 def table(arguments):
     yield ["Step", "Seconds"]
     start = time.perf_counter()
@@ -45,3 +58,6 @@ def table(arguments):
                 [sys.executable, "-c", code], env=env, check=True, capture_output=True
             )
             yield [title, f"{float(done.stdout):.2f}"]
+    one, ten = (min(overhead(n_jobs) for _ in range(3)) for n_jobs in (1, 10))
+    yield ["A campaign of one job, `tsc` on ORL, beyond its running time", f"{one:.2f}"]
+    yield ["Each further job", f"{(ten - one) / 9:.2f}"]

@@ -49,9 +49,8 @@ class Campaign:
     def __init__(self, plan: Plan, options: CampaignOptions) -> None:
         if sys.platform == "win32":
             raise InputError(
-                "Campaigns cannot run on Windows, whose processes the runner cannot limit. "
-                "Use WSL; or, "
-                "for one method, the estimator SubspaceClustering or: sscbench cluster."
+                "Campaigns cannot run on Windows, whose processes the runner cannot limit. Use "
+                "WSL; or, for one method, the estimator SubspaceClustering or: sscbench cluster."
             )
         if options.split_rows and options.scheduler is None:
             raise InputError("--split-rows shares an affinity among workers. Add --scheduler.")

@@ -147,11 +147,11 @@ def test_a_useless_solver_ends_and_is_reported():
 
 def test_newtons_route_for_large_supports_is_exact_and_independent_of_threads():
     X = unit(1 + 0.2 * np.random.default_rng(0).normal(size=(700, 12)))
-    one, three = (coefficients(X, Context(threads=n), l1_ratio=0.5) for n in (1, 3))
+    one, three = (coefficients(X, Context(threads=n), l1_ratio=0.05) for n in (1, 3))
     assert one[0].nnz > 100 * len(X)
     assert one[1]["n_unconverged"] == 0
     assert (one[0] != three[0]).nnz == 0
-    assert ensc_kkt_gap(X, one[0], 0.5, 20, rows=range(0, 700, 20)) < 1e-8
+    assert ensc_kkt_gap(X, one[0], 0.05, 20, rows=range(0, 700, 20)) < 1e-8
 
 
 @pytest.mark.parametrize("max_iter", [1, 2])

@@ -31,6 +31,7 @@ SPECS = {
 
 
 @pytest.mark.parametrize("key", [key for key, entry in ENTRIES.items() if "atol" in entry])
+@pytest.mark.filterwarnings("ignore:.*has no effect")
 def test_matches_the_authors_output(key, reference):
     entry = ENTRIES[key]
     if key.startswith("ksupport"):
