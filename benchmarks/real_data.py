@@ -60,4 +60,4 @@ def others(arguments):
         cells, row = measure(dataset, "ensc-plus[merge_duplicates=false]", arguments.out)
         seconds, accuracy = scikit_learn(*unit_samples(dataset))
         figures = f"{row['sparsity']:.0f}", f"{100 * row['accuracy']:.1f}"
-        yield [f"`{dataset}`", *cells, *figures, f"{seconds:.2g}, {100 * accuracy:.1f}"]
+        yield [f"`{dataset}`", *cells, *figures, f"{seconds:.1f}, {100 * accuracy:.1f}"]

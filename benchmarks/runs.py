@@ -31,13 +31,15 @@ def run(method, dataset, out):
     return row
 
 
-def scikit_learn(X, y, **options):
+def scikit_learn(X, y):
     """Seconds and accuracy of its spectral clustering of ten neighbours, on all cores."""
     model = SpectralClustering(
         len(set(y)), affinity="nearest_neighbors", n_neighbors=10, n_jobs=-1, random_state=0
     )
+    # Its default solver factorises the graph, which on some of these takes a hundred times as long.
+    model.set_params(eigen_solver="lobpcg")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         start = time.perf_counter()
-        labels = model.set_params(**options).fit_predict(X)
+        labels = model.fit_predict(X)
     return time.perf_counter() - start, Accuracy().score(Outcome(labels, y))

@@ -26,8 +26,8 @@ def term_matrix(n_samples=50_000, n_terms=30_000, per_row=30, n_topics=20):
     return sparse.csr_array(parts, (n_samples, n_terms)), topics
 
 
-def rows(title, dataset, X, y, methods, out, **options):
-    theirs, accuracy = scikit_learn(X, y, **options)
+def rows(title, dataset, X, y, methods, out):
+    theirs, accuracy = scikit_learn(X, y)
     yield [title, "scikit-learn", f"{theirs:.3g}", "1", "", f"{100 * accuracy:.1f}", ""]
     for method in methods:
         row = run(method, dataset, out)
@@ -48,6 +48,4 @@ def table(arguments):
         savemat(path := Path(folder, "terms.mat"), {"X": X.tocsc(), "y": y})
         X, methods = sparse.csr_array(normalize(X)), ["tsc", "ensc-plus[alpha=3]"]
         X.indices, X.indptr = X.indices.astype(np.int32), X.indptr.astype(np.int32)
-        # Its default solver factorises the graph, which fills in.
-        options = {"eigen_solver": "lobpcg"}
-        yield from rows("50,000 × 30,000", str(path), X, y, methods, arguments.out, **options)
+        yield from rows("50,000 × 30,000", str(path), X, y, methods, arguments.out)

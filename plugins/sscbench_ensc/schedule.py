@@ -32,7 +32,7 @@ def represent_samples(
         size is None or starter.ridge or n_samples <= _MOST_TABULATED
     ):
         pilot = _pilot(orgen, starter, context)
-        size = size or _size_for(pilot)
+        size = size or _size_for(pilot, X)
         orgen = replace(orgen, usual_support=float(pilot.working.counts.mean()))
         if _table_pays(pilot, X, context):
             scanner.tabulate(context)
@@ -61,13 +61,16 @@ def _pilot(orgen: Orgen, starter: Starter, context: Context) -> Batch:
     return Batch.join(run_waves(exact, starter, samples, Tally(), silent))
 
 
-def _size_for(pilot: Batch) -> int:
-    return max(16, int(4 * pilot.working.counts.mean()))
+def _size_for(pilot: Batch, X: Matrix) -> int:
+    """Larger sets save rounds. Sparse atoms are cheap to scan, so they save less there."""
+    return max(16, int((4 if isinstance(X, np.ndarray) else 2) * pilot.working.counts.mean()))
 
 
 def _optimum_first_pays(orgen: Orgen, starter: Starter, pilot: Batch) -> bool:
     """Whether a ridge start's large sets mostly hold an optimum that is unique and small."""
-    is_large = starter.ridge is not None and 4 * _size_for(pilot) <= orgen.rules.size
+    is_large = (
+        starter.ridge is not None and 4 * _size_for(pilot, orgen.scanner.atoms) <= orgen.rules.size
+    )
     return (
         is_large and orgen.l1_ratio < 1 and starter.would_hold(pilot, orgen.rules.size).mean() > 0.7
     )
@@ -80,7 +83,7 @@ def _optima_within_reach(
 
     ORGEN would find that optimum in its first round and stop. Small sets find it sooner.
     """
-    exact, own = replace(orgen, rules=Rules(_size_for(pilot), None)), Tally()
+    exact, own = replace(orgen, rules=Rules(_size_for(pilot, orgen.scanner.atoms), None)), Tally()
     optima = run_waves(exact, replace(starter, ridge=None), samples, own, context)
 
     def is_held(batch: Batch) -> BoolArray:
