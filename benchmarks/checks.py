@@ -25,7 +25,7 @@ def is_distinct(X):
 def rivals(X, j, params):
     """The atoms that sample j was fitted by: all others, or if copies were merged, the distinct."""
     atoms = np.arange(X.shape[0]) != j
-    if params["merge_duplicates"]:
+    if params.get("merge_duplicates"):
         atoms &= is_distinct(X) & (np.abs(X @ row(X, j)) < 1 - 1e-12)
     return atoms
 

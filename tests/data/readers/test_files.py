@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.io import savemat
 from sklearn.datasets import dump_svmlight_file
 
-from sscbench import Context, InputError, load_labels
+from sscbench import Context, InputError, SscbenchWarning, load_labels
 from sscbench.data.choice import parse_dataset, resolve_dataset
 from sscbench.data.loading import load_dataset
 from sscbench.registry import default_registry
@@ -285,5 +285,6 @@ def test_bad_input_on_the_command_line(tmp_path):
 def test_a_misspelt_label_is_pointed_out(tmp_path):
     (tmp_path / "t.csv").write_text(CLEAN.replace("thé", "the", 1), encoding="utf-8")
     notes = []
-    read(tmp_path / "t.csv", notes=notes)
+    with pytest.warns(SscbenchWarning, match="Is it misspelt"):
+        read(tmp_path / "t.csv", notes=notes)
     assert "4 classes (1 with one sample: 'the')" in notes[0]
