@@ -63,7 +63,8 @@ def test_installs_and_runs(source, built, venv, tmp_path):
     if source == "git" and not (ROOT / ".git").exists():
         pytest.skip("needs a git checkout")
     install(venv, built.get(source, f"git+file://{ROOT}"))
-    run_the_main_job(venv, tmp_path)
+    # The three share their kernels, which take longer to compile than all the rest.
+    run_the_main_job(venv, tmp_path, NUMBA_CACHE_DIR=str(built["wheel"].parent / "kernels"))
 
 
 def test_runs_from_a_read_only_install_with_no_home(built, venv, tmp_path):
