@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sscbench.arrays import FloatArray, IntArray
+from sscbench.arrays import BoolArray, FloatArray, IntArray
 from sscbench.numerics.rows import SparseRows
 from sscbench.numerics.scan.packing import TILE
 
-#: Scores are looked through this many at a time.
-STRIP = 32
+#: More near ties than this are settled at once, and not carried along.
+CROWD = 32
+#: A power of two. Atoms that are equal modulo this share a place in `may_be_excluded`.
+HASHES = 2048
 
 
 class Request(NamedTuple):
@@ -42,6 +44,7 @@ class Search(NamedTuple):
     margin: FloatArray
     #: 0 says that the scores come exact, and that `atoms` and `directions` are empty.
     n_directions: int
+    may_be_excluded: BoolArray
     # The candidates so far, and the rounded score that a newcomer must beat.
     found: IntArray
     scores: FloatArray
@@ -81,10 +84,12 @@ def new_search(
 ) -> Search:
     """An empty search. Queries that are zero, or ask for nothing, are closed from the start."""
     k = request.k
-    shape = (len(k), 2 * int(k.max(initial=0)) + 2 * STRIP + TILE)
+    shape = (len(k), 2 * int(k.max(initial=0)) + 2 * CROWD + TILE)
     is_open = (k > 0) & (directions[:, 0].any(axis=1) if n_directions else True)
+    may_be_excluded = np.zeros((len(k), HASHES), dtype=np.bool_)
+    may_be_excluded[np.arange(len(k))[:, None], request.exclude & (HASHES - 1)] = True
     return Search(
-        *(atoms, directions, *request, margin, n_directions),
+        *(atoms, directions, *request, margin, n_directions, may_be_excluded),
         found=np.empty(shape, dtype=np.int64),
         scores=np.empty(shape),
         n_found=np.zeros(len(k), dtype=np.int64),

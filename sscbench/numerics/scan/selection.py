@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 
 from sscbench.arrays import FloatArray, IntArray
 from sscbench.numerics.jit import loop_kernel
+from sscbench.numerics.scan.masks import STRIP, lowest_bit, mask_above
 from sscbench.numerics.scan.packing import PackedAtoms, multiply_tile
-from sscbench.numerics.scan.search import STRIP, Search
+from sscbench.numerics.scan.search import CROWD, HASHES, Search
 from sscbench.numerics.scan.table import Lookup, look_up_tile
 
 # With a literal 0, numba would compile each callee twice.
-_ZERO = cast(int, np.int64(0))
+ZERO = cast(int, np.int64(0))
 
 
 @loop_kernel
@@ -40,7 +41,7 @@ def scan_tiles(
     bar, n_queries = search.bar, len(search.k)
     for first_visit in range(1 if len(bounds) else 0, -1, -1):
         for tile in range(len(packed.sizes)):
-            count = _ZERO
+            count = ZERO
             for q in range(n_queries):
                 if len(bounds) == 0:
                     wanted = bar[q] < np.inf
@@ -70,32 +71,30 @@ def scan_tiles(
 
 @loop_kernel
 def admit(search: Search, q: int, products: FloatArray, ids: IntArray) -> None:
-    """Take in those of a tile's atoms that pass query q's bar."""
+    """Take in those of a tile's atoms that pass query q's bar.
+
+    `products` is read to the end of its last strip, so its buffer must reach that far.
+    """
     found, scores, exclude = search.found, search.scores, search.exclude
-    count, level, k = search.n_found[q], search.bar[q], search.k[q]
-    for strip in range(0, len(ids), STRIP):
-        first, last = np.uint64(strip), np.uint64(min(strip + STRIP, len(ids)))
-        hits = 0
-        for j in range(first, last):
-            hits += abs(products[j]) > level
-        if hits:
-            for j in range(first, last):
-                found[q, count], scores[q, count] = ids[j], abs(products[j])
-                count += abs(products[j]) > level
-    kept = search.n_found[q]
-    for place in range(kept, count):
-        atom, barred = found[q, place], 0
-        for e in range(exclude.shape[1]):
-            barred += exclude[q, e] == atom
-        if not barred:
-            found[q, kept], scores[q, kept] = atom, scores[q, place]
-            if search.stop_at_first and scores[q, kept] > search.floor[q] + search.margin[q]:
-                search.bar[q] = np.inf
-            kept += 1
+    kept, level, k = search.n_found[q], search.bar[q], search.k[q]
+    for first in range(0, len(ids), STRIP):
+        mask = mask_above(products.ctypes.data + 8 * first, level)
+        width = min(STRIP, len(ids) - first)
+        while lowest_bit(mask) < width:
+            j, mask = np.uint64(first + lowest_bit(mask)), mask & (mask - 1)
+            atom, barred = ids[j], 0
+            if search.may_be_excluded[q, np.uint64(atom & (HASHES - 1))]:
+                for e in range(exclude.shape[1]):
+                    barred += exclude[q, e] == atom
+            found[q, np.uint64(kept)], scores[q, np.uint64(kept)] = atom, abs(products[j])
+            kept += barred == 0
+    for place in range(search.n_found[q], kept if search.stop_at_first else 0):
+        if scores[q, place] > search.floor[q] + search.margin[q]:
+            search.bar[q] = np.inf
     search.n_found[q] = kept
     if kept >= search.next_thinning[q]:
         _thin(search, q)
-        if search.n_found[q] > k + k // 2 + STRIP:  # a crowd of near ties
+        if search.n_found[q] > k + k // 2 + CROWD:  # a crowd of near ties
             settle(search, q)
         search.next_thinning[q] = max(search.n_found[q], k) + k // 2 + 1
 
@@ -120,7 +119,7 @@ def settle(search: Search, q: int) -> None:
     """Leave exactly the best k above the floor, ties going to the lower index."""
     found, scores, keys, margin = search.found, search.scores, search.scratch[1], search.margin[q]
     certain = max(_thin(search, q) + 2 * margin, search.floor[q] + margin)
-    best, count = 0.0, _ZERO
+    best, count = 0.0, ZERO
     for place in range(search.n_found[q]):
         best = max(best, scores[q, place])
     for place in range(search.n_found[q]):
@@ -128,7 +127,7 @@ def settle(search: Search, q: int) -> None:
         is_certain = score > certain and not search.rough
         is_pivotal = score >= best - 2 * margin or abs(score - search.watershed[q]) <= margin
         if search.n_directions and (is_pivotal or not (is_certain or search.rough)):
-            score = _exact_score(search.directions[q, : search.n_directions], search.atoms[atom])
+            score = exact_score(search.directions[q, : search.n_directions], search.atoms[atom])
         if score > search.floor[q]:
             found[q, count], scores[q, count] = atom, score
             keys[count] = np.inf if is_certain else score
@@ -147,7 +146,8 @@ def settle(search: Search, q: int) -> None:
 
 
 @loop_kernel
-def _exact_score(directions: FloatArray, atom: FloatArray) -> float:
+def exact_score(directions: FloatArray, atom: FloatArray) -> float:
+    """The norm of the atom's projection on orthonormal directions."""
     squares = 0.0
     for d in range(len(directions)):
         dot = 0.0

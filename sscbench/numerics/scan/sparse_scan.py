@@ -50,7 +50,7 @@ class SparseAtoms:
         is_open = (request.k > 0) & (pattern @ np.ones(queries.shape[1]) > 0)
         is_long = visits > _LONG * len(self._by_atom.values)
         short, long = (np.flatnonzero(is_open & kind) for kind in (~is_long, is_long))
-        parts, sums = Csr.of(queries), np.zeros(max(len(self.order), TILE))
+        parts, sums = Csr.of(queries), np.zeros(len(self.order) + TILE)
         _scan_short(search, self.by_feature, self.order, parts, short, sums)
         room = QueryTable.for_rows_of(queries), np.empty((TILE + 1, LANES))
         _scan_long(search, self._by_atom, self.order, parts, long, sums, *room)
