@@ -11,12 +11,13 @@ from sscbench.api.spectral_options import SpectralOptions
 from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.errors import InputError, SscbenchWarning
 from sscbench.numerics.threads import thread_pool
-from sscbench.spectral.eigen import TOLERANCE, leading_eigenpairs
+from sscbench.spectral.eigen import TOLERANCE, Slack, leading_eigenpairs
 from sscbench.spectral.kmeans import kmeans
 from sscbench.spectral.normalised_graph import NormalisedGraph
 
 #: The eigengap is looked for among this many clusters at most.
 MOST_ESTIMATED_CLUSTERS = 50
+_LARGE_GRAPH, _FADED_TOLERANCE = 80_000, 2e-3
 _DENSER = "A denser graph helps: raise alpha, n_neighbors or n_nonzero, or lower l1_ratio."
 
 
@@ -42,7 +43,7 @@ def spectral_clustering(
         )
 
     count = n_clusters + _extra_eigenvectors(n_clusters, graph, options)
-    pairs = leading_eigenpairs(graph, count, context)
+    pairs = leading_eigenpairs(graph, count, context, _slack(n_clusters, graph, options))
     if pairs.residual > 100 * TOLERANCE:
         _warn(
             f"The eigensolver reached its bound of {pairs.n_products} products at a residual of "
@@ -51,12 +52,13 @@ def spectral_clustering(
     fading = _fading(pairs.values, n_clusters) if options.extra_eigenvectors == "auto" else 1.0
     embedding = np.zeros((n_samples, pairs.vectors.shape[1]))
     embedding[graph.nodes] = _embed(pairs.vectors, fading, graph.degrees, options.embedding)
+    info |= {"eigensolver": pairs.solver, "eigen_residual": pairs.residual}
+    info |= {"eigen_products": pairs.n_products}
+    del graph, pairs  # k-means needs their room
     labels = kmeans(embedding, n_clusters, options.n_init, context)
     if (n_found := int(labels.max()) + 1) < n_clusters:
         _warn(f"The graph tells only {n_found} groups apart, not {n_clusters}. Ask for fewer.")
-    info |= {"n_clusters": n_found, "eigensolver": pairs.solver}
-    info |= {"eigen_residual": pairs.residual, "eigen_products": pairs.n_products}
-    return labels, info
+    return labels, info | {"n_clusters": n_found}
 
 
 def warm_up_spectral(context: Context) -> None:
@@ -75,6 +77,21 @@ def _extra_eigenvectors(n_clusters: int, graph: NormalisedGraph, options: Spectr
     return min(wanted, spare) if spare >= 0 else wanted
 
 
+def _slack(n_clusters: int, graph: NormalisedGraph, options: SpectralOptions) -> Slack | None:
+    """In a large graph, extra vectors are needed only as precisely as they are weighted.
+
+    Past a clear gap they lie in a crowd of eigenvalues, and would take ten times the products.
+    """
+    if options.extra_eigenvectors != "auto" or len(graph.nodes) < _LARGE_GRAPH:
+        return None
+
+    def slack(values: FloatArray) -> FloatArray:
+        faded = _FADED_TOLERANCE / TOLERANCE / _fading(values, n_clusters)
+        return np.where(np.arange(len(values)) < n_clusters, 1.0, faded)
+
+    return slack
+
+
 def _fading(values: FloatArray, n_clusters: int) -> FloatArray:
     """Weights of 1 up to the k-th vector, then (μ_k/μ)² for the Laplacian's eigenvalues μ.
 
@@ -87,15 +104,16 @@ def _fading(values: FloatArray, n_clusters: int) -> FloatArray:
 def _embed(
     vectors: FloatArray, fading: FloatArray | float, degrees: FloatArray, kind: str
 ) -> FloatArray:
+    """It overwrites `vectors`."""
     if kind != "sym":
-        vectors = vectors / np.sqrt(degrees)[:, None]
+        vectors /= np.sqrt(degrees)[:, None]
     if kind == "rw":
-        vectors = vectors / np.linalg.norm(vectors, axis=0)
-    vectors = vectors * fading
-    if kind == "ncut":
-        return vectors
-    norms = np.linalg.norm(vectors, axis=1, keepdims=True)
-    return np.asarray(vectors / np.where(norms > 0, norms, 1))
+        vectors /= np.linalg.norm(vectors, axis=0)
+    vectors *= fading
+    if kind != "ncut":
+        norms = np.linalg.norm(vectors, axis=1, keepdims=True)
+        vectors /= np.where(norms > 0, norms, 1)
+    return vectors
 
 
 def _clusters_by_eigengap(graph: NormalisedGraph, context: Context) -> int:

@@ -4,7 +4,7 @@ Eigenvalue 1 is never left to a solver: its vectors are written down from the co
 come from a block method, which, unlike Lanczos from one vector, finds every copy of an eigenvalue.
 """
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
@@ -13,18 +13,21 @@ from scipy import linalg
 
 from sscbench.api.context import Context
 from sscbench.arrays import FloatArray, Matrix
-from sscbench.numerics.threads import thread_pool
+from sscbench.numerics.threads import blocks_of, thread_pool
 from sscbench.spectral.normalised_graph import NormalisedGraph
 
 TOLERANCE = 1e-7
 _DIRECT_UP_TO = 1000
 # The bound on work is a count and not a time, so that a result never depends on the machine.
 _MOST_MULTIPLICATIONS, _MOST_PRODUCTS = 1.5e12, 60_000
+_ROWS_AT_ONCE = 2048
+#: From the eigenvalues, how many times `TOLERANCE` each vector's residual may be.
+Slack = Callable[[FloatArray], FloatArray]
 
 
 @dataclass(frozen=True, eq=False)
 class Eigenpairs:
-    """Falling eigenvalues, vectors as columns, and the largest ‖Sv − λv‖."""
+    """Falling eigenvalues, vectors as columns, and the largest ‖Sv − λv‖ over its slack."""
 
     values: FloatArray
     vectors: FloatArray
@@ -33,7 +36,9 @@ class Eigenpairs:
     n_products: int = 0
 
 
-def leading_eigenpairs(graph: NormalisedGraph, count: int, context: Context) -> Eigenpairs:
+def leading_eigenpairs(
+    graph: NormalisedGraph, count: int, context: Context, slack: Slack | None = None
+) -> Eigenpairs:
     """The `count` largest. Of more components than that, the largest ones are taken."""
     known = graph.component_vectors()
     n_nodes, n_missing = known.shape[0], min(count, known.shape[0]) - known.shape[1]
@@ -44,7 +49,7 @@ def leading_eigenpairs(graph: NormalisedGraph, count: int, context: Context) -> 
         if n_nodes <= max(_DIRECT_UP_TO, 5 * count):
             rest = _direct(graph, known, n_missing)
         else:
-            rest = _filtered_subspace(graph, known, n_missing, context, pool)
+            rest = _filtered_subspace(graph, known, n_missing, context, pool, slack)
     values, vectors = (
         np.r_[np.ones(known.shape[1]), rest.values],
         np.c_[known.toarray(), rest.vectors],
@@ -69,6 +74,7 @@ def _filtered_subspace(
     count: int,
     context: Context,
     pool: Executor,
+    slack: Slack | None,
 ) -> Eigenpairs:
     """Subspace iteration with Chebyshev filters that damp all below the block's last Ritz value."""
     width = -(-(count + max(6, count // 4)) // 8) * 8
@@ -79,14 +85,17 @@ def _filtered_subspace(
     bottom = -1.0 if graph.is_sparse else _spectrum_bottom(graph, context, pool)
     while True:
         values, block, residuals = _ritz_pairs(graph, known, block, pool)
+        if slack:
+            residuals /= slack(np.r_[np.ones(known.shape[1]), values])[known.shape[1] :]
         n_products, residual = n_products + 1, float(residuals[:count].max())
         if residual <= TOLERANCE or n_products >= budget:
             return Eigenpairs(values[:count], block[:, :count], residual, "chebyshev", n_products)
         # A repeated eigenvalue may fill the block to its end; the cut must still lie below it.
-        cut = min(values[-1], values[count - 1] - residual / 10)
+        slowest = values[np.flatnonzero(residuals[:count] > TOLERANCE)[-1] if slack else count - 1]
+        cut = min(values[-1], slowest - residual / 10)
         bottom = max(-1.0, min(bottom, cut - abs(cut) - 1e-3))
         band = (bottom, max(cut, -0.9))
-        top_rate, wanted_rate = (_growth_rate(value, band) for value in (1.0, values[count - 1]))
+        top_rate, wanted_rate = (_growth_rate(value, band) for value in (1.0, slowest))
         # Higher degrees would let the first vectors drown the last ones in rounding error.
         safe = 20 / max(top_rate, 1e-9)
         enough = np.log(4 * residual / TOLERANCE) / max(wanted_rate, 1e-9)
@@ -108,7 +117,7 @@ def _spectrum_bottom(graph: NormalisedGraph, context: Context, pool: Executor) -
     images, block = basis, context.random_state.standard_normal((len(graph.nodes), 2))
     for _ in range(16):
         for _ in range(2):
-            block = _orthonormal(block - basis @ (basis.T @ block))
+            block = _orthonormal(block - basis @ (basis.T @ block), pool)
         image = np.zeros_like(block)
         graph.recur(block, image, (1.0, 0.0, 0.0), pool)
         basis, images, block = np.c_[basis, block], np.c_[images, image], image
@@ -138,21 +147,31 @@ def _chebyshev_terms(
 def _ritz_pairs(
     graph: NormalisedGraph, known: Matrix, block: FloatArray, pool: Executor
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Values, vectors and residuals. It overwrites `block`, and holds only one more of its size."""
     for _ in range(2):  # one pass of either step leaves an error that the second removes
-        block = _orthonormal(block - known @ (known.T @ block))
+        block -= known @ (known.T @ block)
+        block = _orthonormal(block, pool)
     image = np.zeros_like(block)
     graph.recur(block, image, (1.0, 0.0, 0.0), pool)
     values, rotation = np.linalg.eigh(block.T @ image)
     values, rotation = values[::-1], np.ascontiguousarray(rotation[:, ::-1])
-    vectors = block @ rotation
-    misfit = image @ rotation - vectors * values
-    return values, vectors, np.sqrt(np.einsum("ij,ij->j", misfit, misfit))
+
+    def rotate(rows: slice) -> FloatArray:
+        block[rows] = block[rows] @ rotation
+        misfit = image[rows] @ rotation - block[rows] * values
+        return np.asarray(np.einsum("ij,ij->j", misfit, misfit))
+
+    return values, block, np.sqrt(sum(pool.map(rotate, blocks_of(len(block), _ROWS_AT_ONCE))))
 
 
-def _orthonormal(block: FloatArray) -> FloatArray:
-    gram = block.T @ block
+def _orthonormal(block: FloatArray, pool: Executor) -> FloatArray:
+    """A basis of the columns' span. It may overwrite `block`."""
+    parts = [block[rows] for rows in blocks_of(len(block), _ROWS_AT_ONCE)]
+    gram = np.asarray(sum(pool.map(lambda part: part.T @ part, parts)))
     scales = 1 / np.sqrt(np.maximum(np.diag(gram), 1e-300))
     variances, axes = np.linalg.eigh(gram * scales * scales[:, None])
     if variances[0] < 1e-13:  # too ill-conditioned for the fast way
         return np.ascontiguousarray(linalg.qr(block, mode="economic", check_finite=False)[0])
-    return np.asarray(block @ (scales[:, None] * axes / np.sqrt(variances)))
+    whitener = scales[:, None] * axes / np.sqrt(variances)
+    list(pool.map(lambda part: np.copyto(part, part @ whitener), parts))
+    return block

@@ -18,7 +18,8 @@ def kmeans(points: FloatArray, n_clusters: int, n_init: int, context: Context) -
     centred = points - points.mean(axis=0)
     centred /= np.abs(centred).max() or 1.0
     # With a last feature of 1, x·c − ‖c‖²/2 is one product.
-    lifted = np.c_[centred, np.ones(len(points))].astype(np.float32)
+    lifted = np.ones((len(points), points.shape[1] + 1), dtype=np.float32)
+    lifted[:, :-1] = centred
     columns = np.ascontiguousarray(lifted.T)
 
     def run_starts(seeds: list[int]) -> tuple[float, IntArray]:
@@ -79,9 +80,10 @@ def _lloyd(points: FloatArray, lifted: Float32Array, start: Float32Array) -> tup
         moved = np.flatnonzero(new_labels != labels)
         if len(moved) == 0:
             break
-        sums += _sums_by_label(points[moved], new_labels[moved], n_clusters)
+        movers = points if len(moved) == len(points) else points[moved]
+        sums += _sums_by_label(movers, new_labels[moved], n_clusters)
         if labels[0] >= 0:
-            sums -= _sums_by_label(points[moved], labels[moved], n_clusters)
+            sums -= _sums_by_label(movers, labels[moved], n_clusters)
         labels = new_labels
         sizes = np.bincount(labels, minlength=n_clusters)
         before, centres = centres, sums / np.maximum(sizes, 1)[:, None]

@@ -163,3 +163,16 @@ def test_automatic_extra_eigenvectors_fade_behind_a_clear_gap():
     ]
     assert found[0] < 0.9
     assert found[1] == 1
+
+
+def test_faded_vectors_of_a_large_graph_cost_less_and_cut_alike(monkeypatch):
+    rng = np.random.default_rng(0)
+    truth, links = np.arange(4000) // 1000, rng.integers(4000, size=(2, 80_000))
+    links = links[:, (truth[links[0]] == truth[links[1]]) | (rng.random(80_000) < 0.005)]
+    W = sparse.csr_array((np.ones(links.shape[1]), tuple(links)), (4000, 4000))
+    exact, precise = cut(W + W.T, 4, extra_eigenvectors="auto")
+    monkeypatch.setattr("sscbench.spectral.clustering._LARGE_GRAPH", 0)
+    labels, rough = cut(W + W.T, 4, extra_eigenvectors="auto")
+    assert adjusted_rand_score(truth, labels) > 0.99
+    assert adjusted_rand_score(exact, labels) == 1
+    assert rough["eigen_products"] < precise["eigen_products"] / 2
