@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 # A neighbour closer than this to the subspace adds no direction to it.
 _LEAST_NEW_PART = 1e-4
 _SCORES_PER_BATCH = 12_000_000
+_SLABS_FROM, _SLABS_UP_TO_FEATURES = 16_000, 128
 
 
 @dataclass
@@ -50,25 +51,38 @@ class Nsn(ScanningBuilder):
         is_crowded = (
             energy[min(self.n_neighbors, self.max_dim or len(X)) :].sum() < 3e-3 * energy.sum()
         )
-        scanner = Scanner(X, context, precise=bool(is_crowded))
-        batches = scanner.batches(size=int(np.clip(_SCORES_PER_BATCH // len(X), 12, 240)))
-        links = rows_by_batch(partial(self._grow, scanner), batches, len(X), context)
+        by_slabs = (
+            bool(is_crowded) and len(X) >= _SLABS_FROM and X.shape[1] <= _SLABS_UP_TO_FEATURES
+        )
+        scanner = Scanner(X, context, precise=bool(is_crowded) and not by_slabs)
+        size = 240 if by_slabs else int(np.clip(_SCORES_PER_BATCH // len(X), 12, 240))
+        grow = partial(self._grow, scanner, by_slabs)
+        links = rows_by_batch(grow, scanner.batches(size=size), len(X), context)
         return Affinity(links + links.T, links)
 
-    def _grow(self, scanner: Scanner, samples: IntArray) -> SparseRows:
+    def warm_up(self, context: Context) -> None:
+        from sscbench.numerics import Scanner
+
+        super().warm_up(context)
+        self._grow(Scanner(np.eye(4) / 2 + 0.2, context), True, np.arange(4))
+
+    def _grow(self, scanner: Scanner, by_slabs: bool, samples: IntArray) -> SparseRows:
         from sscbench.numerics import SparseRows
         from sscbench_baselines.orthogonal import split_off
 
         X, n_neighbors = scanner.atoms, min(self.n_neighbors, len(scanner.atoms) - 1)
         n_steps = min(n_neighbors, self.max_dim or n_neighbors)
-        scan = scanner.projection_scan(len(samples), n_steps)
-        members, directions = samples[:, None], X[samples]
+        scan = None if by_slabs else scanner.projection_scan(len(samples), n_steps)
+        members, basis = samples[:, None], np.repeat(X[samples, None], n_steps, axis=1)
         for step in range(1, n_steps + 1):
             wanted = 1 if step < n_steps else n_neighbors - step + 1
-            found = scan.extend(directions, wanted, exclude=members).indices
-            members = np.c_[members, found]
+            if scan is None:
+                found = scanner.nearest_to_spans(basis[:, :step], wanted, exclude=members)
+            else:
+                found = scan.extend(basis[:, step - 1], wanted, exclude=members)
+            members = np.c_[members, found.indices]
             if step < n_steps:
-                rest = split_off(X[members[:, -1]], scan.basis, step)[1]
+                rest = split_off(X[members[:, -1]], basis, step)[1]
                 lengths = np.linalg.norm(rest, axis=1, keepdims=True)
-                directions = rest / np.where(lengths > _LEAST_NEW_PART, lengths, np.inf)
+                basis[:, step] = rest / np.where(lengths > _LEAST_NEW_PART, lengths, np.inf)
         return SparseRows(members, np.ones(members.shape))

@@ -112,6 +112,19 @@ def test_projection_scan_ranks_by_distance_to_the_subspace():
         assert np.array_equal(found.indices, np.sort(np.argsort(-norms)[:, :3]))
 
 
+@pytest.mark.parametrize("kind", ["narrow", "crowded", "cones", "uneven-cones"])
+def test_slabs_hold_the_atoms_nearest_to_a_span(kind):
+    atoms = ATOMS[kind][0]()
+    scanner, rows = Scanner(atoms, Context()), np.arange(30)
+    for size in range(1, min(atoms.shape[1], 5)):
+        members = np.c_[rows, RNG(size).integers(30, len(atoms), size=(30, size - 1))]
+        bases = np.linalg.qr(atoms[members].transpose(0, 2, 1))[0].transpose(0, 2, 1)
+        norms = np.linalg.norm(bases @ atoms.T, axis=1)
+        norms[rows[:, None], members] = 0
+        found = scanner.nearest_to_spans(bases, 3, exclude=members)
+        assert np.array_equal(found.indices, np.sort(np.argsort(-norms)[:, :3]))
+
+
 def test_gram_matrix_and_selection():
     atoms = ATOMS["wide"][0]()
     np.testing.assert_allclose(gram_matrix(atoms, Context()), atoms @ atoms.T, atol=1e-14)

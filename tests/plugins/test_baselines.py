@@ -185,3 +185,13 @@ def test_degenerate_data_gives_labels(name, data):
     model = SubspaceClustering(n_clusters, method=name, random_state=0).fit(data)
     assert len(model.labels_) == len(data)
     assert set(model.labels_) <= {0, 1}
+
+
+@pytest.mark.parametrize("params", [{"n_neighbors": 5}, {"n_neighbors": 7, "max_dim": 3}])
+def test_nsn_finds_the_same_neighbours_through_slabs(params, monkeypatch):
+    data = unit(np.random.default_rng(0).normal(size=(900, 8)) * 0.15 ** np.arange(8))
+    data[5] = 0
+    by_projections = Nsn(**params).build(data, Context()).coefficients
+    monkeypatch.setattr("sscbench_baselines.nsn._SLABS_FROM", 0)
+    monkeypatch.delattr("sscbench.numerics.Scanner.projection_scan")
+    assert (Nsn(**params).build(data, Context()).coefficients != by_projections).nnz == 0

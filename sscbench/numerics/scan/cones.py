@@ -36,6 +36,13 @@ class Cones(NamedTuple):
         cylinder += _SLACK * self.norm[:, None]
         return np.minimum(cone, cylinder, out=cone), nearest
 
+    def lower_bounds(self, queries: FloatArray) -> FloatArray:
+        """For unit or zero queries: the least |cosine| with an atom, by tile and query."""
+        cosine = np.abs(self.axes @ queries.T)
+        sine = np.sqrt(np.maximum(1 + _SLACK**2 - cosine * cosine, 0))
+        cone = cosine * np.sqrt(1 - self.sine**2)[:, None] - sine * self.sine[:, None]
+        return np.asarray(np.maximum(cone - _SLACK, 0))
+
 
 def split_into_tiles(atoms: FloatArray) -> list[IntArray]:
     """Halve the atoms along their main direction until each part fits a tile."""

@@ -1,5 +1,7 @@
 """The scan of dense atoms: packed tiles, rounded products, and the bounds on their error."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,6 +21,7 @@ from sscbench.numerics.scan.packing import (
 )
 from sscbench.numerics.scan.search import Request, Search, collect, new_request, new_search
 from sscbench.numerics.scan.selection import scan_tiles
+from sscbench.numerics.scan.slabs import scan_slabs, widest_normals
 from sscbench.numerics.scan.table import NO_LOOKUP, Lookup, tabulate
 from sscbench.numerics.threads import blocks_of
 
@@ -34,16 +37,23 @@ _NO_RUNNING_SUMS = np.empty((0, 0, 0))
 class DenseAtoms:
     """Atoms packed for scanning. `order` lists them tile by tile."""
 
-    def __init__(self, atoms: FloatArray, context: Context, precise: bool) -> None:
+    def __init__(
+        self,
+        atoms: FloatArray,
+        context: Context,
+        precise: bool,
+        tiles: list[IntArray] | None = None,
+    ) -> None:
         self.atoms, (n_atoms, n_features) = atoms, atoms.shape
         self._cones: Cones | None = None
         self._table: NDArray[np.int16] | None = None
         self._table_error = 0.0
-        tiles = [np.arange(part.start, part.stop) for part in blocks_of(n_atoms, TILE)]
-        if n_atoms >= _CONES_FROM_ATOMS and n_features <= _CONES_UP_TO_FEATURES:
+        if tiles is None and n_atoms >= _CONES_FROM_ATOMS and n_features <= _CONES_UP_TO_FEATURES:
             with thread_limit(1):
                 tiles = split_into_tiles(atoms)
                 self._cones = enclose(atoms, tiles)
+        self._is_in_order = tiles is None
+        tiles = tiles or [np.arange(part.start, part.stop) for part in blocks_of(n_atoms, TILE)]
         precision = FLOAT64 if precise else _cheapest_precision(atoms)
         # One part in 1e9 keeps the longest row clear of overflow.
         self._longest = float(np.sqrt(np.vecdot(atoms, atoms).max())) * (1 + 1e-9) or 1.0
@@ -52,13 +62,20 @@ class DenseAtoms:
 
     def tabulate(self, context: Context) -> None:
         """Hold all products, if the atoms are at most of unit norm and lie in their own order."""
-        if self._cones is None and self._longest < 1 + 1e-6:
+        if self._is_in_order and self._longest < 1 + 1e-6:
             self._table, self._table_error = tabulate(self.atoms, self.packed, context)
 
     def scan(
-        self, queries: FloatArray, request: Request, recipe: SparseRows | None
+        self,
+        queries: FloatArray,
+        request: Request,
+        recipe: SparseRows | None,
+        visits: IntArray | None = None,
     ) -> tuple[Search, FloatArray]:
-        """The finished search, and the factors that turn its scores into products."""
+        """The finished search, and the factors that turn its scores into products.
+
+        `visits` confines each query to a row of tiles. It starts with the first; -1 is none.
+        """
         norms = np.sqrt(np.vecdot(queries, queries))
         factors = 1 / np.where(norms > 0, norms, 1)
         directions = np.ascontiguousarray(queries * factors[:, None])
@@ -78,9 +95,35 @@ class DenseAtoms:
         )
         search = new_search(self.atoms, directions.reshape(len(norms), 1, -1), request, margin)
         bounds = self._cones.upper_bounds(directions) if self._cones else _NO_BOUNDS
+        if visits is not None:
+            bounds = _open_only(visits, len(self.packed.sizes))
         buffers = scan_buffers(len(norms))
         scan_tiles(search, self.packed, words, *bounds, _NO_RUNNING_SUMS, lookup, *buffers)
         return search, norms
+
+    def scan_spans(self, bases: FloatArray, request: Request) -> Search:
+        """The finished search for the atoms with the longest projections on each basis."""
+        moments, shortest, longest = self._spread
+        normals, n_queries = widest_normals(bases, moments), len(bases)
+        words, error = pack_queries(normals, self.packed.precision)
+        margin = np.full(n_queries, longest * rounding_bound(bases[0].size, FLOAT64))
+        search = new_search(self.atoms, bases, request, margin, bases.shape[1])
+        gaps, first = np.zeros((len(self.packed.sizes), n_queries)), np.zeros(n_queries, np.int64)
+        if self._cones:
+            squares = self._cones.lower_bounds(normals) ** 2
+            gaps = shortest * np.sqrt(squares[:, ::2] + squares[:, 1::2])
+            first = np.abs(self._cones.axes @ bases[:, 0].T).argmax(axis=0)
+        slack = np.sqrt(2) * (self._atom_error + longest * error.max())
+        slabs = (words, slack, longest, gaps, first, np.full(n_queries, np.inf))
+        scan_slabs(search, self.packed, *slabs, *scan_buffers(2 * n_queries))
+        return search
+
+    @cached_property
+    def _spread(self) -> tuple[FloatArray, float, float]:
+        """Second moments of some atoms, and the least and, rounded up, the greatest norm."""
+        sample = self.atoms[:: max(1, len(self.atoms) // 5000)]
+        norms = np.sqrt(np.vecdot(self.atoms, self.atoms))
+        return sample.T @ sample, float(norms.min()), float(norms.max()) * (1 + 1e-12)
 
 
 class ProjectionScan:
@@ -113,6 +156,13 @@ class ProjectionScan:
         aids = (*_NO_BOUNDS, self._squares, NO_LOOKUP)
         scan_tiles(search, tiled.packed, words, *aids, *scan_buffers(n_queries))
         return collect(search, np.ones(n_queries))
+
+
+def _open_only(visits: IntArray, n_tiles: int) -> tuple[FloatArray, IntArray]:
+    """Bounds that rule out all other tiles, and each query's first tile."""
+    bounds = np.full((n_tiles + 1, len(visits)), -np.inf)
+    bounds[visits, np.arange(len(visits))[:, None]] = np.finfo(np.float64).max
+    return bounds[:-1], visits[:, 0].copy()
 
 
 def _cheapest_precision(atoms: FloatArray) -> int:

@@ -51,6 +51,11 @@ class Scanner:
         cost = self.atoms.size * (16 if isinstance(self._held, SparseAtoms) else 1)
         return int(np.clip(3e10 / max(cost, 1), 48, 480))
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether a scan is sure to find what it is asked for."""
+        return True
+
     def batches(self, rows: range | None = None, size: int | None = None) -> list[IntArray]:
         """Atom numbers in batches of neighbours, which skip the same tiles when used as queries."""
         ids = self._held.order
@@ -98,9 +103,24 @@ class Scanner:
 
     def projection_scan(self, n_queries: int, n_steps: int) -> ProjectionScan:
         """Start scans of dense atoms against subspaces that grow by one direction at a time."""
+        return ProjectionScan(self._dense(), n_queries, n_steps)
+
+    def nearest_to_spans(self, bases: FloatArray, k: int, *, exclude: IntArray) -> SparseRows:
+        """The `k` dense atoms with the longest projections on each basis, as `largest` gives them.
+
+        `bases` has shape (n_queries, size, n_features), with orthonormal or zero rows. It is faster
+        than a projection scan where many atoms crowd into few dimensions, and slower elsewhere.
+        """
+        if bases.shape[2:] != self.atoms.shape[1:]:
+            raise InputError(f"The bases need {self.atoms.shape[1]} features, as the atoms have.")
+        request = new_request(len(bases), self.atoms.shape[0], k, exclude)
+        search = self._dense().scan_spans(np.array(bases, np.float64, order="C"), request)
+        return collect(search, np.ones(len(bases)))
+
+    def _dense(self) -> DenseAtoms:
         if not isinstance(self._held, DenseAtoms):
             raise InputError("Projection scans need dense atoms. Give the scanner X.toarray().")
-        return ProjectionScan(self._held, n_queries, n_steps)
+        return self._held
 
     def _scan(
         self, queries: Matrix, request: Request, recipe: SparseRows | None
