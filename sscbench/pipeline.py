@@ -102,7 +102,7 @@ def build_affinity(method: Spectral, samples: Samples, context: Context) -> Affi
     rows = context.rows
     if is_merged and rows is not None:  # the same share of fewer rows
         context.rows = range(*(end * n_distinct // n_samples for end in (rows.start, rows.stop)))
-    seeding = nullcontext() if builder.declares("deterministic") else seeded_globals(context.seed)
+    seeding = nullcontext() if method.deterministic else seeded_globals(context.seed)
     with thread_limit(context.threads), seeding:
         built = builder.build(X, context)
     context.rows = rows

@@ -30,7 +30,19 @@ class Orgen:
     def step(self, batch: Batch, iteration: int) -> tuple[Batch, BoolArray, Batch]:
         """Run one round. Return the finished samples, which of them are optimal, and the rest."""
         # 1. Solve on the working set T.
-        batch, converged = self._solve(batch)
+        solved, converged = self._solve(batch)
+        if self.scanner.is_exact or self.rules.max_iter:
+            return self._advance(solved, converged, iteration)
+        settled = self.rules.has_settled(batch.working.values, solved.working.values)
+        if settled.all():
+            return solved.support(), converged, batch[:0]
+        done, optimal, rest = self._advance(solved[~settled], converged[~settled], iteration)
+        done = Batch.join([solved[settled].support(), done])
+        return done, np.r_[converged[settled], optimal], rest
+
+    def _advance(
+        self, batch: Batch, converged: BoolArray, iteration: int
+    ) -> tuple[Batch, BoolArray, Batch]:
         support = batch.support()
 
         # 2. The oracle point: what the solution leaves of the sample.

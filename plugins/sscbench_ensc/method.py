@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import dataclass, replace
-from typing import Annotated, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from sscbench import (
 )
 from sscbench.arrays import Matrix
 from sscbench_ensc.rules import Rules
+
+if TYPE_CHECKING:
+    from sscbench.numerics import Scanner
 
 #: λ and α from the paper's appendix.
 PAPER_WEIGHTS = {
@@ -55,6 +58,8 @@ class EnscOrgen(AffinityBuilder):
         Atoms per subproblem; none sizes it from a few samples. With no cap it grows as needed.
     max_iter
         Subproblems per sample; none runs to the exact optimum.
+    search
+        "approximate" looks for the oracle region's atoms only in a few cells of a seeded index.
     """
 
     name = "ensc-orgen"
@@ -72,6 +77,7 @@ class EnscOrgen(AffinityBuilder):
     init: Literal["knn", "ridge"] = "knn"
     working_set: Annotated[int, Range(at_least=1)] | None = None
     max_iter: Annotated[int, Range(at_least=1)] | None = None
+    search: Literal["exact", "approximate"] = "exact"
 
     def check(self) -> None:
         super().check()
@@ -85,6 +91,9 @@ class EnscOrgen(AffinityBuilder):
 
     def ignored_parameters(self) -> dict[str, str]:
         return {} if self.gamma is None else {"alpha": "gamma is set"}
+
+    def uses_seed(self) -> bool:
+        return self.search == "approximate"
 
     def solver_specs(self) -> list[str]:
         return [self.solver] if isinstance(self.solver, str) else []
@@ -101,23 +110,40 @@ class EnscOrgen(AffinityBuilder):
             )
 
     def build(self, X: Matrix, context: Context) -> Affinity:
-        from sscbench.numerics import Scanner, in_fewer_features
+        from sscbench.numerics import in_fewer_features
         from sscbench_ensc.active_set import Orgen
         from sscbench_ensc.schedule import represent_samples
         from sscbench_ensc.start import Starter
 
         X = in_fewer_features(X, context)
-        scanner, rules = Scanner(X, context), Rules(self.working_set or X.shape[0], self.max_iter)
+        scanner, rules = (
+            self._scanner(X, context),
+            Rules(self.working_set or X.shape[0], self.max_iter),
+        )
         starter = Starter(scanner, self.l1_ratio, self.alpha, self.gamma)
         if self.init == "ridge":
             starter = starter.from_ridge(context)
         orgen = Orgen(scanner, context.solver(self.solver), self.l1_ratio, rules)
-        coefficients, tally = represent_samples(orgen, starter, self.working_set, context)
-        if tally.n_unconverged and self.max_iter is None:
+        coefficients, facts = represent_samples(orgen, starter, self.working_set, context)
+        if facts["n_unconverged"] and self.max_iter is None:
             warnings.warn(
-                f"The solver fell short of the optimum on {tally.n_unconverged} samples. "
+                f"The solver fell short of the optimum on {facts['n_unconverged']} samples. "
                 "Raise its max_iter, or use solver=rfss.",
                 SscbenchWarning,
                 stacklevel=2,
             )
-        return Affinity.from_coefficients(coefficients, **vars(tally))
+        return Affinity.from_coefficients(coefficients, **facts)
+
+    def _scanner(self, X: Matrix, context: Context) -> "Scanner":
+        from sscbench.numerics import CellScanner, Scanner
+
+        if self.search == "exact":
+            return Scanner(X, context)
+        if isinstance(X, np.ndarray):
+            return CellScanner(X, context)
+        warnings.warn(
+            "search=approximate has no effect on sparse samples: their inverted index is exact.",
+            SscbenchWarning,
+            stacklevel=3,
+        )
+        return Scanner(X, context)

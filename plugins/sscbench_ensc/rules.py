@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from sscbench.arrays import FloatArray, IntArray
+from sscbench.arrays import BoolArray, FloatArray, IntArray
 
 Level = TypeVar("Level", float, FloatArray)
 Atoms = TypeVar("Atoms")
@@ -15,6 +15,7 @@ Atoms = TypeVar("Atoms")
 _ROUNDS_WITH_DROPPING = 30
 _ROUNDING = 1e-10
 _NEAR = 0.85
+_SETTLED = 0.6
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,12 @@ class Rules:
         by name.
         """
         return support if iteration < _ROUNDS_WITH_DROPPING else working
+
+    @staticmethod
+    def has_settled(before: FloatArray, after: FloatArray) -> BoolArray:
+        """Whether a round kept most of each row. An approximate search goes no further then."""
+        moved = np.linalg.norm(after - before, axis=1)
+        return np.asarray(moved < _SETTLED * np.linalg.norm(after, axis=1))
 
     def room(self, n_kept: IntArray | int) -> IntArray:
         """How many atoms may enter beside those kept."""

@@ -6,8 +6,9 @@ import numpy as np
 
 from sscbench import Context
 from sscbench.arrays import BoolArray, IntArray, Matrix
-from sscbench.numerics import SparseRows, gram_matrix, map_blocks
+from sscbench.numerics import CellScanner, Scanner, SparseRows, gram_matrix, map_blocks
 from sscbench_ensc.active_set import Orgen
+from sscbench_ensc.audit import optimal_share
 from sscbench_ensc.batch import Batch
 from sscbench_ensc.rules import Rules
 from sscbench_ensc.start import Starter
@@ -20,30 +21,32 @@ _MOST_TABULATED = 16_000
 
 def represent_samples(
     orgen: Orgen, starter: Starter, size: int | None, context: Context
-) -> tuple[Matrix, Tally]:
-    """The coefficients of the samples in `context.rows`, as a square CSR matrix.
+) -> tuple[Matrix, dict[str, float]]:
+    """The coefficients of the samples in `context.rows`, as a square CSR matrix, and facts.
 
     `size` is that of the working sets; None takes it from a few samples.
     """
     scanner, X, tally = orgen.scanner, orgen.scanner.atoms, Tally()
     n_samples, samples = X.shape[0], _in_scan_order(starter, context)
-    finished, pilot, may_use_gram = list[Batch](), None, True
+    finished, pilot = list[Batch](), None
     if n_samples > 10 * _PILOT_SIZE and (
         size is None or starter.ridge or n_samples <= _MOST_TABULATED
     ):
         pilot = _pilot(orgen, starter, context)
-        size = size or _size_for(pilot, X)
+        size = size or _size_for(pilot, scanner)
         orgen = replace(orgen, usual_support=float(pilot.working.counts.mean()))
         if _table_pays(pilot, X, context):
             scanner.tabulate(context)
     orgen = replace(orgen, rules=replace(orgen.rules, size=min(size or _PILOT_SIZE, n_samples)))
     if pilot is not None and _optimum_first_pays(orgen, starter, pilot):
         finished, samples = _optima_within_reach(orgen, starter, pilot, samples, tally, context)
-        may_use_gram = False
-    if may_use_gram and _gram_pays(orgen, context):
+    elif _gram_pays(orgen, context):
         orgen = replace(orgen, gram=gram_matrix(X, context))
     finished += run_waves(orgen, starter, samples, tally, context)
-    return SparseRows.assemble([(b.samples, b.working) for b in finished], n_samples), tally
+    facts = dict(vars(tally))
+    if isinstance(scanner, CellScanner):
+        facts["optimal_share"] = optimal_share(orgen, starter, scanner.everywhere(), context)
+    return SparseRows.assemble([(b.samples, b.working) for b in finished], n_samples), facts
 
 
 def _in_scan_order(starter: Starter, context: Context) -> IntArray:
@@ -61,16 +64,17 @@ def _pilot(orgen: Orgen, starter: Starter, context: Context) -> Batch:
     return Batch.join(run_waves(exact, starter, samples, Tally(), silent))
 
 
-def _size_for(pilot: Batch, X: Matrix) -> int:
-    """Larger sets save rounds. Sparse atoms are cheap to scan, so they save less there."""
-    return max(16, int((4 if isinstance(X, np.ndarray) else 2) * pilot.working.counts.mean()))
+def _size_for(pilot: Batch, scanner: Scanner) -> int:
+    """Larger sets save rounds. They save less where scans are cheap: sparse, or by an index."""
+    factor = (4 if scanner.is_exact else 3) if isinstance(scanner.atoms, np.ndarray) else 2
+    return max(16, int(factor * pilot.working.counts.mean()))
 
 
 def _optimum_first_pays(orgen: Orgen, starter: Starter, pilot: Batch) -> bool:
     """Whether a ridge start's large sets mostly hold an optimum that is unique and small."""
-    is_large = (
-        starter.ridge is not None and 4 * _size_for(pilot, orgen.scanner.atoms) <= orgen.rules.size
-    )
+    if not orgen.scanner.is_exact:
+        return False
+    is_large = starter.ridge is not None and 4 * _size_for(pilot, orgen.scanner) <= orgen.rules.size
     return (
         is_large and orgen.l1_ratio < 1 and starter.would_hold(pilot, orgen.rules.size).mean() > 0.7
     )
@@ -83,7 +87,7 @@ def _optima_within_reach(
 
     ORGEN would find that optimum in its first round and stop. Small sets find it sooner.
     """
-    exact, own = replace(orgen, rules=Rules(_size_for(pilot, orgen.scanner.atoms), None)), Tally()
+    exact, own = replace(orgen, rules=Rules(_size_for(pilot, orgen.scanner), None)), Tally()
     optima = run_waves(exact, replace(starter, ridge=None), samples, own, context)
 
     def is_held(batch: Batch) -> BoolArray:
@@ -112,4 +116,5 @@ def _gram_pays(orgen: Orgen, context: Context) -> bool:
     n_bytes, size = 8 * n_samples**2, orgen.rules.size
     # A look-up misses the cache, which costs as much as a product of some hundred features.
     is_useful = orgen.solver.compiled and n_features > 256 and 60 * size > n_samples
+    is_useful &= orgen.scanner.is_exact  # or the whole matrix would undo the index's saving
     return is_useful and n_bytes <= _LARGEST_GRAM_BYTES and context.fits_in_memory(1.5 * n_bytes)

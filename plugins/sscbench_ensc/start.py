@@ -30,7 +30,8 @@ class Starter:
         gamma = self.gamma or 100 * self.alpha * self.l1_ratio
         atoms = self.scanner.atoms
         context.require_memory(8 * 3 * atoms.shape[0] * min(atoms.shape), "init=ridge")
-        return replace(self, ridge=Scanner(ridge_factor(atoms, 1 / gamma, context), context))
+        factor = ridge_factor(atoms, 1 / gamma, context)
+        return replace(self, ridge=type(self.scanner)(factor, context))
 
     def open(self, samples: IntArray, rules: Rules) -> Batch:
         """A batch with full working sets and zero coefficients."""

@@ -50,6 +50,10 @@ class AffinityBuilder(Component, ABC):
         """Whether samples are scaled to unit norm before `build`."""
         return True
 
+    def uses_seed(self) -> bool:
+        """Whether these parameters make the affinity of a `deterministic` class random."""
+        return False
+
     def solver_specs(self) -> Sequence[str]:
         """The solvers `build` will look up, so that a plan can check them before it runs."""
         return ()

@@ -33,6 +33,11 @@ class Spectral:
         """Whether it may be given a CSR array."""
         return self.builder.declares("accepts_sparse")
 
+    @property
+    def deterministic(self) -> bool:
+        """Whether the builder promises the same affinity for every seed."""
+        return self.builder.declares("deterministic") and not self.builder.uses_seed()
+
 
 @dataclass(frozen=True)
 class Clustering:
@@ -65,6 +70,7 @@ class Method:
     files: tuple[Path, ...] = ()
     #: The parameters that have no effect on it, with the reasons.
     ignored: Mapping[str, str] = field(default_factory=dict)
+    uses_seed: bool = False
 
     @property
     def params(self) -> dict[str, Any]:
@@ -79,7 +85,8 @@ class Method:
     @property
     def deterministic(self) -> bool:
         """Whether it and its solvers all promise that the seed does not matter to the affinity."""
-        return all(declares(entry.cls, "deterministic") for entry in (self.entry, *self.solvers))
+        entries = (self.entry, *self.solvers)
+        return not self.uses_seed and all(declares(e.cls, "deterministic") for e in entries)
 
     def unavailable(self) -> str | None:
         """Why it cannot run here and what to install, or None."""
@@ -140,7 +147,7 @@ def resolve_method(spec: Spec, registry: Registry, dataset: str | None = None) -
         specs = [parse_spec(text) for text in parts[0].solver_specs()]
         parts += [_checked_solver(spec, registry) for spec in specs]
         solvers = tuple(registry.entry("solver", spec.name) for spec in specs)
-        method = replace(method, options=options, solvers=solvers)
+        method = replace(method, options=options, solvers=solvers, uses_seed=parts[0].uses_seed())
         ignored = {name: why for name, why in options.ignored().items() if name not in own}
     files = tuple(Path(file) for part in parts for file in part.input_files())
     if missing := [file for file in files if not file.exists()]:

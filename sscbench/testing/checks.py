@@ -75,7 +75,7 @@ def method_checks(method: Runnable, registry: Registry) -> Checks:
         "same seed, same result": repeats,
         "easy subspaces are recovered": recovers,
     }
-    if isinstance(method, Spectral) and method.builder.declares("deterministic"):
+    if isinstance(method, Spectral) and method.deterministic:
         checks["it is deterministic, as it declares"] = ignores_the_seed
     if method.accepts_sparse:
         checks["it takes sparse samples, as it declares"] = takes_sparse

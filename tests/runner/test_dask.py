@@ -94,6 +94,20 @@ def test_results_equal_local_ones_even_when_split_by_rows(cluster, tmp_path):
     assert "‡ Distributed" in sscbench("report", cwd=tmp_path).stdout
 
 
+def test_an_approximate_search_splits_by_rows_too(cluster, tmp_path):
+    arguments = ["-mensc-orgen[search=approximate]", "-dsynthetic[per_subspace=900,noise=0.5]"]
+    [local] = run_rows(*arguments, "--keep-affinity", "--out", "local", cwd=tmp_path)
+    [remote] = run_rows(
+        *arguments, "--keep-affinity", *cluster.option, "--split-rows", cwd=tmp_path
+    )
+    whole, split = (
+        load_affinity(tmp_path / out, local).coefficients for out in ("local", "results")
+    )
+    assert remote["distributed"]
+    assert (whole != split).nnz == 0
+    assert remote["info"]["optimal_share"] == local["info"]["optimal_share"] < 1
+
+
 def test_a_lost_workers_run_is_redone_and_a_lost_client_leaves_nothing(cluster, tmp_path):
     def start_and_hold(tag):
         (cluster.folder / "holding").unlink(missing_ok=True)
