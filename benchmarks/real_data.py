@@ -21,9 +21,10 @@ PAPER = [
     ("MNIST, NSN (K = 12)", "mnist", "nsn"),
     ("CovType, TSC", "covtype", "tsc"),
     ("CovType, EnSC, two iterations", "covtype", "ensc-orgen"),
+    ("CovType, NSN (K = 10)", "covtype", "nsn"),
 ]
 OTHERS = ["usps", "epileptic", "basehock", "indian-pines-roi", "salinas-a"]
-COLUMNS = ["Sweep (s)", "Affinity (s)", "Sweeps", "Spectral (s)", "Peak (GB)", "Check"]
+COLUMNS = ["Sweep (s)", "Affinity (s)", "Sweeps", "With the spectral step", "Peak (GB)", "Check"]
 
 
 def measure(dataset, method, out):
@@ -39,12 +40,8 @@ def measure(dataset, method, out):
     C, name, params = load_affinity(out, rows[0]).coefficients, rows[0]["method"], rows[0]["params"]
     verdict = check_ensc(X, C, params) if "ensc" in name else check_greedy(X, C, name, params)
     crowded = " (shared cores)" * any(row["shared_cores"] for row in rows)
-    times = [
-        f"{sweep:.3g}",
-        f"{affinity:.3g}{crowded}",
-        f"{affinity / sweep:.3g}",
-        f"{spectral:.3g}",
-    ]
+    sweeps = (f"{seconds / sweep:.3g}" for seconds in (affinity, affinity + spectral))
+    times = [f"{sweep:.3g}", f"{affinity:.4g}{crowded}", *sweeps]
     return [*times, f"{peak / 2**30:.2f}", verdict], rows[0]
 
 

@@ -6,6 +6,7 @@ python benchmarks/run.py [SECTION ...] [--only TEXT] [--out FOLDER]
 import argparse
 import tempfile
 
+import approximate
 import growth
 import peers
 import real_data
@@ -15,6 +16,7 @@ import start_up
 SECTIONS = {
     "real-data": real_data.paper,
     "other-data": real_data.others,
+    "approximate": approximate.table,
     "sparse": sparse_text.table,
     "growth": growth.table,
     "peers": peers.table,
@@ -26,7 +28,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("sections", nargs="*", help=f"of {', '.join(SECTIONS)}; by default all")
     parser.add_argument(
-        "--only", default="", help="of real-data and other-data, only rows whose title has this"
+        "--only", default="", help="of the first three sections, only rows whose title has this"
     )
     parser.add_argument("--out", help="keep the real-data runs in this store")
     arguments = parser.parse_args()

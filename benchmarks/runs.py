@@ -22,9 +22,9 @@ def unit_samples(dataset):
     return unit_rows(as_samples(data.X)), data.y
 
 
-def run(method, dataset, out):
+def run(method, dataset, out, keep=True):
     command = [sys.executable, "-m", "sscbench", "run", "-m", method, "-d", dataset]
-    options = ["--out", out, "--force", "--keep-affinity", "--format", "json"]
+    options = ["--out", out, "--force", *["--keep-affinity"] * keep, "--format", "json"]
     done = subprocess.run([*command, *options], capture_output=True, text=True)
     if done.returncode or (row := json.loads(done.stdout)[0])["status"] != "ok":
         raise SystemExit(done.stderr)
