@@ -1,19 +1,21 @@
-"""The methods that EnSC is compared with, one per file."""
+"""The methods that EnSC is compared with, one per file and a folder per family."""
+
+import sys
 
 from sscbench import AffinityBuilder, Clusterer, hookimpl
-from sscbench_baselines.adssc import ADssc
-from sscbench_baselines.ensc_ladm import EnscLadm
-from sscbench_baselines.kmeans import KMeans
-from sscbench_baselines.kmp import Kmp, k_support_prox
-from sscbench_baselines.knn_spectral import KnnSpectral
-from sscbench_baselines.lrr import Lrr
-from sscbench_baselines.lrsc import Lrsc
-from sscbench_baselines.lsr import Lsr
-from sscbench_baselines.nsn import Nsn
-from sscbench_baselines.omp import Omp
-from sscbench_baselines.ssc_admm import SscAdmm
-from sscbench_baselines.ssc_spams import SscSpams
-from sscbench_baselines.tsc import Tsc
+from sscbench_baselines.dense.ensc_ladm import EnscLadm
+from sscbench_baselines.dense.kmp import Kmp, k_support_prox
+from sscbench_baselines.dense.lrr import Lrr
+from sscbench_baselines.dense.lrsc import Lrsc
+from sscbench_baselines.dense.lsr import Lsr
+from sscbench_baselines.dense.ssc_admm import SscAdmm
+from sscbench_baselines.floors.kmeans import KMeans
+from sscbench_baselines.floors.knn_spectral import KnnSpectral
+from sscbench_baselines.scanning.adssc import ADssc
+from sscbench_baselines.scanning.nsn import Nsn
+from sscbench_baselines.scanning.omp import Omp
+from sscbench_baselines.scanning.ssc_spams import SscSpams
+from sscbench_baselines.scanning.tsc import Tsc
 
 __all__ = [
     "ADssc",
@@ -31,6 +33,10 @@ __all__ = [
     "Tsc",
     "k_support_prox",
 ]
+
+# Released pickles name the classes by these modules.
+_RELEASED = "adssc ensc_ladm kmeans kmp knn_spectral lrr lrsc lsr nsn omp ssc_admm ssc_spams tsc"
+sys.modules.update({f"{__name__}.{name}": sys.modules[__name__] for name in _RELEASED.split()})
 
 
 @hookimpl

@@ -192,6 +192,6 @@ def test_nsn_finds_the_same_neighbours_through_slabs(params, monkeypatch):
     data = unit(np.random.default_rng(0).normal(size=(900, 8)) * 0.15 ** np.arange(8))
     data[5] = 0
     by_projections = Nsn(**params).build(data, Context()).coefficients
-    monkeypatch.setattr("sscbench_baselines.nsn._SLABS_FROM", 0)
+    monkeypatch.setattr("sscbench_baselines.scanning.nsn._SLABS_FROM", 0)
     monkeypatch.delattr("sscbench.numerics.Scanner.projection_scan")
     assert (Nsn(**params).build(data, Context()).coefficients != by_projections).nnz == 0

@@ -73,3 +73,8 @@ print(*(type(each).__name__ for each in pickle.load(sys.stdin.buffer)["others"])
     with (release / "objects.pickle").open("rb") as stream:
         printed = subprocess.check_output([sys.executable, "-c", code], stdin=stream, text=True)
     assert printed == "Affinity Data Range Solution\n"
+
+
+def test_a_baseline_pickled_under_its_released_module_opens():
+    code = r"import pickle; print(pickle.loads(b'csscbench_baselines.lsr\nLsr\n.').name)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "lsr\n"

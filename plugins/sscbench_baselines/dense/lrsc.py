@@ -7,7 +7,7 @@ import numpy as np
 
 from sscbench import Affinity, AffinityBuilder, Context, Range
 from sscbench.arrays import FloatArray
-from sscbench_baselines.dense import reserve_square_arrays
+from sscbench_baselines.dense.squares import reserve_square_arrays
 from sscbench_baselines.presets import Presets, paper_presets
 
 

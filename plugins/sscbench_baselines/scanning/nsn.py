@@ -10,8 +10,8 @@ import numpy as np
 
 from sscbench import Affinity, Context, Range
 from sscbench.arrays import FloatArray, IntArray
+from sscbench_baselines.by_batch import ScanningBuilder, rows_by_batch
 from sscbench_baselines.presets import Presets, paper_presets
-from sscbench_baselines.scanning import ScanningBuilder, rows_by_batch
 
 if TYPE_CHECKING:
     from sscbench.numerics import Scanner, SparseRows
@@ -68,7 +68,7 @@ class Nsn(ScanningBuilder):
 
     def _grow(self, scanner: Scanner, by_slabs: bool, samples: IntArray) -> SparseRows:
         from sscbench.numerics import SparseRows
-        from sscbench_baselines.orthogonal import split_off
+        from sscbench_baselines.scanning.orthogonal import split_off
 
         X, n_neighbors = scanner.atoms, min(self.n_neighbors, len(scanner.atoms) - 1)
         n_steps = min(n_neighbors, self.max_dim or n_neighbors)

@@ -7,7 +7,7 @@ import numpy as np
 
 from sscbench import Affinity, Context, Range
 from sscbench.arrays import IntArray, Matrix
-from sscbench_baselines.scanning import ScanningBuilder, rows_by_batch
+from sscbench_baselines.by_batch import ScanningBuilder, rows_by_batch
 
 
 @dataclass

@@ -9,7 +9,7 @@ import numpy as np
 from sscbench import Affinity, AffinityBuilder, Context, Range
 from sscbench.arrays import FloatArray
 from sscbench.numerics import map_blocks, soft_threshold, squared_spectral_norm
-from sscbench_baselines.dense import reserve_square_arrays, row_blocks, times
+from sscbench_baselines.dense.squares import reserve_square_arrays, row_blocks, times
 from sscbench_baselines.presets import Presets, paper_presets
 
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from sscbench import Affinity, Context, Range
 from sscbench.arrays import IntArray, Matrix
+from sscbench_baselines.by_batch import ScanningBuilder, rows_by_batch
 from sscbench_baselines.presets import Presets, paper_presets
-from sscbench_baselines.scanning import ScanningBuilder, rows_by_batch
 
 if TYPE_CHECKING:
     from sscbench.numerics import Scanner, SparseRows
@@ -49,7 +49,7 @@ class Omp(ScanningBuilder):
 
     def _pursue(self, scanner: Scanner, n_steps: int, samples: IntArray) -> SparseRows:
         from sscbench.numerics import SparseRows
-        from sscbench_baselines.orthogonal import split_off
+        from sscbench_baselines.scanning.orthogonal import split_off
 
         X, n = scanner.atoms, len(samples)
         # The chosen atoms are `triangle.T @ basis`, and the fit is `coordinates @ basis`.

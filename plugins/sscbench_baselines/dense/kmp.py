@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from sscbench import Affinity, AffinityBuilder, Context, Range
 from sscbench.arrays import FloatArray
 from sscbench.numerics import map_blocks, squared_spectral_norm
-from sscbench_baselines.dense import reserve_square_arrays, row_blocks, times
+from sscbench_baselines.dense.squares import reserve_square_arrays, row_blocks, times
 from sscbench_baselines.presets import Presets, paper_presets
 
 
@@ -37,7 +37,7 @@ class Kmp(AffinityBuilder):
 
     def build(self, X: FloatArray, context: Context) -> Affinity:
         from sscbench.numerics import in_fewer_features
-        from sscbench_baselines.k_support import census, shrink
+        from sscbench_baselines.dense.k_support import census, shrink
 
         reserve_square_arrays(2, X, context)
         X = in_fewer_features(X, context)
@@ -81,7 +81,7 @@ def k_support_prox(v: ArrayLike, k: int, t: float) -> FloatArray:
 
     It is θv/(θ + t), with θ = clip(s|v| − t, 0, 1) and the scale s that makes Σθ = k.
     """
-    from sscbench_baselines.k_support import census, shrink
+    from sscbench_baselines.dense.k_support import census, shrink
 
     x, t = np.array(v, dtype=np.float64, order="C"), float(t)
     shrink(x.ravel(), _find_scale(lambda s: np.array(census(x.ravel(), s, t)), k, t, 1.0), t)

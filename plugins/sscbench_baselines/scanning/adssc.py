@@ -9,7 +9,8 @@ import numpy as np
 from sscbench import Affinity, Context, Range, SscbenchWarning
 from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.numerics import ridge_factor, thread_limit
-from sscbench_baselines.scanning import ScanningBuilder, rows_by_batch
+from sscbench_baselines.by_batch import ScanningBuilder, rows_by_batch
+from sscbench_baselines.presets import Presets
 
 _FIRST_PER_ROW = 64
 

@@ -11,8 +11,8 @@ import numpy as np
 from sscbench import Affinity, Context, Range, SscbenchWarning
 from sscbench.arrays import BoolArray, FloatArray, IntArray, Matrix
 from sscbench.numerics import blocks_of
+from sscbench_baselines.by_batch import ScanningBuilder
 from sscbench_baselines.presets import Presets, paper_presets
-from sscbench_baselines.scanning import ScanningBuilder
 
 if TYPE_CHECKING:
     from sscbench.numerics import Scanner, SparseRows

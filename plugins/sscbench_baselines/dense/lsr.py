@@ -8,7 +8,7 @@ import numpy as np
 from sscbench import Affinity, AffinityBuilder, Context, Range, SpectralOptions
 from sscbench.arrays import FloatArray
 from sscbench.numerics import ridge_factor
-from sscbench_baselines.dense import reserve_square_arrays
+from sscbench_baselines.dense.squares import reserve_square_arrays
 
 
 @dataclass

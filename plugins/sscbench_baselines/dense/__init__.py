@@ -1,0 +1,1 @@
+"""Methods that hold N×N matrices."""

@@ -1,0 +1,1 @@
+"""Methods that know nothing of subspaces, which any other should beat."""

@@ -1,0 +1,1 @@
+"""Methods that compare each sample with all others, a batch at a time."""
