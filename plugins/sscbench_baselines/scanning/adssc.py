@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 
@@ -29,6 +29,12 @@ class ADssc(ScanningBuilder):
 
     name = "a-dssc"
     deterministic = True
+    presets: ClassVar[Presets] = {
+        "coil100": {"ridge": 50, "smoothing": 0.0005, "embedding": "sym"},
+        "yaleb": {"ridge": 0.5, "smoothing": 0.1, "embedding": "sym"},
+        "umist": {"ridge": 0.5, "smoothing": 0.05, "embedding": "sym"},
+        "umist-scatter": {"ridge": 0.5, "smoothing": 0.01, "embedding": "sym"},
+    }
 
     ridge: Annotated[float, Range(above=0)] = 10.0
     smoothing: Annotated[float, Range(above=0)] = 0.01
