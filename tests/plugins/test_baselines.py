@@ -111,7 +111,8 @@ def test_ensc_ladm_follows_its_plain_statement():
     np.testing.assert_allclose(build(EnscLadm(max_iter=25)), C, atol=1e-12)
 
 
-def test_kmp_follows_its_plain_statement():
+@pytest.mark.parametrize("zero_diagonal", [True, False])
+def test_kmp_follows_its_plain_statement(zero_diagonal):
     def prox(V, k, t):
         scale = brentq(lambda s: np.clip(s * np.abs(V) - t, 0, 1).sum() - k, 0, 1e9, xtol=1e-15)
         theta = np.clip(scale * np.abs(V) - t, 0, 1)
@@ -121,11 +122,13 @@ def test_kmp_follows_its_plain_statement():
     s, L = 1, 1.1 * np.linalg.norm(X, 2) ** 2
     for _ in range(40):
         new, new_s = (
-            prox((Y - (Y @ X - X) @ X.T / L) * OFF_DIAGONAL, 20, 0.1 / L),
+            prox((Y - (Y @ X - X) @ X.T / L) * OFF_DIAGONAL**zero_diagonal, 20, 0.1 / L),
             (1 + (1 + 4 * s * s) ** 0.5) / 2,
         )
         C, Y, s = new, new + (s - 1) / new_s * (new - C), new_s
-    np.testing.assert_allclose(build(Kmp(k=20, max_iter=40)), C, atol=1e-10)
+    np.testing.assert_allclose(
+        build(Kmp(k=20, max_iter=40, zero_diagonal=zero_diagonal)), C, atol=1e-10
+    )
     np.testing.assert_allclose(k_support_prox([3, 0, -2], 2, 0.5), [2, 0, -4 / 3])
 
 

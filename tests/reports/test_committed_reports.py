@@ -17,6 +17,7 @@ from sscbench.report.model import build_table
 from support import ROOT
 
 REPORTS = ROOT / "reports"
+YOUNGER_OPTIONS = {"merge_duplicates", "search", "zero_diagonal"}
 every_suite = pytest.mark.parametrize("name", sorted(path.stem for path in REPORTS.glob("*.toml")))
 
 
@@ -40,7 +41,7 @@ def test_every_run_of_the_suite_has_a_result(name):
             # A row records no option that is younger than it.
             params = json.loads(json.dumps(cell.method.params, default=plain))
             assert params.items() >= row["params"].items()
-            assert params.keys() - row["params"].keys() <= {"merge_duplicates"}
+            assert params.keys() - row["params"].keys() <= YOUNGER_OPTIONS
             assert row["published"] == cell.published
             if row["status"] == "ok":
                 assert row["time_total"] <= plan.limits.time

@@ -19,18 +19,22 @@ from sscbench_baselines.presets import Presets, paper_presets
 class Kmp(AffinityBuilder):
     """k-support matrix pursuit: a norm between ℓ₁ and ℓ₂ on the whole matrix, by FISTA.
 
-    Over C of shape (n_samples, n_samples) with zero diagonal, it takes `max_iter` steps towards
-    the minimum of ½‖X − CX‖² + `weight`/2·‖vec C‖²_(k).
+    Over C of shape (n_samples, n_samples), it takes `max_iter` steps towards the minimum of
+    ½‖X − CX‖² + `weight`/2·‖vec C‖²_(k). Its own paper has `zero_diagonal=false`.
     """
 
     name = "kmp"
     deterministic = True
-    note = "a reconstruction: only its proximal operator could be checked against its authors' code"
+    note = (
+        "written from its paper, which has no zero diagonal; only its proximal operator could be "
+        "checked against its authors' code"
+    )
     presets: ClassVar[Presets] = paper_presets(k=(100, 100), weight=(0.1, 0.1))
 
     k: Annotated[int, Range(at_least=1)] = 100
     weight: Annotated[float, Range(above=0)] = 0.1
     max_iter: Annotated[int, Range(at_least=1)] = 150
+    zero_diagonal: bool = True
 
     def warm_up(self, context: Context) -> None:
         k_support_prox([3.0, 2.0, 1.0], 1, 0.5)
@@ -52,7 +56,8 @@ class Kmp(AffinityBuilder):
                 for new, old in zip(current, older, strict=True)
             )
             np.add(C, (X[rows] - CX) / lipschitz @ X.T, out=older[0][rows])
-            np.fill_diagonal(older[0][rows, rows], 0)
+            if self.zero_diagonal:
+                np.fill_diagonal(older[0][rows, rows], 0)
 
         def count(scale: float) -> FloatArray:
             parts = map_blocks(
