@@ -60,7 +60,7 @@ def fit(method: Runnable, X: Matrix, n_clusters: int | None, context: Context) -
         return Fit(labels, None, {"n_clusters": len(np.unique(labels))}, samples.X, None)
     samples = prepare(method, X, n_clusters, context)
     warm_up(method.builder, [samples], context)
-    affinity = build_affinity(method, samples, context)
+    affinity = build_affinity(method, samples, n_clusters, context)
     partition = cluster_affinity(affinity, samples, n_clusters, method.options, context)
     info = affinity.info | partition.info
     return Fit(partition.labels, partition.weights, info, samples.X, affinity.coefficients)
@@ -82,7 +82,7 @@ def warm_up(builder: AffinityBuilder, problems: Sequence[Samples], context: Cont
     is_sparse = any(sparse.issparse(samples.X) for samples in problems)
     if (type(builder), is_sparse) in _warmed_up:
         return
-    quiet = replace(context, on_progress=None, rows=None, sparse_input=is_sparse)
+    quiet = replace(context, on_progress=None, n_clusters=2, rows=None, sparse_input=is_sparse)
     before = dict(vars(builder))
     with announce_compiling(context.notify), warnings.catch_warnings():
         warnings.simplefilter("ignore", SscbenchWarning)
@@ -93,13 +93,15 @@ def warm_up(builder: AffinityBuilder, problems: Sequence[Samples], context: Cont
         _warmed_up.add((type(builder), is_sparse))
 
 
-def build_affinity(method: Spectral, samples: Samples, context: Context) -> Affinity:
+def build_affinity(
+    method: Spectral, samples: Samples, n_clusters: int | None, context: Context
+) -> Affinity:
     """Run a builder, on the distinct samples if copies are merged, and check what it returns."""
     builder, X = method.builder, samples.X
     n_samples, n_distinct = X.shape[0], len(samples.distinct)
     if is_merged := method.merge_duplicates and n_distinct < n_samples:
         X = X[samples.distinct]
-    rows = context.rows
+    rows, context.n_clusters = context.rows, n_clusters and min(n_clusters, X.shape[0])
     if is_merged and rows is not None:  # the same share of fewer rows
         context.rows = range(*(end * n_distinct // n_samples for end in (rows.start, rows.stop)))
     seeding = nullcontext() if method.deterministic else seeded_globals(context.seed)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol
 
 from sscbench.api.spec import Spec, parse_spec
-from sscbench.errors import MemoryLimitError
+from sscbench.errors import InputError, MemoryLimitError
 from sscbench.host.resources import machine_memory
 from sscbench.host.thread_limits import default_threads
 from sscbench.units import format_size
@@ -41,6 +41,8 @@ class Context:
         How many threads the component may keep busy.
     memory_limit
         Resident bytes allowed; None for the machine's memory.
+    n_clusters
+        How many clusters are wanted; None if that is left to the eigengap. See `cluster_count`.
     rows
         For a builder that splits by rows: compute only these, and leave the other rows of the
         coefficients empty. Counts in `Affinity.info` whose names start with `n_` are added up.
@@ -56,6 +58,7 @@ class Context:
     threads: int = field(default_factory=default_threads)
     seed: int | None = 0
     memory_limit: int | None = None
+    n_clusters: int | None = None
     rows: range | None = None
     sparse_input: bool = False
     data_dir: Path | None = None
@@ -77,6 +80,12 @@ class Context:
     def used_randomness(self) -> bool:
         """Whether anything asked for `random_state`, so that another seed may differ."""
         return self._generator is not None
+
+    def cluster_count(self) -> int:
+        """`n_clusters`, for a method that cannot do without it."""
+        if self.n_clusters is None:
+            raise InputError("This method needs the number of clusters beforehand. Give it.")
+        return self.n_clusters
 
     def progress(self, done: int, total: int, stage: str = "affinity") -> None:
         """Move the progress bar."""

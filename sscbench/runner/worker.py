@@ -148,7 +148,10 @@ class _Worker:
     def build(self, method: Spectral, seed: int) -> Built:
         context = self.context(seed)
         with measured(context.threads) as usage:
-            affinities = [pipeline.build_affinity(method, each, context) for each in self.samples]
+            affinities = [
+                pipeline.build_affinity(method, samples, _n_classes(data), context)
+                for samples, data in zip(self.samples, self.problems, strict=True)
+            ]
         is_random = context.used_randomness or not self.method.deterministic
         facts = (usage.seconds, usage.peak_memory, usage.warnings, usage.shared_cores)
         return Built(
