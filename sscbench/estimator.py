@@ -16,7 +16,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sscbench import pipeline
 from sscbench.api.context import Context
-from sscbench.api.kinds import AffinityBuilder
+from sscbench.api.kinds import AffinityBuilder, Labeller
 from sscbench.api.parameters import Parameter, complete_values, parameters_of
 from sscbench.api.spec import parse_spec
 from sscbench.api.spectral_options import SpectralOptions
@@ -29,7 +29,8 @@ from sscbench.host.thread_limits import default_threads
 from sscbench.numerics.assign import assign_to_clusters
 from sscbench.numerics.samples import as_samples, unit_rows
 from sscbench.registry import default_registry
-from sscbench.registry.methods import MERGE, Runnable, Spectral, resolve_in_effect
+from sscbench.registry.methods import MERGE, resolve_in_effect
+from sscbench.registry.runnable import Runnable, Spectral, runnable_of
 
 
 class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
@@ -42,8 +43,8 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     ----------
     n_clusters : int or "auto"
         "auto" takes the largest gap among the graph's first 50 eigenvalues.
-    method : str or AffinityBuilder
-        A spec such as "ensc-orgen[l1_ratio=0.95,alpha=3]", or a builder object.
+    method : str, AffinityBuilder or Labeller
+        A spec such as "ensc-orgen[l1_ratio=0.95,alpha=3]", or an object.
     keep_mass, scaling, graph_neighbors, weight_power, embedding, extra_eigenvectors, n_init
         See `SpectralOptions`. None leaves the choice to the method or its spec.
     merge_duplicates : bool or None
@@ -62,7 +63,7 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     n_clusters_ : int
         The number found, which a warning explains if it is less than was asked for.
     affinity_matrix_ : dense or sparse, shape (n_samples, n_samples)
-        The symmetric graph. None for a plain clusterer.
+        The symmetric graph. None for a method that has none.
     representation_matrix_ : dense or sparse, shape (n_samples, n_samples)
         C with X ≈ C X after normalising; for TSC and NSN the neighbour weights. None where the
         method has no such matrix.
@@ -77,7 +78,7 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         self,
         n_clusters: int | Literal["auto"] = 8,
         *,
-        method: str | AffinityBuilder = "ensc-orgen",
+        method: str | AffinityBuilder | Labeller = "ensc-orgen",
         keep_mass: float | None = None,
         scaling: str | None = None,
         graph_neighbors: int | None = None,
@@ -136,10 +137,9 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     def _checked_method(self) -> Runnable:
         method: Runnable
         in_vain: list[str] = []
-        if isinstance(self.method, AffinityBuilder):
+        if isinstance(self.method, AffinityBuilder | Labeller):
             self.method.check()
-            builder = deepcopy(self.method)
-            method = Spectral(builder, builder.spectral, builder.merges_duplicates)
+            method = runnable_of(deepcopy(self.method))
         elif isinstance(self.method, str):
             settled, in_vain = resolve_in_effect(parse_spec(self.method), default_registry())
             method = settled.runnable()

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 from scipy import sparse
 
-from sscbench.api.affinity import Affinity
+from sscbench.api.affinity import Affinity, Labelling
 from sscbench.api.context import Context
-from sscbench.api.kinds import AffinityBuilder
 from sscbench.api.spec import Value
 from sscbench.api.spectral_options import SpectralOptions
 from sscbench.arrays import IntArray, Matrix
@@ -23,12 +22,12 @@ from sscbench.numerics.jit import announce_compiling
 from sscbench.prepare import suitability
 from sscbench.prepare.merging import MergedAffinity
 from sscbench.prepare.samples import Samples, prepare_samples
-from sscbench.registry.methods import Clustering, Runnable, Spectral
-from sscbench.registry.returns import checked_affinity, checked_labels
+from sscbench.registry.returns import checked_affinity, checked_labelling
+from sscbench.registry.runnable import Clustering, Runnable, Spectral
 from sscbench.spectral.clustering import spectral_clustering, warm_up_spectral
 from sscbench.spectral.graph import graph_weights
 
-_warmed_up: set[tuple[type, bool]] = set()
+_warmed_up: set[tuple[object, ...]] = set()
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,25 +49,25 @@ class Fit(Partition):
 
 def fit(method: Runnable, X: Matrix, n_clusters: int | None, context: Context) -> Fit:
     """All the steps, one after the other. A benchmark calls them singly, to time each."""
-    if isinstance(method, Clustering):
-        if n_clusters is None:
-            raise InputError(
-                f"{method.name} has no graph to estimate clusters from. Give their number."
-            )
-        samples = prepare(method, X, n_clusters, context)
-        labels = run_clusterer(method, samples, n_clusters, context)
-        return Fit(labels, None, {"n_clusters": len(np.unique(labels))}, samples.X, None)
+    if isinstance(method, Clustering) and n_clusters is None:
+        raise InputError(
+            f"{method.name} has no graph to estimate clusters from. Give their number."
+        )
     samples = prepare(method, X, n_clusters, context)
-    warm_up(method.builder, [samples], context)
-    affinity = build_affinity(method, samples, n_clusters, context)
-    partition = cluster_affinity(affinity, samples, n_clusters, method.options, context)
-    info = affinity.info | partition.info
-    return Fit(partition.labels, partition.weights, info, samples.X, affinity.coefficients)
+    warm_up(method, sparse.issparse(samples.X), context)
+    found = run_method(method, samples, n_clusters, context)
+    if isinstance(found, Labelling):
+        info = found.info | {"n_clusters": len(np.unique(found.labels))}
+        return Fit(found.labels, None, info, samples.X, None)
+    options = cast(Spectral, method).options
+    partition = cluster_affinity(found, samples, n_clusters, options, context)
+    info = found.info | partition.info
+    return Fit(partition.labels, partition.weights, info, samples.X, found.coefficients)
 
 
 def prepare(method: Runnable, X: Matrix, n_clusters: int | None, context: Context) -> Samples:
     """Copy and scale X, find its copies, and warn of what will defeat the method."""
-    unit_norm = isinstance(method, Clustering) or method.builder.wants_unit_norm()
+    unit_norm = method.component.wants_unit_norm()
     samples = prepare_samples(X, context, unit_norm=unit_norm, may_be_sparse=method.accepts_sparse)
     has_graph = isinstance(method, Spectral)
     suitability.check_samples(samples, n_clusters, seeks_subspaces=has_graph and unit_norm)
@@ -77,38 +76,46 @@ def prepare(method: Runnable, X: Matrix, n_clusters: int | None, context: Contex
     return samples
 
 
-def warm_up(builder: AffinityBuilder, problems: Sequence[Samples], context: Context) -> None:
+def warm_up(method: Runnable, is_sparse: bool, context: Context) -> None:
     """Import and compile all that a run needs, once per process, so that none of it is timed."""
-    is_sparse = any(sparse.issparse(samples.X) for samples in problems)
-    if (type(builder), is_sparse) in _warmed_up:
+    component = method.component
+    kind = (type(component), is_sparse, *map(str, component.method_specs()))
+    if kind in _warmed_up:
         return
     quiet = replace(context, on_progress=None, n_clusters=2, rows=None, sparse_input=is_sparse)
-    before = dict(vars(builder))
+    before = dict(vars(component))
     with announce_compiling(context.notify), warnings.catch_warnings():
         warnings.simplefilter("ignore", SscbenchWarning)
-        builder.warm_up(quiet)
-        warm_up_spectral(quiet)
+        component.warm_up(quiet)
+        if isinstance(method, Spectral):
+            warm_up_spectral(quiet)
     # A warm-up that leaves something on the object is needed by the next object too.
-    if all(name in before and before[name] is value for name, value in vars(builder).items()):
-        _warmed_up.add((type(builder), is_sparse))
+    if all(name in before and before[name] is value for name, value in vars(component).items()):
+        _warmed_up.add(kind)
 
 
-def build_affinity(
-    method: Spectral, samples: Samples, n_clusters: int | None, context: Context
-) -> Affinity:
-    """Run a builder, on the distinct samples if copies are merged, and check what it returns."""
-    builder, X = method.builder, samples.X
-    n_samples, n_distinct = X.shape[0], len(samples.distinct)
+def run_method(
+    method: Runnable, samples: Samples, n_clusters: int | None, context: Context
+) -> Affinity | Labelling:
+    """Run a method, on the distinct samples if copies are merged, and check what it returns."""
+    X, n_samples, n_distinct = samples.X, samples.X.shape[0], len(samples.distinct)
     if is_merged := method.merge_duplicates and n_distinct < n_samples:
         X = X[samples.distinct]
     rows, context.n_clusters = context.rows, n_clusters and min(n_clusters, X.shape[0])
     if is_merged and rows is not None:  # the same share of fewer rows
         context.rows = range(*(end * n_distinct // n_samples for end in (rows.start, rows.stop)))
-    seeding = nullcontext() if method.deterministic else seeded_globals(context.seed)
-    with thread_limit(context.threads), seeding:
-        built = builder.build(X, context)
+    is_seedless = isinstance(method, Spectral) and method.deterministic
+    run = method.component.build if isinstance(method, Spectral) else method.component.label
+    with (
+        thread_limit(context.threads),
+        nullcontext() if is_seedless else seeded_globals(context.seed),
+    ):
+        found = run(X, context)
     context.rows = rows
-    affinity = checked_affinity(built, X.shape[0], getattr(builder, "name", type(builder).__name__))
+    if isinstance(method, Clustering) or isinstance(found, Labelling):
+        found = checked_labelling(found, X.shape[0], method.name)
+        return replace(found, labels=found.labels[samples.groups]) if is_merged else found
+    affinity = checked_affinity(found, X.shape[0], method.name)
     return MergedAffinity.spread(affinity, samples, context) if is_merged else affinity
 
 
@@ -142,15 +149,3 @@ def cluster_affinity(
     labels, info = spectral_clustering(weights, n_clusters, options, context)
     suitability.check_clusters_of_copies(samples, labels)
     return Partition(labels, weights, info)
-
-
-def run_clusterer(
-    method: Clustering, samples: Samples, n_clusters: int, context: Context
-) -> IntArray:
-    """Run a plain clusterer, on the distinct samples if copies are merged, and check its labels."""
-    is_merged = method.merge_duplicates and len(samples.distinct) < len(samples.leaders)
-    X = samples.X[samples.distinct] if is_merged else samples.X
-    clusterer = method.create(min(n_clusters, X.shape[0]), context.seed or 0)
-    with thread_limit(context.threads), seeded_globals(context.seed):
-        labels = checked_labels(clusterer.fit_predict(X), X.shape[0], method.name)
-    return labels[samples.groups] if is_merged else labels

@@ -1,11 +1,11 @@
-"""What an affinity builder returns."""
+"""What a method returns."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
 
 from sscbench.api.spec import Value
-from sscbench.arrays import Matrix
+from sscbench.arrays import IntArray, Matrix
 
 
 @dataclass(eq=False)
@@ -30,3 +30,11 @@ class Affinity:
     def from_coefficients(cls, coefficients: Matrix, **info: Value) -> Affinity:
         """Leave the weights to the shared graph step: |C| + |C|ᵀ unless its options differ."""
         return cls(coefficients=coefficients, info=info)
+
+
+@dataclass(eq=False)
+class Labelling:
+    """Finished clusters: an integer per sample, and plain facts to store with the result."""
+
+    labels: IntArray
+    info: dict[str, Value] = field(default_factory=dict)

@@ -22,7 +22,7 @@ def sscbench_affinity_builders() -> Sequence[type[AffinityBuilder]] | None:
 
 @hookspec
 def sscbench_clusterers() -> Sequence[type] | None:
-    """Register methods that give labels with no affinity: any scikit-learn clusterer."""
+    """Register methods that give labels with no affinity: labellers and plain clusterers."""
 
 
 @hookspec

@@ -14,49 +14,70 @@ from sscbench.api.spectral_options import SpectralOptions
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-    from sscbench.api.affinity import Affinity
+    from sscbench.api.affinity import Affinity, Labelling
     from sscbench.api.context import Context
     from sscbench.api.spec import Value
     from sscbench.arrays import BoolArray, FloatArray, IntArray, Matrix
 
 
-class AffinityBuilder(Component, ABC):
-    """A method that turns samples into an affinity for the shared spectral step."""
+class MethodBase(Component):
+    """What affinity builders and labellers have in common."""
 
     #: Parameters per dataset name. What the user types overrides them.
     presets: ClassVar[Mapping[str, Mapping[str, Value]]] = {}
+    #: Its default for the option `merge_duplicates`.
+    merges_duplicates: ClassVar[bool] = False
+    #: Whether it takes a CSR array too, which it then gets for sparse data. Not inherited.
+    accepts_sparse: ClassVar[bool] = False
+
+    def warm_up(self, context: Context) -> None:
+        """Import and compile what it needs. This runs before the clock starts."""
+
+    def wants_unit_norm(self) -> bool:
+        """Whether it gets the samples scaled to unit norm."""
+        return True
+
+    def solver_specs(self) -> Sequence[str]:
+        """The solvers it will look up, so that a plan can check them before it runs."""
+        return ()
+
+    def method_specs(self) -> Sequence[str]:
+        """The methods it will run as an `InnerMethod`, so that plans and keys cover them."""
+        return ()
+
+
+class AffinityBuilder(MethodBase, ABC):
+    """A method that turns samples into an affinity for the shared spectral step."""
+
     #: This method's defaults for the graph and spectral steps.
     spectral: ClassVar[SpectralOptions] = SpectralOptions()
     #: Whether `build` honours `context.rows`, so that machines can share one affinity.
     splits_by_rows: ClassVar[bool] = False
-    #: Its default for the option `merge_duplicates`.
-    merges_duplicates: ClassVar[bool] = False
     #: True promises the same affinity for every seed, so that one serves all. It is not inherited.
     deterministic: ClassVar[bool] = False
-    #: Whether `build` takes a CSR array too, which it then gets for sparse data. Not inherited.
-    accepts_sparse: ClassVar[bool] = False
 
     @abstractmethod
-    def build(self, X: FloatArray, context: Context) -> Affinity:
+    def build(self, X: FloatArray, context: Context) -> Affinity | Labelling:
         """Compute the affinity of X: float64, shape (n_samples, n_features), not to be changed.
 
         Rows have unit norm or are all zero. It runs once per seed, unless it is `deterministic`.
+        A `Labelling` in its place skips the spectral step.
         """
-
-    def warm_up(self, context: Context) -> None:
-        """Import and compile what `build` needs. This runs before the clock starts."""
-
-    def wants_unit_norm(self) -> bool:
-        """Whether samples are scaled to unit norm before `build`."""
-        return True
 
     def uses_seed(self) -> bool:
         """Whether these parameters make the affinity of a `deterministic` class random."""
         return False
 
-    def solver_specs(self) -> Sequence[str]:
-        """The solvers `build` will look up, so that a plan can check them before it runs."""
-        return ()
+
+class Labeller(MethodBase, ABC):
+    """A method that gives labels with no graph. Unlike a `Clusterer`, it gets a context."""
+
+    #: False if it only passes on labels that were computed elsewhere. Its runs then have no time.
+    runs_here: ClassVar[bool] = True
+
+    @abstractmethod
+    def label(self, X: FloatArray, context: Context) -> Labelling:
+        """Sort the rows of X, as a builder gets them, into `context.cluster_count()` clusters."""
 
 
 class Clusterer(Component, ABC):

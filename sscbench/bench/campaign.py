@@ -114,7 +114,7 @@ class Campaign:
         unrunnable = []
         for cell in plan.cells:
             method, data = cell.method, self._data.get(cell.dataset.label)
-            if (parts := (method.entry, method.solvers, method.files)) not in codes:
+            if (parts := (method.entry, method.helpers, method.files)) not in codes:
                 codes[parts] = code_digest(method, plan.registry)
             failure = failures.get(cell.dataset.label)
             if failure is None and (reason := method.unavailable()):

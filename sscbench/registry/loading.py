@@ -17,7 +17,7 @@ import pluggy
 
 from sscbench.api import hooks
 from sscbench.api.component import Component
-from sscbench.api.kinds import AffinityBuilder, Dataset, Metric
+from sscbench.api.kinds import AffinityBuilder, Dataset, Labeller, Metric
 from sscbench.api.parameters import Parameter, complete_values, parameters_of
 from sscbench.api.solver import Solver
 from sscbench.api.spec import Spec
@@ -178,6 +178,8 @@ class Registry:
         kind, base = _HOOKS[hook]
         if not isinstance(cls, type):
             return f"{hook} must return classes, not {cls!r}."
+        if base is None and issubclass(cls, Labeller):
+            base = Labeller
         if not (issubclass(cls, base) if base else hasattr(cls, "fit_predict")):
             duty = f"derive from sscbench.{base.__name__}" if base else "have fit_predict"
             return f"{cls.__name__} must {duty}."

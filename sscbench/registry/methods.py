@@ -2,54 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from sscbench.api.component import Component
-from sscbench.api.kinds import AffinityBuilder
+from sscbench.api.kinds import AffinityBuilder, Labeller, MethodBase
 from sscbench.api.parameters import Parameter, complete_values, parameters_of
 from sscbench.api.spec import Spec, parse_spec
 from sscbench.api.spectral_options import SpectralOptions
 from sscbench.errors import InputError, UnavailableError
 from sscbench.registry.loading import Entry, Registry
+from sscbench.registry.runnable import Clustering, PlainClusterer, Runnable, Spectral
 
 # A run supplies these to a plain clusterer.
 RUN_ARGUMENTS = ("n_clusters", "random_state")
 MERGE = "merge_duplicates"
-
-
-@dataclass(frozen=True)
-class Spectral:
-    """An affinity builder, ready to run, with the settings of the steps around it."""
-
-    builder: AffinityBuilder
-    options: SpectralOptions
-    merge_duplicates: bool
-
-    @property
-    def accepts_sparse(self) -> bool:
-        """Whether it may be given a CSR array."""
-        return self.builder.declares("accepts_sparse")
-
-    @property
-    def deterministic(self) -> bool:
-        """Whether the builder promises the same affinity for every seed."""
-        return self.builder.declares("deterministic") and not self.builder.uses_seed()
-
-
-@dataclass(frozen=True)
-class Clustering:
-    """A plain clusterer, to be created for a number of clusters and a seed."""
-
-    name: str
-    create: Callable[[int, int], Any]
-    merge_duplicates: bool
-    accepts_sparse: bool
-
-
-Runnable = Spectral | Clustering
+_DEEPEST_NESTING = 8
 
 
 @dataclass(frozen=True)
@@ -57,16 +27,16 @@ class Method:
     """A method with every parameter settled.
 
     `own_params` go to its constructor and decide the affinity. `options` decide what happens to
-    the affinity afterwards, and are None for a plain clusterer.
+    the affinity afterwards, and are None for a method with no graph.
     """
 
     entry: Entry
     own_params: Mapping[str, Any]
     options: SpectralOptions | None
     merge_duplicates: bool
-    #: The solvers it will call; their code is part of what made a result.
-    solvers: tuple[Entry, ...] = ()
-    #: What it and its solvers declare that they read.
+    #: The solvers and methods it will call; their code is part of what made a result.
+    helpers: tuple[Entry, ...] = ()
+    #: What it and its helpers declare that they read.
     files: tuple[Path, ...] = ()
     #: The parameters that have no effect on it, with the reasons.
     ignored: Mapping[str, str] = field(default_factory=dict)
@@ -84,25 +54,26 @@ class Method:
 
     @property
     def deterministic(self) -> bool:
-        """Whether it and its solvers all promise that the seed does not matter to the affinity."""
-        entries = (self.entry, *self.solvers)
-        return not self.uses_seed and all(declares(e.cls, "deterministic") for e in entries)
+        """Whether it and its helpers all promise that the seed does not matter to the affinity."""
+        entries = (self.entry, *self.helpers)
+        may_repeat = self.options is not None and not self.uses_seed
+        return may_repeat and all(declares(e.cls, "deterministic") for e in entries)
 
     def unavailable(self) -> str | None:
         """Why it cannot run here and what to install, or None."""
-        for entry in (self.entry, *self.solvers):
+        for entry in (self.entry, *self.helpers):
             if reason := entry.unavailable():
                 return f"{entry.kind.capitalize()} {entry.name} {reason}"
         return None
 
     def runnable(self) -> Runnable:
         """A new object with these settings."""
-        if self.options is None:
-            accepts_sparse = declares(self.entry.cls, "accepts_sparse")
-            return Clustering(
-                self.entry.name, self._clusterer, self.merge_duplicates, accepts_sparse
-            )
-        return Spectral(self._create({}), self.options, self.merge_duplicates)
+        if self.options is not None:
+            return Spectral(self._create({}), self.options, self.merge_duplicates)
+        is_labeller = issubclass(self.entry.cls, Labeller)
+        labeller = self._create({}) if is_labeller else PlainClusterer(self._clusterer)
+        accepts_sparse = declares(self.entry.cls, "accepts_sparse")
+        return Clustering(self.entry.name, labeller, self.merge_duplicates, accepts_sparse)
 
     def _clusterer(self, n_clusters: int, seed: int) -> Any:
         supplied = dict(zip(RUN_ARGUMENTS, (n_clusters, seed), strict=True))
@@ -119,7 +90,9 @@ def declares(cls: type, promise: str) -> bool:
     return issubclass(cls, Component) and cls.declares(promise)
 
 
-def resolve_method(spec: Spec, registry: Registry, dataset: str | None = None) -> Method:
+def resolve_method(
+    spec: Spec, registry: Registry, dataset: str | None = None, *, depth: int = 0
+) -> Method:
     """Check a spec in full, with the preset for `dataset` beneath it. Raises `InputError`."""
     entry = registry.entry("method", spec.name)
     given = {**getattr(entry.cls, "presets", {}).get(dataset, {}), **spec.params}
@@ -128,7 +101,7 @@ def resolve_method(spec: Spec, registry: Registry, dataset: str | None = None) -
     if issubclass(entry.cls, AffinityBuilder):
         for name, parameter in parameters_of(SpectralOptions).items():
             shared[name] = replace(parameter, default=getattr(entry.cls.spectral, name))
-    else:
+    elif not issubclass(entry.cls, Labeller):
         own = {name: p for name, p in own.items() if name not in RUN_ARGUMENTS}
     values = complete_values(shared | own, given, spec.name)
     own_params = {name: values.pop(name) for name in own}
@@ -139,20 +112,19 @@ def resolve_method(spec: Spec, registry: Registry, dataset: str | None = None) -
 
     # A clusterer's own are not known yet; any will do to ask it about the rest.
     stand_ins = dict.fromkeys(entry.parameters.keys() - own.keys(), 2)
-    parts: list[Component] = [entry.cls(**own_params, **stand_ins)]
+    component: Component = entry.cls(**own_params, **stand_ins)
     ignored = {}
-    if isinstance(parts[0], AffinityBuilder):
-        parts[0].check()
-        options = replace(type(parts[0]).spectral, **values)
-        specs = [parse_spec(text) for text in parts[0].solver_specs()]
-        parts += [_checked_solver(spec, registry) for spec in specs]
-        solvers = tuple(registry.entry("solver", spec.name) for spec in specs)
-        method = replace(method, options=options, solvers=solvers, uses_seed=parts[0].uses_seed())
+    if isinstance(component, MethodBase):
+        component.check()
+        method = _with_helpers(method, component, registry, depth)
+    if isinstance(component, AffinityBuilder):
+        options = replace(type(component).spectral, **values)
+        method = replace(method, options=options, uses_seed=component.uses_seed())
         ignored = {name: why for name, why in options.ignored().items() if name not in own}
-    files = tuple(Path(file) for part in parts for file in part.input_files())
+    files = (*map(Path, component.input_files()), *method.files)
     if missing := [file for file in files if not file.exists()]:
         raise InputError(f"{spec.name} reads {missing[0]}, which does not exist. Check the path.")
-    return replace(method, files=files, ignored=ignored | dict(parts[0].ignored_parameters()))
+    return replace(method, files=files, ignored=ignored | dict(component.ignored_parameters()))
 
 
 def resolve_in_effect(
@@ -164,6 +136,19 @@ def resolve_in_effect(
     in_vain = [name for name in spec.params if name in ignored]
     warnings = [f"{spec.name}: {name} has no effect, as {ignored[name]}." for name in in_vain]
     return resolve_method(in_effect, registry, dataset), warnings
+
+
+def _with_helpers(method: Method, component: MethodBase, registry: Registry, depth: int) -> Method:
+    if depth > _DEEPEST_NESTING:
+        raise InputError(f"{method.entry.name} runs itself without end. Give it another method.")
+    helpers, files = list[Entry](), list[Path]()
+    for spec in map(parse_spec, component.solver_specs()):
+        files += map(Path, _checked_solver(spec, registry).input_files())
+        helpers.append(registry.entry("solver", spec.name))
+    for spec in map(parse_spec, component.method_specs()):
+        inner = resolve_method(spec, registry, depth=depth + 1)
+        helpers, files = [*helpers, inner.entry, *inner.helpers], [*files, *inner.files]
+    return replace(method, helpers=tuple(dict.fromkeys(helpers)), files=tuple(files))
 
 
 def _checked_solver(spec: Spec, registry: Registry) -> Component:

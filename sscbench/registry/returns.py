@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from sscbench.api.affinity import Affinity
-from sscbench.arrays import IntArray, Matrix
+from sscbench.api.affinity import Affinity, Labelling
+from sscbench.arrays import Matrix
 from sscbench.errors import PluginError
 from sscbench.numerics.threads import blocks_of
 
@@ -35,15 +35,18 @@ def checked_affinity(affinity: object, n_samples: int, name: str) -> Affinity:
     return Affinity(weights, coefficients, {str(k): plain(v) for k, v in affinity.info.items()})
 
 
-def checked_labels(labels: object, n_samples: int, name: str) -> IntArray:
-    """Return a clusterer's labels as integers."""
-    array = np.asarray(labels)
+def checked_labelling(labelling: object, n_samples: int, name: str) -> Labelling:
+    """Return the labelling with its labels as integers."""
+    if not isinstance(labelling, Labelling):
+        kind = type(labelling).__name__
+        raise PluginError(f"Method {name} returned {kind}. Return Labelling(labels).")
+    array = np.asarray(labelling.labels)
     if array.shape != (n_samples,) or array.dtype.kind not in "iub":
         raise PluginError(
             f"Method {name} returned labels of shape {array.shape} and type {array.dtype}. "
             f"Return {n_samples} integers."
         )
-    return array.astype(np.int64)
+    return Labelling(array.astype(np.int64), {str(k): plain(v) for k, v in labelling.info.items()})
 
 
 def plain(value: Any) -> Any:

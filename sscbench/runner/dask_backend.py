@@ -171,7 +171,7 @@ class _Dispatcher:
         done = [part for part in parts if part is not None]
         if len(done) < len(parts):
             return
-        pieces = [built.affinities[0] for _, built in done]
+        pieces = [built.graphs[0] for _, built in done]
         coefficients = sum(piece.coefficients for piece in pieces if piece.coefficients is not None)
         info = pieces[0].info | added_counts([piece.info for piece in pieces])
         seconds: Counter[str] = Counter()

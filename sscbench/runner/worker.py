@@ -13,14 +13,17 @@ from dataclasses import replace
 from typing import IO, Any
 
 import numpy as np
+from scipy import sparse
 
 from sscbench import pipeline
+from sscbench.api.affinity import Labelling
 from sscbench.api.context import Context
 from sscbench.api.kinds import Data, Outcome
+from sscbench.api.spectral_options import SpectralOptions
 from sscbench.errors import InputError, MemoryLimitError, PluginError, UnavailableError
 from sscbench.prepare.samples import Samples
 from sscbench.registry import Registry
-from sscbench.registry.methods import Spectral, resolve_method
+from sscbench.registry.methods import resolve_method
 from sscbench.runner.job import (
     Finished,
     Job,
@@ -37,8 +40,6 @@ from sscbench.runner.provenance import describe_machine, timing_origin
 from sscbench.runner.scoring import Scorer
 from sscbench.store.built import Built
 from sscbench.store.keys import code_digest
-
-_NOTHING_BUILT = Built([], 0.0, 0, [], False)
 
 
 class _Channel:
@@ -103,10 +104,8 @@ class _Worker:
                 problems[index] = replace(data, X=samples.X)
         for warning in self.preparation.warnings[:3]:  # now, and not after the long wait
             channel.send(Notice(warning, is_warning=True))
-        if isinstance(self.runnable, Spectral):
-            pipeline.warm_up(self.runnable.builder, self.samples, self.context(0))
-        else:
-            import sklearn.cluster  # noqa: F401  (most clusterers need it; imports are not timed)
+        is_sparse = any(sparse.issparse(samples.X) for samples in self.samples)
+        pipeline.warm_up(self.runnable, is_sparse, self.context(0))
 
     def context(self, seed: int) -> Context:
         return Context(
@@ -122,18 +121,17 @@ class _Worker:
     def run_all(self) -> None:
         runs = list(self.job.runs)
         built, is_random = self.job.prebuilt, not self.method.deterministic
+        first_step = "clustering" if self.method.options is None else "building the affinity"
         while runs:
             seed = runs[0].seed
-            if not isinstance(self.runnable, Spectral):
-                built = _NOTHING_BUILT
-            elif built is None:
+            if built is None:
                 at_stake = [run for run in runs if run.seed == seed or not is_random]
-                with self.channel.phase("building the affinity", at_stake, spent=0.0):
-                    built = self.build(self.runnable, seed)
+                with self.channel.phase(first_step, at_stake, spent=0.0):
+                    built = self.build(seed)
                 if built is None:
                     runs = [run for run in runs if run not in at_stake]
                     continue
-                if self.job.keep_affinity or self.job.rows is not None:
+                if (self.job.keep_affinity and built.graphs) or self.job.rows is not None:
                     self.channel.send(Phase("sending the affinity", [run.key for run in at_stake]))
                     self.channel.send(built)
                 if self.job.rows is not None:
@@ -145,11 +143,11 @@ class _Worker:
                 runs.remove(run)
             built, self.scorers = None, {}
 
-    def build(self, method: Spectral, seed: int) -> Built:
+    def build(self, seed: int) -> Built:
         context = self.context(seed)
         with measured(context.threads) as usage:
             affinities = [
-                pipeline.build_affinity(method, samples, _n_classes(data), context)
+                pipeline.run_method(self.runnable, samples, _n_classes(data), context)
                 for samples, data in zip(self.samples, self.problems, strict=True)
             ]
         is_random = context.used_randomness or not self.method.deterministic
@@ -187,24 +185,22 @@ class _Worker:
         self, index: int, run: Run, built: Built, context: Context
     ) -> tuple[Outcome, dict[str, Any]]:
         data, samples = self.problems[index], self.samples[index]
-        n_clusters = _n_classes(data)
-        if not isinstance(self.runnable, Spectral):
-            labels = pipeline.run_clusterer(self.runnable, samples, n_clusters, context)
-            return Outcome(labels, data.y), {}
-        affinity, options = built.affinities[index], run.options or self.runnable.options
-        partition = pipeline.cluster_affinity(affinity, samples, n_clusters, options, context)
+        affinity, options = built.affinities[index], run.options or SpectralOptions()
+        if isinstance(affinity, Labelling):
+            return Outcome(affinity.labels, data.y), affinity.info
+        partition = pipeline.cluster_affinity(affinity, samples, _n_classes(data), options, context)
         outcome = Outcome(partition.labels, data.y, affinity.coefficients, partition.weights)
         return outcome, affinity.info | partition.info
 
     def costs(self, built: Built, usage: Usage) -> dict[str, Any]:
         return {
-            "time_affinity": built.seconds if built.affinities else None,
-            "time_spectral": usage.seconds if built.affinities else None,
+            "time_affinity": built.seconds if built.graphs else None,
+            "time_spectral": usage.seconds if built.graphs else None,
             "time_total": built.seconds + usage.seconds,
             "peak_memory": max(built.peak_memory, usage.peak_memory, self.preparation.peak_memory),
             "shared_cores": built.shared_cores or usage.shared_cores,
             "distributed": built.n_workers > 1,
-            "affinity_seed": built.seed,
+            "affinity_seed": built.seed if built.graphs else None,
         }
 
 

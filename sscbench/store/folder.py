@@ -86,7 +86,7 @@ class Store:
         with atomic_hdf5(self.folder / "affinities" / f"{key}.h5", libver=_HDF5_VERSIONS) as file:
             file.attrs["format_version"] = FORMAT_VERSION
             file.attrs["cost"] = json.dumps({name: getattr(built, name) for name in _COSTS})
-            for index, affinity in enumerate(built.affinities):
+            for index, affinity in enumerate(built.graphs):
                 group = file.create_group(str(index))
                 group.attrs["info"] = json.dumps(affinity.info)
                 _put_matrix(group, "weights", affinity.weights)

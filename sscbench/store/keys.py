@@ -24,9 +24,9 @@ def digest_of(value: Any) -> str:
 
 
 def code_digest(method: Method, registry: Registry) -> str:
-    """Covers the method, its solvers, the files they declare, the metrics and the core."""
+    """Covers the method, its helpers, the files they declare, the metrics and the core."""
     core = Path(__file__).parents[1]
-    entries = [method.entry, *method.solvers, *registry.entries("metric")]
+    entries = [method.entry, *method.helpers, *registry.entries("metric")]
     sources = [(e.name, e.plugin.version, _sources_digest(_source_places(e))) for e in entries]
     declared = [_file_digest(file) for place in method.files for file in _files_in(place, "*")]
     return digest_of([_sources_digest(core / part for part in _CORE_PARTS), sources, declared])

@@ -66,7 +66,7 @@ def load_affinity(store: str | Path, row: Row, part: int = 0) -> Affinity:
     built = Store(Path(store)).read_affinities(kept_affinity_key(row))
     if built is None:
         raise InputError(f"{store} holds no affinity for that run. Run it with --keep-affinity.")
-    affinity = built.affinities[part]
+    affinity = built.graphs[part]
     names = [option.name for option in fields(SpectralOptions)]
     options = SpectralOptions(
         **{name: row["params"][name] for name in names if name in row["params"]}

@@ -20,7 +20,7 @@ from sscbench.metrics import Accuracy
 from sscbench.numerics.optimality import optimality_violation
 from sscbench.numerics.samples import unit_rows
 from sscbench.registry import Registry
-from sscbench.registry.methods import Runnable, Spectral
+from sscbench.registry.runnable import Runnable, Spectral
 
 Checks = dict[str, Callable[[], None]]
 _LEAST_ACCURACY, _LARGEST_VIOLATION = 0.95, 1e-4

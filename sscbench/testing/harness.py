@@ -8,12 +8,13 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from sscbench.api.kinds import AffinityBuilder, Dataset, Metric
+from sscbench.api.kinds import AffinityBuilder, Dataset, Labeller, Metric
 from sscbench.api.solver import Solver
 from sscbench.api.spec import Spec, parse_spec
 from sscbench.errors import InputError, SscbenchWarning, UnavailableError, unknown_name
 from sscbench.registry import Entry, Registry, default_registry
-from sscbench.registry.methods import Spectral, resolve_method
+from sscbench.registry.methods import resolve_method
+from sscbench.registry.runnable import runnable_of
 from sscbench.testing import checks
 
 
@@ -78,15 +79,15 @@ def _checks_of_entry(entry: Entry, spec: Spec, registry: Registry) -> checks.Che
 
 
 def _checks_of_object(component: Any, registry: Registry) -> checks.Checks:
-    if isinstance(component, AffinityBuilder):
-        return checks.method_checks(Spectral(component, component.spectral, False), registry)
+    if isinstance(component, AffinityBuilder | Labeller):
+        return checks.method_checks(runnable_of(component), registry)
     if isinstance(component, Solver):
         return checks.solver_checks(component)
     if isinstance(component, Dataset):
         return checks.dataset_checks(component)
     if isinstance(component, Metric):
         return checks.metric_checks(component)
-    raise InputError(f"{component!r} is no AffinityBuilder, Solver, Dataset or Metric.")
+    raise InputError(f"{component!r} is no AffinityBuilder, Labeller, Solver, Dataset or Metric.")
 
 
 def _run(name: str, make_checks: Callable[[], checks.Checks]) -> Iterator[CheckResult]:

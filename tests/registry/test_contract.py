@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from sscbench import Affinity, AffinityBuilder, InputError, SubspaceClustering
-from support import run_rows, subspaces
+from sscbench import Affinity, AffinityBuilder, InputError, Labeller, Labelling, SubspaceClustering
+from support import SMALL, run_rows, sscbench, subspaces
 
 X, Y = subspaces()
 COUNTING = """
@@ -39,3 +39,59 @@ def test_a_builder_that_needs_the_number_refuses_auto():
 
     with pytest.raises(InputError, match="needs the number of clusters"):
         SubspaceClustering("auto", method=Counting()).fit(X)
+
+
+WRAPPING = """
+from dataclasses import dataclass
+from sscbench import InnerMethod, Labeller, hookimpl
+
+@dataclass
+class Wrapping(Labeller):
+    name = "wrapping"
+    method: str = "wrapping"
+
+    def method_specs(self):
+        return [self.method]
+
+    def label(self, X, context):
+        return InnerMethod(self.method).label(X, context)
+
+@hookimpl
+def sscbench_clusterers():
+    return [Wrapping]
+"""
+
+
+def test_an_inner_methods_code_is_part_of_the_key(tmp_path):
+    (tmp_path / "wrapping.py").write_text(WRAPPING)
+    plugins = ["--plugin", "wrapping.py", "--plugin", "counting.py"]
+    rows = []
+    for code in (COUNTING, COUNTING, COUNTING.replace("abs(X @ X.T)", "(X @ X.T) ** 2")):
+        (tmp_path / "counting.py").write_text(code)
+        rows += run_rows(*plugins, "-mwrapping[method=counting]", "-d", SMALL, cwd=tmp_path)
+    assert [row["cached"] for row in rows] == [False, True, False]
+    assert (rows[0]["info"]["told"], rows[0]["time_affinity"]) == (3, None)
+    assert "embedding" not in rows[0]["params"]
+
+
+@pytest.mark.parametrize(
+    ("spec", "complaint"),
+    [("wrapping", "runs itself"), ("wrapping[method='tsc[n_neighbors=0]']", "at least 1")],
+)
+def test_inner_methods_are_checked_before_anything_runs(spec, complaint, tmp_path):
+    (tmp_path / "wrapping.py").write_text(WRAPPING)
+    arguments = ["run", "--plugin", "wrapping.py", "-m", spec, "-d", SMALL, "--dry-run"]
+    assert complaint in sscbench(*arguments, cwd=tmp_path, status=2).stderr
+
+
+@pytest.mark.parametrize("base", [Labeller, AffinityBuilder])
+def test_labels_of_merged_copies_are_spread(base):
+    class ByRow(base):
+        def label(self, X, context):
+            return Labelling(np.arange(len(X)) % 3, {"n_seen": len(X)})
+
+        build = label
+
+    model = SubspaceClustering(3, method=ByRow(), merge_duplicates=True).fit(np.r_[X, -X[1:3]])
+    assert (model.info_["n_seen"], model.affinity_matrix_) == (len(X), None)
+    assert list(model.labels_[-2:]) == [1, 2]
