@@ -20,8 +20,9 @@ def private_cache(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def reference():
-    with np.load(Path(__file__).parent / "reference" / "A.npz") as arrays:
-        return dict(arrays)
+    folder = Path(__file__).parent / "reference"
+    with np.load(folder / "A.npz") as arrays, np.load(folder / "A2.npz") as later:
+        return {**arrays, **later}
 
 
 @pytest.fixture

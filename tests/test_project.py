@@ -15,6 +15,7 @@ from support import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 PAGES = [ROOT / "README.md", ROOT / "reports/README.md", *sorted((ROOT / "docs").glob("*.md"))]
+METHOD_PAGES = ("methods", "baselines")
 # Blocks marked `sh` or `python` run in order, and one with a title is saved under that name.
 # Those marked `bash` install something, or need real data or a cluster.
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.DOTALL | re.MULTILINE)
@@ -53,7 +54,7 @@ def test_links_lead_somewhere():
 
 
 def test_every_method_solver_and_parameter_is_documented():
-    text = (ROOT / "docs/methods.md").read_text(encoding="utf-8")
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES if page.stem in METHOD_PAGES)
     for entry in [*default_registry().entries("method"), *default_registry().entries("solver")]:
         names = [entry.name, *(set(entry.parameters) - {"n_clusters", "random_state"})]
         assert [name for name in names if f"`{name}" not in text] == []

@@ -9,6 +9,7 @@ from sscbench_baselines.dense.lrr import Lrr
 from sscbench_baselines.dense.lrsc import Lrsc
 from sscbench_baselines.dense.lsr import Lsr
 from sscbench_baselines.dense.ssc_admm import SscAdmm
+from sscbench_baselines.dense.trr import Trr
 from sscbench_baselines.floors.kmeans import KMeans
 from sscbench_baselines.floors.knn_spectral import KnnSpectral
 from sscbench_baselines.scanning.adssc import ADssc
@@ -30,6 +31,7 @@ __all__ = [
     "Omp",
     "SscAdmm",
     "SscSpams",
+    "Trr",
     "Tsc",
     "k_support_prox",
 ]
@@ -41,7 +43,21 @@ sys.modules.update({f"{__name__}.{name}": sys.modules[__name__] for name in _REL
 
 @hookimpl
 def sscbench_affinity_builders() -> list[type[AffinityBuilder]]:
-    return [Tsc, Omp, Nsn, SscSpams, SscAdmm, Lrsc, EnscLadm, Kmp, Lsr, Lrr, ADssc, KnnSpectral]
+    return [
+        Tsc,
+        Omp,
+        Nsn,
+        SscSpams,
+        SscAdmm,
+        Lrsc,
+        EnscLadm,
+        Kmp,
+        Lsr,
+        Lrr,
+        ADssc,
+        KnnSpectral,
+        Trr,
+    ]
 
 
 @hookimpl

@@ -6,6 +6,7 @@ from .optimality import optimality_violation as optimality_violation
 from .optimality import soft_threshold as soft_threshold
 from .rows import SparseRows as SparseRows
 from .rows import row_dots as row_dots
+from .samples import unit_rows as unit_rows
 from .scan.cells import CellScanner as CellScanner
 from .scan.grams import gram_matrix as gram_matrix
 from .scan.grams import in_fewer_features as in_fewer_features
