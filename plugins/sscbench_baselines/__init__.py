@@ -3,6 +3,7 @@
 import sys
 
 from sscbench import AffinityBuilder, Clusterer, hookimpl
+from sscbench_baselines.dense.bdr import Bdr
 from sscbench_baselines.dense.ensc_ladm import EnscLadm
 from sscbench_baselines.dense.kmp import Kmp, k_support_prox
 from sscbench_baselines.dense.lrr import Lrr
@@ -20,6 +21,7 @@ from sscbench_baselines.scanning.tsc import Tsc
 
 __all__ = [
     "ADssc",
+    "Bdr",
     "EnscLadm",
     "KMeans",
     "Kmp",
@@ -57,6 +59,7 @@ def sscbench_affinity_builders() -> list[type[AffinityBuilder]]:
         ADssc,
         KnnSpectral,
         Trr,
+        Bdr,
     ]
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from sscbench import Context, SubspaceClustering
+from sscbench_baselines.dense.bdr import least_eigenvectors
 from support import dense
 
 CONTEXT = Context(n_clusters=4)
@@ -20,3 +21,20 @@ def gap(found, expected):
 def test_trr(reference):
     found = fitted("trr[ridge=0.1,n_neighbors=7]", reference).affinity_matrix_
     assert gap(found, reference["trr_W"]) <= 1e-10
+
+
+@pytest.mark.parametrize("result", "ZB")
+def test_bdr(result, reference):
+    model = fitted(f"bdr[coupling=50,block_weight=1,result={result}]", reference)
+    assert gap(model.representation_matrix_, reference[f"bdr_{result}"]) <= 1e-9
+    assert model.info_["n_iter"] == 282
+
+
+def test_bdrs_inverse_iteration_finds_what_lapack_finds(monkeypatch):
+    rng, blocks = np.random.default_rng(0), np.arange(600) % 3
+    W = rng.random((600, 600)) * np.where(blocks == blocks[:, None], 1, 0.01)
+    W = (W + W.T) * (1 - np.eye(600))
+    expected = np.linalg.eigh(np.diag(W.sum(axis=1)) - W)[1][:, :3]
+    monkeypatch.delattr("scipy.linalg.eigh")
+    found = least_eigenvectors(W, 3, rng.normal(size=(600, 10)))[:, :3]
+    assert gap(found @ found.T, expected @ expected.T) < 1e-8

@@ -1,0 +1,89 @@
+"""Block diagonal representation (Lu, Feng, Lin, Mei, Yan, 2019)."""
+
+from dataclasses import dataclass
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+
+from sscbench import Affinity, AffinityBuilder, Context, Range, SpectralOptions
+from sscbench.arrays import FloatArray
+from sscbench.numerics import thread_limit
+from sscbench_baselines.dense.proximal import RidgeStep
+from sscbench_baselines.dense.squares import reserve_square_arrays
+from sscbench_baselines.presets import Presets
+
+_ITERATED_FROM, _MOST_ROUNDS, _RESIDUAL = 500, 12, 1e-8
+
+
+@dataclass
+class Bdr(AffinityBuilder):
+    """Block diagonal representation: pull the coefficients towards a graph of k components.
+
+    It alternates over Z and B, both (n_samples, n_samples), to lower ½‖X − ZX‖² +
+    `coupling`/2·‖Z − B‖² + `block_weight`·(the sum of the k least eigenvalues of B's Laplacian).
+    B is symmetric and nonnegative with a zero diagonal. `result` says which of them is clustered.
+    """
+
+    name = "bdr"
+    deterministic = True
+    spectral = SpectralOptions(keep_mass=0.4, scaling="max", embedding="sym")
+    presets: ClassVar[Presets] = {"yaleb": {"coupling": 50, "block_weight": 1, "keep_mass": 0.4}}
+
+    coupling: Annotated[float, Range(above=0)] = 50.0
+    block_weight: Annotated[float, Range(at_least=0)] = 0.1
+    result: Literal["Z", "B"] = "Z"
+    tol: Annotated[float, Range(at_least=0)] = 1e-3
+    max_iter: Annotated[int, Range(at_least=1)] = 1000
+
+    def warm_up(self, context: Context) -> None:
+        self.build(np.eye(2), context)
+
+    def build(self, X: FloatArray, context: Context) -> Affinity:
+        reserve_square_arrays(8, X, context)
+        n, k, fit = len(X), context.cluster_count(), RidgeStep(X)
+        Z, B, basis = np.zeros((n, n)), np.zeros((n, n)), np.zeros((n, 0))
+        for n_iter in range(1, self.max_iter + 1):
+            Z, older = fit.towards(B, self.coupling), Z
+            change = _distance(older, Z)
+            # Each pair is charged for its squared distance in the spectral embedding.
+            embedding = basis[:, :k] * np.sqrt(self.block_weight / self.coupling)
+            np.matmul(embedding, embedding.T.copy(), out=older)
+            older -= np.vecdot(embedding, embedding)[:, None]
+            older += Z
+            B, older = np.maximum((older + older.T) / 2, 0), B
+            np.fill_diagonal(B, 0)
+            context.progress(n_iter, self.max_iter)
+            if max(change, _distance(older, B)) < self.tol:
+                break
+            # NumPy's and SciPy's BLAS threads would take turns spinning.
+            with thread_limit(1):
+                basis = least_eigenvectors(B, k, basis)
+        return Affinity.from_coefficients(Z if self.result == "Z" else B, n_iter=n_iter)
+
+
+def _distance(spent: FloatArray, other: FloatArray) -> float:
+    """The largest difference. It overwrites `spent`."""
+    spent -= other
+    return float(max(spent.max(), -spent.min()))
+
+
+def least_eigenvectors(weights: FloatArray, count: int, guess: FloatArray) -> FloatArray:
+    """The Laplacian's first `count`, then some rough ones that speed the next call as `guess`."""
+    from scipy import linalg
+
+    n, degrees = len(weights), weights.sum(axis=1)
+    shifted = -weights
+    np.fill_diagonal(shifted, degrees + 1e-6 * (degrees.max() or 1.0))
+    if n >= max(_ITERATED_FROM, 10 * count) and guess.size:
+        # Inverse iteration: the method itself drives the wanted eigenvalues towards zero.
+        factor = linalg.cho_factor(shifted.T, check_finite=False)
+        for _ in range(_MOST_ROUNDS):
+            guess = np.linalg.qr(linalg.cho_solve(factor, guess, check_finite=False))[0]
+            image = shifted @ guess
+            values, rotation = np.linalg.eigh(guess.T @ image)
+            guess, image = guess @ rotation, image @ rotation
+            misfit = (image - guess * values)[:, :count]
+            if np.linalg.norm(misfit, axis=0).max() <= _RESIDUAL * degrees.max():
+                return np.asarray(guess)
+    wanted = (0, min(2 * count + 16, n) - 1)
+    return np.asarray(linalg.eigh(shifted.T, subset_by_index=wanted, overwrite_a=True)[1])
