@@ -6,6 +6,7 @@ from sscbench import AffinityBuilder, Clusterer, hookimpl
 from sscbench_baselines.dense.bdr import Bdr
 from sscbench_baselines.dense.ensc_ladm import EnscLadm
 from sscbench_baselines.dense.kmp import Kmp, k_support_prox
+from sscbench_baselines.dense.l0_lrssc import L0Lrssc
 from sscbench_baselines.dense.lrr import Lrr
 from sscbench_baselines.dense.lrsc import Lrsc
 from sscbench_baselines.dense.lsr import Lsr
@@ -26,6 +27,7 @@ __all__ = [
     "KMeans",
     "Kmp",
     "KnnSpectral",
+    "L0Lrssc",
     "Lrr",
     "Lrsc",
     "Lsr",
@@ -60,6 +62,7 @@ def sscbench_affinity_builders() -> list[type[AffinityBuilder]]:
         KnnSpectral,
         Trr,
         Bdr,
+        L0Lrssc,
     ]
 
 

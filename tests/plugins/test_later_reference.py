@@ -38,3 +38,9 @@ def test_bdrs_inverse_iteration_finds_what_lapack_finds(monkeypatch):
     monkeypatch.delattr("scipy.linalg.eigh")
     found = least_eigenvectors(W, 3, rng.normal(size=(600, 10)))[:, :3]
     assert gap(found @ found.T, expected @ expected.T) < 1e-8
+
+
+def test_l0_lrssc(reference):
+    model = fitted("l0-lrssc[rank_weight=0.5,penalty=1]", reference)
+    assert gap(model.representation_matrix_, reference["s0l0"]) <= 1e-9
+    assert model.info_["n_iter"] == 17
