@@ -9,6 +9,7 @@ from sscbench_baselines.dense.kmp import Kmp, k_support_prox
 from sscbench_baselines.dense.l0_lrssc import L0Lrssc
 from sscbench_baselines.dense.lrr import Lrr
 from sscbench_baselines.dense.lrsc import Lrsc
+from sscbench_baselines.dense.lrssc import Lrssc
 from sscbench_baselines.dense.lsr import Lsr
 from sscbench_baselines.dense.ssc_admm import SscAdmm
 from sscbench_baselines.dense.trr import Trr
@@ -30,6 +31,7 @@ __all__ = [
     "L0Lrssc",
     "Lrr",
     "Lrsc",
+    "Lrssc",
     "Lsr",
     "Nsn",
     "Omp",
@@ -63,6 +65,7 @@ def sscbench_affinity_builders() -> list[type[AffinityBuilder]]:
         Trr,
         Bdr,
         L0Lrssc,
+        Lrssc,
     ]
 
 

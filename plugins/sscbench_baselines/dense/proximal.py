@@ -1,9 +1,11 @@
 """Steps that the splitting methods on an N×N matrix share."""
 
+import warnings
 from collections.abc import Callable
 
 import numpy as np
 
+from sscbench import SscbenchWarning
 from sscbench.arrays import FloatArray
 from sscbench_baselines.dense.squares import times
 
@@ -34,3 +36,19 @@ def scale_singular_values(M: FloatArray, factors: Callable[[FloatArray], FloatAr
     is_used = scales.reshape(-1, scales.shape[-1]).any(axis=0)
     axes, scales = axes[..., is_used], scales[..., None, is_used]
     return np.asarray((M @ axes * scales) @ axes.mT)
+
+
+def shrink_singular_values(M: FloatArray, amount: float | FloatArray) -> FloatArray:
+    """The proximal step of the nuclear norm. A stack may have an amount each, as a column."""
+    return scale_singular_values(M, lambda values: np.maximum(1 - amount / values, 0))
+
+
+def rebalancing(primal: FloatArray | float, dual: FloatArray | float) -> FloatArray:
+    """The factor on ADMM's penalty that brings its two residuals closer together."""
+    return np.where(primal > 3 * dual, 2.0, np.where(dual > 3 * primal, 0.5, 1.0))
+
+
+def warn_of_early_end(name: str, max_iter: int) -> None:
+    """Say that a convex method's result is not its minimiser."""
+    message = f"{name} fell short of its tol in {max_iter} steps. Raise max_iter."
+    warnings.warn(message, SscbenchWarning, stacklevel=3)

@@ -1,0 +1,71 @@
+"""Low-rank sparse subspace clustering (Wang, Xu, Leng, 2013)."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from sscbench import Affinity, AffinityBuilder, Context, Range
+from sscbench.arrays import FloatArray
+from sscbench.numerics import soft_threshold
+from sscbench_baselines.dense.proximal import (
+    RidgeStep,
+    rebalancing,
+    shrink_singular_values,
+    warn_of_early_end,
+)
+from sscbench_baselines.dense.squares import reserve_square_arrays
+
+_RELAXATION = 1.6
+
+
+@dataclass
+class Lrssc(AffinityBuilder):
+    """Low-rank sparse subspace clustering: the nuclear norm and the ℓ₁ norm together, by ADMM.
+
+    C of shape (n_samples, n_samples), with a zero diagonal, minimises
+    ‖C‖_* + `l1`·‖C‖₁ + `fit_weight`/2·‖X − CX‖². It stops at relative residuals of `tol`.
+    """
+
+    name = "lrssc"
+    deterministic = True
+    note = "written from a recollection of its paper's objective, and not from its authors' code"
+
+    l1: Annotated[float, Range(at_least=0)] = 1.0
+    fit_weight: Annotated[float, Range(above=0)] = 20.0
+    tol: Annotated[float, Range(at_least=0)] = 1e-3
+    max_iter: Annotated[int, Range(at_least=1)] = 1000
+
+    def build(self, X: FloatArray, context: Context) -> Affinity:
+        reserve_square_arrays(12, X, context)
+        fit, rho = RidgeStep(X), self.fit_weight
+        # A low-rank and a sparse copy of C, each with its scaled multipliers.
+        copies, duals = np.zeros((2, 2, len(X), len(X)))
+        for n_iter in range(1, self.max_iter + 1):
+            C = fit.towards((copies - duals).mean(axis=0), 2 * rho / self.fit_weight)
+            primal = dual = 0.0
+            for side in range(2):
+                duals[side] += _RELAXATION * C + (1 - _RELAXATION) * copies[side]
+                if side == 0:
+                    copy = shrink_singular_values(duals[side], 1 / rho)
+                else:
+                    copy = soft_threshold(duals[side], self.l1 / rho)
+                    np.fill_diagonal(copy, 0)
+                duals[side] -= copy
+                primal, dual = primal + _norm(C - copy), dual + _norm(copy - copies[side])
+                copies[side] = copy
+            primal, dual = primal / max(_norm(C), 1.0), dual / max(_norm(duals), 1e-12)
+            context.progress(n_iter, self.max_iter)
+            if max(primal, dual) <= self.tol:
+                break
+            if n_iter % 5 == 0:
+                factor = float(rebalancing(primal, dual))
+                rho *= factor
+                duals /= factor
+        else:
+            warn_of_early_end(self.name, self.max_iter)
+        return Affinity.from_coefficients(copies[1].copy(), n_iter=n_iter)
+
+
+def _norm(array: FloatArray) -> float:
+    return float(np.linalg.norm(array))

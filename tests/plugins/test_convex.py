@@ -1,0 +1,29 @@
+"""The convex baselines against a general solver."""
+
+import numpy as np
+import pytest
+
+from sscbench import Context, SscbenchWarning
+from sscbench_baselines import Lrssc
+from support import subspaces
+
+cp = pytest.importorskip("cvxpy", reason="needs cvxpy")
+X, _ = subspaces(size=5, dim=2, ambient=6, noise=0.2)
+
+
+def assert_is_optimum(found, variable, objective, constraints=()):
+    least = cp.Problem(cp.Minimize(objective), list(constraints)).solve(solver="CLARABEL")
+    assert np.abs(variable.value).max() > 0.1
+    np.testing.assert_allclose(found, variable.value, atol=2e-3)
+    variable.value = found
+    assert objective.value == pytest.approx(least, rel=1e-6)
+
+
+@pytest.mark.parametrize(("l1", "fit_weight"), [(1, 20), (0.1, 5)])
+def test_lrssc(l1, fit_weight):
+    found = Lrssc(l1, fit_weight, tol=1e-8, max_iter=5000).build(X, Context()).coefficients
+    C = cp.Variable(found.shape)
+    objective = cp.normNuc(C) + l1 * cp.sum(cp.abs(C)) + fit_weight / 2 * cp.sum_squares(X - C @ X)
+    assert_is_optimum(found, C, objective, [cp.diag(C) == 0])
+    with pytest.warns(SscbenchWarning, match="Raise max_iter"):
+        Lrssc(max_iter=2).build(X, Context())
