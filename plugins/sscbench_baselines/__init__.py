@@ -4,6 +4,7 @@ import sys
 
 from sscbench import AffinityBuilder, Clusterer, hookimpl
 from sscbench_baselines.dense.bdr import Bdr
+from sscbench_baselines.dense.cass import Cass
 from sscbench_baselines.dense.ensc_ladm import EnscLadm
 from sscbench_baselines.dense.kmp import Kmp, k_support_prox
 from sscbench_baselines.dense.l0_lrssc import L0Lrssc
@@ -24,6 +25,7 @@ from sscbench_baselines.scanning.tsc import Tsc
 __all__ = [
     "ADssc",
     "Bdr",
+    "Cass",
     "EnscLadm",
     "KMeans",
     "Kmp",
@@ -66,6 +68,7 @@ def sscbench_affinity_builders() -> list[type[AffinityBuilder]]:
         Bdr,
         L0Lrssc,
         Lrssc,
+        Cass,
     ]
 
 

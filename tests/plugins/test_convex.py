@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sscbench import Context, SscbenchWarning
-from sscbench_baselines import Lrssc
+from sscbench_baselines import Cass, Lrssc
 from support import subspaces
 
 cp = pytest.importorskip("cvxpy", reason="needs cvxpy")
@@ -27,3 +27,12 @@ def test_lrssc(l1, fit_weight):
     assert_is_optimum(found, C, objective, [cp.diag(C) == 0])
     with pytest.warns(SscbenchWarning, match="Raise max_iter"):
         Lrssc(max_iter=2).build(X, Context())
+
+
+@pytest.mark.parametrize("weight", [0.02, 0.3])
+def test_cass(weight):
+    found = Cass(weight, tol=1e-8, max_iter=20_000).build(X, Context()).coefficients
+    for j in (0, 7, 14):
+        c = cp.Variable(len(X))
+        objective = cp.sum_squares(X[j] - c @ X) / 2 + weight * cp.normNuc(cp.diag(c) @ X)
+        assert_is_optimum(found[j], c, objective, [c[j] == 0])
