@@ -3,6 +3,7 @@
 import sys
 
 from sscbench import AffinityBuilder, Clusterer, hookimpl
+from sscbench_baselines.dense.autosc import AutoSc
 from sscbench_baselines.dense.bdr import Bdr
 from sscbench_baselines.dense.cass import Cass
 from sscbench_baselines.dense.ensc_ladm import EnscLadm
@@ -24,6 +25,7 @@ from sscbench_baselines.scanning.tsc import Tsc
 
 __all__ = [
     "ADssc",
+    "AutoSc",
     "Bdr",
     "Cass",
     "EnscLadm",
@@ -69,6 +71,7 @@ def sscbench_affinity_builders() -> list[type[AffinityBuilder]]:
         L0Lrssc,
         Lrssc,
         Cass,
+        AutoSc,
     ]
 
 

@@ -57,6 +57,16 @@ def leading_eigenpairs(
     return Eigenpairs(values, vectors, rest.residual, rest.solver, rest.n_products)
 
 
+def laplacian_eigenvalues(weights: Matrix, count: int, context: Context) -> FloatArray:
+    """The `count` least of the graph's normalised Laplacian. A sample with no edge gives a 0."""
+    graph = NormalisedGraph(weights)
+    zeros = np.zeros(min(count, graph.n_isolated))
+    if len(zeros) == count or len(graph.nodes) == 0:
+        return zeros
+    values = leading_eigenpairs(graph, count - len(zeros), context).values
+    return np.concatenate([zeros, np.maximum(1 - values, 0)])
+
+
 def _direct(graph: NormalisedGraph, known: Matrix, count: int) -> Eigenpairs:
     S = graph.matrix().toarray() if graph.is_sparse else graph.matrix()
     # Moves the known vectors below the rest of the spectrum, which ends at −1.

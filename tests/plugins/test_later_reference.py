@@ -3,6 +3,7 @@
 import numpy as np
 
 from sscbench import Context, SubspaceClustering
+from sscbench_baselines.dense.autosc import scored_graphs
 from sscbench_baselines.dense.bdr import least_eigenvectors
 from support import dense
 
@@ -44,3 +45,10 @@ def test_l0_lrssc(reference):
     model = fitted("l0-lrssc[rank_weight=0.5,penalty=1]", reference)
     assert gap(model.representation_matrix_, reference["s0l0"]) <= 1e-9
     assert model.info_["n_iter"] == 17
+
+
+def test_autosc(reference):
+    scores = np.reshape([score for score, _ in scored_graphs(reference["X"], CONTEXT)], (2, 3, 11))
+    np.testing.assert_allclose(scores[::-1], reference["autosc_scores"], rtol=1e-6, atol=1e-6)
+    chosen = fitted("autosc", reference).info_
+    assert (chosen["kernel"], chosen["ridge"], chosen["n_neighbors"]) == ("linear", 1, 5)
