@@ -17,6 +17,7 @@ from sscbench_baselines.dense.ssc_admm import SscAdmm
 from sscbench_baselines.dense.trr import Trr
 from sscbench_baselines.floors.kmeans import KMeans
 from sscbench_baselines.floors.knn_spectral import KnnSpectral
+from sscbench_baselines.scalable.s3comp import S3Comp
 from sscbench_baselines.scanning.adssc import ADssc
 from sscbench_baselines.scanning.nsn import Nsn
 from sscbench_baselines.scanning.omp import Omp
@@ -39,6 +40,7 @@ __all__ = [
     "Lsr",
     "Nsn",
     "Omp",
+    "S3Comp",
     "SscAdmm",
     "SscSpams",
     "Trr",
@@ -72,6 +74,7 @@ def sscbench_affinity_builders() -> list[type[AffinityBuilder]]:
         Lrssc,
         Cass,
         AutoSc,
+        S3Comp,
     ]
 
 

@@ -3,8 +3,10 @@
 import numpy as np
 
 from sscbench import Context, SubspaceClustering
+from sscbench_baselines import S3Comp
 from sscbench_baselines.dense.autosc import scored_graphs
 from sscbench_baselines.dense.bdr import least_eigenvectors
+from sscbench_baselines.scalable.s3comp import represent
 from support import dense
 
 CONTEXT = Context(n_clusters=4)
@@ -52,3 +54,10 @@ def test_autosc(reference):
     np.testing.assert_allclose(scores[::-1], reference["autosc_scores"], rtol=1e-6, atol=1e-6)
     chosen = fitted("autosc", reference).info_
     assert (chosen["kernel"], chosen["ridge"], chosen["n_neighbors"]) == ("linear", 1, 5)
+
+
+@pytest.mark.parametrize(("key", "consensus"), [("s3comp", False), ("s3comp_c", True)])
+def test_s3comp(key, consensus, reference):
+    method = S3Comp(4, dropout=0.4, damping=0.5, consensus=consensus, tol=0, max_iter=3)
+    found = represent(method, reference["X"], reference["s3comp_keep"] > 0, CONTEXT)
+    assert gap(found.coefficients, reference[key]) <= 1e-10
