@@ -18,6 +18,7 @@ from sscbench_baselines.dense.trr import Trr
 from sscbench_baselines.floors.kmeans import KMeans
 from sscbench_baselines.floors.knn_spectral import KnnSpectral
 from sscbench_baselines.scalable.s3comp import S3Comp
+from sscbench_baselines.scalable.s5c import S5c
 from sscbench_baselines.scanning.adssc import ADssc
 from sscbench_baselines.scanning.nsn import Nsn
 from sscbench_baselines.scanning.omp import Omp
@@ -41,6 +42,7 @@ __all__ = [
     "Nsn",
     "Omp",
     "S3Comp",
+    "S5c",
     "SscAdmm",
     "SscSpams",
     "Trr",
@@ -75,6 +77,7 @@ def sscbench_affinity_builders() -> list[type[AffinityBuilder]]:
         Cass,
         AutoSc,
         S3Comp,
+        S5c,
     ]
 
 

@@ -7,6 +7,7 @@ from sscbench_baselines import S3Comp
 from sscbench_baselines.dense.autosc import scored_graphs
 from sscbench_baselines.dense.bdr import least_eigenvectors
 from sscbench_baselines.scalable.s3comp import represent
+from sscbench_baselines.scalable.s5c import choose
 from support import dense
 
 CONTEXT = Context(n_clusters=4)
@@ -61,3 +62,9 @@ def test_s3comp(key, consensus, reference):
     method = S3Comp(4, dropout=0.4, damping=0.5, consensus=consensus, tol=0, max_iter=3)
     found = represent(method, reference["X"], reference["s3comp_keep"] > 0, CONTEXT)
     assert gap(found.coefficients, reference[key]) <= 1e-10
+
+
+def test_s5c(reference):
+    chosen = choose(reference["X"], reference["s5c_order"].astype(int), 40, 0.1, CONTEXT)
+    assert list(chosen.members) == list(reference["s5c_set"])
+    assert gap(chosen.coefficients(), reference["s5c"]) <= 1e-9

@@ -1,0 +1,108 @@
+"""A small, growing set of samples, and the lassos of all the others on it."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from sscbench import Context, SscbenchWarning, Subproblems
+from sscbench.arrays import FloatArray, IntArray, Matrix
+from sscbench.numerics import blocks_of, map_blocks
+
+SOLVER = "rfss"
+#: `solve` takes this many samples at most.
+MOST_AT_ONCE = 1024
+_BLOCK, _PER_CLUSTER = 64, 20
+
+
+def default_size(context: Context) -> int:
+    """20 samples a cluster, as in S5C's experiments."""
+    return _PER_CLUSTER * context.cluster_count()
+
+
+class Dictionary:
+    """Solves min ½‖x_j − c·X[members]‖² + l1·‖c‖₁. With `skips_itself`, not by x_j itself.
+
+    The solver looks products up. The members' are kept, and the samples at hand take turns in the
+    rows after them.
+    """
+
+    def __init__(
+        self, X: FloatArray, capacity: int, l1: float, context: Context, *, skips_itself: bool
+    ) -> None:
+        n_rows = capacity + min(MOST_AT_ONCE, len(X))
+        needed = n_rows * (n_rows + X.shape[1]) + context.threads * capacity**2
+        context.require_memory(8 * needed, f"a dictionary of {capacity} samples")
+        self._X, self._l1, self._skips_itself = X, l1, skips_itself
+        self._context, self._solver, self._capacity = context, context.solver(SOLVER), capacity
+        self._atoms, self._gram = np.zeros((n_rows, X.shape[1])), np.zeros((n_rows, n_rows))
+        self.members = np.empty(0, dtype=np.int64)
+
+    @property
+    def atoms(self) -> FloatArray:
+        """The members' rows of X."""
+        return self._atoms[: len(self.members)]
+
+    def add(self, sample: int) -> None:
+        """Make a sample the last member."""
+        place, self.members = len(self.members), np.r_[self.members, sample]
+        self._atoms[place] = self._X[sample]
+        products = self.atoms @ self._X[sample]
+        self._gram[place, : place + 1] = self._gram[: place + 1, place] = products
+
+    def solve(
+        self, samples: IntArray, start: Matrix | None = None
+    ) -> tuple[FloatArray, FloatArray]:
+        """Coefficients of shape (len(samples), len(members)), and the minima."""
+        starts = np.zeros((len(samples), len(self.members))) if start is None else start
+        solve = partial(self._solve_block, samples, starts)
+        blocks = blocks_of(len(samples), _BLOCK)
+        if len(blocks) == 1:
+            return solve(blocks[0])
+        parts = map_blocks(solve, blocks, self._context, stage=None)
+        return np.concatenate([c for c, _ in parts]), np.concatenate([cost for _, cost in parts])
+
+    def coefficients(self, start: Matrix | None = None) -> Matrix:
+        """Every sample's, as a sparse matrix of shape (n_samples, n_samples)."""
+        from scipy import sparse
+
+        codes = sparse.vstack(list(self._codes(start)), format="csr")
+        parts = (codes.data, self.members[codes.indices], codes.indptr)
+        return sparse.csr_array(parts, (len(self._X),) * 2).sorted_indices()
+
+    def _codes(self, start: Matrix | None) -> Iterator[Matrix]:
+        from scipy import sparse
+
+        for rows in blocks_of(len(self._X), MOST_AT_ONCE):
+            samples = np.arange(rows.start, rows.stop)
+            yield sparse.csr_array(self.solve(samples, None if start is None else start[rows])[0])
+            self._context.progress(rows.stop, len(self._X))
+
+    def _solve_block(
+        self, samples: IntArray, starts: Matrix, rows: slice
+    ) -> tuple[FloatArray, FloatArray]:
+        size, own, start = (
+            len(self.members),
+            self._X[samples[rows]],
+            starts[rows].astype(np.float64),
+        )
+        squares = np.vecdot(own, own)
+        if size == 0:
+            return start, squares / 2
+        places = slice(self._capacity + rows.start, self._capacity + rows.stop)
+        products, targets = own @ self.atoms.T, np.arange(places.start, places.stop)
+        self._atoms[places], self._gram[targets, targets] = own, squares
+        self._gram[places, :size], self._gram[:size, places] = products, products.T
+        is_barred = (self.members == samples[rows, None]) & self._skips_itself
+        pools, l1 = np.where(is_barred, -1, np.arange(size)), np.full(len(own), self._l1)
+        c, converged = self._solver.solve_many(
+            Subproblems(self._atoms, targets, l1, 0 * l1, pools, start, self._gram)
+        )
+        if not converged.all():
+            message = "Some lassos fell short of their optimum. Try a stronger ℓ₁ term."
+            warnings.warn(message, SscbenchWarning, stacklevel=2)
+        # At the optimum, (x − cA)·cA = l1·‖c‖₁.
+        return c, (squares - np.vecdot(c, products) + self._l1 * np.abs(c).sum(axis=1)) / 2

@@ -1,0 +1,59 @@
+"""Selective sampling-based scalable sparse subspace clustering (Matsushima, Brbić, 2019)."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from sscbench import Affinity, Context, Range, SpectralOptions
+from sscbench.arrays import FloatArray, IntArray
+from sscbench.numerics import thread_limit
+from sscbench_baselines.by_batch import ScanningBuilder
+from sscbench_baselines.scalable.dictionary import SOLVER, Dictionary, default_size
+
+
+@dataclass
+class S5c(ScanningBuilder):
+    """S5C: every sample's lasso on one small set of samples, which is chosen to serve them.
+
+    Row j of the (n_samples, n_samples) result minimises ½‖x_j − cX‖² + `l1`·‖c‖₁, with c_j = 0 and
+    its support in the set. Random samples in turn each add the atom that they miss most, up to
+    `n_atoms`; none is 20 a cluster.
+    """
+
+    name = "s5c"
+    spectral = SpectralOptions(embedding="sym")
+
+    n_atoms: Annotated[int, Range(at_least=1)] | None = None
+    l1: Annotated[float, Range(above=0)] = 0.1
+
+    def solver_specs(self) -> list[str]:
+        return [SOLVER]
+
+    def build(self, X: FloatArray, context: Context) -> Affinity:
+        from sscbench.numerics import in_fewer_features
+
+        size = min(self.n_atoms or default_size(context), len(X))
+        order = np.concatenate([context.random_state.permutation(len(X)) for _ in range(2)])
+        chosen = choose(in_fewer_features(X, context), order[: 2 * size], size, self.l1, context)
+        return Affinity.from_coefficients(chosen.coefficients(), n_atoms=len(chosen.members))
+
+
+def choose(X: FloatArray, order: IntArray, size: int, l1: float, context: Context) -> Dictionary:
+    """Let the samples in `order` add atoms, until there are `size` or all have had their turn."""
+    from sscbench.numerics import Scanner
+
+    chosen, scanner = Dictionary(X, size, l1, context, skips_itself=True), Scanner(X, context)
+    with thread_limit(1):
+        for sample in order[:, None]:
+            c = chosen.solve(sample)[0][0]
+            residual = X[sample] - c[c != 0] @ chosen.atoms[c != 0]
+            barred = np.r_[sample, chosen.members][None]
+            # Above the rounding of the lasso, or a member's copy could enter.
+            found = scanner.largest(residual, 1, exclude=barred, floor=l1 * (1 + 1e-9)).indices
+            if found.size:
+                chosen.add(found.item())
+                context.progress(len(chosen.members), size, "atoms")
+            if len(chosen.members) == size:
+                break
+    return chosen
