@@ -7,9 +7,11 @@ from sscbench.api.affinity import Affinity
 from sscbench.api.context import Context
 from sscbench.api.spectral_options import SpectralOptions
 from sscbench.arrays import FloatArray, IntArray, Matrix
+from sscbench.numerics.rows import SparseRows
+from sscbench.numerics.scan.scanner import Scanner
 from sscbench.numerics.threads import blocks_of, map_blocks
 
-_DENSE_BLOCK = 256
+_DENSE_BLOCK, _MOST_SCANNED_COLUMNS = 256, 2500
 
 
 def graph_weights(affinity: Affinity, options: SpectralOptions, context: Context) -> Matrix:
@@ -87,6 +89,10 @@ def _similar_rows(coefficients: Matrix, k: int, context: Context) -> Matrix:
     """Link each sample to the k nearest among the unit rows, of those at an acute angle."""
     norms = np.sqrt(np.asarray((coefficients * coefficients).sum(axis=1))).ravel()
     unit = sparse.diags_array(1 / _or_one(norms)) @ coefficients
+    if sparse.issparse(unit):
+        used = np.unique(unit.tocsr().indices)
+        if 0 < len(used) <= min(unit.shape[0] // 4, _MOST_SCANNED_COLUMNS):
+            return _similar_codes(unit.tocsc()[:, used], k, context)
     columns = unit.T.tocsr() if sparse.issparse(unit) else unit.T
 
     def link(rows: slice) -> Matrix:
@@ -104,6 +110,21 @@ def _similar_rows(coefficients: Matrix, k: int, context: Context) -> Matrix:
 
     blocks = map_blocks(link, blocks_of(unit.shape[0], _DENSE_BLOCK), context, "graph")
     return sparse.vstack(blocks, format="csr")
+
+
+def _similar_codes(unit: Matrix, k: int, context: Context) -> Matrix:
+    """The same for rows over a few atoms, of which nearly every pair shares one."""
+    n = unit.shape[0]
+    context.require_memory(16 * n * unit.shape[1], "graph_neighbors")
+    # Scans rank by |x · y|. A constant feature makes that 1 + x · y, which keeps the sign.
+    lifted = sparse.hstack([unit, np.ones((n, 1))], format="csr").toarray()
+    scanner = Scanner(lifted, context)
+
+    def link(rows: IntArray) -> tuple[IntArray, SparseRows]:
+        found = scanner.largest(lifted[rows], k, exclude=rows, floor=1 + 1e-12).indices
+        return rows, SparseRows(found, np.full(found.shape, 0.5))
+
+    return SparseRows.assemble(map_blocks(link, scanner.batches(), context, "graph"), n)
 
 
 def _owners(matrix: Matrix) -> IntArray:

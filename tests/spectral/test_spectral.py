@@ -176,3 +176,14 @@ def test_faded_vectors_of_a_large_graph_cost_less_and_cut_alike(monkeypatch):
     assert adjusted_rand_score(truth, labels) > 0.99
     assert adjusted_rand_score(exact, labels) == 1
     assert rough["eigen_products"] < precise["eigen_products"] / 2
+
+
+def test_similar_rows_over_a_few_atoms_are_those_of_the_dense_form():
+    rng, C = np.random.default_rng(0), np.zeros((300, 300))
+    C[1:, ::10] = rng.normal(size=(299, 30)) * (rng.random((299, 30)) < 0.4)
+    scanned, multiplied = (
+        graph_weights(Affinity(None, form), SpectralOptions(graph_neighbors=3), Context())
+        for form in (sparse.csr_array(C), C)
+    )
+    assert scanned.nnz > 900
+    assert (scanned != multiplied).nnz == 0
