@@ -17,6 +17,7 @@ from sscbench_baselines.dense.ssc_admm import SscAdmm
 from sscbench_baselines.dense.trr import Trr
 from sscbench_baselines.floors.kmeans import KMeans
 from sscbench_baselines.floors.knn_spectral import KnnSpectral
+from sscbench_baselines.scalable.esc import Esc
 from sscbench_baselines.scalable.s3comp import S3Comp
 from sscbench_baselines.scalable.s5c import S5c
 from sscbench_baselines.scanning.adssc import ADssc
@@ -31,6 +32,7 @@ __all__ = [
     "Bdr",
     "Cass",
     "EnscLadm",
+    "Esc",
     "KMeans",
     "Kmp",
     "KnnSpectral",
@@ -78,6 +80,7 @@ def sscbench_affinity_builders() -> list[type[AffinityBuilder]]:
         AutoSc,
         S3Comp,
         S5c,
+        Esc,
     ]
 
 

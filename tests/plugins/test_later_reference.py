@@ -6,6 +6,7 @@ from sscbench import Context, SubspaceClustering
 from sscbench_baselines import S3Comp
 from sscbench_baselines.dense.autosc import scored_graphs
 from sscbench_baselines.dense.bdr import least_eigenvectors
+from sscbench_baselines.scalable.esc import farthest_first
 from sscbench_baselines.scalable.s3comp import represent
 from sscbench_baselines.scalable.s5c import choose
 from support import dense
@@ -68,3 +69,11 @@ def test_s5c(reference):
     chosen = choose(reference["X"], reference["s5c_order"].astype(int), 40, 0.1, CONTEXT)
     assert list(chosen.members) == list(reference["s5c_set"])
     assert gap(chosen.coefficients(), reference["s5c"]) <= 1e-9
+
+
+def test_esc(reference):
+    first = reference["esc_start"].astype(int)
+    exemplars, codes = farthest_first(reference["X"], first, 25, 1 / 20, CONTEXT)
+    assert list(exemplars.members) == list(reference["esc_set"])
+    found = dense(exemplars.coefficients(codes))[:, exemplars.members]
+    assert gap(found, reference["esc_codes"]) <= 1e-9

@@ -1,0 +1,67 @@
+"""Exemplar-based subspace clustering by farthest-first search (You, Li, Robinson, Vidal, 2018)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+
+from sscbench import Affinity, Context, Range, SpectralOptions
+from sscbench.arrays import FloatArray, Matrix
+from sscbench.numerics import thread_limit
+from sscbench_baselines.by_batch import ScanningBuilder
+from sscbench_baselines.scalable.dictionary import MOST_AT_ONCE, SOLVER, Dictionary, default_size
+
+
+@dataclass
+class Esc(ScanningBuilder):
+    """ESC-FFS: code every sample by a few exemplars, and link samples with similar codes.
+
+    Row j of the (n_samples, n_samples) result minimises ‖c‖₁ + `fit_weight`/2·‖x_j − cX‖², with its
+    support among the exemplars. From one random sample, the sample with the largest such minimum
+    joins them, up to `n_exemplars`; none is 20 a cluster, or half the samples if that is less.
+    """
+
+    name = "esc"
+    spectral = SpectralOptions(graph_neighbors=3)
+
+    n_exemplars: Annotated[int, Range(at_least=1)] | None = None
+    fit_weight: Annotated[float, Range(above=1)] = 50.0
+
+    def solver_specs(self) -> list[str]:
+        return [SOLVER]
+
+    def build(self, X: FloatArray, context: Context) -> Affinity:
+        from sscbench.numerics import in_fewer_features
+
+        size = min(self.n_exemplars or min(default_size(context), len(X) // 2 + 1), len(X))
+        first, X = [context.random_state.randint(len(X))], in_fewer_features(X, context)
+        exemplars, codes = farthest_first(X, first, size, 1 / self.fit_weight, context)
+        return Affinity.from_coefficients(exemplars.coefficients(codes), n_exemplars=size)
+
+
+def farthest_first(
+    X: FloatArray, first: Sequence[int], size: int, l1: float, context: Context
+) -> tuple[Dictionary, Matrix]:
+    """The exemplars, and each sample's latest code, from which its last lasso may start.
+
+    A cost only falls as exemplars join. So stale costs are upper bounds, and are refreshed from the
+    top until a fresh one leads.
+    """
+    context.require_memory(4 * len(X) * size, f"the codes on {size} exemplars")
+    exemplars = Dictionary(X, size, l1, context, skips_itself=False)
+    costs, codes = np.vecdot(X, X) / 2, np.zeros((len(X), size), dtype=np.float32)
+    for sample in first:
+        exemplars.add(sample)
+    with thread_limit(1):
+        while (count := len(exemplars.members)) < size:
+            costs[exemplars.members] = -np.inf
+            order = np.argsort(-costs)[: len(X) - count]
+            done, best = 0, -np.inf
+            while done < len(order) and costs[order[done]] > best:
+                stale = order[done : done + min(max(done // 2, 128), MOST_AT_ONCE)]
+                codes[stale, :count], costs[stale] = exemplars.solve(stale, codes[stale, :count])
+                done, best = done + len(stale), max(best, costs[stale].max())
+            exemplars.add(order[costs[order[:done]].argmax()])
+            context.progress(count + 1, size, "exemplars")
+    return exemplars, codes
