@@ -2,7 +2,7 @@
 
 import sys
 
-from sscbench import AffinityBuilder, Clusterer, hookimpl
+from sscbench import AffinityBuilder, Clusterer, Labeller, hookimpl
 from sscbench_baselines.dense.autosc import AutoSc
 from sscbench_baselines.dense.bdr import Bdr
 from sscbench_baselines.dense.cass import Cass
@@ -18,6 +18,7 @@ from sscbench_baselines.dense.trr import Trr
 from sscbench_baselines.floors.kmeans import KMeans
 from sscbench_baselines.floors.knn_spectral import KnnSpectral
 from sscbench_baselines.scalable.esc import Esc
+from sscbench_baselines.scalable.kss import Kss
 from sscbench_baselines.scalable.s3comp import S3Comp
 from sscbench_baselines.scalable.s5c import S5c
 from sscbench_baselines.scanning.adssc import ADssc
@@ -36,6 +37,7 @@ __all__ = [
     "KMeans",
     "Kmp",
     "KnnSpectral",
+    "Kss",
     "L0Lrssc",
     "Lrr",
     "Lrsc",
@@ -85,5 +87,5 @@ def sscbench_affinity_builders() -> list[type[AffinityBuilder]]:
 
 
 @hookimpl
-def sscbench_clusterers() -> list[type[Clusterer]]:
-    return [KMeans]
+def sscbench_clusterers() -> list[type[Clusterer | Labeller]]:
+    return [KMeans, Kss]

@@ -7,6 +7,7 @@ from sscbench_baselines import S3Comp
 from sscbench_baselines.dense.autosc import scored_graphs
 from sscbench_baselines.dense.bdr import least_eigenvectors
 from sscbench_baselines.scalable.esc import farthest_first
+from sscbench_baselines.scalable.kss import k_subspaces
 from sscbench_baselines.scalable.s3comp import represent
 from sscbench_baselines.scalable.s5c import choose
 from support import dense
@@ -77,3 +78,8 @@ def test_esc(reference):
     assert list(exemplars.members) == list(reference["esc_set"])
     found = dense(exemplars.coefficients(codes))[:, exemplars.members]
     assert gap(found, reference["esc_codes"]) <= 1e-9
+
+
+def test_kss(reference):
+    labels, _ = k_subspaces(reference["X"], reference["kss_start"][0], 30, None)
+    assert list(labels) == list(reference["kss_labels"])
