@@ -17,6 +17,7 @@ from sscbench_baselines.dense.ssc_admm import SscAdmm
 from sscbench_baselines.dense.trr import Trr
 from sscbench_baselines.floors.kmeans import KMeans
 from sscbench_baselines.floors.knn_spectral import KnnSpectral
+from sscbench_baselines.scalable.ekss import Ekss
 from sscbench_baselines.scalable.esc import Esc
 from sscbench_baselines.scalable.kss import Kss
 from sscbench_baselines.scalable.s3comp import S3Comp
@@ -32,6 +33,7 @@ __all__ = [
     "AutoSc",
     "Bdr",
     "Cass",
+    "Ekss",
     "EnscLadm",
     "Esc",
     "KMeans",
@@ -83,6 +85,7 @@ def sscbench_affinity_builders() -> list[type[AffinityBuilder]]:
         S3Comp,
         S5c,
         Esc,
+        Ekss,
     ]
 
 

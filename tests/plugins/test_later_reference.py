@@ -6,6 +6,7 @@ from sscbench import Context, SubspaceClustering
 from sscbench_baselines import S3Comp
 from sscbench_baselines.dense.autosc import scored_graphs
 from sscbench_baselines.dense.bdr import least_eigenvectors
+from sscbench_baselines.scalable.ekss import co_association
 from sscbench_baselines.scalable.esc import farthest_first
 from sscbench_baselines.scalable.kss import k_subspaces
 from sscbench_baselines.scalable.s3comp import represent
@@ -83,3 +84,14 @@ def test_esc(reference):
 def test_kss(reference):
     labels, _ = k_subspaces(reference["X"], reference["kss_start"][0], 30, None)
     assert list(labels) == list(reference["kss_labels"])
+
+
+def test_ekss(reference):
+    runs = [k_subspaces(reference["X"], start, 3, None) for start in reference["kss_start"]]
+    labels, misfits = map(np.array, zip(*runs, strict=True))
+    assert np.array_equal(labels, reference["ekss_labels"])
+    assert (
+        gap(co_association(labels, np.ones(12), 10, CONTEXT).weights, reference["ekss_W"]) <= 1e-12
+    )
+    whole = co_association(labels, 1 - misfits, 150, CONTEXT).coefficients
+    assert gap(whole, reference["ekss_weighted_A"]) <= 1e-12
