@@ -21,6 +21,7 @@ from .estimator import SubspaceClustering as SubspaceClustering
 from .inner_method import InnerMethod as InnerMethod
 from .registry import Context as Context
 from .spectral.eigen import laplacian_eigenvalues as laplacian_eigenvalues
+from .spectral.kmeans import kmeans as kmeans
 from .store.results import load_affinity as load_affinity
 from .store.results import load_labels as load_labels
 from .store.results import load_rows as load_rows

@@ -19,6 +19,7 @@ from sscbench_baselines.floors.kmeans import KMeans
 from sscbench_baselines.floors.knn_spectral import KnnSpectral
 from sscbench_baselines.scalable.ekss import Ekss
 from sscbench_baselines.scalable.esc import Esc
+from sscbench_baselines.scalable.k_fsc import KFsc
 from sscbench_baselines.scalable.kss import Kss
 from sscbench_baselines.scalable.s3comp import S3Comp
 from sscbench_baselines.scalable.s5c import S5c
@@ -36,6 +37,7 @@ __all__ = [
     "Ekss",
     "EnscLadm",
     "Esc",
+    "KFsc",
     "KMeans",
     "Kmp",
     "KnnSpectral",
@@ -91,4 +93,4 @@ def sscbench_affinity_builders() -> list[type[AffinityBuilder]]:
 
 @hookimpl
 def sscbench_clusterers() -> list[type[Clusterer | Labeller]]:
-    return [KMeans, Kss]
+    return [KMeans, Kss, KFsc]

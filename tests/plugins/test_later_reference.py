@@ -8,9 +8,12 @@ from sscbench_baselines.dense.autosc import scored_graphs
 from sscbench_baselines.dense.bdr import least_eigenvectors
 from sscbench_baselines.scalable.ekss import co_association
 from sscbench_baselines.scalable.esc import farthest_first
+from sscbench_baselines.scalable.factorisation import factorise
+from sscbench_baselines.scalable.k_fsc import ridge_frames
 from sscbench_baselines.scalable.kss import k_subspaces
 from sscbench_baselines.scalable.s3comp import represent
 from sscbench_baselines.scalable.s5c import choose
+from sscbench_baselines.scalable.subspaces import nearest_subspaces
 from support import dense
 
 CONTEXT = Context(n_clusters=4)
@@ -95,3 +98,12 @@ def test_ekss(reference):
     )
     whole = co_association(labels, 1 - misfits, 150, CONTEXT).coefficients
     assert gap(whole, reference["ekss_weighted_A"]) <= 1e-12
+
+
+def test_k_fsc(reference):
+    X = reference["X"]
+    fit = factorise(X, reference["kfsc_start"].reshape(4, 6, -1), 0.3, 40, CONTEXT)
+    assert gap(fit.dictionaries.reshape(24, -1), reference["kfsc_D"]) <= 1e-9
+    assert gap(np.hstack(fit.codes).T, reference["kfsc_C"]) <= 1e-9
+    labels, _ = nearest_subspaces(X, ridge_frames(fit.dictionaries))
+    assert list(labels) == list(reference["kfsc_labels"])

@@ -1,0 +1,148 @@
+"""The iteration of k-FSC: extrapolated proximal steps on the codes, gradient steps on the atoms."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sscbench import Context
+from sscbench.arrays import FloatArray
+from sscbench.numerics import blocks_of, map_blocks, thread_limit
+
+RIDGE = 1e-5
+_BLOCK, _MOST_TASKS = 512, 16
+_EXTRAPOLATION, _TOLERANCE, _MOST_UNCODED = 0.95, 1e-4, 0.1
+_ATOM_STEPS, _ATOM_TOLERANCE = 5, 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Factorisation:
+    """Atoms of shape (n_clusters, dim, n_features), and per block of samples a code per column."""
+
+    dictionaries: FloatArray
+    codes: list[FloatArray]
+    n_iter: int
+    #: It is halved, and the fit begun again, whenever a tenth of the samples has no code.
+    weight: float
+
+
+def factorise(
+    X: FloatArray, start: FloatArray, weight: float, max_iter: int, context: Context
+) -> Factorisation:
+    """As in the authors' code, it may take `max_iter` + 1 sweeps, and undoes a last small one."""
+    with thread_limit(1):
+        while (fit := _attempt(X, start, weight, max_iter, context)) is None:
+            weight /= 2
+    return fit
+
+
+def _attempt(
+    X: FloatArray, start: FloatArray, weight: float, max_iter: int, context: Context
+) -> Factorisation | None:
+    k, dim, _ = start.shape
+    atoms, blocks = (
+        _clipped(start.reshape(k * dim, -1)),
+        [X[rows] for rows in blocks_of(len(X), _BLOCK)],
+    )
+    coder = np.linalg.solve(atoms @ atoms.T + RIDGE * np.eye(k * dim), atoms)
+    codes = map_blocks(lambda block: coder @ block.T, blocks, context, stage=None)
+    older, steps = [np.zeros_like(block) for block in codes], list[FloatArray]()
+    n_nonzero = np.count_nonzero(X.any(axis=1))
+    for n_iter in range(1, max_iter + 2):
+        gram = atoms @ atoms.T
+        own = gram.reshape(k, dim, k, dim)[np.arange(k), :, np.arange(k)]
+        push = _EXTRAPOLATION * np.sqrt(steps[0] / steps[1]) if n_iter > 2 else np.zeros(k)
+        steps = [*steps[-1:], np.maximum(np.linalg.eigvalsh(own)[:, -1], 1e-12)]
+        sweep = _Sweep(atoms, gram, steps[-1], np.repeat(push, dim)[:, None], weight)
+        totals = _Totals.of(sweep, blocks, codes, older, context)
+        if totals.n_coded <= (1 - _MOST_UNCODED) * n_nonzero and weight > 1e-6:
+            return None
+        new_atoms = _descend(atoms, totals.moments, totals.cross)
+        context.progress(n_iter, max_iter + 1, "sweeps")
+        has_settled = np.linalg.norm(new_atoms - atoms) <= _TOLERANCE * np.linalg.norm(atoms)
+        if has_settled and totals.change <= _TOLERANCE**2 * totals.size:
+            break
+        atoms, codes, older = new_atoms, older, codes
+    return Factorisation(atoms.reshape(start.shape), codes, n_iter, weight)
+
+
+@dataclass(frozen=True, eq=False)
+class _Sweep:
+    atoms: FloatArray
+    gram: FloatArray
+    steps: FloatArray
+    push: FloatArray
+    weight: float
+
+    def update(self, X: FloatArray, codes: FloatArray, new: FloatArray) -> None:
+        """Write a block's next codes over `new`, which holds those before `codes`."""
+        new -= codes
+        new *= -self.push
+        new += codes
+        products = self.atoms @ X.T
+        for step, own in zip(
+            self.steps, blocks_of(len(new), len(new) // len(self.steps)), strict=True
+        ):
+            moved = products[own] - self.gram[own] @ new
+            moved /= step
+            moved += new[own]
+            norms, level = np.sqrt(np.einsum("ij,ij->j", moved, moved)), self.weight / step
+            np.multiply(moved, 1 - level / np.maximum(norms, level), out=new[own])
+
+
+@dataclass
+class _Totals:
+    """Over the new codes C: CCᵀ, CX, squared norms of their change and of the old, and a count."""
+
+    moments: FloatArray
+    cross: FloatArray
+    change: float = 0.0
+    size: float = 0.0
+    n_coded: int = 0
+
+    @staticmethod
+    def of(
+        sweep: _Sweep,
+        blocks: list[FloatArray],
+        codes: list[FloatArray],
+        older: list[FloatArray],
+        context: Context,
+    ) -> "_Totals":
+        def part(span: slice) -> _Totals:
+            totals = _Totals(np.zeros_like(sweep.gram), np.zeros_like(sweep.atoms))
+            for X, old, new in zip(blocks[span], codes[span], older[span], strict=True):
+                sweep.update(X, old, new)
+                totals.moments += new @ new.T
+                totals.cross += new @ X
+                totals.change += float(np.vdot(change := new - old, change))
+                totals.size += float(np.vdot(old, old))
+                totals.n_coded += int(np.count_nonzero(new.any(axis=0)))
+            return totals
+
+        parts = map_blocks(
+            part, blocks_of(len(blocks), -(-len(blocks) // _MOST_TASKS)), context, None
+        )
+        sums: dict[str, Any] = {name: sum(vars(p)[name] for p in parts) for name in vars(parts[0])}
+        return _Totals(**sums)
+
+
+def _descend(atoms: FloatArray, moments: FloatArray, cross: FloatArray) -> FloatArray:
+    curvature = _largest_eigenvalue(moments) or 1.0
+    for _ in range(_ATOM_STEPS):
+        step = (moments @ atoms - cross) / curvature
+        atoms = _clipped(atoms - step)
+        if np.linalg.norm(step) < _ATOM_TOLERANCE * np.linalg.norm(atoms):
+            break
+    return atoms
+
+
+def _largest_eigenvalue(moments: FloatArray) -> float:
+    from scipy.sparse.linalg import eigsh
+
+    if len(moments) <= 300 or not moments.any():
+        return float(np.linalg.eigvalsh(moments)[-1])
+    return float(eigsh(moments, 1, v0=np.cos(np.arange(len(moments))), tol=1e-10)[0][0])
+
+
+def _clipped(atoms: FloatArray) -> FloatArray:
+    return np.asarray(atoms / np.maximum(np.linalg.norm(atoms, axis=1, keepdims=True), 1))

@@ -1,0 +1,78 @@
+"""k-factorization subspace clustering (Fan, 2021)."""
+
+from dataclasses import dataclass
+from typing import Annotated, ClassVar
+
+import numpy as np
+
+from sscbench import Context, Labeller, Labelling, Range
+from sscbench.arrays import FloatArray
+from sscbench_baselines.presets import Presets
+from sscbench_baselines.scalable.factorisation import RIDGE, factorise
+from sscbench_baselines.scalable.landmarks import rough_centres, some_rows
+from sscbench_baselines.scalable.subspaces import (
+    default_dimension,
+    leading_directions,
+    nearest_subspaces,
+)
+
+_USUAL_DIMENSION, _MOST_FOR_THE_START, _SAMPLES_PER_LANDMARK = 20, 50_000, 5
+
+
+@dataclass
+class KFsc(Labeller):
+    """k-FSC: factorise the samples into k dictionaries, so that each sample uses few of them.
+
+    It lowers ½‖X − Σ_g C_g D_g‖² + `weight`·Σ_g Σ_j ‖row j of C_g‖ over D_g of shape
+    (`dim`, n_features), whose rows have norm at most 1. A sample joins the dictionary that fits it
+    best. A `dim` of none is 20, or less for small data. With `landmarks`, it is fitted to that many
+    k-means centres a cluster: k-FSC-L.
+    """
+
+    name = "k-fsc"
+    presets: ClassVar[Presets] = {
+        "mnist": {"dim": 30, "weight": 0.5},
+        "covtype": {"dim": 20, "weight": 0.4},
+    }
+
+    dim: Annotated[int, Range(at_least=1)] | None = None
+    weight: Annotated[float, Range(above=0)] = 0.5
+    landmarks: Annotated[int, Range(at_least=1)] | None = None
+    n_init: Annotated[int, Range(at_least=1, at_most=10_000)] = 10
+    max_iter: Annotated[int, Range(at_least=1)] = 200
+
+    def warm_up(self, context: Context) -> None:
+        KFsc(landmarks=1, max_iter=1).label(np.eye(4), context)
+
+    def label(self, X: FloatArray, context: Context) -> Labelling:
+        from sscbench.numerics import in_fewer_features, unit_rows
+
+        k = context.cluster_count()
+        dim = self.dim or default_dimension(X, k, _USUAL_DIMENSION)
+        fitted = X = in_fewer_features(X, context)
+        if self.landmarks:
+            pool = some_rows(X, _SAMPLES_PER_LANDMARK * self.landmarks * k, context)
+            fitted = unit_rows(rough_centres(pool, self.landmarks * k, context))
+        needed = 16 * len(fitted) * k * dim + 160 * k * dim * (k * dim + X.shape[1])
+        context.require_memory(needed, f"the codes on {k * dim} atoms")
+        start = self._start(some_rows(fitted, _MOST_FOR_THE_START, context), dim, context)
+        fit = factorise(fitted, start, self.weight, self.max_iter, context)
+        labels = nearest_subspaces(X, ridge_frames(fit.dictionaries))[0]
+        return Labelling(labels, {"n_iter": fit.n_iter, "final_weight": fit.weight})
+
+    def _start(self, X: FloatArray, dim: int, context: Context) -> FloatArray:
+        """The span of the `dim` samples nearest to each centre of k-means."""
+        from sscbench import kmeans
+
+        k = context.cluster_count()
+        labels = kmeans(X, k, self.n_init, context)
+        centres = (labels == np.arange(k)[:, None]) @ X
+        nearest = np.argsort(-centres @ X.T, axis=1, kind="stable")[:, :dim]
+        return np.array([leading_directions(X[rows], dim) for rows in nearest])
+
+
+def ridge_frames(dictionaries: FloatArray) -> FloatArray:
+    """F_g such that a ridge fit of x by D_g leaves a squared residual of ‖x‖² − ‖F_g x‖²."""
+    _, values, axes = np.linalg.svd(dictionaries, full_matrices=False)
+    left_over = RIDGE / (values**2 + RIDGE)
+    return np.asarray(np.sqrt(1 - left_over**2)[..., None] * axes)
