@@ -21,6 +21,7 @@ from sscbench_baselines.scalable.ekss import Ekss
 from sscbench_baselines.scalable.esc import Esc
 from sscbench_baselines.scalable.k_fsc import KFsc
 from sscbench_baselines.scalable.kss import Kss
+from sscbench_baselines.scalable.lsc import Lsc
 from sscbench_baselines.scalable.s3comp import S3Comp
 from sscbench_baselines.scalable.s5c import S5c
 from sscbench_baselines.scanning.adssc import ADssc
@@ -46,6 +47,7 @@ __all__ = [
     "Lrr",
     "Lrsc",
     "Lrssc",
+    "Lsc",
     "Lsr",
     "Nsn",
     "Omp",
@@ -93,4 +95,4 @@ def sscbench_affinity_builders() -> list[type[AffinityBuilder]]:
 
 @hookimpl
 def sscbench_clusterers() -> list[type[Clusterer | Labeller]]:
-    return [KMeans, Kss, KFsc]
+    return [KMeans, Kss, KFsc, Lsc]

@@ -1,0 +1,84 @@
+"""Landmark-based spectral clustering (Chen, Cai, 2011)."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+
+from sscbench import Context, Labeller, Labelling, Range
+from sscbench.arrays import FloatArray, IntArray, Matrix
+from sscbench.numerics import blocks_of, map_blocks
+from sscbench_baselines.scalable.landmarks import rough_centres, some_rows
+
+_USUAL_LANDMARKS, _SAMPLES_PER_LANDMARK = 1000, 4
+
+
+@dataclass
+class Lsc(Labeller):
+    """LSC: spectral clustering through the samples' nearest landmarks.
+
+    Row j of Z, of shape (n_samples, `n_landmarks`), holds Gaussian weights on the `n_neighbors`
+    nearest landmarks, and sums to 1. k-means runs on the unit rows of the k leading left singular
+    vectors of Z·Diag(1ᵀZ)^(−1/2). None is 1,000 landmarks, or a quarter of the samples if that is
+    less; and a `bandwidth` of the mean distance from samples to their nearest landmarks.
+    """
+
+    name = "lsc"
+    note = "written from a recollection of its paper, and not from its authors' code"
+
+    n_landmarks: Annotated[int, Range(at_least=1)] | None = None
+    n_neighbors: Annotated[int, Range(at_least=1)] = 6
+    landmarks: Literal["kmeans", "random"] = "kmeans"
+    bandwidth: Annotated[float, Range(above=0)] | None = None
+    n_init: Annotated[int, Range(at_least=1, at_most=10_000)] = 20
+
+    def warm_up(self, context: Context) -> None:
+        Lsc().label(np.eye(4), context)
+
+    def label(self, X: FloatArray, context: Context) -> Labelling:
+        from sscbench import kmeans
+        from sscbench.numerics import unit_rows
+
+        k, choose = (
+            context.cluster_count(),
+            rough_centres if self.landmarks == "kmeans" else some_rows,
+        )
+        usual = max(k, min(_USUAL_LANDMARKS, len(X) // _SAMPLES_PER_LANDMARK))
+        count = min(self.n_landmarks or usual, len(X))
+        context.require_memory(40 * count**2 + 40 * len(X) * k + X.nbytes / 2, f"{count} landmarks")
+        Z = landmark_weights(
+            X, choose(X, count, context), self.n_neighbors, self.bandwidth, context
+        )
+        return Labelling(kmeans(unit_rows(leading_vectors(Z, k)), k, self.n_init, context))
+
+
+def landmark_weights(
+    X: FloatArray, landmarks: FloatArray, count: int, bandwidth: float | None, context: Context
+) -> Matrix:
+    """Z, as a CSR array."""
+    from scipy import sparse
+
+    count, squares = min(count, len(landmarks)), np.vecdot(landmarks, landmarks)
+
+    def nearest(rows: slice) -> tuple[IntArray, FloatArray]:
+        distances = squares - 2 * X[rows] @ landmarks.T
+        found = np.argpartition(distances, count - 1, axis=1)[:, :count].copy()
+        return found, np.take_along_axis(distances, found, 1) + np.vecdot(X[rows], X[rows])[:, None]
+
+    parts = map_blocks(nearest, blocks_of(len(X), 512), context, "landmarks")
+    found, distances = (np.concatenate(each) for each in zip(*parts, strict=True))
+    bandwidth = bandwidth or max(float(np.sqrt(np.maximum(distances, 0)).mean()), 1e-7)
+    weights = np.exp((distances.min(axis=1, keepdims=True) - distances) / (2 * bandwidth**2))
+    weights /= weights.sum(axis=1, keepdims=True)
+    starts = count * np.arange(len(X) + 1)
+    return sparse.csr_array((weights.ravel(), found.ravel(), starts), (len(X), len(landmarks)))
+
+
+def leading_vectors(Z: Matrix, count: int) -> FloatArray:
+    """The leading eigenvectors of the graph Z·Diag(1ᵀZ)⁻¹·Zᵀ, which is never formed."""
+    from scipy import sparse
+
+    scaled = Z @ sparse.diags_array(1 / np.sqrt(np.maximum(Z.sum(axis=0), 1e-300)))
+    values, vectors = np.linalg.eigh((scaled.T @ scaled).toarray())
+    kept = np.flatnonzero(values > 1e-12)[::-1][:count]
+    return np.asarray(scaled @ (vectors[:, kept] / np.sqrt(values[kept])))
