@@ -24,6 +24,7 @@ from sscbench_baselines.scalable.kss import Kss
 from sscbench_baselines.scalable.lsc import Lsc
 from sscbench_baselines.scalable.s3comp import S3Comp
 from sscbench_baselines.scalable.s5c import S5c
+from sscbench_baselines.scalable.sssc import Sssc
 from sscbench_baselines.scanning.adssc import ADssc
 from sscbench_baselines.scanning.nsn import Nsn
 from sscbench_baselines.scanning.omp import Omp
@@ -55,6 +56,7 @@ __all__ = [
     "S5c",
     "SscAdmm",
     "SscSpams",
+    "Sssc",
     "Trr",
     "Tsc",
     "k_support_prox",
@@ -95,4 +97,4 @@ def sscbench_affinity_builders() -> list[type[AffinityBuilder]]:
 
 @hookimpl
 def sscbench_clusterers() -> list[type[Clusterer | Labeller]]:
-    return [KMeans, Kss, KFsc, Lsc]
+    return [KMeans, Kss, KFsc, Lsc, Sssc]

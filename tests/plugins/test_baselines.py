@@ -168,11 +168,26 @@ def test_scanning_methods_hold_no_square_matrix(builder):
     assert peak < 4 * len(data) ** 2
 
 
-@pytest.mark.parametrize("name", ["ssc-admm", "lrsc", "ensc-ladm", "kmp", "lsr", "lrr"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "ssc-admm",
+        "lrsc",
+        "ensc-ladm",
+        "kmp",
+        "lsr",
+        "lrr",
+        "bdr",
+        "l0-lrssc",
+        "lrssc",
+        "cass",
+        "autosc",
+    ],
+)
 def test_dense_methods_say_what_they_would_need(name):
     builder = default_registry().entry("method", name).cls()
     with pytest.raises(MemoryError, match=r"Needs about \d+ GB .* limit is 16 GB"):
-        builder.build(np.ones((200_000, 2)), Context(memory_limit=2**34))
+        builder.build(np.ones((200_000, 2)), Context(memory_limit=2**34, n_clusters=2))
 
 
 @pytest.mark.filterwarnings("ignore::sscbench.SscbenchWarning", "ignore:Number of distinct")

@@ -1,6 +1,7 @@
 """The later baselines against their authors' outputs, given the same random draws."""
 
 import numpy as np
+import pytest
 
 from sscbench import Context, SubspaceClustering
 from sscbench_baselines import S3Comp
@@ -13,6 +14,7 @@ from sscbench_baselines.scalable.k_fsc import ridge_frames
 from sscbench_baselines.scalable.kss import k_subspaces
 from sscbench_baselines.scalable.s3comp import represent
 from sscbench_baselines.scalable.s5c import choose
+from sscbench_baselines.scalable.sssc import extend
 from sscbench_baselines.scalable.subspaces import nearest_subspaces
 from support import dense
 
@@ -107,3 +109,9 @@ def test_k_fsc(reference):
     assert gap(np.hstack(fit.codes).T, reference["kfsc_C"]) <= 1e-9
     labels, _ = nearest_subspaces(X, ridge_frames(fit.dictionaries))
     assert list(labels) == list(reference["kfsc_labels"])
+
+
+def test_sssc(reference):
+    sample = reference["sssc_sample"].astype(int)
+    labels = extend(reference["X"], sample, np.arange(len(sample)) % 4, 1e-6, CONTEXT)
+    assert list(labels) == list(reference["sssc_labels"])

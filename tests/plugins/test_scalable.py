@@ -1,9 +1,13 @@
 """What the reference outputs leave open about the methods that scale."""
 
-import numpy as np
-from scipy.spatial.distance import cdist
+import tracemalloc
 
-from sscbench import Context
+import numpy as np
+import pytest
+from scipy.spatial.distance import cdist
+from sklearn.metrics import adjusted_rand_score
+
+from sscbench import Context, InputError, SubspaceClustering
 from sscbench_baselines.scalable.lsc import landmark_weights, leading_vectors
 from support import subspaces
 
@@ -17,3 +21,43 @@ def test_lsc_embeds_by_the_eigenvectors_of_its_graph():
     expected = np.linalg.eigh(Z / Z.sum(axis=0) @ Z.T)[1][:, -3:]
     found = leading_vectors(landmark_weights(X, X[::8], 8, 0.7, Context()), 3)
     np.testing.assert_allclose(found @ found.T, expected @ expected.T, atol=1e-10)
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [
+        "sssc[sample_size=90,method='lsr[ridge=0.1]',ridge=0.1]",
+        "sssc[sample_size=150,method='sssc[sample_size=90,ridge=0.1]',ridge=0.1]",
+        "k-fsc[landmarks=40,dim=5]",
+        "s3comp[consensus=true,max_iter=2]",
+    ],
+)
+def test_other_forms_recover_subspaces(spec):
+    labels = SubspaceClustering(3, method=spec, random_state=0).fit_predict(X)
+    assert adjusted_rand_score(Y, labels) > 0.95
+
+
+SCALABLE = [
+    *("s3comp[n_subsets=2,n_nonzero=2]", "esc", "s5c", "k-fsc[max_iter=5]", "kss[n_init=1]"),
+    *("ekss[n_runs=10]", "lsc[n_landmarks=200]", "sssc[sample_size=300]", "trr"),
+]
+
+
+@pytest.mark.filterwarnings("ignore::sscbench.SscbenchWarning")
+@pytest.mark.parametrize("spec", SCALABLE)
+def test_no_square_array_is_held_and_threads_do_not_matter(spec):
+    data = subspaces(size=2500, ambient=12, noise=0.3)[0]
+    model = SubspaceClustering(3, method=spec, random_state=0, n_jobs=2)
+    labels = model.fit_predict(data)
+    tracemalloc.start()
+    again = model.set_params(n_jobs=1).fit_predict(data)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2 * len(data) ** 2
+    assert adjusted_rand_score(labels, again) > 0.999
+
+
+@pytest.mark.parametrize("name", ["bdr", "autosc", "esc", "ekss", "kss"])
+def test_the_number_of_clusters_must_be_given(name):
+    with pytest.raises(InputError, match="number"):
+        SubspaceClustering("auto", method=name).fit(X)
