@@ -15,7 +15,7 @@ from support import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 PAGES = [ROOT / "README.md", ROOT / "reports/README.md", *sorted((ROOT / "docs").glob("*.md"))]
-METHOD_PAGES = ("methods", "baselines")
+METHOD_PAGES = ("methods", "baselines", "outside")
 # Blocks marked `sh` or `python` run in order, and one with a title is saved under that name.
 # Those marked `bash` install something, or need real data or a cluster.
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.DOTALL | re.MULTILINE)

@@ -17,6 +17,7 @@ from sscbench_baselines.dense.ssc_admm import SscAdmm
 from sscbench_baselines.dense.trr import Trr
 from sscbench_baselines.floors.kmeans import KMeans
 from sscbench_baselines.floors.knn_spectral import KnnSpectral
+from sscbench_baselines.outside.external import External
 from sscbench_baselines.scalable.ekss import Ekss
 from sscbench_baselines.scalable.esc import Esc
 from sscbench_baselines.scalable.k_fsc import KFsc
@@ -39,6 +40,7 @@ __all__ = [
     "Ekss",
     "EnscLadm",
     "Esc",
+    "External",
     "KFsc",
     "KMeans",
     "Kmp",
@@ -92,6 +94,7 @@ def sscbench_affinity_builders() -> list[type[AffinityBuilder]]:
         S5c,
         Esc,
         Ekss,
+        External,
     ]
 
 

@@ -15,6 +15,7 @@ import select
 import signal
 import socket
 import sys
+import tempfile
 import traceback
 from importlib import import_module
 from typing import NoReturn
@@ -43,14 +44,25 @@ def main() -> None:
     with contextlib.suppress(ConnectionError):
         while (request := socket.recv_fds(runner, 1, 3))[0]:
             if request[0] == START:
-                status = _keep(runner, request[1])
+                with _scratch_folder() as scratch:
+                    status = _keep(runner, request[1], scratch)
                 runner.sendall(status.to_bytes(STATUS_BYTES, signed=True))
 
 
-def _keep(runner: socket.socket, pipes: list[int]) -> int:
+def _scratch_folder() -> contextlib.AbstractContextManager[str | None]:
+    """For a job's temporary files, which it cannot remove if it is killed."""
+    try:
+        return tempfile.TemporaryDirectory(prefix="sscbench-", ignore_cleanup_errors=True)
+    except OSError:
+        return contextlib.nullcontext()
+
+
+def _keep(runner: socket.socket, pipes: list[int], scratch: str | None) -> int:
     """Run a job. Return its exit status, or minus the signal that ended it."""
     if (pid := os.fork()) == 0:
         runner.detach()
+        if scratch:
+            tempfile.tempdir = os.environ["TMPDIR"] = scratch
         _become_the_job(*pipes)
     ended = status = 0
     try:

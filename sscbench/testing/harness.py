@@ -9,11 +9,12 @@ from functools import partial
 from typing import Any
 
 from sscbench.api.kinds import AffinityBuilder, Dataset, Labeller, Metric
+from sscbench.api.parameters import REQUIRED
 from sscbench.api.solver import Solver
 from sscbench.api.spec import Spec, parse_spec
 from sscbench.errors import InputError, SscbenchWarning, UnavailableError, unknown_name
 from sscbench.registry import Entry, Registry, default_registry
-from sscbench.registry.methods import resolve_method
+from sscbench.registry.methods import RUN_ARGUMENTS, resolve_method
 from sscbench.registry.runnable import runnable_of
 from sscbench.testing import checks
 
@@ -68,6 +69,11 @@ def run_checks(target: object, registry: Registry | None = None) -> list[CheckRe
         raise InputError(f"{error} A new plugin must be installed first: pip install -e ./NAME")
     for entry in chosen:
         own = Spec(entry.name, spec.params)
+        needed = [name for name, p in entry.parameters.items() if p.default is REQUIRED]
+        if entry.name != spec.name and (needed := [n for n in needed if n not in RUN_ARGUMENTS]):
+            advice = f"Check it alone, as {entry.name}[{needed[0]}=...]."
+            results.append(CheckResult(entry.name, "needs parameters", None, advice))
+            continue
         results += _run(str(own), partial(_checks_of_entry, entry, own, registry))
     return results
 

@@ -27,7 +27,11 @@ from support import dense, ensc_kkt_gap, needs_spams, subspaces, unit
 
 X, _ = subspaces(size=14, ambient=10, noise=0.2)
 OFF_DIAGONAL = 1 - np.eye(len(X))
-METHODS = [entry.name for entry in default_registry().entries("method") if not entry.unavailable()]
+METHODS = [
+    entry.name
+    for entry in default_registry().entries("method")
+    if not entry.unavailable() and "outside" not in entry.cls.__module__
+]
 
 
 def build(builder, data=X):
@@ -186,7 +190,7 @@ def test_scanning_methods_hold_no_square_matrix(builder):
 )
 def test_dense_methods_say_what_they_would_need(name):
     builder = default_registry().entry("method", name).cls()
-    with pytest.raises(MemoryError, match=r"Needs about \d+ GB .* limit is 16 GB"):
+    with pytest.raises(MemoryError, match=r"Needs about [\d.]+ [GT]B .* limit is 16 GB"):
         builder.build(np.ones((200_000, 2)), Context(memory_limit=2**34, n_clusters=2))
 
 

@@ -9,8 +9,10 @@ from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from sscbench.api.kinds import Data
+from sscbench.arrays import Matrix
 from sscbench.data.readers import pictures
 from sscbench.data.readers.arrays.choosing import read_arrays
 from sscbench.data.readers.arrays.hdf5 import hdf5_variables
@@ -29,6 +31,7 @@ from sscbench.data.readers.tables import typed
 from sscbench.data.readers.tables.label_file import read_text_labels
 from sscbench.data.readers.tables.table import read_text_table
 from sscbench.errors import InputError
+from sscbench.host.resources import machine_memory
 from sscbench.numerics.samples import dense
 
 _LISTERS: dict[Format, Callable[[IO[bytes]], Variables]] = {
@@ -68,6 +71,12 @@ def read_with_notes(path: Path, options: ReadOptions, memory_limit: int) -> tupl
         if data.y is not None:
             data = replace(data, y=as_classes(data.y, replace(request, options=options)))
     return data, request.notes
+
+
+def read_array(path: str | Path, *, memory_limit: int | None = None) -> Matrix:
+    """A file's labels, or else its only array, without axes of length 1. It may be sparse."""
+    with _blamed(path := Path(path)):
+        return _only_array(path, memory_limit or machine_memory())
 
 
 def files_read(path: Path, options: ReadOptions) -> list[Path]:
@@ -134,23 +143,29 @@ def _label_file(path: Path, options: ReadOptions) -> Path | None:
 
 def _read_labels(path: Path, memory_limit: int) -> NDArray[Any]:
     """A vector, or a picture."""
+    labels = _only_array(path, memory_limit)
+    if sparse.issparse(labels):
+        refuse_oversize(labels.shape, memory_limit)
+        labels = np.squeeze(dense(labels))
+    decoded = from_one_hot(labels) if recognise(path) != Format.PICTURE else None
+    return np.atleast_1d(labels) if decoded is None else decoded
+
+
+def _only_array(path: Path, memory_limit: int) -> Matrix:
     form = recognise(path)
     with _unpacked(path, form, memory_limit) as plain:
         if form == Format.PICTURE:
             return pictures.read_label_picture(plain, memory_limit)
         if form == Format.TEXT:
-            labels = read_text_labels(plain)
-        elif form in _LISTERS:
-            with _variables(plain, form) as variables:
-                names = [name for name in variables if is_like_labels(name)] or list(variables)
-                if len(names) != 1:
-                    raise InputError(f"it holds {variables}. Save the labels alone, as one array.")
-                refuse_oversize(variables[names[0]].shape, memory_limit)
-                labels = np.squeeze(dense(variables[names[0]].load(memory_limit)))
-        else:
+            return read_text_labels(plain)
+        if form not in _LISTERS:
             raise InputError(f"labels are not read from a {form}. Save them as text or .npy.")
-    decoded = from_one_hot(labels)
-    return np.atleast_1d(labels) if decoded is None else decoded
+        with _variables(plain, form) as variables:
+            names = [name for name in variables if is_like_labels(name)] or list(variables)
+            if len(names) != 1:
+                raise InputError(f"it holds {variables}. Save the labels alone, as one array.")
+            array = variables[names[0]].load(memory_limit)
+    return array if sparse.issparse(array) else np.squeeze(array)
 
 
 def _with_labels(data: Data, labels: NDArray[Any], request: Request) -> Data:

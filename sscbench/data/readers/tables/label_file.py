@@ -16,7 +16,9 @@ def read_text_labels(path: Path) -> NDArray[Any]:
     """A label per line, a named column of a table, or a grid of whole numbers."""
     rows = [[cell.strip() for cell in row.cells] for row in read_rows(path, find_delimiter(path))]
     if rows and len(set(map(len, rows))) == 1:
-        named = [column for column, name in enumerate(rows[0]) if name.lower() in LABEL_NAMES]
+        header = [name.lower() for name in rows[0]]
+        named = [column for column, name in enumerate(header) if name in LABEL_NAMES]
+        named = named or [column for column, name in enumerate(header) if name == "cluster"]
         if len(named) == 1:
             return label_values([row[named[0]] for row in rows[1:]])
         cells = [cell for row in rows for cell in row]

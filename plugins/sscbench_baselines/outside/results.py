@@ -1,0 +1,22 @@
+"""Check the labels that come from outside."""
+
+import numpy as np
+
+from sscbench import InputError, Labelling
+from sscbench.arrays import Matrix
+
+
+def as_labelling(array: Matrix, n_samples: int, subject: str) -> Labelling:
+    """Number a vector of whole numbers or words from 0. `subject` starts each complaint."""
+    if not isinstance(array, np.ndarray) or np.atleast_1d(array).shape != (n_samples,):
+        raise InputError(
+            f"{subject} has shape {array.shape}, but there are {n_samples} samples. "
+            "Give a label for each, in their order."
+        )
+    if array.dtype.kind == "c" or (
+        array.dtype.kind == "f" and not (np.isfinite(array) & (array == np.rint(array))).all()
+    ):
+        raise InputError(
+            f"{subject} has labels that are no whole numbers. Give one for each sample."
+        )
+    return Labelling(np.unique(np.atleast_1d(array), return_inverse=True)[1])

@@ -1,0 +1,121 @@
+"""Other programs as methods, through the real command."""
+
+import re
+import shlex
+import shutil
+import sys
+
+import numpy as np
+import pytest
+
+from sscbench import SubspaceClustering, load_affinity
+from sscbench.api.spec import format_value
+from sscbench.testing import check_plugin
+from support import ROOT, SMALL, needs_linux, run_rows, sscbench, subspaces
+
+X, Y = subspaces()
+START = "import sys, numpy as np\ndata, output, *rest = sys.argv[1:]\n"
+
+
+def script(folder, code, arguments="", options="format=npy"):
+    (path := folder / "my script.py").write_text(START + code)
+    command = f"{shlex.join([sys.executable, str(path)])} {{data}} {{output}} {arguments}"
+    return f"external[command={format_value(command)},{options}]"
+
+
+@pytest.mark.skipif(not shutil.which("octave-cli"), reason="needs Octave")
+def test_the_octave_recipe_gives_what_lsr_gives(tmp_path):
+    page = (ROOT / "docs/outside.md").read_text(encoding="utf-8")
+    for name, code in re.findall(r'```matlab title="(.+?)"\n(.*?)```', page, re.DOTALL):
+        (tmp_path / name).write_text(code)
+    recipe = re.search(r"'(external\[command=octave-cli.*)'", page)[1]
+    methods = ["-m", recipe, "-mlsr[ridge=0.1,zero_diagonal=false,scaling=plain]"]
+    rows = run_rows(*methods, "-dsynthetic[noise=0.5]", "--keep-affinity", cwd=tmp_path)
+    theirs, ours = (load_affinity(tmp_path / "results", row).coefficients for row in rows)
+    np.testing.assert_allclose(theirs, ours, atol=1e-10)
+    assert rows[0]["accuracy"] == rows[1]["accuracy"]
+
+
+@pytest.mark.parametrize(
+    ("form", "code"),
+    [
+        ("npy", "X = np.load(data); np.save(output, X @ X.T)"),
+        ("csv", "X = np.loadtxt(data, delimiter=','); np.savetxt(output, X @ X.T, delimiter=',')"),
+        (
+            "mat",
+            "from scipy import io, sparse; X = io.loadmat(data)['X']\n"
+            "io.savemat(output, {'Z': sparse.csc_array(X @ X.T)})",
+        ),
+    ],
+)
+def test_coefficients_come_back_in_every_format(form, code, tmp_path):
+    model = SubspaceClustering(3, method=script(tmp_path, code, options=f"format={form}")).fit(X)
+    assert abs(model.representation_matrix_ - X @ X.T).max() < 1e-14
+
+
+def test_it_passes_the_conformance_checks(tmp_path):
+    check_plugin(script(tmp_path, "X = np.load(data); np.save(output, X @ X.T)"))
+
+
+def test_labels_come_back_and_values_stay_arguments(tmp_path):
+    code = "print(rest); np.save(output, np.arange(60.0)[:, None] // 20 + 1)"
+    method = script(tmp_path, code, "k={clusters} {seed} '$(touch x); {1}' > y")
+    (scratch := tmp_path / "a b;'c").mkdir()
+    arguments = ["-m", method, "-d", SMALL, "--seeds", 2, "--keep-affinity"]
+    rows = run_rows(*arguments, cwd=tmp_path, env={"TMPDIR": str(scratch)})
+    assert "['k=3', '1', '$(touch x); {1}', '>', 'y']" in rows[1]["log"]
+    assert (rows[0]["time_spectral"], rows[0]["sparsity"]) == (None, None)
+    assert rows[0]["accuracy"] > 0
+    assert [*tmp_path.glob("[xy]"), *scratch.iterdir()] == []
+
+
+def test_the_files_it_names_are_part_of_the_key(tmp_path):
+    cached = []
+    for comment, setting in [("", "1"), ("", "1"), ("#", "1"), ("#", "2")]:
+        (tmp_path / "b.txt").write_text(setting)
+        code = "np.save(output, np.arange(60) % 3)" + comment
+        method = script(tmp_path, code, options="format=npy,files=b.txt")
+        cached += [row["cached"] for row in run_rows("-m", method, "-d", SMALL, cwd=tmp_path)]
+    assert cached == [False, True, False, False]
+
+
+@pytest.mark.parametrize(
+    ("code", "complaint"),
+    [
+        ("print('noise\\n' * 999); sys.exit('out of luck')", r"(?s)status 1.*out of luck$"),
+        ("print('done')", r"(?s)saved nothing at \{output\}.*done"),
+        ("import os; os.kill(os.getpid(), 9)", "signal 9"),
+        ("np.save(output, np.arange(5))", r"shape \(5,\), but there are 90"),
+        ("np.save(output, np.full(90, np.nan))", "no whole numbers"),
+        ("np.save(output, np.full((90, 90), np.inf))", "NaN or infinity"),
+        ("open(output, 'w').close()", "output.npy"),
+    ],
+)
+def test_a_failure_is_explained(code, complaint, tmp_path):
+    with pytest.raises(ValueError, match=complaint):
+        SubspaceClustering(3, method=script(tmp_path, code)).fit(X)
+
+
+@pytest.mark.parametrize(
+    ("spec", "complaint"),
+    [
+        ("external", "no default for command"),
+        ("external[command=no-such-program {output}]", "no program"),
+        ("external[command=sh run.sh]", "needs {output}"),
+        ("external[command=sh {output},files=gone.m]", "gone.m, which does not exist"),
+    ],
+)
+def test_a_bad_command_is_refused_before_anything_runs(spec, complaint, tmp_path):
+    assert complaint in sscbench("run", "-m", spec, "-d", SMALL, cwd=tmp_path, status=2).stderr
+
+
+@needs_linux
+@pytest.mark.parametrize(
+    ("code", "limit", "status"),
+    [("", "--time-limit=1s", "timeout"), ("x = np.ones(10**8)", "--memory-limit=600MB", "memory")],
+)
+def test_the_limits_hold_and_no_file_is_left(code, limit, status, tmp_path):
+    (scratch := tmp_path / "scratch").mkdir()
+    method = script(tmp_path, f"{code}\nimport time; time.sleep(60)")
+    [row] = run_rows("-m", method, "-d", SMALL, limit, cwd=tmp_path, env={"TMPDIR": str(scratch)})
+    assert (row["status"], list(scratch.iterdir())) == (status, [])
