@@ -18,6 +18,7 @@ from sscbench_baselines.dense.trr import Trr
 from sscbench_baselines.floors.kmeans import KMeans
 from sscbench_baselines.floors.knn_spectral import KnnSpectral
 from sscbench_baselines.outside.external import External
+from sscbench_baselines.outside.imported import Imported
 from sscbench_baselines.scalable.ekss import Ekss
 from sscbench_baselines.scalable.esc import Esc
 from sscbench_baselines.scalable.k_fsc import KFsc
@@ -41,6 +42,7 @@ __all__ = [
     "EnscLadm",
     "Esc",
     "External",
+    "Imported",
     "KFsc",
     "KMeans",
     "Kmp",
@@ -100,4 +102,4 @@ def sscbench_affinity_builders() -> list[type[AffinityBuilder]]:
 
 @hookimpl
 def sscbench_clusterers() -> list[type[Clusterer | Labeller]]:
-    return [KMeans, Kss, KFsc, Lsc, Sssc]
+    return [KMeans, Kss, KFsc, Lsc, Sssc, Imported]

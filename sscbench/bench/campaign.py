@@ -209,7 +209,8 @@ class Campaign:
         if row["status"] == Status.OK:
             is_wanted = self._options.keep_affinity and row["time_affinity"] is not None
             is_missing = is_wanted and not self._store.has_affinity(kept_affinity_key(row))
-            fits = row["time_total"] <= limits.time and row["peak_memory"] <= limits.memory
+            seconds, memory = row["time_total"] or 0, row["peak_memory"] or 0
+            fits = seconds <= limits.time and memory <= limits.memory
             return bool(fits and not is_missing)
         if row["status"] == Status.TIMEOUT:
             return bool(limits.time <= before["time_limit"])
@@ -226,9 +227,8 @@ class Campaign:
         except OSError as error:
             raise InputError(self._cannot_write(error) + _rescue(row, result)) from None
         title = f"{cell.label} on {cell.dataset.label}"
-        ending = (
-            f"ok in {row['time_total'] or 0:.3g} s" if result.status == Status.OK else row["status"]
-        )
+        is_timed = result.status == Status.OK and row["time_total"] is not None
+        ending = f"ok in {row['time_total']:.3g} s" if is_timed else row["status"]
         self._display.notify(f"{title}, seed {row['seed']}: {ending}. {row['message']}".strip())
         of_this_run = [w for w in row["warnings"] if (cell.dataset.label, w) not in self._said]
         for warning in of_this_run[:3]:

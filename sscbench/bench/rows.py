@@ -16,8 +16,9 @@ from sscbench.runner.limits import MECHANISM
 from sscbench.store.folder import Row
 from sscbench.store.keys import digest_of
 
+_COSTS = ("time_affinity", "time_spectral", "time_total", "peak_memory")
 _UNTIL_MEASURED: dict[str, Any] = {
-    **dict.fromkeys(["time_affinity", "time_spectral", "time_total", "peak_memory"]),
+    **dict.fromkeys(_COSTS),
     "cached": False,
     "distributed": False,
     "shared_cores": False,
@@ -59,6 +60,7 @@ def finished_row(
 ) -> Row:
     """The whole row. A figure that does not exist is None."""
     metrics, plugin = plan.registry.entries("metric"), cell.method.entry.plugin
+    run_here = cell.method.runs_here
     row = {
         **{name: planned[name] for name in ("method", "dataset", "params", "seed")},
         "status": str(result.status),
@@ -66,6 +68,7 @@ def finished_row(
         **dict.fromkeys(entry.name for entry in metrics),
         **_UNTIL_MEASURED,
         **result.fields,
+        **({} if run_here else dict.fromkeys(_COSTS)),
         **planned,
         **_data_facts(data),
         "metric_info": {
@@ -74,6 +77,7 @@ def finished_row(
         "provenance": {
             **result.machine,
             "plugin": f"{plugin.package} {plugin.version}".strip(),
+            "run_here": run_here,
             "jobs": plan.jobs,
             "time_limit": plan.limits.time,
             "memory_limit": result.machine.get("memory_limit", plan.limits.memory),

@@ -59,6 +59,11 @@ class Method:
         may_repeat = self.options is not None and not self.uses_seed
         return may_repeat and all(declares(e.cls, "deterministic") for e in entries)
 
+    @property
+    def runs_here(self) -> bool:
+        """False if its labels, or those of a method inside it, were computed elsewhere."""
+        return all(getattr(e.cls, "runs_here", True) for e in (self.entry, *self.helpers))
+
     def unavailable(self) -> str | None:
         """Why it cannot run here and what to install, or None."""
         for entry in (self.entry, *self.helpers):

@@ -14,7 +14,9 @@ def to_csv(table: Table) -> str:
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
     header = ["method", "dataset", "status", "seeds", "seeds_ok", *columns, "params"]
-    writer.writerow(map(_as_text, [*header, "chosen_with_true_labels", "distributed", "message"]))
+    writer.writerow(
+        map(_as_text, [*header, "chosen_with_true_labels", "distributed", "message", "run_here"])
+    )
     for group in table.groups:
         first = group.rows[0]
         figures = [
@@ -31,6 +33,7 @@ def to_csv(table: Table) -> str:
             ),
             *(group.chosen, any(row.get("distributed") for row in group.rows)),
             " ".join(dict.fromkeys(filter(None, messages))),
+            not group.is_imported,
         ]
         writer.writerow(map(_as_text, line))
     return buffer.getvalue()

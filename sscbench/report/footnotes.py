@@ -9,7 +9,7 @@ from sscbench.api.spectral_options import SpectralOptions
 from sscbench.report.groups import Group, Row
 from sscbench.units import format_duration, format_size
 
-CHOSEN, DISTRIBUTED = "†", "‡"
+CHOSEN, DISTRIBUTED, IMPORTED = "†", "‡", "§"
 _SHARED_DEFAULTS = asdict(SpectralOptions())
 
 
@@ -26,6 +26,8 @@ def notes(groups: Sequence[Group]) -> list[str]:
         lines.append("(m/n): only m of n seeds finished; the figure is their mean.")
     if any(group.chosen for group in groups):
         lines.append(f"{CHOSEN} The best setting of a grid, chosen with the true labels.")
+    if any(group.is_imported for group in groups):
+        lines.append(f"{IMPORTED} Not run here: the labels were imported, and have no time.")
     if any(row.get("distributed") for row in rows):
         lines.append(
             f"{DISTRIBUTED} Distributed: the affinity's time is that of the busiest worker."
@@ -43,7 +45,7 @@ def notes(groups: Sequence[Group]) -> list[str]:
                 reason = str(row.get("message") or "").partition("\n")[0][:300]
                 where = group.method + f" on {group.dataset}" * (row["status"] == "error")
                 lines.append(f"{where}, {row['status']}: {reason}")
-    machines = _distinct(_hardware(row) for group in groups for row in group.finished)
+    machines = _distinct(_hardware(row) for _, row in _measured(groups))
     return _distinct([*lines, *[f"Measured on {'; '.join(machines)}."] * bool(machines)])
 
 
@@ -71,7 +73,7 @@ def warnings(groups: Sequence[Group]) -> list[str]:
     finished = [(group, row) for group in groups for row in group.finished]
     lines = []
     for field, what in (("machine", "machines"), ("threads", "thread counts")):
-        if len(found := {_provenance(row).get(field) for _, row in finished}) > 1:
+        if len(found := {_provenance(row).get(field) for _, row in _measured(groups)}) > 1:
             lines.append(f"Times come from {len(found)} different {what}; do not compare them.")
     for status, effect in (("ok", "their times are high"), ("timeout", "they got less far")):
         if crowded := _distinct(
@@ -88,6 +90,10 @@ def warnings(groups: Sequence[Group]) -> list[str]:
         ):
             lines.append(f"The methods did not all see the same data under the name {dataset}.")
     return lines
+
+
+def _measured(groups: Sequence[Group]) -> list[tuple[Group, Row]]:
+    return [(group, row) for group in groups if not group.is_imported for row in group.finished]
 
 
 def _limits(rows: Sequence[Row]) -> list[str]:

@@ -34,6 +34,11 @@ class Group:
         """A paper's figures for this cell, or nothing."""
         return self.rows[0].get("published") or {}
 
+    @property
+    def is_imported(self) -> bool:
+        """Whether its labels were computed elsewhere."""
+        return (self.rows[0].get("provenance") or {}).get("run_here") is False
+
     def values(self, *path: str) -> list[float]:
         """A figure for each finished seed that has it; `path` leads into nested fields."""
         found: list[float] = []

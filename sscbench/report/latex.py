@@ -22,6 +22,7 @@ _SPECIAL = {character: "\\" + character for character in "&%$#_{}"} | {
     "×": r"$\times$",
     "†": r"$^\dagger$",
     "‡": r"$^\ddagger$",
+    "§": r"$^\S$",
     "–": "--",
     "λ": r"$\lambda$",
     "α": r"$\alpha$",

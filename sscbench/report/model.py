@@ -121,7 +121,7 @@ def _cell(figure: Figure, group: Group | None, path: Sequence[str]) -> Cell:
     spread = group.spread(*path)
     # Figures of the affinity are the same for every seed.
     varies = spread is not None and (spread > 1e-12 * abs(mean) or figure.name == "accuracy")
-    mark = footnotes.CHOSEN * group.chosen
+    mark = footnotes.CHOSEN * group.chosen + footnotes.IMPORTED * group.is_imported
     if figure.name.startswith("time") and any(row.get("distributed") for row in group.finished):
         mark += footnotes.DISTRIBUTED
     if group.failures:

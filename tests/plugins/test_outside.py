@@ -7,6 +7,7 @@ import sys
 
 import numpy as np
 import pytest
+from scipy.io import savemat
 
 from sscbench import SubspaceClustering, load_affinity
 from sscbench.api.spec import format_value
@@ -119,3 +120,21 @@ def test_the_limits_hold_and_no_file_is_left(code, limit, status, tmp_path):
     method = script(tmp_path, f"{code}\nimport time; time.sleep(60)")
     [row] = run_rows("-m", method, "-d", SMALL, limit, cwd=tmp_path, env={"TMPDIR": str(scratch)})
     assert (row["status"], list(scratch.iterdir())) == (status, [])
+
+
+def test_imported_labels_are_scored_and_marked(tmp_path):
+    np.savez(tmp_path / "data.npz", X=X, y=Y)
+    labels = np.r_[Y[9:], Y[:9]]
+    np.save(tmp_path / "a.npy", labels)
+    savemat(tmp_path / "b.mat", {"idx": labels[:, None] + 1.0})
+    (tmp_path / "c.csv").write_text("id,cluster\n" + "".join(f"7,{'xyz'[g]}\n" for g in labels))
+    arguments = ["-mimported[file=[a.npy,b.mat,c.csv]]", "-mtsc", "-ddata.npz"]
+    *rows, _ = run_rows(*arguments, cwd=tmp_path)
+    costs = [(row["accuracy"], row["time_total"], row["peak_memory"]) for row in rows]
+    assert costs == [(pytest.approx(0.7), None, None)] * 3
+    for form in ("markdown", "latex", "html"):
+        assert "Not run here" in sscbench("report", "--format", form, cwd=tmp_path).stdout
+    np.save(tmp_path / "a.npy", labels[1:])
+    short, same, *_ = run_rows(*arguments, cwd=tmp_path, status=1)
+    assert "there are 90 samples" in short["message"]
+    assert same["cached"]

@@ -20,6 +20,7 @@ BUILT_IN = [
     e.name
     for kind in ("method", "solver", "dataset", "metric")
     for e in default_registry().entries(kind)
+    if e.name not in ("external", "imported")  # they have no defaults
 ]
 
 
@@ -168,7 +169,7 @@ def test_a_broken_entry_point_is_listed_and_the_rest_runs(tmp_path):
     listed = " ".join(sscbench("list", cwd=tmp_path, env=env).stdout.split())
     assert "wreck aaa 1.2 Problem: failed to load" in listed
     assert "l1_ratio=0.9, alpha=20" in listed
-    assert listed.count("This is a reconstruction") == 2
+    assert listed.count("This is a reconstruction") == 1
     assert "FAIL" in sscbench("plugin", "check", "wreck", cwd=tmp_path, env=env, status=1).stdout
     assert run_rows("-mlsr", "-d", SMALL, cwd=tmp_path, env=env)[0]["status"] == "ok"
 

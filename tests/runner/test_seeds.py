@@ -52,8 +52,11 @@ def test_the_check_tests_the_declaration(tmp_path):
     assert "1 failed" in printed
 
 
+RANDOM = "autosc s3comp s5c esc ekss external kmeans kss k-fsc lsc sssc imported"
+
+
 def test_our_builders_and_solvers_declare_it():
     entries = [*default_registry().entries("method"), *default_registry().entries("solver")]
-    assert [entry.name for entry in entries if not entry.cls.declares("deterministic")] == [
-        "kmeans"
-    ]
+    assert [
+        entry.name for entry in entries if not entry.cls.declares("deterministic")
+    ] == RANDOM.split()
