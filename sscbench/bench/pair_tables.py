@@ -1,6 +1,7 @@
-"""Check a suite's `[params]` and `[published]`, which are keyed by dataset and then by method."""
+"""A suite's `[params]` and `[published]`, which are keyed by dataset and then by method."""
 
 from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
 from typing import Any
 
 from sscbench.bench.suite import Suite
@@ -22,8 +23,7 @@ def tables_in_vain(suite: Suite) -> list[str]:
 
 def check_pair_tables(suite: Suite, registry: Registry) -> None:
     """Raise `InputError` for a name that the suite does not have, or a figure that cannot be."""
-    texts = {*suite.declared, *suite.methods, *suite.datasets}
-    known = texts | {text.partition("[")[0] for text in texts}
+    known = _names_in(suite)
     figures = [*(entry.name for entry in registry.entries("metric")), *_PUBLISHED_EXTRAS]
     if suite.published and not isinstance(suite.published.get("source"), str):
         raise InputError('[published] needs source = "...", which reports print with its figures.')
@@ -36,17 +36,49 @@ def check_pair_tables(suite: Suite, registry: Registry) -> None:
             for method, values in _as_table(methods, section).items():
                 if (section, method) == ("published", "note"):
                     continue
-                if method not in known:
+                is_quote = section == "published" and _is_quote(method, values, known, registry)
+                if method not in known and not is_quote:
                     raise unknown_name(f"method in [{section}.{dataset}]", method, known)
                 for name, value in _as_table(values, section).items():
                     if section == "published":
                         _check_published(name, value, figures)
 
 
+def published_figures(suite: Suite, dataset: str, method: str) -> dict[str, Any] | None:
+    """A paper's figures for a cell, with their source."""
+    # Whole labels must match, so a cut or another setting never stands beside a paper's figure.
+    table = suite.published.get(dataset, {})
+    if method not in table:
+        return None
+    return {"source": suite.published["source"], "note": table.get("note"), **table[method]}
+
+
+def quoted_figures(suite: Suite, dataset: str) -> dict[str, Any]:
+    """The `published_figures` of the methods that the suite does not have."""
+    names = suite.published.get(dataset, {}).keys() if dataset != "source" else ()
+    others = [name for name in names if name not in _names_in(suite) | {"note"}]
+    return {name: published_figures(suite, dataset, name) for name in others}
+
+
+def _names_in(suite: Suite) -> set[str]:
+    texts = {*suite.declared, *suite.methods, *suite.datasets}
+    return texts | {text.partition("[")[0] for text in texts}
+
+
+def _is_quote(name: str, values: object, known: set[str], registry: Registry) -> bool:
+    """A name close to one of the suite's is a slip, unless it is a method or has its own source."""
+    is_method = any(entry.name == name for entry in registry.entries("method"))
+    has_source = "source" in _as_table(values, "published")
+    return is_method or has_source or not get_close_matches(name.lower(), known, cutoff=0.65)
+
+
 def _check_published(name: str, value: object, figures: Sequence[str]) -> None:
-    if name not in figures:
+    if name in ("source", "note"):
+        if not isinstance(value, str):
+            raise InputError(f"A published {name} must be a text.")
+    elif name not in figures:
         raise unknown_name("published figure", name, figures)
-    if name == "status":
+    elif name == "status":
         if value not in ("timeout", "memory"):
             raise InputError('A published status must be "timeout" or "memory".')
     elif not isinstance(value, int | float) or (name in ("accuracy", "nmi", "ari") and value > 1):

@@ -12,7 +12,12 @@ from typing import Any
 from sscbench.api.context import Context
 from sscbench.api.spec import Grid, Spec, Value, parse_grid
 from sscbench.bench.options import CampaignOptions
-from sscbench.bench.pair_tables import check_pair_tables, tables_in_vain
+from sscbench.bench.pair_tables import (
+    check_pair_tables,
+    published_figures,
+    quoted_figures,
+    tables_in_vain,
+)
 from sscbench.bench.suite import Suite
 from sscbench.bounds import MOST_RUNS, MOST_THREADS
 from sscbench.data.choice import DatasetChoice, parse_dataset, resolve_dataset
@@ -37,6 +42,8 @@ class Cell:
     grid: str | None
     setting: Mapping[str, Value]
     published: Mapping[str, Any] | None
+    #: Published figures on this dataset, by the names of methods that are not run.
+    quoted: Mapping[str, Any] | None
     #: Of parameters that were typed in vain, and have been dropped.
     warnings: Sequence[str] = ()
 
@@ -179,15 +186,9 @@ def _cells(
         setting = {name: shown[name] for name in varying if name in shown}
         # A spec may spell out a default, which its label leaves out.
         spellings = [choice.label, *map(str, dataset.specs() if dataset.size == 1 else [])]
-        published = next(filter(None, (_published(suite, s, label) for s in spellings)), None)
-        yield Cell(
-            choice, method, label, str(fixed) if setting else None, setting, published, warnings
+        published = next(
+            filter(None, (published_figures(suite, s, label) for s in spellings)), None
         )
-
-
-def _published(suite: Suite, dataset: str, method: str) -> dict[str, Any] | None:
-    # Whole labels must match, so a cut or another setting never stands beside a paper's figure.
-    table = suite.published.get(dataset, {})
-    if method not in table:
-        return None
-    return {"source": suite.published["source"], "note": table.get("note"), **table[method]}
+        quoted = next(filter(None, (quoted_figures(suite, s) for s in spellings)), None)
+        in_grid = str(fixed) if setting else None
+        yield Cell(choice, method, label, in_grid, setting, published, quoted, warnings)

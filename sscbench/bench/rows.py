@@ -48,6 +48,7 @@ def planned_row(cell: Cell, seed: int, code: str, data: LoadedDataset | None) ->
         "setting": cell.setting,
         "notes": [f"{name} is {note}." for name, note in notes.items() if note],
         "published": cell.published,
+        "quoted_figures": cell.quoted,
         "key": digest_of([origin, method.params, seed]),
         "cell_key": digest_of([origin, method.params]),
         "affinity_key": digest_of([origin, method.affinity_params]),

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 
+from sscbench.report.groups import published_figures
 from sscbench.report.model import Table
 
 
@@ -36,6 +37,12 @@ def to_csv(table: Table) -> str:
             not group.is_imported,
         ]
         writer.writerow(map(_as_text, line))
+    run = {(group.dataset, group.method) for group in table.groups}
+    for (dataset, method), quote in published_figures(table.groups).items():
+        if (dataset, method) not in run:
+            figures = [x for name in names for x in (None, None, quote.get(name))]
+            ending = ["{}", None, False, f"Published: {quote.get('source')}.", False]
+            writer.writerow(map(_as_text, [method, dataset, "not run", 0, 0, *figures, *ending]))
     return buffer.getvalue()
 
 

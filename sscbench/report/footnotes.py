@@ -1,12 +1,12 @@
 """What a reader must know beside the figures."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
 from sscbench.api.spec import format_value
 from sscbench.api.spectral_options import SpectralOptions
-from sscbench.report.groups import Group, Row
+from sscbench.report.groups import Group, Row, published_figures
 from sscbench.units import format_duration, format_size
 
 CHOSEN, DISTRIBUTED, IMPORTED = "†", "‡", "§"
@@ -32,12 +32,7 @@ def notes(groups: Sequence[Group]) -> list[str]:
         lines.append(
             f"{DISTRIBUTED} Distributed: the affinity's time is that of the busiest worker."
         )
-    for group in groups:
-        if published := group.published:
-            source = published.get("source") or "no source is given"
-            lines.append(f"Rows marked published were not measured here: {source}.")
-            if caveat := published.get("note"):
-                lines.append(f"{group.dataset}, published: {caveat}.")
+    lines += _sources(groups)
     lines += [note for row in rows for note in row.get("notes") or []]
     for group in groups:
         for row in group.rows:
@@ -90,6 +85,20 @@ def warnings(groups: Sequence[Group]) -> list[str]:
         ):
             lines.append(f"The methods did not all see the same data under the name {dataset}.")
     return lines
+
+
+def _sources(groups: Sequence[Group]) -> Iterator[str]:
+    published = published_figures(groups)
+    sources = {cell: each.get("source") or "no source is given" for cell, each in published.items()}
+    is_shared = len(set(sources.values())) == 1
+    for (dataset, method), figures in published.items():
+        source = sources[dataset, method]
+        cells = [f"{m} on {d}" for (d, m), other in sources.items() if other == source]
+        whose = "" if is_shared else f" ({', '.join(cells)})"
+        yield f"Rows marked published were not measured here: {source}{whose}."
+        if caveat := figures.get("note"):
+            notes = {each.get("note") for (d, _), each in published.items() if d == dataset}
+            yield f"{f'{method} on ' * (len(notes) > 1)}{dataset}, published: {caveat}."
 
 
 def _measured(groups: Sequence[Group]) -> list[tuple[Group, Row]]:

@@ -72,6 +72,15 @@ def group_rows(rows: Iterable[Row]) -> list[Group]:
     return [Group(*cell, list(seeds.values())) for cell, seeds in cells.items()]
 
 
+def published_figures(groups: Sequence[Group]) -> dict[tuple[str, str], dict[str, Any]]:
+    """By dataset and method: those of the cells, and those quoted for methods that were not run."""
+    found = {(g.dataset, g.method): g.published for g in groups if g.published}
+    for group in groups:
+        for method, figures in (group.rows[0].get("quoted_figures") or {}).items():
+            found.setdefault((group.dataset, method), figures or {})
+    return found
+
+
 def best_of_grids(groups: Sequence[Group]) -> list[Group]:
     """Replace each grid by its most accurate setting on each dataset."""
     rivals: dict[tuple[str, str, bool], list[Group]] = {}

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from sscbench.errors import InputError
 from sscbench.report import footnotes
 from sscbench.report.figures import Figure, choose_figures
-from sscbench.report.groups import Group, Row, best_of_grids, group_rows
+from sscbench.report.groups import Group, Row, best_of_grids, group_rows, published_figures
 
 MARKS = {"timeout": "T", "memory": "M", "error": "error", "skipped": "skipped"}
 NO_FIGURE, NOT_RUN = "–", "not run"
@@ -79,13 +79,19 @@ def build_table(rows: Sequence[Row], metrics: Sequence[str] = (), best: bool = F
         raise InputError("There are no results to report. Run a campaign first.")
     settings = group_rows(rows)
     groups = best_of_grids(settings) if best else settings
-    methods = list(dict.fromkeys(group.method for group in groups))
+    published = published_figures(groups)
+    methods = list(dict.fromkeys([*(g.method for g in groups), *(name for _, name in published)]))
     by_cell = {(group.dataset, group.method): group for group in groups}
     grid = {g.dataset: [by_cell.get((g.dataset, method)) for method in methods] for g in groups}
-    blocks = [
-        Block(figure, [line for item in grid.items() for line in _lines(figure, *item)])
-        for figure in choose_figures(rows, metrics)
-    ]
+
+    def lines(figure: Figure) -> Iterator[Line]:
+        for dataset, cells in grid.items():
+            yield from _lines(figure, dataset, cells)
+            quotes = [_published_cell(figure, published.get((dataset, m), {})) for m in methods]
+            if any(cell.value is not None for cell in quotes):
+                yield Line(f"{dataset}, published", quotes, published=True)
+
+    blocks = [Block(figure, list(lines(figure))) for figure in choose_figures(rows, metrics)]
     notes, parameters = footnotes.notes(groups), footnotes.parameters(groups)
     return Table(methods, blocks, notes, parameters, footnotes.warnings(groups), groups, settings)
 
@@ -106,9 +112,6 @@ def _lines(figure: Figure, dataset: str, groups: Sequence[Group | None]) -> Iter
         yield Line(
             label, _with_best([_cell(figure, group, path) for group in groups], figure, floor)
         )
-    published = [_published_cell(figure, group) for group in groups]
-    if any(cell.value is not None for cell in published):
-        yield Line(f"{dataset}, published", published, published=True)
 
 
 def _cell(figure: Figure, group: Group | None, path: Sequence[str]) -> Cell:
@@ -129,8 +132,7 @@ def _cell(figure: Figure, group: Group | None, path: Sequence[str]) -> Cell:
     return Cell(figure.text(mean), mean, figure.text(spread or 0, mean) if varies else "", mark)
 
 
-def _published_cell(figure: Figure, group: Group | None) -> Cell:
-    published = group.published if group else {}
+def _published_cell(figure: Figure, published: Row) -> Cell:
     if isinstance(value := published.get(figure.name), int | float):
         return Cell(figure.text(value), value)
     return Cell(MARKS.get(published.get("status", ""), NO_FIGURE))

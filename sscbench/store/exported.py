@@ -13,6 +13,7 @@ _NEEDED = ("method", "dataset", "status")
 # A shape is a type, [the shape of each item], or {field: shape} where "*" is any other field.
 # `float` is any number, and `Any` anything. Any field may be absent or null, but no item.
 _FIGURES = {"*": float}
+_PUBLISHED = {"source": str, "status": str, "note": Any, "*": float}
 _SHAPE: dict[str, Any] = {
     **dict.fromkeys([*_NEEDED, "message", "log", "method_label", "dataset_label", "grid"], str),
     **dict.fromkeys(["key", "cell_key", "affinity_key"], str),
@@ -21,7 +22,8 @@ _SHAPE: dict[str, Any] = {
     **{"notes": [str], "warnings": [str], "parts": [dict]},
     "summary": {"*": {"mean": _FIGURES, "median": _FIGURES}},
     "pictures": {"affinity": str, "confusion": str, "confusion_counts": [[int]]},
-    "published": {"source": str, "status": str, "note": Any, "*": float},
+    "published": _PUBLISHED,
+    "quoted_figures": {"*": _PUBLISHED},
     "metric_info": {"*": {"title": str, "percent": bool, "higher_is_better": bool}},
     "provenance": {
         **dict.fromkeys(["machine", "cpu", "data_digest"], str),
