@@ -102,6 +102,7 @@ class Data:
 
     In a collection, `name` tells the problems apart and `group` names the summary they join.
     Where the samples are pixels of one scene, `pixel_mask` marks them in it, row by row.
+    sscbench sets `trial`, from 1, on the draws that the option `trials` makes.
     """
 
     X: Matrix
@@ -109,6 +110,7 @@ class Data:
     name: str = ""
     group: str = ""
     pixel_mask: BoolArray | None = None
+    trial: int | None = None
 
 
 class Dataset(Component, ABC):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sscbench.bench.plan import Cell, Plan
-from sscbench.data.cut import Cut
+from sscbench.data.cut import OUTLIER, Cut
 from sscbench.data.loading import LoadedDataset
 from sscbench.registry import Entry
 from sscbench.registry.returns import plain
@@ -99,7 +99,7 @@ def metric_info(metric: Any) -> dict[str, Any]:
 def _data_facts(data: LoadedDataset | None) -> dict[str, Any]:
     if data is None:
         return dict.fromkeys(["n_samples", "n_features", "n_classes", "largest_class"])
-    sizes = [np.bincount(np.asarray(problem.y)) for problem in data.problems]
+    sizes = [np.bincount(y[y != OUTLIER]) for y in (np.asarray(each.y) for each in data.problems)]
     return {
         "n_samples": sum(problem.X.shape[0] for problem in data.problems),
         "n_features": max(problem.X.shape[1] for problem in data.problems),

@@ -66,7 +66,7 @@ def cluster(
         watching.enter_context(memory_watch(context.memory_ceiling))
         data = load_dataset(choice, context)
         if data.is_collection:
-            raise InputError(f"{path} is a collection of problems. Use: sscbench run.")
+            raise InputError(f"{path} is a collection of problems or trials. Use: sscbench run.")
         mask = data.problems[0].pixel_mask
         if (as_picture := output is not None and output.suffix.lower() == ".png") and mask is None:
             raise InputError(

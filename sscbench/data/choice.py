@@ -13,7 +13,7 @@ from sscbench.api.context import Context
 from sscbench.api.parameters import complete_values, parameters_of
 from sscbench.api.sources import data_folder, find_local
 from sscbench.api.spec import Grid, Spec, parse_grid
-from sscbench.data.cut import Cut
+from sscbench.data.cut import RANDOM_OPTIONS, Cut
 from sscbench.data.readers.files import files_read
 from sscbench.data.readers.reading import ReadOptions
 from sscbench.errors import InputError
@@ -41,6 +41,11 @@ class DatasetChoice:
     def name(self) -> str:
         """The bare name. A cut never goes by the plain one."""
         return self.origin.name + ("" if self.cut.is_whole else "-cut")
+
+    @property
+    def has_own_seed(self) -> bool:
+        """Whether it is generated, so that each trial can generate it afresh."""
+        return isinstance(self.origin, Entry) and type(self.params.get("seed")) is int
 
     def inputs(self, context: Context) -> list[Path]:
         """The files on this machine that it may be read from."""
@@ -78,9 +83,12 @@ def resolve_dataset(spec: Spec, registry: Registry, folder: Path = Path()) -> Da
         raise InputError(f"There is no file or folder at {path}. Check the path.")
     shared = {name: p for name, p in parameters_of(Cut).items() if name not in own}
     values, in_vain = complete_values(own | shared, spec.params, origin.name), []
-    if "cut_seed" in shared.keys() & spec.params and values.get("samples") is None:
-        in_vain.append(f"{origin.name}: cut_seed has no effect without samples=.")
-        values["cut_seed"] = Cut.cut_seed
+    is_random = any(spec.params.get(name) is not None for name in shared.keys() & RANDOM_OPTIONS)
+    for name in shared.keys() & spec.params:
+        is_idle = name == "cut_seed" or (name == "trials" and type(values.get("seed")) is not int)
+        if is_idle and not is_random:
+            in_vain.append(f"{origin.name}: {name} has no effect without a draw, such as samples=.")
+            values[name] = shared[name].default
     params = {name: values[name] for name in own}
     if isinstance(origin, Entry):
         origin.cls(**params).check()

@@ -1,76 +1,138 @@
-"""Cut a dataset to some of its classes or to a stratified sample, and centre it."""
+"""The options that any dataset takes: which samples are kept, and what is done to them."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
 from sscbench.api.context import Context
 from sscbench.api.kinds import Data
 from sscbench.api.parameters import Range
 from sscbench.arrays import IntArray
+from sscbench.bounds import MOST_TRIALS
+from sscbench.data import transforms
 from sscbench.errors import InputError
 from sscbench.numerics.samples import made_dense
+
+#: The class of an added outlier. Scoring leaves it out.
+OUTLIER = -1
+#: Each has a stream of its own, so that changing one leaves the others' draws as they were.
+RANDOM_OPTIONS = ("samples", "random_classes", "per_class", "add_noise", "corrupt", "add_outliers")
+_Count = Annotated[int, Range(at_least=1)]
+_Share = Annotated[float, Range(at_least=0, at_most=1)]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Cut:
-    """Any dataset takes these, as in `mnist[classes=0+1+7,samples=3000]`.
+    """Any dataset takes these, as in `mnist[classes=0+1+7,samples=3000]`. They apply in this order.
 
     Parameters
     ----------
     classes
         A count keeps the first classes; `3+5+8` or `11..20` names them by their labels.
-    samples
-        Keep this many samples, each class in proportion to its size.
-    cut_seed
-        Which samples are drawn.
+    random_classes, per_class, samples
+        Draw this many classes; samples of each class; samples, each class in proportion.
+    add_noise, corrupt, add_outliers
+        Gaussian noise of this relative length; this share of entries replaced; random samples.
     center
-        Subtract the mean of the samples that are kept.
+        Subtract the mean.
+    pca
+        Keep this many uncentred principal components, or below 1, this share of the energy.
+    trials
+        Repeat the random ones with fresh draws.
+    cut_seed
+        Seeds the draws.
     """
 
-    classes: Annotated[int, Range(at_least=1)] | str | None = None
+    classes: _Count | str | None = None
+    random_classes: _Count | None = None
+    per_class: _Count | None = None
     samples: Annotated[int, Range(at_least=2)] | None = None
-    cut_seed: Annotated[int, Range(at_least=0, at_most=2**32 - 1)] = 0
+    add_noise: Annotated[float, Range(at_least=0, at_most=1e6)] = 0.0
+    corrupt: _Share = 0.0
+    add_outliers: _Count | _Share = 0.0
     center: bool = False
+    pca: _Count | Annotated[float, Range(above=0, at_most=1)] | None = None
+    trials: Annotated[int, Range(at_least=1, at_most=MOST_TRIALS)] | None = None
+    cut_seed: Annotated[int, Range(at_least=0, at_most=2**32 - 1)] = 0
 
     @property
     def is_whole(self) -> bool:
-        """Whether it keeps every sample."""
-        return self.classes is None and self.samples is None
+        """Whether it keeps every sample as it is, but for centring."""
+        return replace(self, center=False, cut_seed=0, trials=None) == Cut()
 
-    def apply(self, data: Data, context: Context) -> Data:
-        """Return the kept samples, in their original order."""
-        data = data if self.is_whole else self._chosen(data)
-        if not self.center:
+    def apply(self, data: Data, context: Context, trial: int = 0) -> Data:
+        """The kept samples in their original order, then any outliers. Classes count from 0."""
+        data = self._chosen(data, trial)
+        X, y = data.X, None if data.y is None else np.unique(data.y, return_inverse=True)[1]
+        if dense_ones := [
+            n for n in ("add_noise", "corrupt", "add_outliers", "center") if vars(self)[n]
+        ]:
+            X = made_dense(X, context, f"that {dense_ones[0]}= makes")
+        if self.add_noise:
+            X = transforms.with_noise(X, self.add_noise, self._draws("add_noise", trial))
+        if self.corrupt:
+            X = transforms.corrupted(X, self.corrupt, self._draws("corrupt", trial))
+        if self.add_outliers:
+            is_count = self.add_outliers >= 1
+            count = int(self.add_outliers) if is_count else round(self.add_outliers * len(X))
+            context.require_memory(24 * count * X.shape[1] + X.nbytes, "the outliers")
+            X = np.r_[X, transforms.outliers(X, count, self._draws("add_outliers", trial))]
+            y = None if y is None else np.r_[y, np.full(count, OUTLIER)]
+            data = replace(data, pixel_mask=None)
+        if self.center:
+            X = np.subtract(X, X.mean(axis=0), out=None if X is data.X else X)
+        if self.pca:
+            X = transforms.principal_components(X, self.pca, context)
+        return replace(data, X=X, y=y)
+
+    def _draws(self, option: str, trial: int) -> np.random.RandomState:
+        # Its stream is frozen across NumPy versions.
+        if (option, trial) == ("samples", 0):
+            return np.random.RandomState(self.cut_seed)
+        return np.random.RandomState([self.cut_seed, trial, RANDOM_OPTIONS.index(option)])
+
+    def _chosen(self, data: Data, trial: int) -> Data:
+        by_class = [
+            name
+            for name in ("classes", "random_classes", "per_class")
+            if vars(self)[name] is not None
+        ]
+        if not by_class and self.samples is None:
             return data
-        X = made_dense(data.X, context, "that center=true makes")
-        return replace(
-            data, X=np.subtract(X, X.mean(axis=0), out=X if sparse.issparse(data.X) else None)
-        )
-
-    def _chosen(self, data: Data) -> Data:
-        if data.y is None and self.classes is not None:
-            raise InputError("classes= needs labels, and this data has none. Use samples=.")
+        if data.y is None and by_class:
+            raise InputError(f"{by_class[0]}= needs labels, and this data has none. Use samples=.")
         y = np.zeros(data.X.shape[0]) if data.y is None else data.y
         kept = np.arange(len(y))
         if self.classes is not None:
             kept = kept[np.isin(y, _chosen_classes(np.unique(y), self.classes))]
+        if self.random_classes is not None:
+            shuffled = self._draws("random_classes", trial).permutation(np.unique(y[kept]))
+            kept = kept[np.isin(y[kept], _first(shuffled, self.random_classes, "random_classes"))]
+        if self.per_class is not None:
+            kept = kept[_balanced(y[kept], self.per_class, self._draws("per_class", trial))]
         if self.samples is not None:
-            kept = kept[_stratified(y[kept], self.samples, self.cut_seed)]
+            kept = kept[_stratified(y[kept], self.samples, self._draws("samples", trial))]
         if (mask := data.pixel_mask) is not None:
             mask = np.isin(np.cumsum(mask) - 1, kept).reshape(mask.shape) & mask
         return replace(data, X=data.X[kept], y=None if data.y is None else y[kept], pixel_mask=mask)
 
 
+#: Each option with its default.
+CUT_DEFAULTS: dict[str, Any] = {option.name: option.default for option in fields(Cut)}
+
+
+def _first(classes: NDArray[Any], count: int, option: str) -> NDArray[Any]:
+    if count > len(classes):
+        raise InputError(f"{option}={count}, but there are only {len(classes)}. Ask for fewer.")
+    return classes[:count]
+
+
 def _chosen_classes(present: NDArray[Any], wanted: int | str) -> NDArray[Any]:
     if isinstance(wanted, int):
-        if wanted > len(present):
-            raise InputError(f"classes={wanted}, but there are only {len(present)}. Ask for fewer.")
-        return present[:wanted]
+        return _first(present, wanted, "classes")
     by_name = {str(label).removesuffix(".0"): label for label in present}
     chosen = []
     for part in wanted.split("+"):
@@ -85,7 +147,14 @@ def _chosen_classes(present: NDArray[Any], wanted: int | str) -> NDArray[Any]:
     return np.array(chosen)
 
 
-def _stratified(y: NDArray[Any], n_samples: int, seed: int) -> IntArray:
+def _balanced(y: NDArray[Any], count: int, generator: np.random.RandomState) -> IntArray:
+    _, codes, sizes = np.unique(y, return_inverse=True, return_counts=True)
+    if count > sizes.min():
+        raise InputError(f"per_class={count}, but a class has only {sizes.min()}. Ask for fewer.")
+    return _drawn(codes, np.full(len(sizes), count), generator)
+
+
+def _stratified(y: NDArray[Any], n_samples: int, generator: np.random.RandomState) -> IntArray:
     _, codes, sizes = np.unique(y, return_inverse=True, return_counts=True)
     if not len(sizes) <= n_samples <= len(y):
         raise InputError(f"samples={n_samples} is out of reach. Ask for {len(sizes)} to {len(y)}.")
@@ -96,6 +165,9 @@ def _stratified(y: NDArray[Any], n_samples: int, seed: int) -> IntArray:
         counts[np.argmax(shares - counts)] += 1
     while counts.sum() > n_samples:
         counts[np.argmin(np.where(counts > 1, shares - counts, np.inf))] -= 1
-    generator = np.random.RandomState(seed)  # its stream is frozen across NumPy versions
+    return _drawn(codes, counts, generator)
+
+
+def _drawn(codes: IntArray, counts: IntArray, generator: np.random.RandomState) -> IntArray:
     drawn = [generator.permutation(np.flatnonzero(codes == c))[:n] for c, n in enumerate(counts)]
     return np.sort(np.concatenate(drawn))

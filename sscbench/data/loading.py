@@ -18,6 +18,7 @@ from sscbench.api.kinds import Data
 from sscbench.api.parameters import complete_values, parameters_of
 from sscbench.arrays import Matrix
 from sscbench.data.choice import DatasetChoice
+from sscbench.data.cut import OUTLIER
 from sscbench.data.readers.files import read_with_notes
 from sscbench.data.readers.reading import ReadOptions
 from sscbench.errors import InputError, PluginError, SscbenchWarning, UnavailableError
@@ -29,7 +30,7 @@ _MOST_WARNINGS = 20
 
 @dataclass(frozen=True, eq=False)
 class LoadedDataset:
-    """Float64 samples and classes numbered from 0; several problems for a collection."""
+    """Float64 samples, and classes from 0 or `OUTLIER`; several problems for a collection."""
 
     problems: list[Data]
     is_collection: bool
@@ -38,22 +39,33 @@ class LoadedDataset:
 
 def load_dataset(choice: DatasetChoice, context: Context) -> LoadedDataset:
     """Load, check and cut. A file is reported in one line."""
-    origin = choice.origin
-    if isinstance(origin, Path):
-        loaded: Data | Sequence[Data] = _read_and_report(origin, choice.params, context)
-    else:
-        if reason := origin.unavailable():
-            raise UnavailableError(f"Dataset {origin.name} {reason}")
-        loaded = checked_problems(origin.cls(**choice.params).load(context), origin.name)
-    cut = [
-        choice.cut.apply(data, context)
-        for data in ([loaded] if isinstance(loaded, Data) else loaded)
-    ]
-    problems = [
-        data if data.y is None else replace(data, y=np.unique(data.y, return_inverse=True)[1])
-        for data in cut
-    ]
-    return LoadedDataset(problems, not isinstance(loaded, Data), content_digest(problems))
+    loaded, n_trials, problems = (
+        _load(choice, choice.params, context),
+        choice.cut.trials,
+        list[Data](),
+    )
+    for trial in range(n_trials or 1):
+        if trial and choice.has_own_seed:
+            seed = (choice.params["seed"] + trial) % 2**32
+            loaded = _load(choice, {**choice.params, "seed": seed}, context)
+        for data in [loaded] if isinstance(loaded, Data) else loaded:
+            problems.append(drawn := choice.cut.apply(data, context, trial))
+            if n_trials:
+                name = f"{data.name} trial {trial + 1}".strip()
+                problems[-1] = replace(drawn, name=name, trial=trial + 1)
+        if trial == 0 and n_trials:
+            n_bytes = 8 * sum(data.X.size for data in problems) * (n_trials - 1)
+            context.require_memory(n_bytes, f"{n_trials} trials")
+    is_collection = bool(n_trials) or not isinstance(loaded, Data)
+    return LoadedDataset(problems, is_collection, content_digest(problems))
+
+
+def _load(choice: DatasetChoice, params: Mapping[str, Any], context: Context) -> Data | list[Data]:
+    if isinstance(origin := choice.origin, Path):
+        return _read_and_report(origin, params, context)
+    if reason := origin.unavailable():
+        raise UnavailableError(f"Dataset {origin.name} {reason}")
+    return checked_problems(origin.cls(**params).load(context), origin.name)
 
 
 def checked_problems(loaded: object, name: str) -> Data | list[Data]:
@@ -77,6 +89,7 @@ def content_digest(problems: Sequence[Data]) -> str:
             digest.update(part.data)
         if data.y is not None:
             digest.update(np.unique(data.y, return_inverse=True)[1].astype("<i8").data)
+            digest.update(b"outliers" * bool(data.y.dtype.kind == "i" and OUTLIER in data.y))
     return digest.hexdigest()
 
 

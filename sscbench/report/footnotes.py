@@ -22,6 +22,11 @@ def notes(groups: Sequence[Group]) -> list[str]:
         "Time is the affinity plus one spectral step.",
     ]
     lines = [" ".join(lines), *_limits(rows), *_floors(groups)]
+    if any(group.n_trials > 1 for group in groups):
+        lines.insert(
+            1,
+            "With trials, scores are the mean ± standard deviation over the trials, and time is their total.",
+        )
     if any(group.finished and group.failures for group in groups):
         lines.append("(m/n): only m of n seeds finished; the figure is their mean.")
     if any(group.chosen for group in groups):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import statistics
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -35,6 +36,12 @@ class Group:
         return self.rows[0].get("published") or {}
 
     @property
+    def n_trials(self) -> int:
+        """How many draws of the data each row averages, or 0."""
+        count = (self.rows[0].get("dataset_params") or {}).get("trials")
+        return count if isinstance(count, int) else 0
+
+    @property
     def is_imported(self) -> bool:
         """Whether its labels were computed elsewhere."""
         return (self.rows[0].get("provenance") or {}).get("run_here") is False
@@ -55,8 +62,14 @@ class Group:
         return statistics.fmean(values) if (values := self.values(*path)) else None
 
     def spread(self, *path: str) -> float | None:
-        """The figure's sample standard deviation, given two seeds or more."""
-        return statistics.stdev(values) if len(values := self.values(*path)) > 1 else None
+        """The figure's sample standard deviation: over its trials, or else over the seeds."""
+        by_trial = defaultdict[int, list[float]](list)
+        for part in (part for row in self.finished for part in row.get("parts") or []):
+            if part.get("trial") and isinstance(value := part.get(path[0]), int | float):
+                by_trial[part["trial"]].append(value)
+        over_trials = [statistics.fmean(values) for values in by_trial.values()]
+        values = over_trials if len(over_trials) > 1 else self.values(*path)
+        return statistics.stdev(values) if len(values) > 1 else None
 
 
 def group_rows(rows: Iterable[Row]) -> list[Group]:

@@ -100,7 +100,8 @@ def _lines(figure: Figure, dataset: str, groups: Sequence[Group | None]) -> Iter
     present = [group for group in groups if group is not None]
     summary = next((r["summary"] for g in present for r in g.finished if r.get("summary")), None)
     paths: dict[str, tuple[str, ...]] = {dataset: (figure.name,)}
-    if summary and figure.name == "accuracy":
+    is_plain = any(group.n_trials for group in present) and list(summary or ()) == ["all"]
+    if summary and figure.name == "accuracy" and not is_plain:
         paths = {
             f"{dataset}, {part}, {statistic}": ("summary", part, statistic, figure.name)
             for part in summary

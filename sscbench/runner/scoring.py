@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from sscbench.api.kinds import Data, Outcome
+from sscbench.data.cut import OUTLIER
 from sscbench.registry import Entry
 from sscbench.registry.returns import plain
 from sscbench.runner import pictures
@@ -24,14 +25,16 @@ class Scorer:
 
     def fields(self, outcomes: Sequence[Outcome]) -> dict[str, Any]:
         """Every metric; for a collection, its mean, with the parts and their summary."""
+        outcomes = [_without_outliers(outcome) for outcome in outcomes]
         scores = [self._score(*pair) for pair in zip(outcomes, self._graph_scores, strict=True)]
-        if len(outcomes) == 1:
+        if len(outcomes) == 1 and self._problems[0].trial is None:
             first = outcomes[0]
             self._affinity_picture = self._affinity_picture or pictures.affinity_picture(first)
             shown = {"affinity": self._affinity_picture, **pictures.confusion(first)}
             return {**scores[0], "pictures": shown}
         parts: list[dict[str, Any]] = [
             {"name": data.name, "group": data.group, "n_samples": len(outcome.labels), **score}
+            | ({"trial": data.trial} if data.trial else {})
             for data, outcome, score in zip(self._problems, outcomes, scores, strict=True)
         ]
         groups = {
@@ -62,6 +65,16 @@ class Scorer:
             self.warnings += [message] * (message not in self.warnings)
             return None
         return figure
+
+
+def _without_outliers(outcome: Outcome) -> Outcome:
+    if outcome.truth is None or OUTLIER not in outcome.truth:
+        return outcome
+    kept = slice(int((outcome.truth != OUTLIER).sum()))  # outliers come last
+    matrices = (
+        None if m is None else m[kept, kept] for m in (outcome.coefficients, outcome.weights)
+    )
+    return Outcome(outcome.labels[kept], outcome.truth[kept], *matrices)
 
 
 def _summary(scores: Sequence[Scores]) -> dict[str, Any]:

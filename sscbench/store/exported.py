@@ -19,7 +19,7 @@ _SHAPE: dict[str, Any] = {
     **dict.fromkeys(["key", "cell_key", "affinity_key"], str),
     **dict.fromkeys(["accuracy", "time_total", "peak_memory", "largest_class", "seed"], float),
     **dict.fromkeys(["params", "dataset_params", "setting", "info"], dict),
-    **{"notes": [str], "warnings": [str], "parts": [dict]},
+    **{"notes": [str], "warnings": [str], "parts": [{"trial": int}]},
     "summary": {"*": {"mean": _FIGURES, "median": _FIGURES}},
     "pictures": {"affinity": str, "confusion": str, "confusion_counts": [[int]]},
     "published": _PUBLISHED,
