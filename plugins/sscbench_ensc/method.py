@@ -12,7 +12,9 @@ from sscbench import (
     Context,
     InputError,
     Range,
+    SearchSpace,
     Solver,
+    Span,
     SscbenchWarning,
     Subproblems,
 )
@@ -69,6 +71,10 @@ class EnscOrgen(AffinityBuilder):
         dataset: weights | _PAPER_SOLVE for dataset, weights in PAPER_WEIGHTS.items()
     }
     splits_by_rows = True
+    search_space: ClassVar[SearchSpace] = {
+        "alpha": Span(1.5, 200, log=True),
+        "l1_ratio": [0.1, 0.5, 0.8, 0.9, 0.95, 1],
+    }
 
     l1_ratio: Annotated[float, Range(at_least=0, at_most=1)] = 0.9
     alpha: Annotated[float, Range(above=1)] = 20.0

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from sscbench.api.component import Component
+from sscbench.api.search_space import SearchSpace
 from sscbench.api.sources import SourceFile, find_local
 from sscbench.api.spectral_options import SpectralOptions
 
@@ -25,6 +26,8 @@ class MethodBase(Component):
 
     #: Parameters per dataset name. What the user types overrides them.
     presets: ClassVar[Mapping[str, Mapping[str, Value]]] = {}
+    #: Where `--tune` looks for its settings.
+    search_space: ClassVar[SearchSpace] = {}
     #: Its default for the option `merge_duplicates`.
     merges_duplicates: ClassVar[bool] = False
     #: Whether it takes a CSR array too, which it then gets for sparse data. Not inherited.
@@ -88,6 +91,8 @@ class Clusterer(Component, ABC):
 
     #: Parameters per dataset name. What the user types overrides them.
     presets: ClassVar[Mapping[str, Mapping[str, Value]]] = {}
+    #: Where `--tune` looks for its settings.
+    search_space: ClassVar[SearchSpace] = {}
     #: Whether `fit_predict` takes a CSR array too. It is not inherited.
     accepts_sparse: ClassVar[bool] = False
 

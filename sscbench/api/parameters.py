@@ -61,6 +61,13 @@ class Parameter:
         """The allowed values, in words."""
         return _describe(self.annotation)
 
+    @property
+    def is_whole(self) -> bool:
+        """Whether its numbers are whole: by its type, or with no type by its default."""
+        if self.annotation is Any:
+            return type(self.default) is int
+        return _TYPE_WORDS[int] in self.accepts and _TYPE_WORDS[float] not in self.accepts
+
     def convert(self, value: Any, owner: str) -> Any:
         """Return `value` as the declared type, so that 3 and 3.0 are one setting."""
         if isinstance(value, int) and abs(value) >= 10**MOST_DIGITS:

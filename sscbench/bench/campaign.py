@@ -11,11 +11,12 @@ from typing import Any
 
 from sscbench.api.kinds import Data
 from sscbench.api.spec import Spec
+from sscbench.bench.cells import Cell
 from sscbench.bench.datasets import load_for_scoring
 from sscbench.bench.in_vain import options_in_vain
 from sscbench.bench.options import CampaignOptions, with_fields_as_arguments
-from sscbench.bench.plan import Cell, Plan, plan_campaign
-from sscbench.bench.rows import finished_row, planned_row
+from sscbench.bench.plan import Plan, plan_campaign
+from sscbench.bench.rows import DEFAULT_TIMED_OUT, finished_row, planned_row
 from sscbench.data.choice import DatasetChoice
 from sscbench.data.loading import LoadedDataset
 from sscbench.errors import InputError
@@ -79,11 +80,13 @@ class Campaign:
             if scheduler is None:
                 # Started first, so that they import while the data loads.
                 with local_launchers(plan.jobs, plan.threads or 1) as launchers:
-                    run_here(self._to_run_here(self._prepare()), launchers, self.receive)
+                    for jobs in self._rounds(self._prepare()):
+                        run_here(self._to_run_here(jobs), launchers, self.receive)
             else:
-                waiting, notify = list(self._still_needed(self._prepare())), self._display.notify
-                split_rows = self._options.split_rows
-                run_on_cluster(waiting, scheduler, self.receive, notify, split_rows=split_rows)
+                notify, split_rows = self._display.notify, self._options.split_rows
+                for jobs in self._rounds(self._prepare()):
+                    waiting = list(self._still_needed(jobs))
+                    run_on_cluster(waiting, scheduler, self.receive, notify, split_rows=split_rows)
             if n_cached := sum(row["cached"] for row in self._done.values()):
                 self._display.notify(f"{n_cached} of {len(self._done)} runs came from the store.")
 
@@ -175,6 +178,25 @@ class Campaign:
             deterministic=method.deterministic,
             can_split=getattr(method.entry.cls, "splits_by_rows", False) and not data.is_collection,
         )
+
+    def _rounds(self, jobs: Sequence[Job]) -> Iterator[list[Job]]:
+        """Defaults first, since a method that times out at its default is tuned no further."""
+        cells = {job: [self._runs[run.key][0] for run in job.runs] for job in jobs}
+        yield [job for job in jobs if not all(cell.tuning_step for cell in cells[job])]
+        too_slow = {
+            (cell.family, cell.dataset.label)
+            for key, (cell, _) in self._runs.items()
+            if cell.tuning_step == 0 and self._done.get(key, {}).get("status") == Status.TIMEOUT
+        }
+        later = []
+        for job in (job for job in jobs if all(cell.tuning_step for cell in cells[job])):
+            if any((cell.family, cell.dataset.label) not in too_slow for cell in cells[job]):
+                later.append(job)
+                continue
+            for run in (run for run in job.runs if not self._reuse(run.key)):
+                self._record(Finished(run.key, Status.SKIPPED, DEFAULT_TIMED_OUT))
+        if later:
+            yield later
 
     def _still_needed(self, jobs: Sequence[Job]) -> Iterator[tuple[Job, Sequence[Data]]]:
         # Asked just before each job, since another campaign may have done it meanwhile.

@@ -45,6 +45,9 @@ class CampaignOptions:
         None, Path, "A TOML suite. Options given here replace its values."
     )
     seeds: int | Sequence[int] | None = _option(None, int, "Run seeds 0 to N-1. [default: 1]")
+    tune: int | None = _option(
+        None, int, "Run N settings of each method: its default, then its search space."
+    )
     time_limit: str | float | None = _option(
         None, str, "Per run, such as 10m or 1.5h. [default: 7d]"
     )

@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
 
 from sscbench.api.context import Context
-from sscbench.api.spec import Grid, Spec, Value, parse_grid
+from sscbench.api.spec import Grid, parse_grid
+from sscbench.bench.cells import Cell, CellMaker, for_pair
 from sscbench.bench.options import CampaignOptions
 from sscbench.bench.pair_tables import (
     check_pair_tables,
-    published_figures,
-    quoted_figures,
     tables_in_vain,
 )
 from sscbench.bench.suite import Suite
@@ -26,26 +24,8 @@ from sscbench.host.display import Display
 from sscbench.host.resources import available_cores
 from sscbench.host.thread_limits import default_threads
 from sscbench.registry import Registry
-from sscbench.registry.methods import Method, resolve_in_effect
 from sscbench.registry.plugin_files import neighbours_of
 from sscbench.runner.limits import Limits
-
-
-@dataclass(frozen=True, eq=False)
-class Cell:
-    """One cell of the table, before its seeds."""
-
-    dataset: DatasetChoice
-    method: Method
-    label: str
-    #: For one setting of a grid: the grid's name in tables, and the values that vary in it.
-    grid: str | None
-    setting: Mapping[str, Value]
-    published: Mapping[str, Any] | None
-    #: Published figures on this dataset, by the names of methods that are not run.
-    quoted: Mapping[str, Any] | None
-    #: Of parameters that were typed in vain, and have been dropped.
-    warnings: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -108,6 +88,8 @@ def make_plan(suite: Suite) -> Plan:
         raise InputError("Give a method and a dataset, as in: -m ensc-orgen -d digits, or a suite.")
     if suite.threads is not None and not 1 <= suite.threads <= MOST_THREADS:
         raise InputError(f"threads must be from 1 to {MOST_THREADS:,}, not {suite.threads}.")
+    if suite.tune is not None and not (type(suite.tune) is int and suite.tune >= 1):
+        raise InputError(f"tune must be a number of settings, from 1, not {suite.tune}.")
     limits = Limits.parse(suite.time_limit, suite.memory_limit)
     registry = Registry(suite.plugins)
     methods = [parse_grid(text) for text in suite.methods]
@@ -118,18 +100,19 @@ def make_plan(suite: Suite) -> Plan:
 
     seeds = _seeds(suite.seeds)
     n_runs = len(seeds) * sum(
-        d.size * _for_pair(m, d, suite).size for d in datasets for m in methods
+        d.size * (suite.tune or for_pair(m, d, suite).size) for d in datasets for m in methods
     )
     if n_runs > MOST_RUNS:
         raise InputError(
             f"That makes {Decimal(n_runs):,.7g} runs, over the limit of {MOST_RUNS:,}. "
             "Shorten the lists, or split the campaign."
         )
+    maker = CellMaker(suite, registry)
     cells = [
         cell
         for dataset, choice in _choices(datasets, suite, registry)
         for method in methods
-        for cell in _cells(method, dataset, choice, suite, registry)
+        for cell in maker.cells(method, dataset, choice)
     ]
     warnings = [warning for cell in cells for warning in (*cell.dataset.warnings, *cell.warnings)]
     warnings += tables_in_vain(suite)
@@ -159,36 +142,3 @@ def _choices(
         else (grid, c)
         for grid, c in found
     ]
-
-
-def _for_pair(method: Grid, dataset: Grid, suite: Suite) -> Grid:
-    """The method's grid with the suite's parameters for this dataset beneath its own."""
-    table = suite.params.get(dataset.name, {}).get(method.name, {})
-    axes = {}
-    for name, given in table.items():
-        values = given if isinstance(given, list) else [given]
-        if not values or not all(isinstance(value, bool | int | float | str) for value in values):
-            raise InputError(f"params: {name} must be a number, a word or a list of them.")
-        axes[name] = [None if value == "none" else value for value in values]  # TOML has no null
-    return Grid(method.name, axes | dict(method.axes))
-
-
-def _cells(
-    typed: Grid, dataset: Grid, choice: DatasetChoice, suite: Suite, registry: Registry
-) -> Iterator[Cell]:
-    grid = _for_pair(typed, dataset, suite)
-    varying = [name for name, values in grid.axes.items() if len(values) > 1]
-    for spec in grid.specs():
-        method, warnings = resolve_in_effect(spec, registry, choice.preset)
-        shown = {k: method.params[k] for k in [*typed.axes, *varying] if k not in method.ignored}
-        label = str(Spec(spec.name, shown))
-        fixed = Spec(spec.name, {k: v for k, v in shown.items() if k not in varying})
-        setting = {name: shown[name] for name in varying if name in shown}
-        # A spec may spell out a default, which its label leaves out.
-        spellings = [choice.label, *map(str, dataset.specs() if dataset.size == 1 else [])]
-        published = next(
-            filter(None, (published_figures(suite, s, label) for s in spellings)), None
-        )
-        quoted = next(filter(None, (quoted_figures(suite, s) for s in spellings)), None)
-        in_grid = str(fixed) if setting else None
-        yield Cell(choice, method, label, in_grid, setting, published, quoted, warnings)

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from sscbench.bench.plan import Cell, Plan
+from sscbench.bench.cells import Cell
+from sscbench.bench.plan import Plan
 from sscbench.data.cut import OUTLIER, Cut
 from sscbench.data.loading import LoadedDataset
 from sscbench.registry import Entry
@@ -16,6 +17,7 @@ from sscbench.runner.limits import MECHANISM
 from sscbench.store.folder import Row
 from sscbench.store.keys import digest_of
 
+DEFAULT_TIMED_OUT = "Its default setting reached the time limit, so this one was not tried."
 _COSTS = ("time_affinity", "time_spectral", "time_total", "peak_memory")
 _UNTIL_MEASURED: dict[str, Any] = {
     **dict.fromkeys(_COSTS),
@@ -46,6 +48,7 @@ def planned_row(cell: Cell, seed: int, code: str, data: LoadedDataset | None) ->
         "dataset_params": {**dataset.params, **({} if dataset.cut == Cut() else vars(dataset.cut))},
         "grid": cell.grid,
         "setting": cell.setting,
+        "tuning": {"family": cell.family, "is_default": cell.is_default, "step": cell.tuning_step},
         "notes": [f"{name} is {note}." for name, note in notes.items() if note],
         "published": cell.published,
         "quoted_figures": cell.quoted,

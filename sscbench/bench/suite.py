@@ -20,6 +20,8 @@ _KEYS: dict[str, tuple[tuple[type, ...], str]] = {
     "datasets": ((list,), _TEXTS),
     "plugins": ((list,), _TEXTS),
     "seeds": ((int, list), "a count or a list of seeds"),
+    "tune": ((int,), "a whole number"),
+    "presets": ((bool,), "true or false"),
     "time_limit": ((str, int, float), 'a time such as "10m"'),
     "memory_limit": ((str, int), 'a size such as "16GB"'),
     "threads": ((int,), "a whole number"),
@@ -36,6 +38,8 @@ class Suite:
     datasets: Sequence[str] = ()
     plugins: Sequence[str | Path] = ()
     seeds: int | Sequence[int] = 1
+    tune: int | None = None
+    presets: bool = True
     time_limit: str | float | None = None
     memory_limit: str | int | None = None
     threads: int | None = None

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from sscbench.api.search_space import Span, search_space_of
 from sscbench.api.spec import format_value
 from sscbench.cli import shared
 from sscbench.errors import unknown_name
@@ -69,6 +70,10 @@ def _describe(entry: Entry) -> dict[str, Any]:
         "unavailable": entry.unavailable(),
         "parameters": _parameters(entry.parameters),
         "presets": dict(getattr(entry.cls, "presets", {})),
+        "search_space": {
+            name: vars(axis) if isinstance(axis, Span) else list(axis)
+            for name, axis in search_space_of(entry.cls).items()
+        },
         "doc": inspect.cleandoc(entry.cls.__doc__ or ""),
     }
 
@@ -130,6 +135,9 @@ def _details(item: Mapping[str, Any], in_full: bool) -> list[tuple[str, str]]:
     lines = [(item["doc"] if in_full else item["summary"], "")]
     if in_full:
         lines += [(f"{setting}: {accepts}", "cyan") for setting, accepts in settings.items()]
+        lines += [
+            (f"Tuned: {name} {_axis(axis)}", "") for name, axis in item["search_space"].items()
+        ]
         for dataset, preset in item["presets"].items():
             listed = ", ".join(f"{name}={format_value(value)}" for name, value in preset.items())
             lines.append((f"Preset for {dataset}: {listed}", ""))
@@ -137,3 +145,9 @@ def _details(item: Mapping[str, Any], in_full: bool) -> list[tuple[str, str]]:
         lines.append((", ".join(settings), "cyan"))
     lines.append((item["note"] and f"This is {item['note']}.", "yellow"))
     return [*lines, (item["unavailable"] and f"It is unavailable: it {item['unavailable']}", "red")]
+
+
+def _axis(axis: Any) -> str:
+    if isinstance(axis, list):
+        return "among " + ", ".join(map(format_value, axis))
+    return f"from {axis['low']:g} to {axis['high']:g}" + ", by equal factors" * axis["log"]

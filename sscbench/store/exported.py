@@ -22,6 +22,7 @@ _SHAPE: dict[str, Any] = {
     **{"notes": [str], "warnings": [str], "parts": [{"trial": int}]},
     "summary": {"*": {"mean": _FIGURES, "median": _FIGURES}},
     "pictures": {"affinity": str, "confusion": str, "confusion_counts": [[int]]},
+    "tuning": {"family": str, "is_default": bool, "step": int},
     "published": _PUBLISHED,
     "quoted_figures": {"*": _PUBLISHED},
     "metric_info": {"*": {"title": str, "percent": bool, "higher_is_better": bool}},

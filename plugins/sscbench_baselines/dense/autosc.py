@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from sscbench import Affinity, Context
+from sscbench import Affinity, Context, SearchSpace, Span
 from sscbench.arrays import FloatArray, Matrix
 from sscbench.numerics import map_blocks, ridge_factor
 from sscbench_baselines.by_batch import ScanningBuilder
@@ -31,6 +31,7 @@ class AutoSc(ScanningBuilder):
     """
 
     name = "autosc"
+    search_space: ClassVar[SearchSpace] = {"weight_power": Span(0.5, 3), "embedding": ["rw", "sym"]}
 
     def warm_up(self, context: Context) -> None:
         import sklearn.utils.extmath  # noqa: F401

@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 
-from sscbench import Affinity, AffinityBuilder, Context, Range, SpectralOptions
+from sscbench import Affinity, AffinityBuilder, Context, Range, SearchSpace, Span, SpectralOptions
 from sscbench.arrays import FloatArray
 from sscbench.numerics import thread_limit
 from sscbench_baselines.dense.proximal import RidgeStep
@@ -28,6 +28,11 @@ class Bdr(AffinityBuilder):
     deterministic = True
     spectral = SpectralOptions(keep_mass=0.4, scaling="max", embedding="sym")
     presets: ClassVar[Presets] = {"yaleb": {"coupling": 50, "block_weight": 1, "keep_mass": 0.4}}
+    search_space: ClassVar[SearchSpace] = {
+        "coupling": Span(0.1, 100, log=True),
+        "block_weight": Span(0.001, 3, log=True),
+        "keep_mass": Span(0.2, 1),
+    }
 
     coupling: Annotated[float, Range(above=0)] = 50.0
     block_weight: Annotated[float, Range(at_least=0)] = 0.1

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 
-from sscbench import Affinity, AffinityBuilder, Context, Range
+from sscbench import Affinity, AffinityBuilder, Context, Range, SearchSpace, Span
 from sscbench.arrays import FloatArray, IntArray
 from sscbench.numerics import blocks_of, map_blocks
 from sscbench_baselines.dense.proximal import (
@@ -32,6 +32,10 @@ class Cass(AffinityBuilder):
     name = "cass"
     deterministic = True
     note = "written from a recollection of its paper's objective, and not from its authors' code"
+    search_space: ClassVar[SearchSpace] = {
+        "weight": Span(0.002, 0.5, log=True),
+        "keep_mass": Span(0.2, 1),
+    }
 
     weight: Annotated[float, Range(above=0)] = 0.02
     tol: Annotated[float, Range(at_least=0)] = 1e-2

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 
-from sscbench import Affinity, AffinityBuilder, Context, Range
+from sscbench import Affinity, AffinityBuilder, Context, Range, SearchSpace, Span
 from sscbench.arrays import FloatArray
 from sscbench.numerics import map_blocks, soft_threshold, squared_spectral_norm
 from sscbench_baselines.dense.squares import reserve_square_arrays, row_blocks, times
@@ -26,6 +26,11 @@ class EnscLadm(AffinityBuilder):
     deterministic = True
     note = "a reconstruction: its authors' equations and code were not available"
     presets: ClassVar[Presets] = paper_presets(l1=(0.1, 0.1), l2=(0.1, 0.1), noise_weight=(1, 1000))
+    search_space: ClassVar[SearchSpace] = {
+        "l1": Span(0.01, 10, log=True),
+        "l2": Span(0.01, 10, log=True),
+        "keep_mass": Span(0.2, 1),
+    }
 
     l1: Annotated[float, Range(at_least=0)] = 0.1
     l2: Annotated[float, Range(at_least=0)] = 0.1

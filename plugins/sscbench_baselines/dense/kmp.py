@@ -8,7 +8,7 @@ from typing import Annotated, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sscbench import Affinity, AffinityBuilder, Context, Range
+from sscbench import Affinity, AffinityBuilder, Context, Range, SearchSpace, Span
 from sscbench.arrays import FloatArray
 from sscbench.numerics import map_blocks, squared_spectral_norm
 from sscbench_baselines.dense.squares import reserve_square_arrays, row_blocks, times
@@ -30,6 +30,10 @@ class Kmp(AffinityBuilder):
         "checked against its authors' code"
     )
     presets: ClassVar[Presets] = paper_presets(k=(100, 100), weight=(0.1, 0.1))
+    search_space: ClassVar[SearchSpace] = {
+        "weight": Span(1e-5, 1, log=True),
+        "k": Span(10, 10_000, log=True),
+    }
 
     k: Annotated[int, Range(at_least=1)] = 100
     weight: Annotated[float, Range(above=0)] = 0.1

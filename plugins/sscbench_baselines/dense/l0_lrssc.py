@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 
-from sscbench import Affinity, AffinityBuilder, Context, Range, SpectralOptions
+from sscbench import Affinity, AffinityBuilder, Context, Range, SearchSpace, Span, SpectralOptions
 from sscbench.arrays import FloatArray
 from sscbench_baselines.dense.proximal import RidgeStep, scale_singular_values
 from sscbench_baselines.dense.squares import reserve_square_arrays
@@ -30,6 +30,10 @@ class L0Lrssc(AffinityBuilder):
     presets: ClassVar[Presets] = {
         "yaleb": {"rank_weight": 0.5, "penalty": 1},
         "usps": {"rank_weight": 0.3, "penalty": 5},
+    }
+    search_space: ClassVar[SearchSpace] = {
+        "rank_weight": Span(0.1, 0.9),
+        "penalty": Span(0.3, 30, log=True),
     }
 
     rank_weight: Annotated[float, Range(at_least=0, at_most=1)] = 0.5

@@ -1,11 +1,11 @@
 """Low-rank representation (Liu et al., 2013)."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 
-from sscbench import Affinity, AffinityBuilder, Context, Range
+from sscbench import Affinity, AffinityBuilder, Context, Range, SearchSpace, Span
 from sscbench.arrays import FloatArray
 from sscbench_baselines.dense.squares import reserve_square_arrays
 
@@ -20,6 +20,7 @@ class Lrr(AffinityBuilder):
 
     name = "lrr"
     deterministic = True
+    search_space: ClassVar[SearchSpace] = {"noise_weight": Span(0.02, 10, log=True)}
 
     noise_weight: Annotated[float, Range(above=0)] = 0.18
     tol: Annotated[float, Range(at_least=0)] = 1e-8

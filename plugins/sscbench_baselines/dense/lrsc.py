@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 
-from sscbench import Affinity, AffinityBuilder, Context, Range
+from sscbench import Affinity, AffinityBuilder, Context, Range, SearchSpace, Span
 from sscbench.arrays import FloatArray
 from sscbench_baselines.dense.squares import reserve_square_arrays
 from sscbench_baselines.presets import Presets, paper_presets
@@ -26,6 +26,11 @@ class Lrsc(AffinityBuilder):
     name = "lrsc"
     deterministic = True
     presets: ClassVar[Presets] = paper_presets(tau=(5, 100), alpha=(5, 100))
+    search_space: ClassVar[SearchSpace] = {
+        "tau": Span(0.1, 1000, log=True),
+        "keep_mass": Span(0.2, 1),
+        "alpha": Span(0.1, 1000, log=True),
+    }
 
     tau: Annotated[float, Range(above=0)] | None = None
     alpha: Annotated[float, Range(above=0)] | None = None

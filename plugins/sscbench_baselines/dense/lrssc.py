@@ -1,11 +1,11 @@
 """Low-rank sparse subspace clustering (Wang, Xu, Leng, 2013)."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 
-from sscbench import Affinity, AffinityBuilder, Context, Range
+from sscbench import Affinity, AffinityBuilder, Context, Range, SearchSpace, Span
 from sscbench.arrays import FloatArray
 from sscbench.numerics import soft_threshold
 from sscbench_baselines.dense.proximal import (
@@ -30,6 +30,10 @@ class Lrssc(AffinityBuilder):
     name = "lrssc"
     deterministic = True
     note = "written from a recollection of its paper's objective, and not from its authors' code"
+    search_space: ClassVar[SearchSpace] = {
+        "fit_weight": Span(2, 500, log=True),
+        "l1": Span(0.02, 5, log=True),
+    }
 
     l1: Annotated[float, Range(at_least=0)] = 1.0
     fit_weight: Annotated[float, Range(above=0)] = 20.0

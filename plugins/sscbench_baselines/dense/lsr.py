@@ -1,11 +1,11 @@
 """Least squares regression (Lu et al., 2012)."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 
-from sscbench import Affinity, AffinityBuilder, Context, Range, SpectralOptions
+from sscbench import Affinity, AffinityBuilder, Context, Range, SearchSpace, Span, SpectralOptions
 from sscbench.arrays import FloatArray
 from sscbench.numerics import ridge_factor
 from sscbench_baselines.dense.squares import reserve_square_arrays
@@ -22,6 +22,10 @@ class Lsr(AffinityBuilder):
     name = "lsr"
     deterministic = True
     spectral = SpectralOptions(scaling="max")
+    search_space: ClassVar[SearchSpace] = {
+        "ridge": Span(0.003, 100, log=True),
+        "keep_mass": Span(0.05, 1, log=True),
+    }
 
     ridge: Annotated[float, Range(above=0)] = 0.4
     zero_diagonal: bool = True

@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 
-from sscbench import Affinity, AffinityBuilder, Context, Range, SpectralOptions
+from sscbench import Affinity, AffinityBuilder, Context, Range, SearchSpace, Span, SpectralOptions
 from sscbench.arrays import FloatArray
 from sscbench.numerics import map_blocks, soft_threshold
 from sscbench_baselines.dense.squares import reserve_square_arrays, row_blocks, times
@@ -33,6 +33,11 @@ class SscAdmm(AffinityBuilder):
         "hopkins155": {"alpha": 800, "affine": True, "normalize": False, "keep_mass": 0.7},
     }
     spectral = SpectralOptions(scaling="max")
+    search_space: ClassVar[SearchSpace] = {
+        "alpha": Span(2, 800, log=True),
+        "keep_mass": Span(0.5, 1),
+        "affine": [False, True],
+    }
 
     alpha: Annotated[float, Range(above=0)] = 20.0
     affine: bool = False

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, ClassVar
 
 import numpy as np
 
-from sscbench import Affinity, Context, Range, SpectralOptions
+from sscbench import Affinity, Context, Range, SearchSpace, Span, SpectralOptions
 from sscbench.arrays import FloatArray, IntArray
 from sscbench.numerics import blocks_of, map_blocks, ridge_factor
 from sscbench_baselines.by_batch import ScanningBuilder, rows_by_batch
@@ -34,6 +34,10 @@ class Trr(ScanningBuilder):
     presets: ClassVar[Presets] = {
         "yaleb": {"ridge": 1, "n_neighbors": 5},
         "ar": {"ridge": 0.001, "n_neighbors": 7},
+    }
+    search_space: ClassVar[SearchSpace] = {
+        "ridge": Span(0.003, 100, log=True),
+        "n_neighbors": Span(3, 30, log=True),
     }
 
     ridge: Annotated[float, Range(above=0)] = 1.0

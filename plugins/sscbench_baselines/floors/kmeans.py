@@ -1,11 +1,11 @@
 """A floor: k-means on the unit samples."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 
-from sscbench import Clusterer, Range
+from sscbench import Clusterer, Range, SearchSpace, Span
 from sscbench.arrays import IntArray, Matrix
 
 
@@ -15,6 +15,7 @@ class KMeans(Clusterer):
 
     name = "kmeans"
     accepts_sparse = True
+    search_space: ClassVar[SearchSpace] = {"n_init": Span(1, 50, log=True)}
 
     n_clusters: int = 8
     n_init: Annotated[int, Range(at_least=1, at_most=10_000)] = 10

@@ -1,11 +1,11 @@
 """A floor: spectral clustering that knows nothing of subspaces."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 
-from sscbench import Affinity, Context, Range
+from sscbench import Affinity, Context, Range, SearchSpace, Span
 from sscbench.arrays import IntArray, Matrix
 from sscbench_baselines.by_batch import ScanningBuilder, rows_by_batch
 
@@ -20,6 +20,7 @@ class KnnSpectral(ScanningBuilder):
     name = "knn-spectral"
     deterministic = True
     accepts_sparse = True
+    search_space: ClassVar[SearchSpace] = {"n_neighbors": Span(2, 40, log=True)}
 
     n_neighbors: Annotated[int, Range(at_least=1)] = 10
 

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, ClassVar
 
 import numpy as np
 
-from sscbench import Affinity, AffinityBuilder, Context, Range, SpectralOptions
+from sscbench import Affinity, AffinityBuilder, Context, Range, SearchSpace, Span, SpectralOptions
 from sscbench.arrays import FloatArray, IntArray
 from sscbench_baselines.by_batch import rows_by_batch
 from sscbench_baselines.scalable.kss import random_runs
@@ -27,6 +27,10 @@ class Ekss(AffinityBuilder):
 
     name = "ekss"
     spectral = SpectralOptions(embedding="sym")
+    search_space: ClassVar[SearchSpace] = {
+        "dim": Span(1, 20, log=True),
+        "n_neighbors": Span(3, 60, log=True),
+    }
 
     dim: Annotated[int, Range(at_least=1)] | None = None
     n_runs: Annotated[int, Range(at_least=1, at_most=100_000)] = 200

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 
-from sscbench import Affinity, Context, Range, SpectralOptions
+from sscbench import Affinity, Context, Range, SearchSpace, Span, SpectralOptions
 from sscbench.arrays import FloatArray, Matrix
 from sscbench.numerics import thread_limit
 from sscbench_baselines.by_batch import ScanningBuilder
@@ -24,6 +24,11 @@ class Esc(ScanningBuilder):
 
     name = "esc"
     spectral = SpectralOptions(graph_neighbors=3)
+    search_space: ClassVar[SearchSpace] = {
+        "fit_weight": Span(5, 300, log=True),
+        "n_exemplars": Span(50, 600, log=True),
+        "graph_neighbors": Span(3, 15, log=True),
+    }
 
     n_exemplars: Annotated[int, Range(at_least=1)] | None = None
     fit_weight: Annotated[float, Range(above=1)] = 50.0

@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 
-from sscbench import Context, Labeller, Labelling, Range
+from sscbench import Context, Labeller, Labelling, Range, SearchSpace, Span
 from sscbench.arrays import FloatArray
 from sscbench_baselines.presets import Presets
 from sscbench_baselines.scalable.factorisation import RIDGE, factorise
@@ -33,6 +33,10 @@ class KFsc(Labeller):
     presets: ClassVar[Presets] = {
         "mnist": {"dim": 30, "weight": 0.5},
         "covtype": {"dim": 20, "weight": 0.4},
+    }
+    search_space: ClassVar[SearchSpace] = {
+        "dim": Span(2, 30, log=True),
+        "weight": Span(0.02, 0.7, log=True),
     }
 
     dim: Annotated[int, Range(at_least=1)] | None = None

@@ -1,11 +1,11 @@
 """K-subspaces (Bradley, Mangasarian, 2000; Tseng, 2000), as Lipor et al. run it."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 
-from sscbench import Context, Labeller, Labelling, Range
+from sscbench import Context, Labeller, Labelling, Range, SearchSpace, Span
 from sscbench.arrays import FloatArray, IntArray
 from sscbench.numerics import map_blocks
 from sscbench_baselines.scalable.subspaces import (
@@ -27,6 +27,7 @@ class Kss(Labeller):
     """
 
     name = "kss"
+    search_space: ClassVar[SearchSpace] = {"dim": Span(1, 20, log=True)}
 
     dim: Annotated[int, Range(at_least=1)] | None = None
     n_init: Annotated[int, Range(at_least=1, at_most=10_000)] = 10

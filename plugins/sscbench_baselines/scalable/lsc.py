@@ -1,11 +1,11 @@
 """Landmark-based spectral clustering (Chen, Cai, 2011)."""
 
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 import numpy as np
 
-from sscbench import Context, Labeller, Labelling, Range
+from sscbench import Context, Labeller, Labelling, Range, SearchSpace, Span
 from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.numerics import blocks_of, map_blocks
 from sscbench_baselines.scalable.landmarks import rough_centres, some_rows
@@ -25,6 +25,10 @@ class Lsc(Labeller):
 
     name = "lsc"
     note = "written from a recollection of its paper, and not from its authors' code"
+    search_space: ClassVar[SearchSpace] = {
+        "n_neighbors": Span(2, 12, log=True),
+        "n_landmarks": Span(100, 1000, log=True),
+    }
 
     n_landmarks: Annotated[int, Range(at_least=1)] | None = None
     n_neighbors: Annotated[int, Range(at_least=1)] = 6

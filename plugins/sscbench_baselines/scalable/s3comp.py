@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, ClassVar
 
 import numpy as np
 
-from sscbench import Affinity, Context, Range
+from sscbench import Affinity, Context, Range, SearchSpace, Span
 from sscbench.arrays import BoolArray, IntArray, Matrix
 from sscbench_baselines.by_batch import ScanningBuilder, rows_by_batch
 from sscbench_baselines.presets import Presets
@@ -36,6 +36,11 @@ class S3Comp(ScanningBuilder):
         "yaleb": {"n_nonzero": 5},
         "coil100": {"n_nonzero": 3},
         "mnist": {"n_nonzero": 10},
+    }
+    search_space: ClassVar[SearchSpace] = {
+        "n_nonzero": Span(2, 12, log=True),
+        "dropout": Span(0.1, 0.9),
+        "damping": Span(0.1, 1, log=True),
     }
 
     n_nonzero: Annotated[int, Range(at_least=1)] = 5

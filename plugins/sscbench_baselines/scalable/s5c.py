@@ -1,11 +1,11 @@
 """Selective sampling-based scalable sparse subspace clustering (Matsushima, Brbić, 2019)."""
 
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import numpy as np
 
-from sscbench import Affinity, Context, Range, SpectralOptions
+from sscbench import Affinity, Context, Range, SearchSpace, Span, SpectralOptions
 from sscbench.arrays import FloatArray, IntArray
 from sscbench.numerics import thread_limit
 from sscbench_baselines.by_batch import ScanningBuilder
@@ -23,6 +23,10 @@ class S5c(ScanningBuilder):
 
     name = "s5c"
     spectral = SpectralOptions(embedding="sym")
+    search_space: ClassVar[SearchSpace] = {
+        "l1": Span(0.002, 0.5, log=True),
+        "n_atoms": Span(100, 1000, log=True),
+    }
 
     n_atoms: Annotated[int, Range(at_least=1)] | None = None
     l1: Annotated[float, Range(above=0)] = 0.1

@@ -5,12 +5,13 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 
-from sscbench import Context, InnerMethod, InputError, Labeller, Labelling, Range
+from sscbench import Context, InnerMethod, InputError, Labeller, Labelling, Range, SearchSpace, Span
 from sscbench.arrays import FloatArray, IntArray
 from sscbench.numerics import blocks_of, map_blocks
 from sscbench_baselines.presets import Presets
 
 _LEAST_SAMPLE, _SAMPLES_PER_CLUSTER = 2000, 30
+_SSC = "ensc-orgen[l1_ratio=1,alpha={},scaling=max,embedding=sym]"
 
 
 @dataclass
@@ -24,8 +25,13 @@ class Sssc(Labeller):
 
     name = "sssc"
     presets: ClassVar[Presets] = {"yaleb": {"sample_size": 1212}}
+    search_space: ClassVar[SearchSpace] = {
+        "method": [_SSC.format(alpha) for alpha in (20, 3, 8, 60)],
+        "ridge": Span(1e-6, 1, log=True),
+        "sample_size": Span(500, 4000, log=True),
+    }
 
-    method: str = "ensc-orgen[l1_ratio=1,scaling=max,embedding=sym]"
+    method: str = _SSC.format(20)
     sample_size: Annotated[int, Range(at_least=1)] | None = None
     ridge: Annotated[float, Range(above=0)] = 1e-6
 

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 
-from sscbench import Affinity, Context, Range, SscbenchWarning
+from sscbench import Affinity, Context, Range, SearchSpace, Span, SscbenchWarning
 from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.numerics import ridge_factor, thread_limit
 from sscbench_baselines.by_batch import ScanningBuilder, rows_by_batch
@@ -34,6 +34,10 @@ class ADssc(ScanningBuilder):
         "yaleb": {"ridge": 0.5, "smoothing": 0.1, "embedding": "sym"},
         "umist": {"ridge": 0.5, "smoothing": 0.05, "embedding": "sym"},
         "umist-scatter": {"ridge": 0.5, "smoothing": 0.01, "embedding": "sym"},
+    }
+    search_space: ClassVar[SearchSpace] = {
+        "ridge": Span(0.1, 50, log=True),
+        "smoothing": Span(0.0005, 0.1, log=True),
     }
 
     ridge: Annotated[float, Range(above=0)] = 10.0

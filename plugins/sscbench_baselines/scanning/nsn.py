@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, ClassVar
 
 import numpy as np
 
-from sscbench import Affinity, Context, Range
+from sscbench import Affinity, Context, Range, SearchSpace, Span
 from sscbench.arrays import FloatArray, IntArray
 from sscbench_baselines.by_batch import ScanningBuilder, rows_by_batch
 from sscbench_baselines.presets import Presets, paper_presets
@@ -34,6 +34,10 @@ class Nsn(ScanningBuilder):
     name = "nsn"
     deterministic = True
     presets: ClassVar[Presets] = paper_presets(n_neighbors=(18, 17, 12, 10))
+    search_space: ClassVar[SearchSpace] = {
+        "n_neighbors": Span(2, 40, log=True),
+        "max_dim": [None, None, 2, 5],
+    }
 
     n_neighbors: Annotated[int, Range(at_least=1)] = 10
     max_dim: Annotated[int, Range(at_least=1)] | None = None

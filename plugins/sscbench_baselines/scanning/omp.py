@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, ClassVar
 
 import numpy as np
 
-from sscbench import Affinity, Context, Range
+from sscbench import Affinity, Context, Range, SearchSpace, Span
 from sscbench.arrays import IntArray, Matrix
 from sscbench_baselines.by_batch import ScanningBuilder, rows_by_batch
 from sscbench_baselines.presets import Presets, paper_presets
@@ -30,6 +30,7 @@ class Omp(ScanningBuilder):
     accepts_sparse = True
     presets: ClassVar[Presets] = paper_presets(n_nonzero=(2, 22, 10, 15))
     splits_by_rows = True
+    search_space: ClassVar[SearchSpace] = {"n_nonzero": Span(2, 30, log=True)}
 
     n_nonzero: Annotated[int, Range(at_least=1)] = 10
     tol: Annotated[float, Range(at_least=0)] = 1e-6

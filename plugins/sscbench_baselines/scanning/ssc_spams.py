@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, ClassVar
 
 import numpy as np
 
-from sscbench import Affinity, Context, Range, SscbenchWarning
+from sscbench import Affinity, Context, Range, SearchSpace, Span, SscbenchWarning
 from sscbench.arrays import BoolArray, FloatArray, IntArray, Matrix
 from sscbench.numerics import blocks_of
 from sscbench_baselines.by_batch import ScanningBuilder
@@ -38,6 +38,7 @@ class SscSpams(ScanningBuilder):
     deterministic = True
     presets: ClassVar[Presets] = paper_presets(alpha=(25, 200, 120))
     requires: ClassVar[dict[str, str]] = {"spams": "spams-bin"}
+    search_space: ClassVar[SearchSpace] = {"alpha": Span(1.5, 200, log=True)}
 
     alpha: Annotated[float, Range(above=1)] = 20.0
 

@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 
-from sscbench import Affinity, Context, Range
+from sscbench import Affinity, Context, Range, SearchSpace, Span
 from sscbench.arrays import IntArray, Matrix
 from sscbench_baselines.by_batch import ScanningBuilder, rows_by_batch
 from sscbench_baselines.presets import Presets, paper_presets
@@ -24,6 +24,7 @@ class Tsc(ScanningBuilder):
     accepts_sparse = True
     presets: ClassVar[Presets] = paper_presets(n_neighbors=(4, 8, 8, 20))
     splits_by_rows = True
+    search_space: ClassVar[SearchSpace] = {"n_neighbors": Span(2, 40, log=True)}
 
     n_neighbors: Annotated[int, Range(at_least=1)] = 8
 

@@ -1,0 +1,114 @@
+"""Expand a method on a dataset into cells: the settings of its grid, or those of its tuning."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from sscbench.api.parameters import REQUIRED
+from sscbench.api.spec import Grid, Spec, Value
+from sscbench.bench.pair_tables import published_figures, quoted_figures
+from sscbench.bench.suite import Suite
+from sscbench.bench.tuning import tuned_settings
+from sscbench.data.choice import DatasetChoice
+from sscbench.errors import InputError
+from sscbench.registry import Registry
+from sscbench.registry.methods import Method, resolve_in_effect, resolve_method
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """One cell of the table, before its seeds."""
+
+    dataset: DatasetChoice
+    method: Method
+    label: str
+    #: For one setting of a grid: the grid's name in tables, and the values that vary in it.
+    grid: str | None
+    setting: Mapping[str, Value]
+    #: What it is one setting of, where a table selects among settings.
+    family: str
+    #: Whether nothing was changed from the family's own values.
+    is_default: bool
+    #: Its place in the sequence that `--tune` runs, from 0.
+    tuning_step: int | None
+    published: Mapping[str, Any] | None
+    #: Published figures on this dataset, by the names of methods that are not run.
+    quoted: Mapping[str, Any] | None
+    #: Of parameters that were typed in vain, and have been dropped.
+    warnings: Sequence[str] = ()
+
+
+@dataclass
+class CellMaker:
+    """It remembers each tuning sequence, which is the same for every dataset."""
+
+    suite: Suite
+    registry: Registry
+    _tuned: dict[str, tuple[list[Spec], list[str]]] = field(default_factory=dict)
+
+    def cells(self, typed: Grid, dataset: Grid, choice: DatasetChoice) -> Iterator[Cell]:
+        """One for each setting."""
+        suite, registry, grid = self.suite, self.registry, for_pair(typed, dataset, self.suite)
+        specs, varying = self._settings(grid)
+        # A preset was mostly chosen with the dataset's labels, and only some methods have one.
+        preset = choice.preset if suite.presets and not suite.tune else None
+        # A spec may spell out a default, which its label leaves out.
+        spellings = [choice.label, *map(str, dataset.specs() if dataset.size == 1 else [])]
+        quoted = next(filter(None, (quoted_figures(suite, s) for s in spellings)), None)
+        for step, spec in enumerate(specs):
+            method, warnings = resolve_in_effect(spec, registry, preset)
+            named = [k for k in [*typed.axes, *varying] if k in spec.params]
+            shown = {k: method.params[k] for k in named if k not in method.ignored}
+            label = str(Spec(spec.name, shown))
+            fixed = {k: v for k, v in shown.items() if k not in varying}
+            setting = {name: shown[name] for name in varying if name in shown}
+            required = {
+                k: spec.params[k]
+                for k, p in method.entry.parameters.items()
+                if p.default is REQUIRED and k in spec.params
+            }
+            identity = fixed if suite.tune else {k: v for k, v in fixed.items() if k in required}
+            bare = (
+                None if suite.tune else _params_or_none(Spec(spec.name, required), registry, preset)
+            )
+            yield Cell(
+                choice,
+                method,
+                label,
+                grid=str(Spec(spec.name, fixed)) if setting else None,
+                setting=setting,
+                family=str(Spec(spec.name, identity)),
+                is_default=step == 0 if suite.tune else bare == method.params,
+                tuning_step=step if suite.tune else None,
+                published=next(
+                    filter(None, (published_figures(suite, s, label) for s in spellings)), None
+                ),
+                quoted=quoted,
+                warnings=[] if suite.tune and step else warnings,
+            )
+
+    def _settings(self, grid: Grid) -> tuple[list[Spec], list[str]]:
+        if not self.suite.tune:
+            return grid.specs(), [name for name, values in grid.axes.items() if len(values) > 1]
+        if repr(grid) not in self._tuned:
+            self._tuned[repr(grid)] = tuned_settings(grid, self.suite.tune, self.registry)
+        return self._tuned[repr(grid)]
+
+
+def _params_or_none(spec: Spec, registry: Registry, preset: str | None) -> dict[str, Any] | None:
+    try:
+        return resolve_method(spec, registry, preset).params
+    except InputError:  # its defaults alone may not be enough to run
+        return None
+
+
+def for_pair(method: Grid, dataset: Grid, suite: Suite) -> Grid:
+    """The method's grid with the suite's parameters for this dataset beneath its own."""
+    table = suite.params.get(dataset.name, {}).get(method.name, {})
+    axes = {}
+    for name, given in table.items():
+        values = given if isinstance(given, list) else [given]
+        if not values or not all(isinstance(value, bool | int | float | str) for value in values):
+            raise InputError(f"params: {name} must be a number, a word or a list of them.")
+        axes[name] = [None if value == "none" else value for value in values]  # TOML has no null
+    return Grid(method.name, axes | dict(method.axes))
