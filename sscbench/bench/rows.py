@@ -27,7 +27,7 @@ _UNTIL_MEASURED: dict[str, Any] = {
     "info": {},
     "warnings": [],
     "log": "",
-    **dict.fromkeys(["summary", "parts", "pictures", "affinity_seed"]),
+    **dict.fromkeys(["summary", "parts", "pictures", "affinity_seed", "label_free_score"]),
 }
 
 

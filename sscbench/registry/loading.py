@@ -32,7 +32,7 @@ _RESERVED_FIELDS = """
     peak_memory distributed shared_cores info warnings log summary parts pictures affinity_seed
     method_label dataset_label dataset_params grid setting notes published key cell_key
     affinity_key n_samples n_features n_classes largest_class metric_info provenance
-    quoted_figures tuning
+    quoted_figures tuning label_free_score
 """
 # Clusterers need no base class, so that scikit-learn's can be registered as they are.
 _HOOKS: dict[str, tuple[Kind, type | None]] = {

@@ -32,11 +32,12 @@ class Figure:
         return f"{value * self.factor:.{by_size if self.decimals is None else self.decimals}f}"
 
 
-_COSTS = (
+_OF_EVERY_RUN = (
     Figure("time_total", "Running time (s)", False),
     Figure("time_affinity", "Time for the affinity (s)", False),
     Figure("time_spectral", "Time for the spectral step (s)", False),
     Figure("peak_memory", "Peak memory (MB)", False, 2.0**-20, 0),
+    Figure("label_free_score", "Label-free score", True, decimals=3),
 )
 
 
@@ -52,7 +53,7 @@ def choose_figures(rows: Sequence[Row], extra: Sequence[str]) -> list[Figure]:
             known[name] = Figure(name, f"{title} (%)", better, 100.0, 2)
         else:
             known[name] = Figure(name, title, better, decimals=1 if name == "sparsity" else None)
-    known |= {figure.name: figure for figure in _COSTS}
+    known |= {figure.name: figure for figure in _OF_EVERY_RUN}
     for name in extra:
         if name not in known and name != "all":
             raise unknown_name("metric", name, known)

@@ -21,6 +21,7 @@ from sscbench.api.context import Context
 from sscbench.api.kinds import Data, Outcome
 from sscbench.api.spectral_options import SpectralOptions
 from sscbench.errors import InputError, MemoryLimitError, PluginError, UnavailableError
+from sscbench.label_free import Judge
 from sscbench.prepare.samples import Samples
 from sscbench.registry import Registry
 from sscbench.registry.methods import resolve_method
@@ -95,6 +96,7 @@ class _Worker:
                 "with the same versions, plugins and declared files on every machine."
             )
         self.scorers: dict[object, Scorer] = {}
+        self.judges: list[Judge] = []
         self.runnable = self.method.runnable()
         self.samples: list[Samples] = []
         with measured(1) as self.preparation:
@@ -171,6 +173,7 @@ class _Worker:
             run.options, Scorer(self.registry.entries("metric"), self.problems)
         )
         fields = scorer.fields(outcomes) | self.costs(built, usage)
+        fields["label_free_score"] = self.label_free_score(outcomes)
         fields["info"] = solved[0][1] if len(solved) == 1 else added_counts([i for _, i in solved])
         fields["warnings"] = [
             *self.preparation.warnings,
@@ -191,6 +194,11 @@ class _Worker:
         partition = pipeline.cluster_affinity(affinity, samples, _n_classes(data), options, context)
         outcome = Outcome(partition.labels, data.y, affinity.coefficients, partition.weights)
         return outcome, affinity.info | partition.info
+
+    def label_free_score(self, outcomes: Sequence[Outcome]) -> float:
+        self.judges = self.judges or [Judge(samples.X) for samples in self.samples]
+        pairs = zip(self.judges, outcomes, strict=True)
+        return round(float(np.mean([judge.score(outcome.labels) for judge, outcome in pairs])), 12)
 
     def costs(self, built: Built, usage: Usage) -> dict[str, Any]:
         return {
