@@ -29,6 +29,7 @@ def test_lsc_embeds_by_the_eigenvectors_of_its_graph():
         "sssc[sample_size=90,method='lsr[ridge=0.1]',ridge=0.1]",
         "sssc[sample_size=150,method='sssc[sample_size=90,ridge=0.1]',ridge=0.1]",
         "k-fsc[landmarks=40,dim=5]",
+        "k-fsc[whiten=9,dim=3]",
         "s3comp[consensus=true,max_iter=2]",
     ],
 )

@@ -26,12 +26,13 @@ class KFsc(Labeller):
     It lowers ½‖X − Σ_g C_g D_g‖² + `weight`·Σ_g Σ_j ‖row j of C_g‖ over D_g of shape
     (`dim`, n_features), whose rows have norm at most 1. A sample joins the dictionary that fits it
     best. A `dim` of none is 20, or less for small data. With `landmarks`, it is fitted to that many
-    k-means centres a cluster: k-FSC-L.
+    k-means centres a cluster: k-FSC-L. With `whiten`, the samples are first replaced by the unit
+    rows of that many left singular vectors, as its author prepares scattering features.
     """
 
     name = "k-fsc"
     presets: ClassVar[Presets] = {
-        "mnist": {"dim": 30, "weight": 0.5},
+        "mnist": {"dim": 30, "weight": 0.5, "whiten": 150},
         "covtype": {"dim": 20, "weight": 0.4},
     }
     search_space: ClassVar[SearchSpace] = {
@@ -42,6 +43,7 @@ class KFsc(Labeller):
     dim: Annotated[int, Range(at_least=1)] | None = None
     weight: Annotated[float, Range(above=0)] = 0.5
     landmarks: Annotated[int, Range(at_least=1)] | None = None
+    whiten: Annotated[int, Range(at_least=1)] | None = None
     n_init: Annotated[int, Range(at_least=1, at_most=10_000)] = 10
     max_iter: Annotated[int, Range(at_least=1)] = 200
 
@@ -51,9 +53,11 @@ class KFsc(Labeller):
     def label(self, X: FloatArray, context: Context) -> Labelling:
         from sscbench.numerics import in_fewer_features, unit_rows
 
-        k = context.cluster_count()
-        dim = self.dim or default_dimension(X, k, _USUAL_DIMENSION)
-        fitted = X = in_fewer_features(X, context)
+        k, X = context.cluster_count(), in_fewer_features(X, context)
+        if self.whiten:
+            X = X @ leading_directions(X, min(self.whiten, X.shape[1])).T
+            X = unit_rows(unit_rows(X.T).T)
+        dim, fitted = self.dim or default_dimension(X, k, _USUAL_DIMENSION), X
         if self.landmarks:
             pool = some_rows(X, _SAMPLES_PER_LANDMARK * self.landmarks * k, context)
             fitted = unit_rows(rough_centres(pool, self.landmarks * k, context))
