@@ -66,6 +66,12 @@ def rows_of(name, arguments, measure):
     return json.loads(path.read_text())
 
 
+def plain_ticks(axis, ticks):
+    """These ticks alone, as plain numbers."""
+    axis.set_ticks(ticks, [f"{tick:,.10g}" for tick in ticks])
+    axis.set_ticks([], minor=True)
+
+
 def save(figure, name, arguments):
     (folder := arguments.out / "figures").mkdir(parents=True, exist_ok=True)
     figure.savefig(folder / f"{name}.png", dpi=130)

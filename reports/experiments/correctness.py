@@ -1,7 +1,7 @@
 """How often EnSC keeps to a sample's subspace, by experiment and by the sufficient condition."""
 
 import numpy as np
-from common import find_solver, on_sphere, parse, rows_of, save
+from common import find_solver, on_sphere, parse, plain_ticks, rows_of, save
 from matplotlib.figure import Figure
 
 from sscbench_ensc import meets_sufficient_condition, orgen
@@ -48,7 +48,7 @@ def draw(rows):
     sizes, ratios = (
         list(dict.fromkeys(row[name] for row in rows)) for name in ("size", "l1_ratio")
     )
-    figure = Figure(figsize=(12, 4), layout="constrained")
+    figure = Figure(figsize=(13.5, 4), layout="constrained")
     *maps, curves = figure.subplots(1, 3)
     for axes, name, style in zip(maps, ("experiment", "condition"), ("o-", "s--"), strict=True):
         shares = 100 * np.reshape([row[name] for row in rows], (len(sizes), len(ratios))).T
@@ -57,14 +57,21 @@ def draw(rows):
             axes.text(
                 j, i, f"{share:.0f}", ha="center", va="center", color="w" if share > 55 else "k"
             )
-        axes.set(title=f"Correct (%), by {name}", xlabel="N", ylabel="λ")
-        axes.set_xticks(range(len(sizes)), sizes)
+        axes.set(
+            title=f"Subspace preserving (%), by {name}",
+            xlabel="Samples N",
+            ylabel="Weight of the ℓ₁ term, λ",
+        )
+        axes.title.set_fontsize(10)
+        axes.set_xticks(range(len(sizes)), [f"{size:,}" for size in sizes])
         axes.set_yticks(range(len(ratios)), ratios)
         for colour, ratio in enumerate(ratios[:5:2]):
             curves.plot(
                 sizes, shares[2 * colour], f"C{colour}{style}", label=f"λ = {ratio}, {name}", ms=4
             )
-    curves.set(xscale="log", xlabel="N", ylabel="Subspace preserving (%)")
+    curves.set(xscale="log", xlabel="Samples N", ylabel="Subspace preserving (%)")
+    plain_ticks(curves.xaxis, sizes)
+    curves.grid(alpha=0.25)
     figure.legend(loc="outside right center", frameon=False, fontsize=9)
     first = rows[0]
     figure.suptitle(

@@ -3,6 +3,7 @@
 import numpy as np
 from common import find_solver, on_sphere, parse, rows_of, save
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from sscbench_ensc import orgen
 
@@ -23,7 +24,7 @@ def measure(arguments):
 
 
 def draw(rows):
-    figure = Figure(figsize=(3.2 * len(rows), 3.6), layout="constrained")
+    figure = Figure(figsize=(3.2 * len(rows), 3.8), layout="constrained")
     for place, row in enumerate(rows, start=1):
         axes = figure.add_subplot(1, len(rows), place, projection="3d")
         A, heights, delta = (
@@ -31,19 +32,25 @@ def draw(rows):
             np.abs(row["coefficients"]),
             np.array(row["oracle_point"]),
         )
-        axes.plot(*A.T, 0, "C0.", ms=3)
+        axes.plot(*A.T, 0, "C7.", ms=3, label="atoms")
         for (x, y), height in zip(A[heights > 0], heights[heights > 0], strict=True):
-            axes.plot([x, x], [y, y], [0, height], "C0-", lw=1)
-        axes.plot(*np.outer(delta / np.linalg.norm(delta), [-1.2, 1.2]), 0, "C3--", lw=1)
-        axes.plot(*delta, 0, "C3o")
+            axes.plot([x, x], [y, y], [0, height], "C0-", lw=1, label="|coefficient|")
+        axes.plot(
+            *np.outer(delta / np.linalg.norm(delta), [-1.2, 1.2]),
+            0,
+            "C3--",
+            lw=1,
+            label="direction of the oracle point",
+        )
+        axes.plot(*delta, 0, "C3o", label="oracle point")
         axes.set(xticks=[-1, 0, 1], yticks=[-1, 0, 1], zlim=(0, heights.max()))
-        axes.set_title(f"λ = {row['l1_ratio']:g}: {np.count_nonzero(heights)} nonzero")
+        axes.set(xlabel="$x_1$", ylabel="$x_2$")
+        axes.zaxis.set_major_locator(MaxNLocator(3, steps=[1, 2, 5]))
+        axes.set_title(f"λ = {row['l1_ratio']:g}: {np.count_nonzero(heights)} nonzero", y=0.92)
         axes.set_box_aspect(None, zoom=0.88)
-    figure.suptitle(
-        "Atoms (blue), their |coefficients| (height) and the oracle point (red); "
-        f"γ = {rows[0]['gamma']:g}",
-        fontsize=10,
-    )
+    handles = dict(zip(*axes.get_legend_handles_labels()[::-1], strict=True))
+    figure.legend(handles.values(), handles, loc="outside lower center", ncols=4, frameon=False)
+    figure.suptitle(f"The elastic net in two dimensions, γ = {rows[0]['gamma']:g}", fontsize=10)
     return figure
 
 

@@ -4,7 +4,7 @@ import multiprocessing
 import time
 
 import numpy as np
-from common import find_solver, on_sphere, parse, rows_of, save
+from common import find_solver, on_sphere, parse, plain_ticks, rows_of, save
 from matplotlib.figure import Figure
 from threadpoolctl import threadpool_limits
 
@@ -86,10 +86,20 @@ def measure(arguments):
                         break
 
 
+def _round_ticks(limits, digits):
+    ticks = (digit * 10.0**power for power in range(-6, 9) for digit in digits)
+    return [tick for tick in ticks if limits[0] <= tick <= limits[1]]
+
+
 def draw(rows):
     figure, first = Figure(figsize=(12, 4.2), layout="constrained"), rows[0]
     panels = [("size", "seconds"), ("l1_ratio", "seconds"), ("l1_ratio", "nonzeros")]
-    names = {"size": "N", "l1_ratio": "λ", "seconds": "Time (s)", "nonzeros": "Nonzeros"}
+    names = {
+        "size": "Atoms N",
+        "l1_ratio": "Weight of the ℓ₁ term, λ",
+        "seconds": "Time (s)",
+        "nonzeros": "Nonzeros in the solution",
+    }
     for axes, (x, y) in zip(figure.subplots(1, 3), panels, strict=True):
         panel = [row for row in rows if row["varying"] == x]
         for colour, spec in enumerate(dict.fromkeys(row["solver"] for row in rows)):
@@ -107,14 +117,25 @@ def draw(rows):
         title = "λ = 0.9" if x == "size" else f"N = {panel[0]['size']:,}"
         axes.set(xlabel=names[x], ylabel=names[y], title=title, yscale="log")
         axes.set_xscale("log" if x == "size" else "linear")
+        plain_ticks(
+            axes.xaxis,
+            _round_ticks(axes.get_xlim(), [1]) if x == "size" else [0, 0.25, 0.5, 0.75, 1],
+        )
+        plain_ticks(
+            axes.yaxis, _round_ticks(axes.get_ylim(), [1] if y == "seconds" else [1, 2, 3, 5])
+        )
         axes.grid(alpha=0.25)
+    for marker, how in (("x", "alone"), ("+", "in ORGEN")):
+        if any(row["status"] == "timeout" and row["in_orgen"] == (marker == "+") for row in rows):
+            figure.axes[0].plot(
+                [], [], f"k{marker}", label=f"{how}, stopped at {first['time_limit']:g} s"
+            )
     figure.legend(
         *figure.axes[0].get_legend_handles_labels(), loc="outside right center", frameon=False
     )
     figure.suptitle(
         f"D = {N_FEATURES}, γ = {first['gamma']:g}, mean of {first['trials']} trials, "
-        f"one thread of {first['cpu']}. "
-        f"× (alone) and + (in ORGEN): stopped at {first['time_limit']:g} s.",
+        f"one thread of {first['cpu']}. All solvers reach the same solution.",
         fontsize=10,
     )
     return figure
