@@ -54,12 +54,15 @@ def check_ensc(X, C, params):
 def check_greedy(X, C, method, params):
     """The same atoms as a plain statement of TSC, OMP or NSN chooses."""
     for j in sample_rows(X)[:: 1 if method == "tsc" else 4]:
-        chosen, scores = [j], np.abs(X @ row(X, j))
+        chosen, scores, span = [j], np.abs(X @ row(X, j)), row(X, j)[:, None]
         for _ in range(params.get("n_neighbors") or params["n_nonzero"]):
             scores[chosen] = -1
             chosen.append(scores.argmax())
             if method == "nsn":
-                scores = np.linalg.norm(X @ np.linalg.qr(X[chosen].T)[0], axis=1)
+                rest = X[chosen[-1]] - span @ (X[chosen[-1]] @ span)
+                if np.linalg.norm(rest) > 1e-4:  # as in its authors' code
+                    span = np.linalg.qr(np.c_[span, rest])[0]
+                scores = np.linalg.norm(X @ span, axis=1)
             elif method == "omp":
                 basis = np.linalg.qr(X[chosen[1:]].T)[0]
                 scores = np.abs(X @ (X[j] - basis @ (X[j] @ basis)))

@@ -10,6 +10,7 @@ import approximate
 import growth
 import peers
 import real_data
+import scalable
 import sparse_text
 import start_up
 
@@ -17,6 +18,7 @@ SECTIONS = {
     "real-data": real_data.paper,
     "other-data": real_data.others,
     "approximate": approximate.table,
+    "scalable": scalable.table,
     "sparse": sparse_text.table,
     "growth": growth.table,
     "peers": peers.table,
@@ -28,7 +30,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("sections", nargs="*", help=f"of {', '.join(SECTIONS)}; by default all")
     parser.add_argument(
-        "--only", default="", help="of the first three sections, only rows whose title has this"
+        "--only", default="", help="of the first four sections, only rows whose title has this"
     )
     parser.add_argument("--out", help="keep the real-data runs in this store")
     arguments = parser.parse_args()
