@@ -1,12 +1,15 @@
 # `make -C reports` redraws each suite's table from its committed rows, with no rerun.
 TABLES := $(basename $(wildcard *.toml))
 PYTHON ?= python
+REPORT = $(PYTHON) -m sscbench report rows/$(basename $@).json --metric nmi
 
-.PHONY: all $(TABLES)
+.PHONY: all table2.html $(TABLES)
 
-all: $(TABLES)
+all: $(TABLES) table2.html
 
 $(TABLES):
-	for suffix in md tex html; do \
-		$(PYTHON) -m sscbench report rows/$@.json --metric nmi --output $@.$$suffix || exit; \
-	done
+	$(REPORT) --output $@.md
+	$(REPORT) --output $@.tex --notes
+
+table2.html:
+	$(REPORT) --output $@

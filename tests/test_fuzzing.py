@@ -18,15 +18,18 @@ from sscbench.bench.suite import read_suite
 from sscbench.data.choice import parse_dataset, resolve_dataset
 from sscbench.registry import default_registry
 from sscbench.registry.methods import resolve_method
+from sscbench.report.arrange import arrange
 from sscbench.report.csv_table import to_csv
 from sscbench.report.latex import to_latex
 from sscbench.report.markdown import to_markdown
 from sscbench.report.model import build_table
 from sscbench.report.terminal import print_table
+from sscbench.report.view import Selection, View
 from support import ROOT, fuzzing, mutations
 
 ROWS = json.loads((ROOT / "tests/stores/format-1.json").read_text())[:2]
 ROWS[0] |= {"grid": "g", "setting": {"k": 1}, "published": {"source": "s", "accuracy": 0.5}}
+ROWS[0] |= {"tuning": {"family": "g", "step": 1}, "quoted_figures": {"q": {"accuracy": 0.5}}}
 ROWS[0] |= {"metric_info": {"m": {"title": "M", "percent": True, "higher_is_better": None}}}
 ROWS[1] |= {"summary": {"all": {"mean": {"accuracy": 1}, "median": {}}}, "seed": 7}
 SPECS = [
@@ -101,6 +104,9 @@ def test_rows(data, tmp_path):
     content = json.dumps(altered(data.draw, altered(data.draw, ROWS))).encode()
     (tmp_path / "rows.json").write_bytes(data.draw(st.just(content) | mutations(content)))
     with contextlib.suppress(InputError):
-        table = build_table(load_rows(tmp_path / "rows.json"), ["all"], data.draw(st.booleans()))
-        print_table(table, Console(file=io.StringIO()))
-        assert all(write(table).encode() for write in (to_csv, to_latex, to_markdown))
+        rows = load_rows(tmp_path / "rows.json")
+        choices = [{}, {"best": True}, *({"select": each} for each in Selection)]
+        view = View(metric=["all"], **data.draw(st.sampled_from(choices)))
+        table = build_table(shown := arrange(rows, view, view.select), view)
+        print_table(table, view, Console(file=io.StringIO()))
+        assert "".join([to_csv(shown, view), to_latex(table, view), to_markdown(table)]).encode()

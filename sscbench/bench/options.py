@@ -13,9 +13,7 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 
-def _option(
-    default: Any, typed_as: object, help: str, *flags: str, positional: bool = False
-) -> Any:
+def option(default: Any, typed_as: object, help: str, *flags: str, positional: bool = False) -> Any:
     """A field, with what the command line needs. Its flag is by default its name."""
     metadata = {"typed_as": typed_as, "help": help, "flags": flags}
     return field(default=default, kw_only=not positional, metadata=metadata)
@@ -25,7 +23,7 @@ def _option(
 class CampaignOptions:
     """What to run, which may replace a suite's values, and how to carry it out."""
 
-    methods: Sequence[str] = _option(
+    methods: Sequence[str] = option(
         (),
         list[str],
         "name or name[param=value]; a list makes a grid. Repeatable.",
@@ -33,7 +31,7 @@ class CampaignOptions:
         "-m",
         positional=True,
     )
-    datasets: Sequence[str | Path] = _option(
+    datasets: Sequence[str | Path] = option(
         (),
         list[str],
         "A dataset's name or a file's path, with [options]. Repeatable.",
@@ -41,33 +39,33 @@ class CampaignOptions:
         "-d",
         positional=True,
     )
-    suite: str | Path | None = _option(
-        None, Path, "A TOML suite. Options given here replace its values."
+    suite: str | Path | None = option(
+        None, Path, "A TOML suite, or standard. Options given here replace its values."
     )
-    seeds: int | Sequence[int] | None = _option(None, int, "Run seeds 0 to N-1. [default: 1]")
-    tune: int | None = _option(
+    seeds: int | Sequence[int] | None = option(None, int, "Run seeds 0 to N-1. [default: 1]")
+    tune: int | None = option(
         None, int, "Run N settings of each method: its default, then its search space."
     )
-    time_limit: str | float | None = _option(
+    time_limit: str | float | None = option(
         None, str, "Per run, such as 10m or 1.5h. [default: 7d]"
     )
-    memory_limit: str | int | None = _option(
+    memory_limit: str | int | None = option(
         None, str, "Resident memory, such as 4GB. [default: 16GB, or 80% of a smaller machine]"
     )
-    threads: int | None = _option(
+    threads: int | None = option(
         None, int, "Threads per run. [default: all cores, or OMP_NUM_THREADS]"
     )
-    plugins: Sequence[str | Path] = _option(
+    plugins: Sequence[str | Path] = option(
         (), list[Path], "Load a plugin from a .py file. Repeatable.", "--plugin"
     )
     # None of the rest changes a result.
-    out: str | Path = _option("results", Path, "The folder of results.")
-    force: bool = _option(False, bool, "Rerun what the store already has.")
-    keep_affinity: bool = _option(False, bool, "Store the affinities too.")
-    jobs: int = _option(1, int, "Run this many jobs side by side, each on its own cores.")
-    scheduler: str | None = _option(None, str, "A Dask scheduler's address, or local.")
-    split_rows: bool = _option(False, bool, "Share each affinity among the Dask workers.")
-    data_dir: str | Path | None = _option(
+    out: str | Path = option("results", Path, "The folder of results.")
+    force: bool = option(False, bool, "Rerun what the store already has.")
+    keep_affinity: bool = option(False, bool, "Store the affinities too.")
+    jobs: int = option(1, int, "Run this many jobs side by side, each on its own cores.")
+    scheduler: str | None = option(None, str, "A Dask scheduler's address, or local.")
+    split_rows: bool = option(False, bool, "Share each affinity among the Dask workers.")
+    data_dir: str | Path | None = option(
         None, Path, "Look here for datasets' files. [default: SSCBENCH_DATA]"
     )
 

@@ -1,8 +1,9 @@
-"""Command-line flags made from the description of a campaign's options."""
+"""Command-line flags made from the fields of `CampaignOptions` and `View`."""
 
 import inspect
-from collections.abc import Callable
-from dataclasses import fields
+from collections.abc import Callable, Mapping
+from dataclasses import Field, fields
+from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 import typer
@@ -10,29 +11,47 @@ import typer
 from sscbench.bench.options import CampaignOptions
 
 Command = TypeVar("Command", bound=Callable[..., None])
-_FIELDS = {field.name: field for field in fields(CampaignOptions)}
+Options = TypeVar("Options")
 
 
 def flag_of(name: str, **checks: Any) -> Any:
     """The flag for one of a campaign's options."""
-    described = _FIELDS[name].metadata
-    flags = described["flags"] or ["--" + name.replace("_", "-")]
-    return typer.Option(*flags, help=described["help"], **checks)
+    return _flag(next(field for field in fields(CampaignOptions) if field.name == name), **checks)
 
 
-def with_campaign_flags(command: Command) -> Command:
-    """Give a command every option of a campaign. They arrive in its `**` argument."""
-    signature = inspect.signature(command, eval_str=True)
-    own = [p for p in signature.parameters.values() if p.kind is p.KEYWORD_ONLY]
-    vars(command)["__signature__"] = signature.replace(parameters=[*map(_argument, _FIELDS), *own])
-    return command
+def with_flags(options: Any, without: str = "") -> Callable[[Command], Command]:
+    """Give a command a flag for each field. They arrive in its `**` argument."""
+
+    def decorate(command: Command) -> Command:
+        signature = inspect.signature(command, eval_str=True)
+        own = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
+        added = [_argument(each) for each in fields(options) if each.name not in without.split()]
+        in_order = sorted([*added, *own], key=lambda p: p.kind is p.KEYWORD_ONLY)
+        vars(command)["__signature__"] = signature.replace(parameters=in_order)
+        return command
+
+    return decorate
 
 
-def _argument(name: str) -> inspect.Parameter:
-    kind, default = _FIELDS[name].metadata["typed_as"], _FIELDS[name].default
+def taken_from(given: dict[str, Any], options: type[Options]) -> Options:
+    """Make the options from the flags that were given, and remove these from `given`."""
+    described: Mapping[str, Any] = vars(options)["__dataclass_fields__"]
+    values = {name: given.pop(name, None) for name in described}
+    return options(**{name: value for name, value in values.items() if value is not None})
+
+
+def _flag(field: Field[Any], **checks: Any) -> Any:
+    flags = field.metadata["flags"] or ["--" + field.name.replace("_", "-")]
+    if field.metadata["typed_as"] in (list[str], list[Path]):
+        checks["metavar"] = "<str>" if field.metadata["typed_as"] == list[str] else "<path>"
+    return typer.Option(*flags, help=field.metadata["help"], **checks)
+
+
+def _argument(field: Field[Any]) -> inspect.Parameter:
+    kind = field.metadata["typed_as"]
     return inspect.Parameter(
-        name,
+        field.name,
         inspect.Parameter.KEYWORD_ONLY,
-        default=None if default == () else default,
-        annotation=Annotated[kind | None, flag_of(name)],
+        default=None if field.default == () else field.default,
+        annotation=Annotated[kind | None, _flag(field)],
     )

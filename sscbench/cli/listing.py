@@ -150,4 +150,4 @@ def _details(item: Mapping[str, Any], in_full: bool) -> list[tuple[str, str]]:
 def _axis(axis: Any) -> str:
     if isinstance(axis, list):
         return "among " + ", ".join(map(format_value, axis))
-    return f"from {axis['low']:g} to {axis['high']:g}" + ", by equal factors" * axis["log"]
+    return f"from {axis['low']:g} to {axis['high']:g}" + ", by equal factors" * bool(axis["log"])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,23 +12,24 @@ import typer
 
 from sscbench.api.spec import Spec
 from sscbench.bench.options import CampaignOptions
-from sscbench.cli import shared
-from sscbench.cli.flags import with_campaign_flags
+from sscbench.cli import shared, showing
+from sscbench.cli.flags import taken_from, with_flags
+from sscbench.errors import InputError
+from sscbench.report.view import View
 
 if TYPE_CHECKING:
     from sscbench.bench.plan import Plan
 
 
-@with_campaign_flags
+@with_flags(CampaignOptions)
+@with_flags(View, without="methods datasets")
 def run(
     *,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Check and show the plan; run nothing.")
     ] = False,
-    form: shared.FormatOption = None,
+    form: showing.FormatOption = None,
     output: shared.OutputOption = None,
-    metric: shared.MetricOption = None,
-    best: shared.BestOption = False,
     **given: Any,
 ) -> None:
     """Run methods on datasets under limits, and print the table."""
@@ -35,34 +37,41 @@ def run(
     from sscbench.bench.campaign import Campaign
     from sscbench.bench.plan import plan_campaign
     from sscbench.bench.rows import metric_info
+    from sscbench.report.arrange import selection_in_force
     from sscbench.report.figures import choose_figures
     from sscbench.store.folder import FOLDERS
 
-    options = CampaignOptions(**given)
+    options = taken_from(given, CampaignOptions)
+    view = taken_from(given, View)
     with shared.stdout_reserved():
         plan = plan_campaign(options)
     infos = {entry.name: metric_info(entry.cls) for entry in plan.registry.entries("metric")}
-    choose_figures([{"metric_info": infos}], metric or [])
+    choose_figures([{"metric_info": infos}], view.metric, view.block)
+    selection_in_force([], view)
     data_dir = Path(options.data_dir) if options.data_dir else None
     inputs = [*plan.inputs(Context(data_dir=data_dir)), *(Path(options.out, f) for f in FOLDERS)]
     shared.check_output(output, inputs + ([Path(options.suite)] if options.suite else []))
     if dry_run:
         _rehearse(plan, options)
-        shared.write_output(_describe(plan, form == shared.Format.JSON), output)
+        shared.write_output(_describe(plan, form == showing.Format.JSON), output)
         return
     campaign = Campaign(plan, options)
     try:
         with shared.stdout_reserved():
             campaign.run()
-    except KeyboardInterrupt:
+    except BaseException as error:
+        # What has finished may not be enough for the view, and that must not hide the cause.
+        with suppress(InputError):
+            if rows := campaign.rows():
+                showing.show_rows(rows, view, showing.form_of(form, output), output)
+        if not isinstance(error, KeyboardInterrupt):
+            raise
         print(
             f"Interrupted. Finished runs are in {options.out}; the same command resumes.",
             file=sys.stderr,
         )
         raise typer.Exit(130) from None
-    finally:
-        if rows := campaign.rows():
-            shared.show_rows(rows, form, output, metric or [], best)
+    showing.show_rows(rows := campaign.rows(), view, showing.form_of(form, output), output)
     raise typer.Exit(int(any(row["status"] == "error" for row in rows)))
 
 

@@ -4,21 +4,36 @@ import csv
 import io
 import json
 
-from sscbench.report.groups import published_figures
-from sscbench.report.model import Table
+from sscbench.report.arrange import Arrangement
+from sscbench.report.figures import choose_figures
+from sscbench.report.groups import Group
+from sscbench.report.view import View
 
 
-def to_csv(table: Table) -> str:
+def to_csv(shown: Arrangement, view: View) -> str:
     """Each figure has three columns: its mean, its standard deviation, and the published one."""
-    names = [block.figure.name for block in table.blocks]
+    rows = [row for group in shown.groups for row in group.rows]
+    names = [figure.name for figure in choose_figures(rows, view.metric, view.block)]
     columns = [text for name in names for text in (name, f"{name}_sd", f"{name}_published")]
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
     header = ["method", "dataset", "status", "seeds", "seeds_ok", *columns, "params"]
     writer.writerow(
-        map(_as_text, [*header, "chosen_with_true_labels", "distributed", "message", "run_here"])
+        map(
+            _as_text,
+            [
+                *header,
+                "chosen_with_true_labels",
+                "distributed",
+                "message",
+                "run_here",
+                "selection",
+                "settings",
+                "setting",
+            ],
+        )
     )
-    for group in table.groups:
+    for group in _in_order(shown, view):
         first = group.rows[0]
         figures = [
             x for n in names for x in (group.mean(n), group.spread(n), group.published.get(n))
@@ -35,15 +50,23 @@ def to_csv(table: Table) -> str:
             *(group.chosen, any(row.get("distributed") for row in group.rows)),
             " ".join(dict.fromkeys(filter(None, messages))),
             not group.is_imported,
+            *(group.selection.replace("best", "oracle"), group.n_settings, group.setting),
         ]
         writer.writerow(map(_as_text, line))
-    run = {(group.dataset, group.method) for group in table.groups}
-    for (dataset, method), quote in published_figures(table.groups).items():
+    run = {(group.dataset, group.method) for group in shown.groups}
+    for (dataset, method), quote in shown.published.items():
         if (dataset, method) not in run:
             figures = [x for name in names for x in (None, None, quote.get(name))]
-            ending = ["{}", None, False, f"Published: {quote.get('source')}.", False]
+            ending = ["{}", None, False, f"Published: {quote.get('source')}.", False, "", 0, ""]
             writer.writerow(map(_as_text, [method, dataset, "not run", 0, 0, *figures, *ending]))
     return buffer.getvalue()
+
+
+def _in_order(shown: Arrangement, view: View) -> list[Group]:
+    def place(group: Group) -> tuple[int, int]:
+        return shown.datasets.index(group.dataset), shown.methods.index(group.method)
+
+    return sorted(shown.groups, key=place) if view.methods or view.datasets else list(shown.groups)
 
 
 def _as_text(value: object) -> object:

@@ -41,8 +41,10 @@ _OF_EVERY_RUN = (
 )
 
 
-def choose_figures(rows: Sequence[Row], extra: Sequence[str]) -> list[Figure]:
-    """Table 2's blocks, then those in `extra`; `all` asks for every one."""
+def choose_figures(
+    rows: Sequence[Row], extra: Sequence[str], only: Sequence[str] = ()
+) -> list[Figure]:
+    """Table 2's blocks or else those in `only`, then those in `extra`; `all` asks for every one."""
     infos = {metric.name: metric_info(metric) for metric in sscbench_metrics()}
     for row in rows:
         infos |= {name: info or {} for name, info in (row.get("metric_info") or {}).items()}
@@ -54,9 +56,10 @@ def choose_figures(rows: Sequence[Row], extra: Sequence[str]) -> list[Figure]:
         else:
             known[name] = Figure(name, title, better, decimals=1 if name == "sparsity" else None)
     known |= {figure.name: figure for figure in _OF_EVERY_RUN}
-    for name in extra:
+    names: list[str] = []
+    for name in [*(only or TABLE_2), *extra]:
+        name = "time_total" if name == "time" and name not in known else name
         if name not in known and name != "all":
             raise unknown_name("metric", name, known)
-    return [
-        known[name] for name in dict.fromkeys([*TABLE_2, *(known if "all" in extra else extra)])
-    ]
+        names += known if name == "all" else [name]
+    return [known[name] for name in dict.fromkeys(names)]

@@ -6,38 +6,43 @@ from typing import Any
 
 from sscbench.api.spec import format_value
 from sscbench.api.spectral_options import SpectralOptions
-from sscbench.report.groups import Group, Row, published_figures
+from sscbench.data.cut import CUT_DEFAULTS
+from sscbench.report.groups import Group, Row
 from sscbench.units import format_duration, format_size
 
 CHOSEN, DISTRIBUTED, IMPORTED = "†", "‡", "§"
 _SHARED_DEFAULTS = asdict(SpectralOptions())
 
 
-def notes(groups: Sequence[Group]) -> list[str]:
-    """Seeds, limits, marks, caveats, sources and failures."""
+def legend(groups: Sequence[Group]) -> list[str]:
+    """What the spreads and the marks mean."""
     rows = [row for group in groups for row in group.rows]
     counts = " or ".join(map(str, sorted({len(group.rows) for group in groups})))
-    lines = [
-        "One seed." if counts == "1" else f"Mean ± standard deviation over {counts} seeds.",
-        "Time is the affinity plus one spectral step.",
-    ]
-    lines = [" ".join(lines), *_limits(rows), *_floors(groups)]
+    lines = ["One seed." if counts == "1" else f"Mean ± standard deviation over {counts} seeds."]
     if any(group.n_trials > 1 for group in groups):
-        lines.insert(
-            1,
-            "With trials, scores are the mean ± standard deviation over the trials, and time is their total.",
+        lines.append(
+            "With trials, scores are the mean ± standard deviation over the trials, and time is "
+            "their total."
         )
+    lines += _limits(rows)
     if any(group.finished and group.failures for group in groups):
         lines.append("(m/n): only m of n seeds finished; the figure is their mean.")
-    if any(group.chosen for group in groups):
-        lines.append(f"{CHOSEN} The best setting of a grid, chosen with the true labels.")
+    if any(group.selection == "best" for group in groups):
+        lines.append(f"{CHOSEN} The best setting, chosen with the true labels.")
     if any(group.is_imported for group in groups):
         lines.append(f"{IMPORTED} Not run here: the labels were imported, and have no time.")
     if any(row.get("distributed") for row in rows):
         lines.append(
             f"{DISTRIBUTED} Distributed: the affinity's time is that of the busiest worker."
         )
-    lines += _sources(groups)
+    return lines
+
+
+def notes(groups: Sequence[Group], published: Mapping[tuple[str, str], Row]) -> list[str]:
+    """The legend, caveats, sources and failures."""
+    rows, (seeds, *marks) = [row for group in groups for row in group.rows], legend(groups)
+    lines = [f"{seeds} Time is the affinity plus one spectral step.", *marks]
+    lines += [*_floors(groups), *_sources(published)]
     lines += [note for row in rows for note in row.get("notes") or []]
     for group in groups:
         for row in group.rows:
@@ -65,6 +70,10 @@ def parameters(groups: Sequence[Group]) -> list[str]:
     if any("embedding" in (group.rows[0].get("params") or {}) for group in groups):
         shared = ", ".join(f"{name}={format_value(v)}" for name, v in _SHARED_DEFAULTS.items())
         lines.append(f"Graph and spectral step, unless listed: {shared}")
+    for dataset, row in {group.dataset: group.rows[0] for group in groups}.items():
+        given = (row.get("dataset_params") or {}).items()
+        if in_force := {k: v for k, v in given if v is not None and v != CUT_DEFAULTS.get(k)}:
+            lines.append(f"Dataset {dataset}: {_listed(in_force)}")
     return lines
 
 
@@ -92,8 +101,7 @@ def warnings(groups: Sequence[Group]) -> list[str]:
     return lines
 
 
-def _sources(groups: Sequence[Group]) -> Iterator[str]:
-    published = published_figures(groups)
+def _sources(published: Mapping[tuple[str, str], Row]) -> Iterator[str]:
     sources = {cell: each.get("source") or "no source is given" for cell, each in published.items()}
     is_shared = len(set(sources.values())) == 1
     for (dataset, method), figures in published.items():

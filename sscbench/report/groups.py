@@ -8,17 +8,61 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from sscbench.data.cut import CUT_DEFAULTS
+
 Row = dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
 class Group:
-    """The rows of one cell. `chosen` marks the best setting of a grid."""
+    """The rows of one cell. `method` and `dataset` are what the table calls them."""
 
     method: str
     dataset: str
     rows: Sequence[Row]
-    chosen: bool = False
+    #: How it was picked, if it was, and from how many settings.
+    selection: str = ""
+    n_settings: int = 1
+
+    @property
+    def chosen(self) -> bool:
+        """Whether the true labels picked it."""
+        return self.selection in ("oracle", "best") and self.n_settings > 1
+
+    @property
+    def setting(self) -> str:
+        """The spec that was run."""
+        return str(self.rows[0].get("method_label") or self.rows[0]["method"])
+
+    @property
+    def family(self) -> str:
+        """What it is one setting of."""
+        return str(self._tuning.get("family") or self.rows[0]["method"])
+
+    @property
+    def tuning_step(self) -> int | None:
+        """Its place in the sequence of `--tune`."""
+        return self._tuning.get("step")
+
+    @property
+    def is_default(self) -> bool:
+        """Whether it is its family's own setting."""
+        return bool(self._tuning.get("is_default")) or self.setting == self.family
+
+    @property
+    def origin(self) -> str:
+        """Its dataset's name or file, without options."""
+        return str(self.rows[0].get("dataset_label") or self.rows[0]["dataset"]).partition("[")[0]
+
+    @property
+    def source(self) -> str:
+        """What its dataset was cut from. Cuts of one source share their labels."""
+        params = self.rows[0].get("dataset_params") or {}
+        return f"{self.origin} {sorted((k, v) for k, v in params.items() if k not in CUT_DEFAULTS)}"
+
+    @property
+    def _tuning(self) -> dict[str, Any]:
+        return self.rows[0].get("tuning") or {}
 
     @property
     def finished(self) -> list[Row]:
@@ -94,23 +138,5 @@ def published_figures(groups: Sequence[Group]) -> dict[tuple[str, str], dict[str
     return found
 
 
-def best_of_grids(groups: Sequence[Group]) -> list[Group]:
-    """Replace each grid by its most accurate setting on each dataset."""
-    rivals: dict[tuple[str, str, bool], list[Group]] = {}
-    for group in groups:
-        grid = group.rows[0].get("grid")
-        rivals.setdefault((grid or group.method, group.dataset, bool(grid)), []).append(group)
-    return [
-        Group(f"{name} (best)", dataset, max(found, key=_rank).rows, chosen=True)
-        if is_grid
-        else found[0]
-        for (name, dataset, is_grid), found in rivals.items()
-    ]
-
-
 def _origin(row: Row) -> object:
     return row.get("cell_key"), row.get("params")
-
-
-def _rank(group: Group) -> tuple[bool, float]:
-    return not group.failures, group.mean("accuracy") or 0.0

@@ -1,13 +1,16 @@
 """Write the table as a LaTeX float that needs only the booktabs package."""
 
+import re
 import unicodedata
 
+from sscbench.errors import InputError
 from sscbench.report.headings import heading_lines
-from sscbench.report.model import Cell, Table
+from sscbench.report.table import Block, Cell, Section, Table, column_ranges
+from sscbench.report.view import View
 
 # Characters of \scriptsize that fit across a page of two columns.
-_PAGE_WIDTH = 128
-_CAPTION = "Subspace clustering methods compared"
+_PAGE_WIDTH, _PAGE_LINES = 128, 64
+_CAPTION = "Subspace clustering methods compared."
 _SPECIAL = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -31,33 +34,55 @@ _SPECIAL = {character: "\\" + character for character in "&%$#_{}"} | {
 _ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"'}
 
 
-def to_latex(table: Table) -> str:
-    """A `table*` whose methods continue in a further one where the page is too narrow."""
-    label_width = max(len(line.label) for block in table.blocks for line in block.lines)
-    widths = [
-        2 + max(*map(len, heading_lines(method)), *(0.72 * len(str(c)) for c in table.column(i)))
-        for i, method in enumerate(table.methods)
+def to_latex(table: Table, view: View) -> str:
+    """A `table*` whose columns continue in a further one where the page is too narrow."""
+    if view.label is not None and not re.fullmatch(r"[\w:./+-]+", view.label, re.ASCII):
+        raise InputError("--label may hold only letters, digits and _ : . / + -. Choose another.")
+    cells = [cell for block in table.blocks for line in block.lines for cell in line.cells]
+    marks = "The best is bold" * any(cell.best for cell in cells)
+    marks += ", and the second best underlined" * any(cell.second for cell in cells)
+    title = view.caption or _CAPTION
+    caption = [title, table.headline, *[marks and f"{marks}.", table.legend] * (not view.caption)]
+    floats = [
+        [*_tabular(section, blocks, part), r"\par\medskip"]
+        for section in table.sections()
+        for blocks in _pages(section)
+        for part in _parts(section)
     ]
-    lines = [r"% Needs \usepackage{booktabs}."]
-    for part in table.column_ranges(widths, _PAGE_WIDTH - label_width):
-        # A float cannot break across pages, so each part gets its own.
-        is_first = part.start == 0
-        lines += [
-            *([] if is_first else [r"\end{table*}"]),
-            r"\begin{table*}",
-            rf"\caption{{{_CAPTION}{'' if is_first else ', continued'}.}}",
-            r"\centering\scriptsize\setlength{\tabcolsep}{3pt}",
-            *_tabular(table, part),
-            r"\par\medskip",
-        ]
     notes = [*(f"Warning: {warning}" for warning in table.warnings), *table.notes]
-    lines += [r"\begin{minipage}{\linewidth}\raggedright", *map(escape, notes)]
-    if table.parameters:
-        lines += [
-            r"\par\smallskip Parameters in force.",
-            *(f"{escape(p)}." for p in table.parameters),
-        ]
-    return "\n".join([*lines, r"\end{minipage}", r"\end{table*}"]) + "\n"
+    parameters = [f"{escape(line)}." for line in table.parameters]
+    if view.notes:
+        heading = [r"\par\smallskip Parameters in force."] * bool(parameters)
+        body = [*map(escape, notes), *heading, *parameters]
+        floats[-1] += [r"\begin{minipage}{\linewidth}\raggedright", *body, r"\end{minipage}"]
+    lines = [r"% Needs \usepackage{booktabs}."]
+    for number, body in enumerate(floats):
+        text = (
+            f"{title.removesuffix('.')}, continued." if number else " ".join(filter(None, caption))
+        )
+        label = rf"\label{{{view.label}}}" if view.label and not number else ""
+        lines += [r"\begin{table*}", rf"\caption{{{escape(text)}}}{label}"]
+        lines += [r"\centering\scriptsize\setlength{\tabcolsep}{3pt}", *body, r"\end{table*}"]
+    comments = [] if view.notes else [*map(escape, notes), *parameters]
+    return "\n".join([*lines, *(f"% {comment}" for comment in comments)]) + "\n"
+
+
+def _pages(section: Section) -> list[list[Block]]:
+    """A float cannot break across pages."""
+    pages: list[list[Block]] = []
+    for block in section.blocks:
+        if not pages or sum(len(each.lines) + 2 for each in [*pages[-1], block]) > _PAGE_LINES:
+            pages.append([])
+        pages[-1].append(block)
+    return pages
+
+
+def _parts(section: Section) -> list[range]:
+    widths = [
+        2 + max(*map(len, heading_lines(heading)), 0.72 * section.cell_width(column))
+        for column, heading in enumerate(section.columns)
+    ]
+    return list(column_ranges(widths, _PAGE_WIDTH - section.label_width))
 
 
 def escape(text: str) -> str:
@@ -76,15 +101,15 @@ def _escape_character(character: str) -> str:
     return f"(U+{ord(character):04X})"
 
 
-def _tabular(table: Table, part: range) -> list[str]:
-    headings = [_heading(table.methods[i]) for i in part]
+def _tabular(section: Section, blocks: list[Block], part: range) -> list[str]:
+    headings = [_heading(section.columns[i]) for i in part]
     lines = [rf"\begin{{tabular}}{{l{'r' * len(part)}}}", r"\toprule", _row(["", *headings])]
-    for block in table.blocks:
-        title = rf"\multicolumn{{{len(part) + 1}}}{{l}}{{\textsl{{{escape(block.figure.title)}}}}}"
+    for block in blocks:
+        title = rf"\multicolumn{{{len(part) + 1}}}{{l}}{{\textsl{{{escape(block.title)}}}}}"
         lines += [r"\midrule", _row([title])]
         for line in block.lines:
-            texts = [escape(line.label), *(_cell(line.cells[i]) for i in part)]
-            lines.append(_row([rf"\textit{{{t}}}" for t in texts] if line.published else texts))
+            label = rf"\textit{{{escape(line.label)}}}" if line.published else escape(line.label)
+            lines.append(_row([label, *(_cell(line.cells[i]) for i in part)]))
     return [*lines, r"\bottomrule", r"\end{tabular}"]
 
 
@@ -94,7 +119,8 @@ def _heading(method: str) -> str:
 
 
 def _cell(cell: Cell) -> str:
-    text = rf"\textbf{{{escape(cell.text)}}}" if cell.best else escape(cell.text)
+    style = "textbf" * cell.best or "underline" * cell.second or "textit" * cell.published
+    text = rf"\{style}{{{escape(cell.text)}}}" if style else escape(cell.text)
     return text + (rf"{{\tiny$\,\pm${cell.spread}}}" if cell.spread else "") + escape(cell.mark)
 
 

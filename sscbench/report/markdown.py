@@ -3,28 +3,31 @@
 import re
 
 from sscbench.host.display import printable
-from sscbench.report.model import Cell, Table
+from sscbench.report.table import Cell, Table
 
 
 def to_markdown(table: Table) -> str:
-    """One table, with a heading row for each block, and its notes as a list."""
-    rows = [["", *map(_escape, table.methods)], [":--", *["--:"] * len(table.methods)]]
-    for block in table.blocks:
-        rows.append([f"**{_escape(block.figure.title)}**", *[""] * len(table.methods)])
-        for line in block.lines:
-            texts = [_escape(line.label), *map(_cell, line.cells)]
-            rows.append([f"*{text}*" for text in texts] if line.published else texts)
-    lines = ["| " + " | ".join(row) + " |" for row in rows]
-    lines += ["", *(f"- **Warning:** {_escape(warning)}" for warning in table.warnings)]
-    lines += [f"- {_escape(note)}" for note in table.notes]
+    """A table with a heading row for each block, and its notes as a list."""
+    lines = []
+    for section in table.sections():
+        width = len(section.columns)
+        rows = [["", *map(_escape, section.columns)], [":--", *["--:"] * width]]
+        for block in section.blocks:
+            rows.append([f"**{_escape(block.title)}**", *[""] * width])
+            for line in block.lines:
+                label = f"*{_escape(line.label)}*" if line.published else _escape(line.label)
+                rows.append([label, *map(_cell, line.cells)])
+        lines += [*("| " + " | ".join(row) + " |" for row in rows), ""]
+    lines += [f"- **Warning:** {_escape(warning)}" for warning in table.warnings]
+    lines += [f"- {_escape(note)}" for note in (table.headline, *table.notes) if note]
     if table.parameters:
         lines += ["- Parameters in force:", *(f"  - {_escape(p)}" for p in table.parameters)]
     return "\n".join(lines) + "\n"
 
 
 def _cell(cell: Cell) -> str:
-    rest = _escape(str(cell).removeprefix(cell.text))
-    return (f"**{cell.text}**" if cell.best else _escape(cell.text)) + rest
+    emphasis = "**" * cell.best + "*" * cell.published
+    return emphasis + _escape(cell.text) + emphasis + _escape(str(cell).removeprefix(cell.text))
 
 
 def _escape(text: str) -> str:

@@ -1,99 +1,47 @@
-"""The table that every format draws: a block per figure, datasets down, methods across."""
+"""The table of results: a block per figure, datasets down, methods across."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from sscbench.errors import InputError
 from sscbench.report import footnotes
+from sscbench.report.arrange import Arrangement
 from sscbench.report.figures import Figure, choose_figures
-from sscbench.report.groups import Group, Row, best_of_grids, group_rows, published_figures
+from sscbench.report.groups import Group, Row
+from sscbench.report.selection import caveats, headline
+from sscbench.report.table import Block, Cell, Line, Table
+from sscbench.report.view import View
 
 MARKS = {"timeout": "T", "memory": "M", "error": "error", "skipped": "skipped"}
 NO_FIGURE, NOT_RUN = "–", "not run"
 
 
-@dataclass(frozen=True)
-class Cell:
-    """`spread` and `mark` follow the text; `value` is for sorting."""
-
-    text: str
-    value: float | None = None
-    spread: str = ""
-    mark: str = ""
-    best: bool = False
-
-    def __str__(self) -> str:
-        return self.text + (f" ± {self.spread}" if self.spread else "") + self.mark
-
-
-@dataclass(frozen=True)
-class Line:
-    """A dataset's cells, or the published figures that go beneath them."""
-
-    label: str
-    cells: Sequence[Cell]
-    published: bool = False
-
-
-@dataclass(frozen=True)
-class Block:
-    """One figure for all methods and datasets."""
-
-    figure: Figure
-    lines: Sequence[Line]
-
-
-@dataclass(frozen=True)
-class Table:
-    """All text in it is plain; each format escapes it."""
-
-    methods: Sequence[str]
-    blocks: Sequence[Block]
-    notes: Sequence[str]
-    parameters: Sequence[str]
-    warnings: Sequence[str]
-    groups: Sequence[Group]
-    #: Every setting of every grid, even where the table shows only the best.
-    settings: Sequence[Group]
-
-    def column_ranges(self, widths: Sequence[float], room: float) -> Iterator[range]:
-        """Split the methods into the fewest, and most even, tables that each fit `room`."""
-        n = len(self.methods)
-        for n_tables in range(1, n + 1):
-            size = -(-n // n_tables)
-            ranges = [range(start, min(start + size, n)) for start in range(0, n, size)]
-            if size == 1 or all(sum(widths[i] for i in part) <= room for part in ranges):
-                yield from ranges
-                return
-
-    def column(self, index: int) -> list[Cell]:
-        """A method's cells in all blocks."""
-        return [line.cells[index] for block in self.blocks for line in block.lines]
-
-
-def build_table(rows: Sequence[Row], metrics: Sequence[str] = (), best: bool = False) -> Table:
-    """Table 2's blocks and one for each of `metrics`. `best` shows a grid's best setting only."""
-    if not rows:
-        raise InputError("There are no results to report. Run a campaign first.")
-    settings = group_rows(rows)
-    groups = best_of_grids(settings) if best else settings
-    published = published_figures(groups)
-    methods = list(dict.fromkeys([*(g.method for g in groups), *(name for _, name in published)]))
+def build_table(shown: Arrangement, view: View) -> Table:
+    """Table 2's blocks, or those that the view asks for."""
+    groups, methods = shown.groups, shown.methods
     by_cell = {(group.dataset, group.method): group for group in groups}
-    grid = {g.dataset: [by_cell.get((g.dataset, method)) for method in methods] for g in groups}
 
     def lines(figure: Figure) -> Iterator[Line]:
-        for dataset, cells in grid.items():
-            yield from _lines(figure, dataset, cells)
-            quotes = [_published_cell(figure, published.get((dataset, m), {})) for m in methods]
+        for dataset in shown.datasets:
+            yield from _lines(figure, dataset, [by_cell.get((dataset, m)) for m in methods])
+            quotes = [
+                _published_cell(figure, shown.published.get((dataset, m), {})) for m in methods
+            ]
             if any(cell.value is not None for cell in quotes):
-                yield Line(f"{dataset}, published", quotes, published=True)
+                yield Line(f"{dataset}, published", quotes)
 
-    blocks = [Block(figure, list(lines(figure))) for figure in choose_figures(rows, metrics)]
-    notes, parameters = footnotes.notes(groups), footnotes.parameters(groups)
-    return Table(methods, blocks, notes, parameters, footnotes.warnings(groups), groups, settings)
+    rows = [row for group in groups for row in group.rows]
+    figures = choose_figures(rows, view.metric, view.block)
+    table = Table(
+        blocks=[Block(each.title, methods, list(lines(each)), each.name) for each in figures],
+        headline=headline(groups),
+        legend=" ".join(footnotes.legend(groups)),
+        notes=[*caveats(groups, shown.settings), *footnotes.notes(groups, shown.published)],
+        parameters=footnotes.parameters(groups),
+        warnings=footnotes.warnings(groups),
+    )
+    return table.transposed() if view.transpose else table
 
 
 def _lines(figure: Figure, dataset: str, groups: Sequence[Group | None]) -> Iterator[Line]:
@@ -119,24 +67,25 @@ def _cell(figure: Figure, group: Group | None, path: Sequence[str]) -> Cell:
     if group is None:
         return Cell(NOT_RUN)
     if not group.finished:
-        return Cell("/".join(MARKS.get(status, status) for status in group.failures))
+        return Cell("/".join(MARKS.get(status, status) for status in group.failures), group=group)
     if (mean := group.mean(*path)) is None:
-        return Cell(NO_FIGURE)
+        return Cell(NO_FIGURE, group=group)
     spread = group.spread(*path)
     # Figures of the affinity are the same for every seed.
     varies = spread is not None and (spread > 1e-12 * abs(mean) or figure.name == "accuracy")
-    mark = footnotes.CHOSEN * group.chosen + footnotes.IMPORTED * group.is_imported
+    mark = footnotes.CHOSEN * (group.selection == "best") + footnotes.IMPORTED * group.is_imported
     if figure.name.startswith("time") and any(row.get("distributed") for row in group.finished):
         mark += footnotes.DISTRIBUTED
     if group.failures:
         mark += f" ({len(group.finished)}/{len(group.rows)})"
-    return Cell(figure.text(mean), mean, figure.text(spread or 0, mean) if varies else "", mark)
+    shown_spread = figure.text(spread or 0, mean) if varies else ""
+    return Cell(figure.text(mean), mean, shown_spread, mark, group=group)
 
 
 def _published_cell(figure: Figure, published: Row) -> Cell:
     if isinstance(value := published.get(figure.name), int | float):
-        return Cell(figure.text(value), value)
-    return Cell(MARKS.get(published.get("status", ""), NO_FIGURE))
+        return Cell(figure.text(value), value, published=True)
+    return Cell(MARKS.get(published.get("status", ""), NO_FIGURE), published=True)
 
 
 def _with_best(cells: Sequence[Cell], figure: Figure, floor: float | None) -> Sequence[Cell]:
@@ -144,7 +93,12 @@ def _with_best(cells: Sequence[Cell], figure: Figure, floor: float | None) -> Se
     values = [cell.value for cell in cells if cell.value is not None]
     if figure.higher_is_better is None or len(values) < 2:
         return cells
-    best = figure.text(max(values) if figure.higher_is_better else min(values))
-    if floor is not None and float(best) <= float(figure.text(floor)):
-        return cells
-    return [replace(cell, best=cell.text == best) for cell in cells]
+    ranked = sorted(values, reverse=figure.higher_is_better)
+    texts = [
+        text
+        for text in dict.fromkeys(map(figure.text, ranked))
+        if floor is None or float(text) > float(figure.text(floor))
+    ]
+    # Of two figures, the other is simply the worse.
+    best, second = texts[:1], texts[1:2] if len(values) > 2 else []
+    return [replace(cell, best=cell.text in best, second=cell.text in second) for cell in cells]

@@ -10,45 +10,69 @@ from rich.text import Text
 
 from sscbench.host.display import printable
 from sscbench.report.headings import heading_lines
-from sscbench.report.model import Table
+from sscbench.report.table import Section, Table, column_ranges
+from sscbench.report.view import View
 
 _HANGING: dict[str, Any] = {"initial_indent": "  ", "subsequent_indent": "    "}
-_GAP, _WIDEST_HEADING = 2, 24
+_QUOTED = "italic dim"
+_GAP, _WIDEST_HEADING, _MOST_PARAMETER_LINES = 2, 24, 10
 
 
-def print_table(table: Table, console: Console) -> None:
-    """Print blocks one below the other, with their columns aligned."""
-    labels = [line.label for block in table.blocks for line in block.lines]
-    label_width = min(max(map(len, labels)), console.width // 2 - 8)
-    headings = [heading_lines(printable(method)) for method in table.methods]
-    widths = [
-        max(min(max(map(len, lines)), _WIDEST_HEADING), *(len(str(c)) for c in table.column(i)))
-        for i, lines in enumerate(headings)
-    ]
-    parts = list(table.column_ranges([w + _GAP for w in widths], console.width - label_width))
-    for block in table.blocks:
-        console.print(_text(block.figure.title, "bold underline"))
-        for part in parts:
-            drawn = RichTable(
-                box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1)
-            )
-            drawn.add_column(width=label_width, overflow="fold")
-            for i in part:
-                heading = _text("\n".join(headings[i]))
-                drawn.add_column(heading, justify="right", width=widths[i], overflow="fold")
-            for line in block.lines:
-                cells = (_text(str(line.cells[i]), "bold" * line.cells[i].best) for i in part)
-                drawn.add_row(_text(line.label), *cells, style="italic dim" * line.published)
-            console.print(drawn)
-            console.print()
-    for note in table.notes:
+def print_table(table: Table, view: View, console: Console) -> None:
+    """Print blocks one below the other, transposed if they then need fewer parts."""
+    if view.transpose is None:
+        across, down = (
+            max(len(_Layout(section, console.width).parts) for section in each.sections())
+            for each in (table, table.transposed())
+        )
+        table = table.transposed() if 1 < across >= down else table
+    for section in table.sections():
+        _Layout(section, console.width).print(console)
+    for note in filter(None, (table.headline, *table.notes)):
         console.print(_text(note))
-    if table.parameters:
+    listed = "\n".join(textwrap.fill(line, console.width, **_HANGING) for line in table.parameters)
+    if listed.count("\n") >= _MOST_PARAMETER_LINES and not view.parameters:
+        console.print(_text("--parameters lists the parameters in force."))
+    elif listed:
         console.print(_text("Parameters in force:"))
-    for setting in table.parameters:
-        console.print(_text(textwrap.fill(setting, console.width, **_HANGING), "dim"))
+        console.print(_text(listed, "dim"))
     for warning in table.warnings:
         console.print(_text(f"Warning: {warning}", "yellow"))
+
+
+class _Layout:
+    """A section's columns, aligned through its blocks and split to fit `width`."""
+
+    def __init__(self, section: Section, width: int) -> None:
+        self.section, self.label_width = section, min(section.label_width, width // 2 - 8)
+        self.headings = [heading_lines(printable(heading)) for heading in section.columns]
+        self.widths = [
+            max(min(max(map(len, lines)), _WIDEST_HEADING), section.cell_width(column))
+            for column, lines in enumerate(self.headings)
+        ]
+        self.parts = list(column_ranges([w + _GAP for w in self.widths], width - self.label_width))
+
+    def print(self, console: Console) -> None:
+        for block in self.section.blocks:
+            console.print(_text(block.title, "bold underline"))
+            for part in self.parts:
+                drawn = RichTable(
+                    box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1)
+                )
+                drawn.add_column(width=self.label_width, overflow="fold")
+                for i in part:
+                    heading = _text("\n".join(self.headings[i]))
+                    drawn.add_column(
+                        heading, justify="right", width=self.widths[i], overflow="fold"
+                    )
+                for line in block.lines:
+                    cells = [line.cells[i] for i in part]
+                    drawn.add_row(
+                        _text(line.label, _QUOTED * line.published),
+                        *(_text(str(c), "bold" * c.best + _QUOTED * c.published) for c in cells),
+                    )
+                console.print(drawn)
+                console.print()
 
 
 def _text(text: str, style: str = "") -> Text:

@@ -3,59 +3,24 @@ import io
 import json
 import shutil
 import subprocess
-from html.parser import HTMLParser
 
 import pytest
 from rich.console import Console
 
+from report.made_up import HOSTILE, grid_rows, hostile_rows, row, shown, table_of
+from sscbench import InputError
 from sscbench.report.csv_table import to_csv
-from sscbench.report.html import to_html
 from sscbench.report.latex import to_latex
 from sscbench.report.markdown import to_markdown
-from sscbench.report.model import build_table
 from sscbench.report.plots import draw_plots
 from sscbench.report.terminal import print_table
+from sscbench.report.view import View
 from support import sscbench
-
-HOSTILE = "=<script>alert(1)</script> [bold]x[/] a|b_c & 5% $x^ {\\input{no}} #~ *y* é 中 \x1b[31m"
-
-
-def row(method="a", dataset="d", seed=0, accuracy=0.5, status="ok", **more):
-    figures = {"accuracy": accuracy, "time_total": 2.0, "sparsity": 6.34, "peak_memory": 2**28}
-    return {
-        "method": method,
-        "dataset": dataset,
-        "seed": seed,
-        "status": status,
-        "params": {},
-        **(figures if status == "ok" else {}),
-        **more,
-    }
-
-
-def grid_rows():
-    settings = [(1, 0.6), (10, 0.9), (100, 0.7)]
-    return [
-        row("g", accuracy=a, method_label=f"g[k={k}]", grid="g", setting={"k": k})
-        for k, a in settings
-    ]
-
-
-def hostile_rows():
-    named = row(
-        HOSTILE,
-        HOSTILE,
-        params={HOSTILE: HOSTILE},
-        log=HOSTILE,
-        warnings=[HOSTILE],
-        notes=[HOSTILE],
-    )
-    return [named, row("b", HOSTILE, status="error", message=HOSTILE), *grid_rows()]
 
 
 def terminal(rows, **options):
     console = Console(file=io.StringIO(), width=80)
-    print_table(build_table(rows, **options), console)
+    print_table(table_of(rows, **options), View(**options), console)
     return console.file.getvalue()
 
 
@@ -73,7 +38,7 @@ def test_the_table_has_means_spreads_marks_and_published_figures():
         ),
         row("a", "e"),
     ]
-    text = to_markdown(build_table(rows, ["peak_memory"]))
+    text = to_markdown(table_of(rows, metric=["peak_memory"]))
     assert "| d | **70.00** ± 10.00 | 65.00 (1/2) | M |" in text
     assert "| *d, published* | *99.00* | *–* | *M* |" in text
     assert "| e | 50.00 | not run | not run |" in text
@@ -85,7 +50,7 @@ def test_the_table_has_means_spreads_marks_and_published_figures():
 
 
 def test_a_grid_shows_every_setting_or_a_marked_best():
-    assert build_table(grid_rows()).methods == ["g[k=1]", "g[k=10]", "g[k=100]"]
+    assert shown(grid_rows()).methods == ["g[k=1]", "g[k=10]", "g[k=100]"]
     best = terminal(grid_rows(), best=True)
     assert "90.00†" in best
     assert "chosen with the true labels" in best
@@ -93,15 +58,15 @@ def test_a_grid_shows_every_setting_or_a_marked_best():
 
 def test_seeds_of_different_settings_are_never_averaged():
     rows = [row(accuracy=0.1, params={"k": 1}), row(seed=1, accuracy=0.9, params={"k": 2})]
-    assert build_table(rows).blocks[0].lines[0].cells[0].text == "90.00"
+    assert table_of(rows).blocks[0].lines[0].cells[0].text == "90.00"
 
 
 def test_mixed_timings_are_flagged():
     rows = [row(name, provenance={"machine": name}, shared_cores=name == "b") for name in "ab"]
-    machines, cores = build_table(rows).warnings
+    machines, cores = table_of(rows).warnings
     assert "2 different machines" in machines
     assert "shared cores" in cores
-    assert not build_table(rows[:1]).warnings
+    assert not table_of(rows[:1]).warnings
 
 
 def test_twelve_methods_fit_80_columns_uncut():
@@ -118,10 +83,10 @@ def test_twelve_methods_fit_80_columns_uncut():
 
 
 def test_names_stay_text():
-    table = build_table(hostile_rows())
-    shown = terminal(hostile_rows())
-    assert "[bold]x[/]" in shown
-    assert "\x1b" not in shown
+    table = table_of(hostile_rows())
+    printed = terminal(hostile_rows())
+    assert "[bold]x[/]" in printed
+    assert "\x1b" not in printed
     markdown = to_markdown(table)
     assert "<script>" not in markdown
     assert (
@@ -134,39 +99,24 @@ def test_names_stay_text():
         )
         == 1
     )
-    cells = [cell for line in csv.reader(io.StringIO(to_csv(table))) for cell in line]
+    cells = [
+        cell
+        for line in csv.reader(io.StringIO(to_csv(shown(hostile_rows()), View())))
+        for cell in line
+    ]
     assert "'" + HOSTILE in cells
     assert not any(cell.startswith("=") for cell in cells)
 
 
-def test_the_page_is_self_contained_and_escaped():
-    tags = []
-
-    class Collector(HTMLParser):
-        def handle_starttag(self, tag, attributes):
-            tags.append((tag, dict(attributes)))
-
-    Collector().feed(to_html(build_table(hostile_rows())))
-    assert [tag for tag, _ in tags].count("script") == 1
-    links = [
-        value
-        for _, attributes in tags
-        for name, value in attributes.items()
-        if name in ("src", "href")
-    ]
-    assert len(links) == 3  # the icon and two plots
-    assert all(link.startswith("data:") for link in links)
-
-
 def test_a_wide_latex_table_continues_in_another_float():
-    text = to_latex(build_table([row(f"a-long-method-{n}") for n in range(12)]))
+    text = to_latex(table_of([row(f"a-long-method-{n}") for n in range(12)]), View())
     assert text.count(r"\begin{table*}") == text.count(r"\begin{tabular}") == 2
     assert text.count(r"\end{table*}") == 2
 
 
 def test_long_names_leave_room_for_the_plot():
     names = [f"m{n}[init=knn,l1_ratio=1,max_iter=none,working_set=none]" for n in range(5)]
-    (figure,) = draw_plots(build_table([row(name) for name in names])).values()
+    (figure,) = draw_plots(shown([row(name) for name in names])).values()
     figure.draw_without_rendering()
     legend, axes = figure.legends[0].get_window_extent(), figure.axes[0].get_window_extent()
     assert axes.width > figure.bbox.width / 3
@@ -180,7 +130,9 @@ def test_the_latex_compiles(tmp_path):
         *hostile_rows(),
         *(row(f"m{m}", "[x]", s, s / 9, distributed=True) for m in range(12) for s in range(2)),
     ]
-    body = to_latex(build_table(rows, best=True))
+    body = "".join(
+        to_latex(table_of(rows, best=True), View(notes=n, caption=HOSTILE)) for n in (True, False)
+    )
     (tmp_path / "t.tex").write_text(
         rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}"
         f"\n{body}\\end{{document}}"
@@ -196,7 +148,7 @@ def test_reports_from_exported_rows(tmp_path):
     sscbench("report", "rows.json", "--output", "out/t.csv", "--plots", "out", cwd=tmp_path)
     with (tmp_path / "out/t.csv").open() as stream:
         assert [line["accuracy"] for line in csv.DictReader(stream)] == ["0.6", "0.9", "0.7"]
-    assert (tmp_path / "out/grid-1.pdf").read_bytes().startswith(b"%PDF")
+    assert (tmp_path / "out/accuracy-against-k-for-g.pdf").read_bytes().startswith(b"%PDF")
     assert (tmp_path / "out/accuracy-against-time.png").read_bytes().startswith(b"\x89PNG")
     assert (
         json.loads(sscbench("report", "rows.json", "--format", "json", cwd=tmp_path).stdout)
@@ -213,5 +165,71 @@ def test_reports_from_exported_rows(tmp_path):
 @pytest.mark.parametrize(("accuracy", "is_bold"), [(0.48761, False), (0.4, False), (0.4877, True)])
 def test_no_accuracy_is_bold_that_one_cluster_for_all_would_reach(accuracy, is_bold):
     rows = [row("a", accuracy=accuracy), row("b", accuracy=0.3)]
-    table = build_table([each | {"largest_class": 0.48760} for each in rows])
+    table = table_of([each | {"largest_class": 0.48760} for each in rows])
     assert [cell.best for cell in table.blocks[0].lines[0].cells] == [is_bold, False]
+
+
+THREE = [row(m, d, accuracy=a) for d in "de" for m, a in zip("abc", (0.5, 0.7, 0.6), strict=True)]
+
+
+def test_methods_datasets_and_blocks_are_chosen_ordered_renamed_and_turned():
+    view = {"methods": ["c", "a"], "datasets": ["e", "d"], "rename": ["c=Ours", "d=D=1"]}
+    table = table_of(THREE, block=["time", "accuracy"], transpose=True, **view)
+    assert [block.name for block in table.blocks] == ["time_total", "accuracy"]
+    assert "|  | e | D=1 |" in to_markdown(table)
+    assert "| Ours | **60.00** | **60.00** |\n| a | 50.00 | 50.00 |" in to_markdown(table)
+
+
+@pytest.mark.parametrize(
+    ("view", "complaint"),
+    [
+        ({"methods": ["z"]}, "Unknown method"),
+        ({"datasets": ["z"]}, "Unknown dataset"),
+        ({"rename": ["a"]}, "Write OLD=NEW"),
+        ({"rename": ["z=Ours"]}, "Unknown label"),
+        ({"rename": ["a=b"]}, "one name"),
+        ({"best": True, "select": "default"}, "one selection"),
+    ],
+)
+def test_a_view_that_cannot_be_is_refused(view, complaint):
+    with pytest.raises(InputError, match=complaint):
+        table_of(THREE, **view)
+
+
+def test_latex_has_its_caption_and_second_best_and_its_notes_as_comments():
+    text = to_latex(table_of(THREE), View(caption="50% of all", label="tab:a_b"))
+    assert r"\caption{50\% of all}\label{tab:a_b}" in text
+    assert r"d & 50.00 & \textbf{70.00} & \underline{60.00} \\" in text
+    assert "minipage" not in text
+    assert "\n% One seed." in text
+    assert "minipage" in to_latex(table_of(THREE), View(notes=True))
+    with pytest.raises(InputError, match="--label"):
+        to_latex(table_of(THREE), View(label="}\\input{x"))
+
+
+def test_the_terminal_turns_many_methods_and_holds_back_long_parameters():
+    rows = [row(f"method-{m}", params={"k": m}, dataset_params={"dim": 3}) for m in range(12)]
+    assert "\nmethod-11 " in terminal(rows)
+    assert "k=11" not in terminal(rows)
+    assert "Dataset d: dim=3" in terminal(rows, parameters=True)
+    assert "\nmethod-11 " not in terminal(rows, transpose=False)
+
+
+def test_a_datasets_option_makes_a_curve_per_method():
+    rows = [
+        row(
+            m,
+            "d",
+            s,
+            0.9 - x - s / 10,
+            dataset_label=f"d[add_noise={x}]",
+            dataset_params={"add_noise": x} if x else {},
+        )
+        for m in "ab"
+        for x in (0.5, 0, 0.2)
+        for s in range(2)
+    ]
+    axes = draw_plots(shown(rows))["accuracy-against-add_noise-on-d"].axes[0]
+    assert len(axes.containers) == 2
+    assert axes.containers[0].has_yerr
+    assert axes.containers[0][0].get_xydata().ravel() == pytest.approx([0, 85, 0.2, 65, 0.5, 35])

@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from report.made_up import table_of
 from sscbench import load_rows
 from sscbench.api.spec import parse_spec
 from sscbench.bench.plan import make_plan
@@ -13,7 +14,7 @@ from sscbench.registry import default_registry
 from sscbench.registry.returns import plain
 from sscbench.report.latex import to_latex
 from sscbench.report.markdown import to_markdown
-from sscbench.report.model import build_table
+from sscbench.report.view import View
 from support import ROOT
 
 REPORTS = ROOT / "reports"
@@ -54,18 +55,21 @@ def test_every_run_of_the_suite_has_a_result(name):
 
 
 @every_suite
-@pytest.mark.parametrize(("suffix", "write"), [("md", to_markdown), ("tex", to_latex)])
+@pytest.mark.parametrize(
+    ("suffix", "write"),
+    [("md", to_markdown), ("tex", lambda table: to_latex(table, View(notes=True)))],
+)
 def test_the_tables_are_drawn_from_their_rows(name, suffix, write):
-    drawn = write(build_table(rows_of(name), ["nmi"]))
+    drawn = write(table_of(rows_of(name), metric=["nmi"]))
     assert (REPORTS / f"{name}.{suffix}").read_text(encoding="utf-8") == drawn
 
 
 def test_the_readme_repeats_the_tables():
     accuracy = {}
     for name in ("table2", "beyond", "scatnet"):
-        table = build_table(rows_of(name))
+        table = table_of(rows_of(name))
         for line in table.blocks[0].lines:
-            for method, cell in zip(table.methods, line.cells, strict=True):
+            for method, cell in zip(table.blocks[0].columns, line.cells, strict=True):
                 accuracy.setdefault((line.label, method), cell.text)
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     section = readme.partition("## Results")[2].partition("\n## ")[0]

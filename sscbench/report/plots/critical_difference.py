@@ -1,0 +1,64 @@
+"""The critical-difference diagram: average ranks, with bars over those that no test tells apart."""
+
+from matplotlib import ticker
+from matplotlib.figure import Figure
+
+from sscbench.report.comparison import LEVEL, Comparison
+
+
+def undivided_runs(comparison: Comparison) -> list[tuple[int, int]]:
+    """The first and last place of each longest run of methods in which no two differ."""
+    methods, runs = [standing.method for standing in comparison.standings], [(0, 0)]
+    differing = {frozenset((p.a, p.b)) for p in comparison.pairs if p.p_adjusted < LEVEL}
+    for first in range(len(methods)):
+        last = first
+        while last + 1 < len(methods) and not any(
+            frozenset((method, methods[last + 1])) in differing
+            for method in methods[first : last + 1]
+        ):
+            last += 1
+        if last > max(first, runs[-1][1]):
+            runs.append((first, last))
+    return runs[1:]
+
+
+def critical_difference(comparison: Comparison) -> Figure:
+    """The best rank is at the left."""
+    standings, runs = comparison.standings, undivided_runs(comparison)
+    n, n_left = len(standings), (len(standings) + 1) // 2
+    below_bars = 0.45 * len(runs) + 1
+    longest = max(len(standing.method) for standing in standings)
+    size = (5.2 + 0.14 * min(longest, 60), 1.0 + 0.2 * (below_bars + n_left))
+    figure = Figure(figsize=size, layout="constrained")
+    axes, margin = figure.add_subplot(), 0.04 * (n - 1)
+    for place, standing in enumerate(standings):
+        is_left = place < n_left
+        depth = below_bars + (place if is_left else n - 1 - place)
+        edge = 1 - margin if is_left else n + margin
+        axes.plot([standing.rank] * 2 + [edge], [0, depth, depth], c="0.45", lw=0.8, clip_on=False)
+        name, rank = standing.method, f"{standing.rank:.2f}"
+        text = f"{name}  {rank} " if is_left else f" {rank}  {name}"
+        axes.text(edge, depth, text, ha="right" if is_left else "left", va="center")
+    for level, (first, last) in enumerate(runs):
+        ends = [standings[first].rank - margin / 4, standings[last].rank + margin / 4]
+        axes.plot(ends, [0.5 + 0.45 * level] * 2, c="k", lw=3, clip_on=False)
+    axes.set(xlim=(1, n), ylim=(below_bars + n_left - 0.5, 0), yticks=[])
+    axes.spines[["left", "bottom"]].set_visible(False)
+    axes.spines["top"].set_visible(True)
+    axes.xaxis.set_ticks_position("top")
+    axes.xaxis.set_label_position("top")
+    axes.set_xticks(
+        sorted(
+            {1, *(t for t in ticker.MaxNLocator(10, integer=True).tick_values(1, n) if 1 < t <= n)}
+        )
+    )
+    count = len(comparison.datasets)
+    axes.set_xlabel(
+        f"Average rank by {comparison.figure.title.lower()} on {count} dataset{'s' * (count > 1)}"
+    )
+    figure.supxlabel(
+        f"A bar joins methods that Wilcoxon's test, with Holm's correction, "
+        f"does not tell apart at {LEVEL:g}.",
+        fontsize=8,
+    )
+    return figure

@@ -1,0 +1,54 @@
+"""What the plots have in common."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from matplotlib import rc_context, ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from sscbench.report.headings import heading_lines
+
+_MARKERS = "osD^vP*X<>p"
+_MOST_LEGEND_ENTRIES, _LONGEST_LEGEND_LINE, _INCHES_PER_LEGEND_LINE = 40, 30, 0.2
+
+
+@contextmanager
+def plot_style() -> Iterator[None]:
+    """Names stay text: a dollar sign starts no formula. Draw and save inside this."""
+    style: Any = {"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False}
+    with rc_context(style | {"font.size": 9, "pdf.fonttype": 42}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def look_of(index: int) -> dict[str, Any]:
+    """A colour and a marker, whose pairs do not repeat for 110 methods."""
+    return {"color": f"C{index % 10}", "marker": _MARKERS[index % len(_MARKERS)]}
+
+
+def add_legend(figure: Figure, handles: Mapping[str, Any]) -> None:
+    """At the right, in a figure that grows to hold it."""
+    if len(handles) > _MOST_LEGEND_ENTRIES:
+        return
+    texts = [
+        name if len(name) <= _LONGEST_LEGEND_LINE else "\n  ".join(heading_lines(name))
+        for name in handles
+    ]
+    needed = _INCHES_PER_LEGEND_LINE * sum(text.count("\n") + 1 for text in texts) + 0.3
+    figure.set_figheight(max(figure.get_figheight(), needed))
+    figure.legend(list(handles.values()), texts, loc="outside right center", frameon=False)
+
+
+def plain_log_axis(axes: Axes) -> None:
+    """A logarithmic x axis. Its usual labels are formulas."""
+    axes.set_xscale("log")
+    low, high = axes.get_xlim()
+    if high < 4 * low:
+        axes.set_xlim(low / 2, high * 2)
+    axes.xaxis.set_major_locator(ticker.LogLocator(subs=(1,) if high > 100 * low else (1, 2, 5)))
+    axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    axes.xaxis.set_minor_formatter(ticker.NullFormatter())
+    axes.grid(alpha=0.25)

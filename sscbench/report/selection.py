@@ -1,0 +1,155 @@
+"""Choose one setting of each method on each dataset, and say how."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+from sscbench.bench.rows import DEFAULT_TIMED_OUT
+from sscbench.errors import InputError
+from sscbench.report.groups import Group
+from sscbench.report.view import Selection
+
+#: The settings of one family, by dataset.
+Rivals = dict[str, list[Group]]
+_MEANINGS = {
+    "default": "each method runs at its default",
+    "label-free": "each setting was chosen by a score that sees no labels",
+    "transfer": "each setting is the most accurate on the other datasets",
+    "oracle": "each setting was chosen with the true labels",
+}
+
+
+def select(settings: Sequence[Group], selection: Selection) -> list[Group]:
+    """A group for each family and dataset. Ties go to the earlier setting."""
+    families = _families(settings, lambda group: group.family)
+    for rivals in families.values():
+        if any(group.tuning_step is not None for found in rivals.values() for group in found):
+            # Settings that were run besides would give this method more tries than the others.
+            for found in rivals.values():
+                found[:] = [g for g in found if g.tuning_step is not None or g.is_default] or found
+    chosen = {}
+    for family, rivals in families.items():
+        is_one = len({group.setting for found in rivals.values() for group in found}) == 1
+        for dataset, found in rivals.items():
+            found.sort(key=lambda group: (not group.is_default, group.tuning_step or 0))
+            group = found[0] if len(found) == 1 else _RULES[selection](found, rivals)
+            name = group.method if is_one else family
+            chosen[family, dataset] = Group(name, dataset, group.rows, selection, len(found))
+    return [chosen[cell] for cell in dict.fromkeys((g.family, g.dataset) for g in settings)]
+
+
+def best_settings(settings: Sequence[Group]) -> list[Group]:
+    """The most accurate of all a method's settings, however they were asked for."""
+
+    def method_of(group: Group) -> str:
+        return group.family if group.tuning_step is None else str(group.rows[0]["method"])
+
+    families, chosen = _families(settings, method_of), []
+    for method, dataset in dict.fromkeys((method_of(group), group.dataset) for group in settings):
+        found = families[method][dataset]
+        if len({group.setting for each in families[method].values() for group in each}) > 1:
+            best = _by_accuracy(found, {})
+            found = [
+                replace(best, method=f"{method} (best)", selection="best", n_settings=len(found))
+            ]
+        chosen.append(found[0])
+    return chosen
+
+
+def headline(groups: Sequence[Group]) -> str:
+    """The selection and the number of settings, as a sentence; empty if there was none."""
+    if not (selection := next((group.selection for group in groups if group.selection), "")):
+        return ""
+    most = max(group.n_settings for group in groups)
+    count = (
+        "up to " * any(g.n_settings < most for g in groups) + f"{most} setting{'s' * (most > 1)}"
+    )
+    name = selection.replace("best", "oracle")
+    return f"Selection: {name}, of {count} per method and dataset; {_MEANINGS[name]}."
+
+
+def caveats(groups: Sequence[Group], settings: Sequence[Group]) -> Iterator[str]:
+    """Where the tuning was not equal."""
+    counts = defaultdict[str, set[int]](set)
+    for group in (group for group in groups if group.selection in _MEANINGS):
+        counts[group.method].add(group.n_settings)
+    most = max((max(found) for found in counts.values()), default=1)
+    is_tuned = any(group.tuning_step is not None for group in settings)
+    if (most > 1 or is_tuned) and (lone := [m for m, found in counts.items() if found == {1}]):
+        yield f"With one setting only, and so not tuned: {', '.join(lone)}."
+    if fewer := [
+        f"{method} {' or '.join(map(str, sorted(found)))}"
+        for method, found in counts.items()
+        if found not in ({1}, {most})
+    ]:
+        yield f"Fewer settings: {', '.join(fewer)}."
+    cut_short = {
+        (g.family, g.dataset) for g in settings if g.rows[0].get("message") == DEFAULT_TIMED_OUT
+    }
+    names = {g.family: g.method for g in groups if g.selection}
+    if listed := [
+        f"{names.get(family, family)} on {_few([d for f, d in sorted(cut_short) if f == family])}"
+        for family in sorted({family for family, _ in cut_short})
+    ]:
+        where = "; ".join(listed)
+        yield f"The default reached the time limit, so other settings were skipped: {where}."
+
+
+def _few(datasets: Sequence[str]) -> str:
+    return ", ".join(datasets) if len(datasets) <= 3 else f"{len(datasets)} datasets"
+
+
+def _families(settings: Sequence[Group], name_of: Callable[[Group], str]) -> dict[str, Rivals]:
+    families: dict[str, Rivals] = {}
+    for group in settings:
+        families.setdefault(name_of(group), {}).setdefault(group.dataset, []).append(group)
+    return families
+
+
+def _default(found: Sequence[Group], _: Rivals) -> Group:
+    if not found[0].is_default:
+        raise InputError(
+            f"{found[0].family} was not run at its default on {found[0].dataset}. "
+            f"Run it, or use --tune, which starts there."
+        )
+    return found[0]
+
+
+def _by_score(found: Sequence[Group], _: Rivals) -> Group:
+    if any(group.finished and not group.values("label_free_score") for group in found):
+        raise InputError(
+            f"The rows of {found[0].family} on {found[0].dataset} have no label_free_score. "
+            "Run them again."
+        )
+    return max(found, key=lambda group: _standing(group, "label_free_score"))
+
+
+def _by_other_datasets(found: Sequence[Group], rivals: Rivals) -> Group:
+    """A setting that failed or was not run on another dataset scores 0 there."""
+    others = [each for each in rivals.values() if each[0].source != found[0].source]
+    if not others:
+        raise InputError(
+            f"transfer needs {found[0].family} on another dataset than {found[0].dataset} and "
+            "its cuts. Run it on more, or use --select label-free."
+        )
+    totals = defaultdict[str, list[float]](list)
+    for group in (group for each in others for group in each):
+        totals[group.setting].append(math.fsum(group.values("accuracy")) / len(group.rows))
+    return max(found, key=lambda group: math.fsum(totals[group.setting]))
+
+
+def _by_accuracy(found: Sequence[Group], _: Rivals) -> Group:
+    return max(found, key=lambda group: _standing(group, "accuracy"))
+
+
+def _standing(group: Group, figure: str) -> tuple[bool, bool, float]:
+    return bool(group.finished), not group.failures, group.mean(figure) or 0.0
+
+
+_RULES: dict[Selection, Callable[[Sequence[Group], Rivals], Group]] = {
+    Selection.DEFAULT: _default,
+    Selection.LABEL_FREE: _by_score,
+    Selection.TRANSFER: _by_other_datasets,
+    Selection.ORACLE: _by_accuracy,
+}

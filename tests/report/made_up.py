@@ -1,0 +1,62 @@
+"""Rows with chosen figures, and short ways to draw them."""
+
+from sscbench.report.arrange import arrange, selection_in_force
+from sscbench.report.model import build_table
+from sscbench.report.view import View
+
+HOSTILE = "=<script>alert(1)</script> [bold]x[/] a|b_c & 5% $x^ {\\input{no}} #~ *y* é 中 \x1b[31m"
+
+
+def row(method="a", dataset="d", seed=0, accuracy=0.5, status="ok", **more):
+    figures = {"accuracy": accuracy, "time_total": 2.0, "sparsity": 6.34, "peak_memory": 2**28}
+    return {
+        "method": method,
+        "dataset": dataset,
+        "seed": seed,
+        "status": status,
+        "params": {},
+        **(figures if status == "ok" else {}),
+        **more,
+    }
+
+
+def grid_rows():
+    settings = [(1, 0.6), (10, 0.9), (100, 0.7)]
+    return [
+        row("g", accuracy=a, method_label=f"g[k={k}]", grid="g", setting={"k": k})
+        for k, a in settings
+    ]
+
+
+def hostile_rows():
+    named = row(
+        HOSTILE,
+        HOSTILE,
+        params={HOSTILE: HOSTILE},
+        log=HOSTILE,
+        warnings=[HOSTILE],
+        notes=[HOSTILE],
+    )
+    return [named, row("b", HOSTILE, status="error", message=HOSTILE), *grid_rows()]
+
+
+def tuned(method, dataset, step, accuracy, score=0.5, **more):
+    label = f"{method}[k={step}]" if step else method
+    tuning = {"family": method, "is_default": step == 0, "step": step}
+    return row(
+        method,
+        dataset,
+        accuracy=accuracy,
+        method_label=label,
+        tuning=tuning,
+        label_free_score=score,
+        **more,
+    )
+
+
+def shown(rows, **view):
+    return arrange(rows, View(**view), selection_in_force(rows, View(**view)))
+
+
+def table_of(rows, **view):
+    return build_table(shown(rows, **view), View(**view))

@@ -1,0 +1,85 @@
+"""Four tables from the same rows."""
+
+import numpy as np
+import pytest
+
+from report.made_up import row, shown, table_of, tuned
+from sscbench import InputError, run_campaign
+from sscbench.bench.rows import DEFAULT_TIMED_OUT
+from support import subspaces
+
+ACCURACY = {"d": [0.5, 0.9, 0.6, 0.7], "e": [0.5, 0.1, 0.6, 0.8], "f": [0.5, 0.1, 0.9, 0.8]}
+ROWS = [
+    tuned("m", dataset, step, accuracy, score=step == 2)
+    for dataset, figures in ACCURACY.items()
+    for step, accuracy in enumerate(figures)
+]
+
+
+def chosen(rows, **view):
+    return [group.setting for group in shown(rows, **view).groups]
+
+
+@pytest.mark.parametrize(
+    ("selection", "steps"),
+    [
+        ("default", [0, 0, 0]),
+        ("label-free", [2, 2, 2]),
+        ("transfer", [3, 2, 3]),
+        ("oracle", [1, 3, 2]),
+    ],
+)
+def test_each_selection_takes_its_setting_and_says_so(selection, steps):
+    rows = [each | {"accuracy": 0.91} if each is ROWS[10] else each for each in ROWS]
+    assert chosen(rows, select=selection) == [f"m[k={s}]" if s else "m" for s in steps]
+    assert table_of(rows, select=selection).headline.startswith(
+        f"Selection: {selection}, of 4 settings"
+    )
+
+
+def test_transfer_draws_on_hidden_datasets_but_not_on_cuts_of_its_own():
+    cuts = [
+        tuned("m", "d-cut", s, s == 1, dataset_label=f"d[samples={n}]")
+        for n in (5, 6, 7)
+        for s in range(4)
+    ]
+    assert chosen(ROWS + cuts, select="transfer", datasets=["d"])[0] == "m[k=3]"
+    with pytest.raises(InputError, match="on another dataset"):
+        chosen(cuts, select="transfer")
+
+
+def test_a_setting_run_besides_joins_best_but_not_the_tuning():
+    rows = [*ROWS[:4], row("m", accuracy=1.0, method_label="m[k=9]")]
+    assert chosen(rows, select="oracle") == ["m[k=1]"]
+    assert chosen(rows, best=True) == ["m[k=9]"]
+
+
+def test_unequal_tuning_is_said():
+    slow = [
+        tuned("slow", "d", 0, None, status="timeout"),
+        tuned("slow", "d", 1, None, status="skipped", message=DEFAULT_TIMED_OUT),
+    ]
+    table = table_of([*ROWS[:4], tuned("plain", "d", 0, 0.3), *slow], select="oracle")
+    assert [cell.text for cell in table.blocks[0].lines[0].cells] == ["90.00", "30.00", "T"]
+    assert "not tuned: plain." in table.notes[0]
+    assert "Fewer settings: slow 2." in table.notes
+    assert "were skipped: slow on d." in table.notes[2]
+
+
+def test_shuffling_a_datasets_labels_moves_only_the_oracle(tmp_path):
+    def choices(shuffled):
+        for seed, name in enumerate("abc"):
+            X, y = subspaces(seed, n=4, size=25, dim=5, ambient=14, noise=0.45)
+            is_target = shuffled and name == "a"
+            np.savez(
+                tmp_path / name, X=X, y=np.random.default_rng(0).permutation(y) if is_target else y
+            )
+        files = [tmp_path / f"{name}.npz" for name in "abc"]
+        rows = run_campaign(["tsc", "lsr"], files, tune=5, out=tmp_path / "results")
+        return [
+            chosen(rows, select=s, datasets=["a.npz"]) for s in ("label-free", "transfer", "oracle")
+        ]
+
+    true, shuffled = choices(False), choices(True)
+    assert true[:2] == shuffled[:2] != [["tsc", "lsr"]] * 2
+    assert true[2] != shuffled[2]
