@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from sscbench import __version__
-from sscbench.cli import cluster, data, listing, plugin, report, run
+from sscbench.cli import cluster, compare, data, listing, plugin, report, run
 from sscbench.cli.streams import mend_streams
 from sscbench.errors import InputError, MemoryLimitError, PluginError
 
@@ -22,6 +22,7 @@ app = typer.Typer(
 )
 app.command()(run.run)
 app.command()(report.report)
+app.command()(compare.compare)
 app.command()(cluster.cluster)
 app.command("list")(listing.list_components)
 app.add_typer(data.app, name="data")
