@@ -7,7 +7,7 @@ from functools import wraps
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
-from sscbench.bench.suite import Suite, read_suite
+from sscbench.bench.suite import Suite, find_suite, read_suite
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -71,7 +71,7 @@ class CampaignOptions:
 
     def suite_in_force(self) -> Suite:
         """The suite file, if any, with the options that were given in place of its values."""
-        suite = read_suite(Path(self.suite)) if self.suite else Suite()
+        suite = read_suite(find_suite(self.suite)) if self.suite else Suite()
         return suite.overridden(vars(self))
 
 

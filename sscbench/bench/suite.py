@@ -62,6 +62,12 @@ class Suite:
         return replace(self, **changes)
 
 
+def find_suite(name: str | Path) -> Path:
+    """A file by that path, or else the suite of that name that ships with the package."""
+    shipped = {path.stem: path for path in Path(__file__).with_name("suites").glob("*.toml")}
+    return shipped[str(name)] if str(name) in shipped and not Path(name).is_file() else Path(name)
+
+
 def read_suite(path: Path) -> Suite:
     """Read a suite file and check its shape. Names and parameters are checked by the plan."""
     try:

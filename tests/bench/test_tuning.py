@@ -4,7 +4,7 @@ import pytest
 
 from sscbench import InputError, Span
 from sscbench.bench.plan import make_plan
-from sscbench.bench.suite import Suite
+from sscbench.bench.suite import Suite, find_suite, read_suite
 from sscbench.registry import default_registry
 from support import FAULTY, SMALL, builds, run_rows
 
@@ -83,3 +83,10 @@ def test_a_timeout_at_the_default_skips_the_other_settings(tmp_path):
     rows = run_rows(*arguments, "--tune", 3, cwd=tmp_path)
     assert [row["status"] for row in rows] == ["timeout", "skipped", "skipped", "ok", "ok", "ok"]
     assert "default setting reached the time limit" in rows[1]["message"]
+
+
+def test_the_standard_suite_has_every_method_and_no_preset():
+    plan = make_plan(read_suite(find_suite("standard")))
+    assert {cell.label for cell in plan.cells} == set(TUNABLE)
+    assert len({cell.dataset.origin.name for cell in plan.cells}) == 20
+    assert len({repr(cell.method.params) for cell in plan.cells if cell.label == "a-dssc"}) == 1
