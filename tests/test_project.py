@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -15,6 +16,7 @@ from support import ROOT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 PAGES = [ROOT / "README.md", ROOT / "reports/README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TUTORIAL = ROOT / "docs/tutorial.md"
 METHOD_PAGES = ("methods", "baselines", "outside")
 # Blocks marked `sh` or `python` run in order, and one with a title is saved under that name.
 # Those marked `bash` install something, or need real data or a cluster.
@@ -29,10 +31,7 @@ def examples(page):
     ]
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if examples(page)], ids=lambda page: page.name
-)
-def test_the_examples_run(page, tmp_path):
+def run_examples(page, tmp_path):
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     for language, title, code in examples(page):
         if title:
@@ -41,6 +40,27 @@ def test_the_examples_run(page, tmp_path):
         command = ["sh", "-ec", code] if language == "sh" else [sys.executable, "-c", code]
         done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
         assert done.returncode == 0, code + done.stdout + done.stderr
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if examples(page) and page != TUTORIAL], ids=lambda p: p.name
+)
+def test_the_examples_run(page, tmp_path):
+    run_examples(page, tmp_path)
+
+
+def test_the_tutorial_ends_with_a_table_a_test_and_a_curve(tmp_path):
+    run_examples(TUTORIAL, tmp_path)
+    table = (tmp_path / "table.tex").read_text()
+    assert r"& lsr & Ours \\" in table
+    assert "{Clustering accuracy. Selection: transfer, of 3 settings" in table
+    for name in ("critical-difference", "accuracy-against-add_noise-on-digits"):
+        assert (tmp_path / f"figures/{name}.pdf").read_bytes().startswith(b"%PDF")
+    if shutil.which("pdflatex"):
+        paper = r"\documentclass{article}\usepackage{booktabs}"
+        paper += r"\begin{document}\input{table}\end{document}"
+        (tmp_path / "paper.tex").write_text(paper)
+        subprocess.run(["pdflatex", "-halt-on-error", "paper.tex"], cwd=tmp_path, check=True)
 
 
 def test_links_lead_somewhere():
