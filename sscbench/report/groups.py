@@ -23,6 +23,8 @@ class Group:
     #: How it was picked, if it was, and from how many settings.
     selection: str = ""
     n_settings: int = 1
+    #: Whether a transfer had nothing to draw on but cuts that may share its labels.
+    from_own_cuts: bool = False
 
     @property
     def chosen(self) -> bool:

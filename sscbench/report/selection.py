@@ -31,11 +31,15 @@ def select(settings: Sequence[Group], selection: Selection) -> list[Group]:
     chosen = {}
     for family, rivals in families.items():
         is_one = len({group.setting for found in rivals.values() for group in found}) == 1
+        has_one_source = len({found[0].source for found in rivals.values()}) == 1
+        from_own_cuts = selection == Selection.TRANSFER and has_one_source and not is_one
         for dataset, found in rivals.items():
             found.sort(key=lambda group: (not group.is_default, group.tuning_step or 0))
             group = found[0] if len(found) == 1 else _RULES[selection](found, rivals)
             name = group.method if is_one else family
-            chosen[family, dataset] = Group(name, dataset, group.rows, selection, len(found))
+            chosen[family, dataset] = Group(
+                name, dataset, group.rows, selection, len(found), from_own_cuts
+            )
     return [chosen[cell] for cell in dict.fromkeys((g.family, g.dataset) for g in settings)]
 
 
@@ -66,7 +70,8 @@ def headline(groups: Sequence[Group]) -> str:
         "up to " * any(g.n_settings < most for g in groups) + f"{most} setting{'s' * (most > 1)}"
     )
     name = selection.replace("best", "oracle")
-    return f"Selection: {name}, of {count} per method and dataset; {_MEANINGS[name]}."
+    doubt = ", which are only other cuts of the same data" * any(g.from_own_cuts for g in groups)
+    return f"Selection: {name}, of {count} per method and dataset; {_MEANINGS[name]}{doubt}."
 
 
 def caveats(groups: Sequence[Group], settings: Sequence[Group]) -> Iterator[str]:
@@ -127,11 +132,12 @@ def _by_score(found: Sequence[Group], _: Rivals) -> Group:
 
 def _by_other_datasets(found: Sequence[Group], rivals: Rivals) -> Group:
     """A setting that failed or was not run on another dataset scores 0 there."""
-    others = [each for each in rivals.values() if each[0].source != found[0].source]
+    others = [each for each in rivals.values() if each is not found]
+    others = [each for each in others if each[0].source != found[0].source] or others
     if not others:
         raise InputError(
-            f"transfer needs {found[0].family} on another dataset than {found[0].dataset} and "
-            "its cuts. Run it on more, or use --select label-free."
+            f"transfer needs {found[0].family} on another dataset than {found[0].dataset}. "
+            "Run it on more, or use --select label-free."
         )
     totals = defaultdict[str, list[float]](list)
     for group in (group for each in others for group in each):

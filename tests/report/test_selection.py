@@ -44,8 +44,9 @@ def test_transfer_draws_on_hidden_datasets_but_not_on_cuts_of_its_own():
         for s in range(4)
     ]
     assert chosen(ROWS + cuts, select="transfer", datasets=["d"])[0] == "m[k=3]"
+    assert "other cuts of the same data" in table_of(cuts, select="transfer").headline
     with pytest.raises(InputError, match="on another dataset"):
-        chosen(cuts, select="transfer")
+        chosen(cuts[:4], select="transfer")
 
 
 def test_a_setting_run_besides_joins_best_but_not_the_tuning():
