@@ -55,37 +55,39 @@ class CellMaker:
         # A spec may spell out a default, which its label leaves out.
         spellings = [choice.label, *map(str, dataset.specs() if dataset.size == 1 else [])]
         quoted = next(filter(None, (quoted_figures(suite, s) for s in spellings)), None)
+        family = ""
         for step, spec in enumerate(specs):
             method, warnings = resolve_in_effect(spec, registry, preset)
             named = [k for k in [*typed.axes, *varying] if k in spec.params]
             shown = {k: method.params[k] for k in named if k not in method.ignored}
-            label = str(Spec(spec.name, shown))
-            fixed = {k: v for k, v in shown.items() if k not in varying}
+            fixed = Spec(spec.name, {k: v for k, v in shown.items() if k not in varying})
             setting = {name: shown[name] for name in varying if name in shown}
-            required = {
-                k: spec.params[k]
-                for k, p in method.entry.parameters.items()
-                if p.default is REQUIRED and k in spec.params
-            }
-            identity = fixed if suite.tune else {k: v for k, v in fixed.items() if k in required}
-            bare = (
-                None if suite.tune else _params_or_none(Spec(spec.name, required), registry, preset)
-            )
+            label = str(Spec(spec.name, shown))
+            published = (published_figures(suite, each, label) for each in spellings)
+            if suite.tune:
+                family, is_default = family or str(fixed), step == 0
+            else:
+                family = str(_required_part(fixed, method))
+                is_default = self._is_default(_required_part(spec, method), method, preset)
             yield Cell(
                 choice,
                 method,
                 label,
-                grid=str(Spec(spec.name, fixed)) if setting else None,
+                grid=str(fixed) if setting else None,
                 setting=setting,
-                family=str(Spec(spec.name, identity)),
-                is_default=step == 0 if suite.tune else bare == method.params,
+                family=family,
+                is_default=is_default,
                 tuning_step=step if suite.tune else None,
-                published=next(
-                    filter(None, (published_figures(suite, s, label) for s in spellings)), None
-                ),
+                published=next(filter(None, published), None),
                 quoted=quoted,
                 warnings=[] if suite.tune and step else warnings,
             )
+
+    def _is_default(self, bare: Spec, method: Method, preset: str | None) -> bool:
+        try:
+            return resolve_method(bare, self.registry, preset).params == method.params
+        except InputError:  # its defaults alone may not be enough to run
+            return False
 
     def _settings(self, grid: Grid) -> tuple[list[Spec], list[str]]:
         if not self.suite.tune:
@@ -95,11 +97,10 @@ class CellMaker:
         return self._tuned[repr(grid)]
 
 
-def _params_or_none(spec: Spec, registry: Registry, preset: str | None) -> dict[str, Any] | None:
-    try:
-        return resolve_method(spec, registry, preset).params
-    except InputError:  # its defaults alone may not be enough to run
-        return None
+def _required_part(spec: Spec, method: Method) -> Spec:
+    """A parameter with no default, such as a command, tells methods apart and not settings."""
+    required = {name for name, p in method.entry.parameters.items() if p.default is REQUIRED}
+    return Spec(spec.name, {k: value for k, value in spec.params.items() if k in required})
 
 
 def for_pair(method: Grid, dataset: Grid, suite: Suite) -> Grid:

@@ -90,3 +90,14 @@ def test_the_standard_suite_has_every_method_and_no_preset():
     assert {cell.label for cell in plan.cells} == set(TUNABLE)
     assert len({cell.dataset.origin.name for cell in plan.cells}) == 20
     assert len({repr(cell.method.params) for cell in plan.cells if cell.label == "a-dssc"}) == 1
+
+
+def test_a_family_stays_one_where_a_setting_ignores_what_was_fixed():
+    assert {cell.family for cell in cells("nsn[max_dim=6]", 8)} == {"nsn[max_dim=6]"}
+
+
+def test_two_files_of_labels_are_two_methods(tmp_path):
+    for name in "ab":
+        (tmp_path / name).write_text("0")
+    plan = make_plan(Suite([f"imported[file='{tmp_path / n}']" for n in "ab"], ["synthetic"]))
+    assert len({cell.family for cell in plan.cells}) == 2
