@@ -48,7 +48,11 @@ def _sources_digest(places: Iterable[Path]) -> str:
 
 
 def _files_in(place: Path, pattern: str) -> list[Path]:
-    return sorted(filter(Path.is_file, place.rglob(pattern))) if place.is_dir() else [place]
+    if not place.is_dir():
+        return [place]
+    # Python writes its caches into a folder merely by running from it.
+    found = (file for file in place.rglob(pattern) if file.parent.name != "__pycache__")
+    return sorted(filter(Path.is_file, found))
 
 
 def _file_digest(file: Path) -> str:

@@ -35,6 +35,7 @@ def test_trr(reference):
     assert gap(found, reference["trr_W"]) <= 1e-10
 
 
+@pytest.mark.filterwarnings("ignore:The graph has")
 @pytest.mark.parametrize("result", "ZB")
 def test_bdr(result, reference):
     model = fitted(f"bdr[coupling=50,block_weight=1,result={result}]", reference)

@@ -138,3 +138,17 @@ def test_imported_labels_are_scored_and_marked(tmp_path):
     short, same, *_ = run_rows(*arguments, cwd=tmp_path, status=1)
     assert "there are 90 samples" in short["message"]
     assert same["cached"]
+
+
+def test_a_missing_label_or_a_folder_is_refused(tmp_path):
+    (tmp_path / "gap.txt").write_text("n/a\n" + "0\n1\n" * 44 + "2\n")
+    for file, complaint in [(tmp_path / "gap.txt", "'n/a' among"), (tmp_path, "is a folder")]:
+        with pytest.raises(ValueError, match=complaint):
+            SubspaceClustering(3, method=f"imported[file='{file}']").fit(X)
+
+
+def test_pythons_caches_in_a_named_folder_leave_the_key_alone(tmp_path):
+    (tmp_path / "lib/__pycache__").mkdir(parents=True)
+    code = "open('lib/__pycache__/a.pyc', 'a').write('x'); np.save(output, np.arange(60) % 3)"
+    arguments = ["-m", script(tmp_path, code, options="format=npy,files=lib"), "-d", SMALL]
+    assert [run_rows(*arguments, cwd=tmp_path)[0]["cached"] for _ in range(2)] == [False, True]

@@ -1,8 +1,9 @@
 """Score labels that were computed elsewhere."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
-from sscbench import Context, Labeller, Labelling
+from sscbench import Context, InputError, Labeller, Labelling
 from sscbench.arrays import Matrix
 from sscbench_baselines.outside.results import as_labelling
 
@@ -16,6 +17,11 @@ class Imported(Labeller):
     runs_here = False
 
     file: str
+
+    def check(self) -> None:
+        super().check()
+        if Path(self.file).is_dir():
+            raise InputError(f"imported: {self.file!r} is a folder. Name the file of labels.")
 
     def input_files(self) -> list[str]:
         return [self.file]

@@ -13,6 +13,11 @@ def as_labelling(array: Matrix, n_samples: int, subject: str) -> Labelling:
             f"{subject} has shape {array.shape}, but there are {n_samples} samples. "
             "Give a label for each, in their order."
         )
+    if array.dtype.kind == "U":
+        is_number = np.char.isdigit(np.char.replace(np.char.lstrip(array, "-"), ".", "", 1))
+        if 0.5 < is_number.mean() < 1:
+            word = str(array[~is_number][0])[:40]
+            raise InputError(f"{subject} has {word!r} among its numbers. Give that sample a label.")
     if array.dtype.kind == "c" or (
         array.dtype.kind == "f" and not (np.isfinite(array) & (array == np.rint(array))).all()
     ):
