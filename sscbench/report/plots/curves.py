@@ -40,9 +40,10 @@ def dataset_curves(shown: Arrangement) -> Iterator[tuple[str, Figure]]:
             [options[d] for d in origins if origins[d] == origin],
         )
         telling = {k: v for k, v in held.items() if k != option and any(o.get(k) != v for o in kin)}
-        title = str(Spec(origin, {k: v for k, v in telling.items() if v != CUT_DEFAULTS.get(k)}))
-        if figure := _draw(curves, title, option):
-            yield f"accuracy-against-{option}-on-{title}", figure
+        name = str(Spec(origin, {k: v for k, v in telling.items() if v != CUT_DEFAULTS.get(k)}))
+        cut = {k: held[k] for k in CUT_DEFAULTS if k != option and held[k] != CUT_DEFAULTS[k]}
+        if figure := _draw(curves, str(Spec(origin, telling | cut)), option):
+            yield f"accuracy-against-{option}-on-{name}", figure
 
 
 def parameter_curves(settings: Sequence[Group]) -> Iterator[tuple[str, Figure]]:
