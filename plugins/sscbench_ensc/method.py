@@ -122,10 +122,8 @@ class EnscOrgen(AffinityBuilder):
         from sscbench_ensc.start import Starter
 
         X = in_fewer_features(X, context)
-        scanner, rules = (
-            self._scanner(X, context),
-            Rules(self.working_set or X.shape[0], self.max_iter),
-        )
+        scanner = self._scanner(X, context)
+        rules = Rules(self.working_set or X.shape[0], self.max_iter)
         starter = Starter(scanner, self.l1_ratio, self.alpha, self.gamma)
         if self.init == "ridge":
             starter = starter.from_ridge(context)

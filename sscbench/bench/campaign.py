@@ -182,14 +182,15 @@ class Campaign:
     def _rounds(self, jobs: Sequence[Job]) -> Iterator[list[Job]]:
         """Defaults first, since a method that times out at its default is tuned no further."""
         cells = {job: [self._runs[run.key][0] for run in job.runs] for job in jobs}
-        yield [job for job in jobs if not all(cell.tuning_step for cell in cells[job])]
+        tuned = {job for job in jobs if all(cell.tuning_step for cell in cells[job])}
+        yield [job for job in jobs if job not in tuned]
         too_slow = {
             (cell.family, cell.dataset.label)
             for key, (cell, _) in self._runs.items()
             if cell.tuning_step == 0 and self._done.get(key, {}).get("status") == Status.TIMEOUT
         }
         later = []
-        for job in (job for job in jobs if all(cell.tuning_step for cell in cells[job])):
+        for job in (job for job in jobs if job in tuned):
             if any((cell.family, cell.dataset.label) not in too_slow for cell in cells[job]):
                 later.append(job)
                 continue

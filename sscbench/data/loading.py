@@ -39,20 +39,18 @@ class LoadedDataset:
 
 def load_dataset(choice: DatasetChoice, context: Context) -> LoadedDataset:
     """Load, check and cut. A file is reported in one line."""
-    loaded, n_trials, problems = (
-        _load(choice, choice.params, context),
-        choice.cut.trials,
-        list[Data](),
-    )
+    loaded, n_trials = _load(choice, choice.params, context), choice.cut.trials
+    problems: list[Data] = []
     for trial in range(n_trials or 1):
         if trial and choice.has_own_seed:
             seed = (choice.params["seed"] + trial) % 2**32
             loaded = _load(choice, {**choice.params, "seed": seed}, context)
         for data in [loaded] if isinstance(loaded, Data) else loaded:
-            problems.append(drawn := choice.cut.apply(data, context, trial))
+            drawn = choice.cut.apply(data, context, trial)
             if n_trials:
                 name = f"{data.name} trial {trial + 1}".strip()
-                problems[-1] = replace(drawn, name=name, trial=trial + 1)
+                drawn = replace(drawn, name=name, trial=trial + 1)
+            problems.append(drawn)
         if trial == 0 and n_trials:
             n_bytes = 8 * sum(data.X.size for data in problems) * (n_trials - 1)
             context.require_memory(n_bytes, f"{n_trials} trials")

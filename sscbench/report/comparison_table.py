@@ -87,8 +87,10 @@ def _warnings(found: Comparison, shown: Arrangement) -> list[str]:
 
 def _pairs_of(pairs: Sequence[Pair], method: str) -> list[Pair]:
     """Each with `method` as its `a`."""
-    turned = [Pair(p.b, p.a, p.losses, p.ties, p.wins, p.p, p.p_adjusted) for p in pairs]
-    return [pair for pair in (*turned, *pairs) if pair.a == method]
+    turned = [
+        Pair(p.b, p.a, p.losses, p.ties, p.wins, p.p, p.p_adjusted) for p in pairs if p.b == method
+    ]
+    return turned + [pair for pair in pairs if pair.a == method]
 
 
 def _count(number: int) -> Cell:

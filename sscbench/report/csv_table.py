@@ -18,21 +18,8 @@ def to_csv(shown: Arrangement, view: View) -> str:
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
     header = ["method", "dataset", "status", "seeds", "seeds_ok", *columns, "params"]
-    writer.writerow(
-        map(
-            _as_text,
-            [
-                *header,
-                "chosen_with_true_labels",
-                "distributed",
-                "message",
-                "run_here",
-                "selection",
-                "settings",
-                "setting",
-            ],
-        )
-    )
+    header += ["chosen_with_true_labels", "distributed", "message", "run_here"]
+    writer.writerow(map(_as_text, [*header, "selection", "settings", "setting"]))
     for group in _in_order(shown, view):
         first = group.rows[0]
         figures = [

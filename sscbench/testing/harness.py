@@ -69,8 +69,9 @@ def run_checks(target: object, registry: Registry | None = None) -> list[CheckRe
         raise InputError(f"{error} A new plugin must be installed first: pip install -e ./NAME")
     for entry in chosen:
         own = Spec(entry.name, spec.params)
-        needed = [name for name, p in entry.parameters.items() if p.default is REQUIRED]
-        if entry.name != spec.name and (needed := [n for n in needed if n not in RUN_ARGUMENTS]):
+        required = (name for name, p in entry.parameters.items() if p.default is REQUIRED)
+        needed = [name for name in required if name not in RUN_ARGUMENTS]
+        if needed and entry.name != spec.name:
             advice = f"Check it alone, as {entry.name}[{needed[0]}=...]."
             results.append(CheckResult(entry.name, "needs parameters", None, advice))
             continue

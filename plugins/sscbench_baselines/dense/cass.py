@@ -10,6 +10,7 @@ from sscbench import Affinity, AffinityBuilder, Context, Range, SearchSpace, Spa
 from sscbench.arrays import FloatArray, IntArray
 from sscbench.numerics import blocks_of, map_blocks
 from sscbench_baselines.dense.proximal import (
+    RELAXATION,
     RidgeStep,
     rebalancing,
     shrink_singular_values,
@@ -17,7 +18,7 @@ from sscbench_baselines.dense.proximal import (
 )
 from sscbench_baselines.dense.squares import reserve_square_arrays
 
-_ENTRIES_PER_BLOCK, _RELAXATION = 60_000, 1.6
+_ENTRIES_PER_BLOCK = 60_000
 
 
 @dataclass
@@ -66,7 +67,7 @@ class Cass(AffinityBuilder):
             pull = correlations[open_rows] + rho[:, None] * np.vecdot(J - duals, X)
             C[open_rows] = c = _ridge_without(samples[open_rows], pull, rho, fit)
             scaled = c[..., None] * X
-            duals += _RELAXATION * scaled + (1 - _RELAXATION) * J
+            duals += RELAXATION * scaled + (1 - RELAXATION) * J
             J, older = shrink_singular_values(duals, self.weight / rho[:, None]), J
             duals -= J
             primal = _norms(scaled - J) / np.maximum(_norms(J), 1e-3)

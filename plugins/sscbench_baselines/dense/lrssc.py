@@ -9,14 +9,13 @@ from sscbench import Affinity, AffinityBuilder, Context, Range, SearchSpace, Spa
 from sscbench.arrays import FloatArray
 from sscbench.numerics import soft_threshold
 from sscbench_baselines.dense.proximal import (
+    RELAXATION,
     RidgeStep,
     rebalancing,
     shrink_singular_values,
     warn_of_early_end,
 )
 from sscbench_baselines.dense.squares import reserve_square_arrays
-
-_RELAXATION = 1.6
 
 
 @dataclass
@@ -49,7 +48,7 @@ class Lrssc(AffinityBuilder):
             C = fit.towards((copies - duals).mean(axis=0), 2 * rho / self.fit_weight)
             primal = dual = 0.0
             for side in range(2):
-                duals[side] += _RELAXATION * C + (1 - _RELAXATION) * copies[side]
+                duals[side] += RELAXATION * C + (1 - RELAXATION) * copies[side]
                 if side == 0:
                     copy = shrink_singular_values(duals[side], 1 / rho)
                 else:

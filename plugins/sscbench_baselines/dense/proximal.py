@@ -9,6 +9,9 @@ from sscbench import SscbenchWarning
 from sscbench.arrays import FloatArray
 from sscbench_baselines.dense.squares import times
 
+#: ADMM's over-relaxation.
+RELAXATION = 1.6
+
 
 class RidgeStep:
     """Minimises ½‖X − CX‖² + weight/2·‖C − Y‖² over C, for any Y and weight, from one SVD."""

@@ -84,11 +84,8 @@ class Dictionary:
     def _solve_block(
         self, samples: IntArray, starts: Matrix, rows: slice
     ) -> tuple[FloatArray, FloatArray]:
-        size, own, start = (
-            len(self.members),
-            self._X[samples[rows]],
-            starts[rows].astype(np.float64),
-        )
+        size, own = len(self.members), self._X[samples[rows]]
+        start = starts[rows].astype(np.float64)
         squares = np.vecdot(own, own)
         if size == 0:
             return start, squares / 2

@@ -40,10 +40,8 @@ def _attempt(
     X: FloatArray, start: FloatArray, weight: float, max_iter: int, context: Context
 ) -> Factorisation | None:
     k, dim, _ = start.shape
-    atoms, blocks = (
-        _clipped(start.reshape(k * dim, -1)),
-        [X[rows] for rows in blocks_of(len(X), _BLOCK)],
-    )
+    atoms = _clipped(start.reshape(k * dim, -1))
+    blocks = [X[rows] for rows in blocks_of(len(X), _BLOCK)]
     coder = np.linalg.solve(atoms @ atoms.T + RIDGE * np.eye(k * dim), atoms)
     codes = map_blocks(lambda block: coder @ block.T, blocks, context, stage=None)
     older, steps = [np.zeros_like(block) for block in codes], list[FloatArray]()

@@ -76,7 +76,7 @@ def read_with_notes(path: Path, options: ReadOptions, memory_limit: int) -> tupl
 def read_array(path: str | Path, *, memory_limit: int | None = None) -> Matrix:
     """A file's labels, or else its only array, without axes of length 1. It may be sparse."""
     with _blamed(path := Path(path)):
-        return _only_array(path, memory_limit or machine_memory())
+        return _only_array(path, recognise(path), memory_limit or machine_memory())
 
 
 def files_read(path: Path, options: ReadOptions) -> list[Path]:
@@ -143,16 +143,16 @@ def _label_file(path: Path, options: ReadOptions) -> Path | None:
 
 def _read_labels(path: Path, memory_limit: int) -> NDArray[Any]:
     """A vector, or a picture."""
-    labels = _only_array(path, memory_limit)
+    form = recognise(path)
+    labels = _only_array(path, form, memory_limit)
     if sparse.issparse(labels):
         refuse_oversize(labels.shape, memory_limit)
         labels = np.squeeze(dense(labels))
-    decoded = from_one_hot(labels) if recognise(path) != Format.PICTURE else None
+    decoded = from_one_hot(labels) if form != Format.PICTURE else None
     return np.atleast_1d(labels) if decoded is None else decoded
 
 
-def _only_array(path: Path, memory_limit: int) -> Matrix:
-    form = recognise(path)
+def _only_array(path: Path, form: Format, memory_limit: int) -> Matrix:
     with _unpacked(path, form, memory_limit) as plain:
         if form == Format.PICTURE:
             return pictures.read_label_picture(plain, memory_limit)

@@ -35,10 +35,8 @@ def dataset_curves(shown: Arrangement) -> Iterator[tuple[str, Figure]]:
         for group in (group for group in shown.groups if group.dataset in places):
             curves[group.method].append((places[group.dataset], group))
         # Other series of this dataset are told apart by the options that they hold otherwise.
-        held, kin = (
-            options[next(iter(places))],
-            [options[d] for d in origins if origins[d] == origin],
-        )
+        held = options[next(iter(places))]
+        kin = [options[d] for d in origins if origins[d] == origin]
         telling = {k: v for k, v in held.items() if k != option and any(o.get(k) != v for o in kin)}
         name = str(Spec(origin, {k: v for k, v in telling.items() if v != CUT_DEFAULTS.get(k)}))
         cut = {k: held[k] for k in CUT_DEFAULTS if k != option and held[k] != CUT_DEFAULTS[k]}
