@@ -22,10 +22,12 @@ from .errors import UnavailableError as UnavailableError
 from .estimator import SubspaceClustering as SubspaceClustering
 from .inner_method import InnerMethod as InnerMethod
 from .registry import Context as Context
+from .spectral.clustering import rough_cut as rough_cut
 from .spectral.eigen import laplacian_eigenvalues as laplacian_eigenvalues
 from .spectral.kmeans import kmeans as kmeans
 from .store.results import load_affinity as load_affinity
 from .store.results import load_labels as load_labels
 from .store.results import load_rows as load_rows
+from .structure.count import rank_cluster_counts as rank_cluster_counts
 
 __version__: str

@@ -6,6 +6,7 @@ import warnings
 from contextlib import nullcontext
 from copy import deepcopy
 from dataclasses import asdict, replace
+from functools import cached_property
 from numbers import Integral
 from typing import Any, Literal, Self
 
@@ -20,17 +21,18 @@ from sscbench.api.kinds import AffinityBuilder, Labeller
 from sscbench.api.parameters import Parameter, complete_values, parameters_of
 from sscbench.api.spec import parse_spec
 from sscbench.api.spectral_options import SpectralOptions
-from sscbench.arrays import IntArray, Matrix
+from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.bounds import MOST_THREADS
 from sscbench.errors import InputError, SscbenchWarning
 from sscbench.host.display import progress_display
 from sscbench.host.resources import available_cores
 from sscbench.host.thread_limits import default_threads
 from sscbench.numerics.assign import assign_to_clusters
-from sscbench.numerics.samples import as_samples, unit_rows
+from sscbench.numerics.samples import as_samples, dense, unit_rows
 from sscbench.registry import default_registry
 from sscbench.registry.methods import MERGE, resolve_in_effect
 from sscbench.registry.runnable import Runnable, Spectral, runnable_of
+from sscbench.structure.subspaces import Subspaces
 
 
 class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
@@ -42,7 +44,7 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     Parameters
     ----------
     n_clusters : int or "auto"
-        "auto" takes the largest gap among the graph's first 50 eigenvalues.
+        "auto" estimates it, and warns when no number stands out.
     method : str, AffinityBuilder or Labeller
         A spec such as "ensc-orgen[l1_ratio=0.95,alpha=3]", or an object.
     keep_mass, scaling, graph_neighbors, weight_power, embedding, extra_eigenvectors, n_init
@@ -68,7 +70,15 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         C with X ≈ C X after normalising; for TSC and NSN the neighbour weights. None where the
         method has no such matrix.
     info_ : dict
-        Facts about the fit, such as `n_components` and `n_unconverged`.
+        Facts about the fit, such as `n_components` and `n_unconverged`. After `n_clusters="auto"`,
+        `cluster_counts` lists the candidates, likeliest first.
+    bases_ : list of ndarray of shape (dimension, n_features)
+        Orthonormal rows that span each cluster. This and the next two are computed when first read.
+    dimensions_ : ndarray of shape (n_clusters_,)
+    quality_ : float
+        How well subspaces tell the clusters apart: near 0 on noise, and near 1 on a clean union.
+    offset_ : ndarray of shape (n_features,) or None
+        The mean, if the method subtracted it first. The subspaces then pass through it.
     """
 
     # For estimators that were pickled without it.
@@ -116,7 +126,8 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             fit = pipeline.fit(method, X, n_clusters, context)
         self.labels_, self.info_, self.n_clusters_ = fit.labels, fit.info, fit.info["n_clusters"]
         self.affinity_matrix_, self.representation_matrix_ = fit.weights, fit.coefficients
-        self._samples = unit_rows(fit.samples)
+        self._samples, self.offset_ = unit_rows(fit.samples), fit.offset
+        self.__dict__.pop("_subspaces", None)
         return self
 
     def predict(self, X: Matrix) -> IntArray:
@@ -124,10 +135,38 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
 
         A sample that was fitted keeps its label.
         """
+        context = Context(threads=self._threads())
+        return assign_to_clusters(self._prepared(X), self._samples, self.labels_, context)
+
+    def score_samples(self, X: Matrix) -> FloatArray:
+        """Minus the sine of each sample's angle to the nearest subspace. Outliers score near −1."""
+        return -self._subspaces.distances(self._prepared(X))
+
+    @property
+    def bases_(self) -> list[FloatArray]:
+        return self._subspaces.bases
+
+    @property
+    def dimensions_(self) -> IntArray:
+        return self._subspaces.dimensions
+
+    @property
+    def quality_(self) -> float:
+        return self._subspaces.quality
+
+    @cached_property
+    def _subspaces(self) -> Subspaces:
+        check_is_fitted(self)
+        return Subspaces(self._samples, self.labels_)
+
+    def _prepared(self, X: Matrix) -> Matrix:
         check_is_fitted(self)
         X = validate_data(self, X, accept_sparse=True, ensure_all_finite=False, reset=False)
-        context = Context(threads=self._threads())
-        return assign_to_clusters(unit_rows(as_samples(X)), self._samples, self.labels_, context)
+        X, offset = as_samples(X), getattr(self, "offset_", None)  # older pickles have none
+        return unit_rows(X if offset is None else dense(X) - offset)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {k: v for k, v in super().__getstate__().items() if k != "_subspaces"}
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

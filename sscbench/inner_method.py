@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import cast
 
-from sscbench.api.affinity import Labelling
+from sscbench.api.affinity import Affinity, Labelling
 from sscbench.api.context import Context
 from sscbench.api.spec import parse_spec
 from sscbench.arrays import Matrix
@@ -31,9 +31,20 @@ class InnerMethod:
         """Run all its steps, for `context.n_clusters` clusters and with a seed of its own."""
         from sscbench import pipeline
 
-        own = replace(context, seed=int(context.random_state.randint(2**31)), rows=None)
-        fit = pipeline.fit(self._runnable(context), X, context.n_clusters, own)
+        fit = pipeline.fit(self._runnable(context), X, context.n_clusters, self._own(context))
         return Labelling(fit.labels, fit.info)
+
+    def graph(self, X: Matrix, context: Context) -> Affinity:
+        """Its affinity with the finished weights, of X as your own `build` got it.
+
+        X is not prepared again, so its copies are not merged.
+        """
+        from sscbench import pipeline
+
+        return pipeline.graph_of_prepared(self._runnable(context), X, self._own(context))
+
+    def _own(self, context: Context) -> Context:
+        return replace(context, seed=int(context.random_state.randint(2**31)), rows=None)
 
     def _runnable(self, context: Context) -> Runnable:
         registry = cast(Registry, context.registry or default_registry())

@@ -14,11 +14,12 @@ from sscbench.api.affinity import Affinity, Labelling
 from sscbench.api.context import Context
 from sscbench.api.spec import Value
 from sscbench.api.spectral_options import SpectralOptions
-from sscbench.arrays import IntArray, Matrix
+from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.errors import InputError, SscbenchWarning
 from sscbench.host.seeding import seeded_globals
 from sscbench.host.thread_limits import thread_limit
 from sscbench.numerics.jit import announce_compiling
+from sscbench.numerics.samples import made_dense
 from sscbench.prepare import suitability
 from sscbench.prepare.merging import MergedAffinity
 from sscbench.prepare.samples import Samples, prepare_samples
@@ -26,7 +27,10 @@ from sscbench.registry.returns import checked_affinity, checked_labelling
 from sscbench.registry.runnable import Clustering, Runnable, Spectral
 from sscbench.spectral.clustering import spectral_clustering, warm_up_spectral
 from sscbench.spectral.graph import graph_weights
+from sscbench.structure.count import rank_cluster_counts
 
+#: The key in `info` of the numbers of clusters that were considered, likeliest first.
+COUNTS = "cluster_counts"
 _warmed_up: set[tuple[object, ...]] = set()
 
 
@@ -45,6 +49,8 @@ class Fit(Partition):
 
     samples: Matrix
     coefficients: Matrix
+    #: The mean that was subtracted from the samples first, if one was.
+    offset: FloatArray | None
 
 
 def fit(method: Runnable, X: Matrix, n_clusters: int | None, context: Context) -> Fit:
@@ -58,17 +64,25 @@ def fit(method: Runnable, X: Matrix, n_clusters: int | None, context: Context) -
     found = run_method(method, samples, n_clusters, context)
     if isinstance(found, Labelling):
         info = found.info | {"n_clusters": len(np.unique(found.labels))}
-        return Fit(found.labels, None, info, samples.X, None)
+        return Fit(found.labels, None, info, samples.X, None, samples.offset)
     options = cast(Spectral, method).options
     partition = cluster_affinity(found, samples, n_clusters, options, context)
     info = found.info | partition.info
-    return Fit(partition.labels, partition.weights, info, samples.X, found.coefficients)
+    return Fit(
+        partition.labels, partition.weights, info, samples.X, found.coefficients, samples.offset
+    )
 
 
 def prepare(method: Runnable, X: Matrix, n_clusters: int | None, context: Context) -> Samples:
     """Copy and scale X, find its copies, and warn of what will defeat the method."""
     unit_norm = method.component.wants_unit_norm()
-    samples = prepare_samples(X, context, unit_norm=unit_norm, may_be_sparse=method.accepts_sparse)
+    samples = prepare_samples(
+        X,
+        context,
+        unit_norm=unit_norm,
+        may_be_sparse=method.accepts_sparse,
+        remove_offset=method.component.removes_offset,
+    )
     has_graph = isinstance(method, Spectral)
     suitability.check_samples(samples, n_clusters, seeks_subspaces=has_graph and unit_norm)
     if has_graph or method.merge_duplicates:
@@ -112,11 +126,25 @@ def run_method(
     ):
         found = run(X, context)
     context.rows = rows
+    centred: dict[str, Value] = {} if samples.offset is None else {"centered": True}
     if isinstance(method, Clustering) or isinstance(found, Labelling):
         found = checked_labelling(found, X.shape[0], method.name)
+        found.info |= centred
         return replace(found, labels=found.labels[samples.groups]) if is_merged else found
     affinity = checked_affinity(found, X.shape[0], method.name)
+    affinity.info |= centred
     return MergedAffinity.spread(affinity, samples, context) if is_merged else affinity
+
+
+def graph_of_prepared(method: Runnable, X: Matrix, context: Context) -> Affinity:
+    """Build and graph, for a method inside another, whose samples are prepared already."""
+    if not method.accepts_sparse:
+        X = made_dense(X, context, f"that {method.name} takes")
+    found = run_method(method, Samples.taken_as_distinct(X), context.n_clusters, context)
+    if isinstance(found, Labelling):
+        raise InputError(f"{method.name} gives labels and no graph. Name another method.")
+    weights = graph_weights(found, cast(Spectral, method).options, context)
+    return Affinity(weights, found.coefficients, found.info)
 
 
 def make_graph(affinity: Affinity, options: SpectralOptions, context: Context) -> Matrix:
@@ -133,19 +161,23 @@ def cluster_affinity(
     options: SpectralOptions,
     context: Context,
 ) -> Partition:
-    """Make the graph and cut it. With `n_clusters` None, the eigengap decides."""
-    # A fresh random state: the same seed cuts the same graph alike, whatever ran before.
-    context, n_distinct = replace(context), len(samples.distinct)
-    is_merged = isinstance(affinity, MergedAffinity)
+    """Make the graph and cut it. With `n_clusters` None, the likeliest number is taken."""
+    n_distinct, is_merged = len(samples.distinct), isinstance(affinity, MergedAffinity)
     if n_clusters is not None and n_distinct < n_clusters + is_merged:  # nothing is left to cut
         weights = make_graph(affinity, options, context)
         return Partition(samples.groups, weights, {"n_clusters": n_distinct})
+    own = affinity.of_distinct() if isinstance(affinity, MergedAffinity) else affinity
+    weights, facts = graph_weights(own, options, context), dict[str, Value]()
+    if n_clusters is None:
+        if (counts := affinity.info.get(COUNTS)) is None:
+            X = samples.X[samples.distinct] if is_merged else samples.X
+            counts = " ".join(map(str, rank_cluster_counts(X, weights, replace(context))))
+        n_clusters, facts[COUNTS] = int(str(counts).split()[0]), counts
+    # A fresh random state: the same seed cuts the same graph alike, whatever ran before.
+    labels, info = spectral_clustering(weights, n_clusters, options, replace(context))
     if isinstance(affinity, MergedAffinity):
-        weights = graph_weights(affinity.of_distinct(), options, context)
-        labels, info = spectral_clustering(weights, n_clusters, options, context)
-        info["n_merged"] = len(samples.leaders) - n_distinct
-        return Partition(labels[samples.groups], affinity.graph_of_all(weights, context), info)
-    weights = graph_weights(affinity, options, context)
-    labels, info = spectral_clustering(weights, n_clusters, options, context)
-    suitability.check_clusters_of_copies(samples, labels)
-    return Partition(labels, weights, info)
+        facts["n_merged"] = len(samples.leaders) - n_distinct
+        labels, weights = labels[samples.groups], affinity.graph_of_all(weights, context)
+    else:
+        suitability.check_clusters_of_copies(samples, labels)
+    return Partition(labels, weights, info | facts)

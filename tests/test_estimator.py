@@ -64,14 +64,6 @@ def test_new_points_are_labelled():
     )
 
 
-@pytest.mark.parametrize(("n", "noise"), [(2, 0.0), (4, 0.05), (7, 0.2)])
-def test_the_eigengap_finds_the_number_of_clusters(n, noise):
-    data, truth = subspaces(n=n, size=50, dim=6, ambient=60, noise=noise)
-    model = SubspaceClustering("auto", random_state=0).fit(data)
-    assert model.n_clusters_ == n
-    assert adjusted_rand_score(truth, model.labels_) == 1
-
-
 def test_scale_does_not_matter():
     labels = [SubspaceClustering(3, random_state=0).fit_predict(X * s) for s in (1, 1e200, 1e-200)]
     assert np.array_equal(labels[0], labels[1])

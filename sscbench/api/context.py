@@ -42,7 +42,7 @@ class Context:
     memory_limit
         Resident bytes allowed; None for the machine's memory.
     n_clusters
-        How many clusters are wanted; None if that is left to the eigengap. See `cluster_count`.
+        How many clusters are wanted; None if that is to be estimated. See `cluster_count`.
     rows
         For a builder that splits by rows: compute only these, and leave the other rows of the
         coefficients empty. Counts in `Affinity.info` whose names start with `n_` are added up.

@@ -30,6 +30,8 @@ class MethodBase(Component):
     search_space: ClassVar[SearchSpace] = {}
     #: Its default for the option `merge_duplicates`.
     merges_duplicates: ClassVar[bool] = False
+    #: Whether the mean is subtracted first from samples that all lie close to it.
+    removes_offset: ClassVar[bool] = False
     #: Whether it takes a CSR array too, which it then gets for sparse data. Not inherited.
     accepts_sparse: ClassVar[bool] = False
 

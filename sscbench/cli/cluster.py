@@ -75,7 +75,7 @@ def cluster(
         count = None if clusters == "auto" else int(clusters)
         fit = pipeline.fit(settings.runnable(), data.problems[0].X, count, context)
         if count is None:
-            display.notify(f"The eigengap suggests {fit.info['n_clusters']} clusters.")
+            display.notify(f"Candidate numbers of clusters: {fit.info.get(pipeline.COUNTS)}.")
     if as_picture and mask is not None:
         from sscbench.report.label_picture import label_picture
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from sscbench.api.context import Context
-from sscbench.arrays import BoolArray, IntArray, Matrix
+from sscbench.arrays import BoolArray, FloatArray, IntArray, Matrix
 from sscbench.numerics.samples import (
     as_samples,
     in_fastest_form,
@@ -16,6 +16,8 @@ from sscbench.numerics.samples import (
 )
 from sscbench.prepare.copies import find_leaders
 from sscbench.prepare.spacing import measure_spacing
+
+_MOST_SCATTER = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,13 @@ class Samples:
     is_zero: BoolArray
     #: About the median angle between two samples that differ.
     spread: float
+    #: The mean that was subtracted first, if one was.
+    offset: FloatArray | None = None
+
+    @classmethod
+    def taken_as_distinct(cls, X: Matrix) -> "Samples":
+        """X as it is, with no search for copies."""
+        return cls(X, np.arange(X.shape[0]), np.zeros(X.shape[0], dtype=np.bool_), np.sqrt(2))
 
     @property
     def distinct(self) -> IntArray:
@@ -40,11 +49,19 @@ class Samples:
 
 
 def prepare_samples(
-    X: Matrix, context: Context, *, unit_norm: bool, may_be_sparse: bool
+    X: Matrix,
+    context: Context,
+    *,
+    unit_norm: bool,
+    may_be_sparse: bool,
+    remove_offset: bool = False,
 ) -> Samples:
     """Copy X, refusing NaN, and find its copies."""
     X = as_samples(X)
     X = in_fastest_form(X) if may_be_sparse else made_dense(X, context, "that this method takes")
+    offset = _dominant_mean(X) if remove_offset else None
+    if offset is not None:
+        X -= offset
     is_zero = np.diff(X.indptr) == 0 if sparse.issparse(X) else ~X.any(axis=1)
     directions = unit_rows(X if unit_norm else _lifted(X))
     if sparse.issparse(directions):
@@ -52,7 +69,17 @@ def prepare_samples(
     rows = np.flatnonzero(~is_zero) if unit_norm else np.arange(len(is_zero))
     spacing = measure_spacing(directions, rows, context)
     leaders = find_leaders(directions, rows, spacing.tolerance, context)
-    return Samples(X, leaders, is_zero, spacing.typical)
+    return Samples(X, leaders, is_zero, spacing.typical, offset)
+
+
+def _dominant_mean(X: Matrix) -> FloatArray | None:
+    """The mean, if the samples typically lie so near it that their directions hardly differ."""
+    if sparse.issparse(X) or not 0 < (scale := max(X.max(), -X.min())) < 1e290:
+        return None
+    mean = X.mean(axis=0)
+    distances = np.linalg.norm((X[:: -(-len(X) // 2000)] - mean) / scale, axis=1)
+    is_dominant = 0 < np.median(distances) < _MOST_SCATTER * np.linalg.norm(mean / scale)
+    return np.asarray(mean) if is_dominant else None
 
 
 def _lifted(X: Matrix) -> Matrix:

@@ -9,20 +9,25 @@ from sscbench.api.context import Context
 from sscbench.api.spec import Value
 from sscbench.api.spectral_options import SpectralOptions
 from sscbench.arrays import FloatArray, IntArray, Matrix
-from sscbench.errors import InputError, SscbenchWarning
+from sscbench.errors import SscbenchWarning
 from sscbench.numerics.threads import thread_pool
-from sscbench.spectral.eigen import TOLERANCE, Slack, leading_eigenpairs
+from sscbench.spectral.eigen import (
+    TOLERANCE,
+    Eigenpairs,
+    Slack,
+    leading_eigenpairs,
+    rough_eigenpairs,
+)
 from sscbench.spectral.kmeans import kmeans
 from sscbench.spectral.normalised_graph import NormalisedGraph
 
-#: The eigengap is looked for among this many clusters at most.
-MOST_ESTIMATED_CLUSTERS = 50
 _LARGE_GRAPH, _FADED_TOLERANCE = 80_000, 2e-3
+_FEWEST_EXTRA, _ROUGH_STARTS = 4, 4
 _DENSER = "A denser graph helps: raise alpha, n_neighbors or n_nonzero, or lower l1_ratio."
 
 
 def spectral_clustering(
-    weights: Matrix, n_clusters: int | None, options: SpectralOptions, context: Context
+    weights: Matrix, n_clusters: int, options: SpectralOptions, context: Context
 ) -> tuple[IntArray, dict[str, Value]]:
     """Cut the graph into clusters. Also return facts about the graph and the eigensolver."""
     graph, n_samples = NormalisedGraph(weights), weights.shape[0]
@@ -33,8 +38,6 @@ def spectral_clustering(
     if len(graph.nodes) == 0:
         _warn(f"The graph has no edge, so all {n_samples} samples form one cluster. {_DENSER}")
         return np.zeros(n_samples, dtype=np.int64), info | {"n_clusters": 1}
-    if n_clusters is None:
-        n_clusters = _clusters_by_eigengap(graph, context)
     if graph.n_components > n_clusters or graph.n_isolated:
         _warn(
             f"The graph has {info['n_components']} connected components, {graph.n_isolated} of "
@@ -49,9 +52,7 @@ def spectral_clustering(
             f"The eigensolver reached its bound of {pairs.n_products} products at a residual of "
             f"{pairs.residual:.1e}: the graph's eigenvalues lie very close. {_DENSER}"
         )
-    fading = _fading(pairs.values, n_clusters) if options.extra_eigenvectors == "auto" else 1.0
-    embedding = np.zeros((n_samples, pairs.vectors.shape[1]))
-    embedding[graph.nodes] = _embed(pairs.vectors, fading, graph.degrees, options.embedding)
+    embedding = _embedding(graph, pairs, n_clusters, options, n_samples)
     info |= {"eigensolver": pairs.solver, "eigen_residual": pairs.residual}
     info |= {"eigen_products": pairs.n_products}
     del graph, pairs  # k-means needs their room
@@ -59,6 +60,19 @@ def spectral_clustering(
     if (n_found := int(labels.max()) + 1) < n_clusters:
         _warn(f"The graph tells only {n_found} groups apart, not {n_clusters}. Ask for fewer.")
     return labels, info | {"n_clusters": n_found}
+
+
+def rough_cut(weights: Matrix, n_clusters: int, context: Context) -> tuple[IntArray, FloatArray]:
+    """Labels as from `extra_eigenvectors=auto`, and the Laplacian's eigenvalues that it took.
+
+    For comparing graphs: it works to three digits, starts k-means four times, and never warns.
+    """
+    graph, options = NormalisedGraph(weights), SpectralOptions(extra_eigenvectors="auto")
+    if len(graph.nodes) == 0:
+        return np.zeros(weights.shape[0], dtype=np.int64), np.zeros(1)
+    pairs = rough_eigenpairs(graph, n_clusters + max(_FEWEST_EXTRA, n_clusters), context)
+    embedding = _embedding(graph, pairs, n_clusters, options, weights.shape[0])
+    return kmeans(embedding, n_clusters, _ROUGH_STARTS, context), 1 - pairs.values
 
 
 def warm_up_spectral(context: Context) -> None:
@@ -71,7 +85,7 @@ def warm_up_spectral(context: Context) -> None:
 def _extra_eigenvectors(n_clusters: int, graph: NormalisedGraph, options: SpectralOptions) -> int:
     if isinstance(options.extra_eigenvectors, int):
         return options.extra_eigenvectors
-    wanted = max(4, n_clusters)
+    wanted = max(_FEWEST_EXTRA, n_clusters)
     # With as many components as clusters, every vector past the components fades to nothing.
     spare = graph.n_components - n_clusters
     return min(wanted, spare) if spare >= 0 else wanted
@@ -101,6 +115,20 @@ def _fading(values: FloatArray, n_clusters: int) -> FloatArray:
     return np.asarray(np.minimum(1, laplacian[:n_clusters][-1] / laplacian) ** 2)
 
 
+def _embedding(
+    graph: NormalisedGraph,
+    pairs: Eigenpairs,
+    n_clusters: int,
+    options: SpectralOptions,
+    n_samples: int,
+) -> FloatArray:
+    """A row per sample, and zeros for one with no edge. It overwrites the vectors."""
+    fading = _fading(pairs.values, n_clusters) if options.extra_eigenvectors == "auto" else 1.0
+    embedding = np.zeros((n_samples, pairs.vectors.shape[1]))
+    embedding[graph.nodes] = _embed(pairs.vectors, fading, graph.degrees, options.embedding)
+    return embedding
+
+
 def _embed(
     vectors: FloatArray, fading: FloatArray | float, degrees: FloatArray, kind: str
 ) -> FloatArray:
@@ -114,18 +142,6 @@ def _embed(
         norms = np.linalg.norm(vectors, axis=1, keepdims=True)
         vectors /= np.where(norms > 0, norms, 1)
     return vectors
-
-
-def _clusters_by_eigengap(graph: NormalisedGraph, context: Context) -> int:
-    """The k after which the Laplacian's eigenvalues jump the most."""
-    if graph.n_components > MOST_ESTIMATED_CLUSTERS:
-        raise InputError(
-            f"The graph has {graph.n_components} components, too many to estimate the number of "
-            "clusters. Give the number."
-        )
-    most = min(MOST_ESTIMATED_CLUSTERS, max(graph.n_components, len(graph.nodes) // 2))
-    values = leading_eigenpairs(graph, most + 1, context).values
-    return int(np.argmax(-np.diff(values)[graph.n_components - 1 :])) + graph.n_components
 
 
 def _warn(message: str) -> None:

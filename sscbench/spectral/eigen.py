@@ -18,6 +18,7 @@ from sscbench.spectral.normalised_graph import NormalisedGraph
 
 TOLERANCE = 1e-7
 _DIRECT_UP_TO = 1000
+_ROUGH_TOLERANCE, _ROUGH_DIRECT_UP_TO = 2e-4, 300
 # The bound on work is a count and not a time, so that a result never depends on the machine.
 _MOST_MULTIPLICATIONS, _MOST_PRODUCTS = 1.5e12, 60_000
 _ROWS_AT_ONCE = 2048
@@ -37,7 +38,11 @@ class Eigenpairs:
 
 
 def leading_eigenpairs(
-    graph: NormalisedGraph, count: int, context: Context, slack: Slack | None = None
+    graph: NormalisedGraph,
+    count: int,
+    context: Context,
+    slack: Slack | None = None,
+    direct_up_to: int = _DIRECT_UP_TO,
 ) -> Eigenpairs:
     """The `count` largest. Of more components than that, the largest ones are taken."""
     known = graph.component_vectors()
@@ -46,7 +51,7 @@ def leading_eigenpairs(
         vectors = known[:, :count].toarray()
         return Eigenpairs(np.ones(vectors.shape[1]), vectors, 0.0, "components")
     with thread_pool(context) as pool:
-        if n_nodes <= max(_DIRECT_UP_TO, 5 * count):
+        if n_nodes <= max(direct_up_to, 5 * count):
             rest = _direct(graph, known, n_missing)
         else:
             rest = _filtered_subspace(graph, known, n_missing, context, pool, slack)
@@ -55,6 +60,15 @@ def leading_eigenpairs(
         np.c_[known.toarray(), rest.vectors],
     )
     return Eigenpairs(values, vectors, rest.residual, rest.solver, rest.n_products)
+
+
+def rough_eigenpairs(graph: NormalisedGraph, count: int, context: Context) -> Eigenpairs:
+    """`leading_eigenpairs`, to three digits or so."""
+
+    def slack(values: FloatArray) -> FloatArray:
+        return np.full(len(values), _ROUGH_TOLERANCE / TOLERANCE)
+
+    return leading_eigenpairs(graph, count, context, slack, _ROUGH_DIRECT_UP_TO)
 
 
 def laplacian_eigenvalues(weights: Matrix, count: int, context: Context) -> FloatArray:

@@ -1,0 +1,1 @@
+"""What samples and their clusters say of subspaces: bases, quality and the number of them."""
