@@ -233,7 +233,7 @@ def test_plugins_use_only_public_names():
     public = {module.__name__: module.__all__ for module in (core, core_data, core_numerics)}
     public["sscbench.arrays"] = ["BoolArray", "FloatArray", "IntArray", "Matrix"]
     packages = [*ROOT.glob("plugins/sscbench_*"), *ROOT.glob("datasets/sscbench_*")]
-    assert len(packages) == 4
+    assert len(packages) == 5
     for package in packages:
         for module, name in imports(package):
             if module.startswith("sscbench") and module.partition(".")[0] != package.name:

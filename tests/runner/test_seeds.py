@@ -52,11 +52,9 @@ def test_the_check_tests_the_declaration(tmp_path):
     assert "1 failed" in printed
 
 
-RANDOM = "autosc s3comp s5c esc ekss external kmeans kss k-fsc lsc sssc imported"
+RANDOM = "auto autosc s3comp s5c esc ekss external kmeans kss k-fsc lsc sssc imported"
 
 
 def test_our_builders_and_solvers_declare_it():
     entries = [*default_registry().entries("method"), *default_registry().entries("solver")]
-    assert [
-        entry.name for entry in entries if not entry.cls.declares("deterministic")
-    ] == RANDOM.split()
+    assert {e.name for e in entries if not e.cls.declares("deterministic")} == set(RANDOM.split())

@@ -1,0 +1,16 @@
+"""Clustering with no parameter.
+
+`method.py` builds the candidates and `choice.py` picks one. Most are settings of `ridge_graph.py`,
+which takes its coefficients from `regression.py`.
+"""
+
+from sscbench import AffinityBuilder, hookimpl
+from sscbench_auto.method import Auto
+from sscbench_auto.ridge_graph import RidgeGraph
+
+__all__ = ["Auto", "RidgeGraph"]
+
+
+@hookimpl
+def sscbench_affinity_builders() -> list[type[AffinityBuilder]]:
+    return [Auto, RidgeGraph]

@@ -1,0 +1,142 @@
+"""Each sample's largest coefficients in a kernel ridge regression on all the others."""
+
+from functools import cached_property
+from typing import Literal, TypeAlias
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import lapack
+
+from sscbench import Context
+from sscbench.arrays import FloatArray, Matrix
+from sscbench.numerics import (
+    Scanner,
+    SparseRows,
+    blocks_of,
+    gram_matrix,
+    map_blocks,
+    ridge_factor,
+    row_dots,
+    thread_limit,
+)
+
+Kernel: TypeAlias = Literal["linear", "centered", "gaussian"]
+_WHOLE_UP_TO, _LANDMARKS, _BLOCK = 2500, 1000, 256
+_ROUNDING, _LEAST_VARIANCE = 1e-12, 1e-3
+
+
+class Regressions:
+    """Regressions of the unit rows X, which share its products and its kernels."""
+
+    def __init__(self, X: Matrix, context: Context) -> None:
+        self._X, self._context = X, context
+        self._features: dict[Kernel, FloatArray] = {}
+
+    def strongest(self, kernel: Kernel, ridge: float | None, count: int) -> SparseRows:
+        """The `count` largest magnitudes of each row, in falling order, padded with zeros.
+
+        A `ridge` of None is the limit of large ones: the kernel's own entries.
+        """
+        n, n_features = self._X.shape
+        if n <= _WHOLE_UP_TO and (kernel == "gaussian" or n < 4 * n_features):
+            found = self._from_whole_kernel(kernel, ridge, count)
+        else:
+            found = self._by_scans(kernel, ridge, count)
+        order = np.argsort(-found.values, axis=1, kind="stable")
+        return SparseRows(
+            np.take_along_axis(found.indices, order, 1), np.take_along_axis(found.values, order, 1)
+        )
+
+    @cached_property
+    def _gram(self) -> FloatArray:
+        return gram_matrix(self._X, self._context)
+
+    def _from_whole_kernel(self, kernel: Kernel, ridge: float | None, count: int) -> SparseRows:
+        K = self._gram.copy()
+        if kernel == "centered":
+            means = K.mean(axis=0)
+            K -= means + (means - means.mean())[:, None]
+            scales = _inverse_roots(K.diagonal())
+            K *= scales * scales[:, None]
+        elif kernel == "gaussian":
+            K = _gaussian(K, _mean_distance(K))
+        if ridge is not None:
+            # With P = (K + ridge·I)⁻¹, row j of the coefficients is −P_j / P_jj.
+            K[np.diag_indices_from(K)] += ridge
+            with thread_limit(1):
+                factor = lapack.dpotrf(K.T, overwrite_a=True)[0]
+                half = lapack.dpotri(factor, overwrite_c=True)[0]
+            K = (half + half.T) / -half.diagonal()[:, None]
+        np.fill_diagonal(K, 0)
+
+        def largest(rows: slice) -> SparseRows:
+            block = np.maximum(K[rows], 0) if kernel == "gaussian" else np.abs(K[rows])
+            kept = np.argpartition(-block, min(count, len(K) - 1), axis=1)[:, :count]
+            values = np.take_along_axis(block, kept, axis=1)
+            return SparseRows(kept, np.where(values > _ROUNDING, values, 0))
+
+        return SparseRows.stack(map_blocks(largest, blocks_of(len(K), _BLOCK), self._context, None))
+
+    def _by_scans(self, kernel: Kernel, ridge: float | None, count: int) -> SparseRows:
+        U, context = self._X, self._context
+        if (kernel, ridge) != ("linear", None):
+            if kernel not in self._features:
+                self._features = {kernel: self._kernel_features(kernel)}  # one at a time fits
+            U = self._features[kernel]
+            U = U if ridge is None else ridge_factor(U, ridge, context)
+        scanner = Scanner(U, context)
+
+        def largest(rows: slice) -> SparseRows:
+            itself = np.arange(rows.start, rows.stop)
+            found = scanner.largest(U[rows], count, exclude=itself, floor=_ROUNDING).indices
+            values = row_dots(U[rows], scanner.atoms, found)
+            if ridge is not None:
+                values /= np.maximum(1 - np.vecdot(U[rows], U[rows]), 1e-12)[:, None]
+            return SparseRows(found, np.maximum(values, 0) if kernel == "gaussian" else abs(values))
+
+        blocks = blocks_of(U.shape[0], scanner.batch_size)
+        return SparseRows.stack(map_blocks(largest, blocks, context, None))
+
+    def _kernel_features(self, kernel: Kernel) -> FloatArray:
+        """F with FFᵀ = K: exact for a linear kernel on few features, and else Nyström's."""
+        X, context = self._X, self._context
+        is_exact = kernel != "gaussian" and X.shape[1] <= _WHOLE_UP_TO
+        width = X.shape[1] if is_exact else _LANDMARKS
+        context.require_memory(30 * X.shape[0] * width, "the kernel's features")
+        F = _dense(X) if is_exact else self._nystroem(is_gaussian=kernel == "gaussian")
+        if kernel == "centered":
+            F = F - F.mean(axis=0)
+            F *= _inverse_roots(np.vecdot(F, F))[:, None]
+        return F
+
+    def _nystroem(self, *, is_gaussian: bool) -> FloatArray:
+        X, n = self._X, self._X.shape[0]
+        landmarks = X[np.unique(np.arange(_LANDMARKS) * n // _LANDMARKS)]
+        among = gram_matrix(landmarks, self._context)
+        width = _mean_distance(among)
+        with thread_limit(1):
+            variances, axes = np.linalg.eigh(_gaussian(among, width) if is_gaussian else among)
+        kept = variances >= min(_LEAST_VARIANCE, variances[-1])
+        whitener = axes[:, kept] * _inverse_roots(variances[kept])
+
+        def features(rows: slice) -> FloatArray:
+            products = _dense(X[rows] @ landmarks.T)
+            return np.asarray((_gaussian(products, width) if is_gaussian else products) @ whitener)
+
+        return np.concatenate(map_blocks(features, blocks_of(n, 1024), self._context, None))
+
+
+def _mean_distance(products: FloatArray) -> float:
+    return float(np.sqrt(np.maximum(2 - 2 * products, 0)).mean()) or 1.0
+
+
+def _gaussian(products: FloatArray, width: float) -> FloatArray:
+    return np.asarray(np.exp(np.minimum(products - 1, 0) / width**2))
+
+
+def _inverse_roots(squares: FloatArray) -> FloatArray:
+    return np.asarray(1 / np.sqrt(np.where(squares > _ROUNDING, squares, np.inf)))
+
+
+def _dense(matrix: Matrix) -> FloatArray:
+    return np.asarray(matrix.toarray() if sparse.issparse(matrix) else matrix)

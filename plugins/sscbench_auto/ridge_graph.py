@@ -1,0 +1,108 @@
+"""A sparse graph from kernel ridge regression: the family that most of `auto`'s candidates are."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
+
+import numpy as np
+
+from sscbench import Affinity, AffinityBuilder, Context, Range, SearchSpace, Span, SpectralOptions
+from sscbench.arrays import Matrix
+
+if TYPE_CHECKING:
+    from sscbench.numerics import SparseRows
+
+_BALANCING_STEPS = 25
+
+
+@dataclass
+class RidgeGraph(AffinityBuilder):
+    """Link each sample to the few that weigh most in its kernel ridge regression on the others.
+
+    Row j of the (n_samples, n_samples) matrix C minimises ‖φ(x_j) − cφ(X)‖² + `ridge`·‖c‖² with
+    entry j held at zero.
+
+    Parameters
+    ----------
+    kernel
+        φ is the identity; or subtracts the mean and rescales; or is Gaussian, as wide as the mean
+        distance. The Gaussian's negative coefficients link nothing.
+    ridge
+        None is the limit of large values: links to the smallest angles.
+    n_neighbors
+        Links per sample. Each row keeps that many of |C|, scaled to sum 1.
+    balanced
+        Instead take the symmetric A ≥ 0 with unit row sums that maximises ⟨|C|, A⟩ − η/2·‖A‖², with
+        the η that leaves a typical row about `n_neighbors` links. No sample is then a hub.
+    """
+
+    name = "ridge-graph"
+    deterministic = True
+    accepts_sparse = True
+    merges_duplicates = True
+    spectral = SpectralOptions(extra_eigenvectors="auto")
+    search_space: ClassVar[SearchSpace] = {
+        "ridge": Span(0.003, 100, log=True),
+        "n_neighbors": Span(3, 30, log=True),
+        "kernel": ["linear", "centered", "gaussian"],
+        "balanced": [False, True],
+    }
+
+    kernel: Literal["linear", "centered", "gaussian"] = "linear"
+    ridge: Annotated[float, Range(at_least=1e-8)] | None = 1.0
+    n_neighbors: Annotated[int, Range(at_least=1)] = 5
+    balanced: bool = False
+
+    @property
+    def n_considered(self) -> int:
+        """How many of a row's largest coefficients `link` needs."""
+        return max(30, 2 * self.n_neighbors)
+
+    def warm_up(self, context: Context) -> None:
+        from sscbench.numerics import Scanner
+
+        Scanner.warm_up(context)
+        self.build(np.eye(4) / 2 + 0.2, context)
+
+    def build(self, X: Matrix, context: Context) -> Affinity:
+        from sscbench_auto.regression import Regressions
+
+        count = min(self.n_considered, X.shape[0])
+        return self.link(Regressions(X, context).strongest(self.kernel, self.ridge, count))
+
+    def link(self, strongest: SparseRows) -> Affinity:
+        """The graph, from each row's largest magnitudes in falling order."""
+        from sscbench.numerics import SparseRows
+
+        if self.balanced:
+            weights = _balanced(strongest, self.n_neighbors)
+            return Affinity(weights, weights)
+        values = strongest.values[:, : self.n_neighbors]
+        shares = values / np.maximum(values.sum(axis=1, keepdims=True), 1e-300)
+        links = _matrix(SparseRows(strongest.indices[:, : self.n_neighbors], shares))
+        return Affinity(links + links.T, links)
+
+
+def _matrix(rows: SparseRows) -> Matrix:
+    n = len(rows.values)
+    return rows.assemble([(np.arange(n), rows.where(rows.values > 0))], n)
+
+
+def _balanced(strongest: SparseRows, n_links: int) -> Matrix:
+    """A_ij = max(K_ij − a_i − a_j, 0)/η, with a from damped Newton steps on each row's sum."""
+    links, n = _matrix(strongest), len(strongest.values)
+    if links.nnz == 0:
+        return links
+    K = links.maximum(links.T).tocoo()
+    ranked = np.pad(strongest.values, ((0, 0), (0, 1)))
+    cutoffs = ranked[:, min(n_links, ranked.shape[1] - 1)]
+    masses = np.maximum(ranked - cutoffs[:, None], 0).sum(axis=1)
+    smoothing, duals = max(float(np.median(masses)), 1e-6 * K.data.max()), cutoffs / 2
+    for _ in range(_BALANCING_STEPS + 1):
+        excess = np.maximum(K.data - (duals[K.row] + duals[K.col]), 0)
+        surplus = np.bincount(K.row, excess, n) - smoothing
+        duals += surplus / 2 / np.maximum(np.bincount(K.row, excess > 0, n), 1)
+    K.data = excess / smoothing
+    K.eliminate_zeros()
+    return K.tocsr()
