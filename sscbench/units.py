@@ -48,6 +48,11 @@ def format_size(n_bytes: float) -> str:
     return f"{amount:.3g} {unit}" if amount < 100 else f"{amount:,.0f} {unit}"
 
 
+def counted(number: int, noun: str, plural: str = "") -> str:
+    """Such as `1 cluster` and `2 clusters`."""
+    return f"{number} {noun if number == 1 else plural or noun + 's'}"
+
+
 def _split(text: str | float) -> tuple[float, str]:
     match = _QUANTITY.fullmatch(str(text).lower())
     return (float(match[1]), match[2]) if match else (0.0, "")

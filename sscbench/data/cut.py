@@ -95,13 +95,22 @@ class Cut:
         return np.random.RandomState([self.cut_seed, trial, RANDOM_OPTIONS.index(option)])
 
     def _chosen(self, data: Data, trial: int) -> Data:
+        if (kept := self.kept_rows(data, trial)) is None:
+            return data
+        if (mask := data.pixel_mask) is not None:
+            mask = np.isin(np.cumsum(mask) - 1, kept).reshape(mask.shape) & mask
+        y = None if data.y is None else data.y[kept]
+        return replace(data, X=data.X[kept], y=y, pixel_mask=mask)
+
+    def kept_rows(self, data: Data, trial: int = 0) -> IntArray | None:
+        """In rising order, or None for all."""
         by_class = [
             name
             for name in ("classes", "random_classes", "per_class")
             if vars(self)[name] is not None
         ]
         if not by_class and self.samples is None:
-            return data
+            return None
         if data.y is None and by_class:
             raise InputError(f"{by_class[0]}= needs labels, and this data has none. Use samples=.")
         y = np.zeros(data.X.shape[0]) if data.y is None else data.y
@@ -115,9 +124,7 @@ class Cut:
             kept = kept[_balanced(y[kept], self.per_class, self._draws("per_class", trial))]
         if self.samples is not None:
             kept = kept[_stratified(y[kept], self.samples, self._draws("samples", trial))]
-        if (mask := data.pixel_mask) is not None:
-            mask = np.isin(np.cumsum(mask) - 1, kept).reshape(mask.shape) & mask
-        return replace(data, X=data.X[kept], y=None if data.y is None else y[kept], pixel_mask=mask)
+        return kept
 
 
 #: Each option with its default.

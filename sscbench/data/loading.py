@@ -19,11 +19,13 @@ from sscbench.api.parameters import complete_values, parameters_of
 from sscbench.arrays import Matrix
 from sscbench.data.choice import DatasetChoice
 from sscbench.data.cut import OUTLIER
-from sscbench.data.readers.files import read_with_notes
-from sscbench.data.readers.reading import ReadOptions
+from sscbench.data.readers.arrays.stored_rows import StoredRows
+from sscbench.data.readers.files import read_requested
+from sscbench.data.readers.reading import ReadOptions, Request
 from sscbench.errors import InputError, PluginError, SscbenchWarning, UnavailableError
 from sscbench.numerics.samples import as_samples, dense, is_mostly_zero
 from sscbench.numerics.threads import blocks_of
+from sscbench.units import counted
 
 _MOST_WARNINGS = 20
 
@@ -60,7 +62,9 @@ def load_dataset(choice: DatasetChoice, context: Context) -> LoadedDataset:
 
 def _load(choice: DatasetChoice, params: Mapping[str, Any], context: Context) -> Data | list[Data]:
     if isinstance(origin := choice.origin, Path):
-        return _read_and_report(origin, params, context)
+        return read_and_report(
+            Request(origin, ReadOptions(**params), context.memory_ceiling), context
+        )
     if reason := origin.unavailable():
         raise UnavailableError(f"Dataset {origin.name} {reason}")
     return checked_problems(origin.cls(**params).load(context), origin.name)
@@ -113,17 +117,20 @@ def read_file(path: str | Path, *, memory_limit: int | None = None, **options: A
         options["labels"] = str(options["labels"])
     values = complete_values(parameters_of(ReadOptions), options, path.name)
     context = Context(threads=1, memory_limit=memory_limit, on_notice=lambda _: None)
-    return _read_and_report(path, values, context)
+    return read_and_report(Request(path, ReadOptions(**values), context.memory_ceiling), context)
 
 
-def _read_and_report(path: Path, params: Mapping[str, Any], context: Context) -> Data:
-    data, notes = read_with_notes(path, ReadOptions(**params), context.memory_ceiling)
+def read_and_report(request: Request, context: Context) -> Data:
+    """Read and check a file, and say in one line what it held."""
+    data, path, notes = read_requested(request), request.path, request.notes
     try:
         data = _checked(data)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
     classes = "no labels" if data.y is None else _describe_classes(data.y)
-    size = f"{data.X.shape[0]} samples × {data.X.shape[1]} features, {classes}"
+    size = (
+        f"{counted(data.X.shape[0], 'sample')} × {counted(data.X.shape[1], 'feature')}, {classes}"
+    )
     context.notify("; ".join(dict.fromkeys([f"Read {path.name}: {size}", *notes.remarks])) + ".")
     for warning in list(dict.fromkeys(notes.warnings))[:_MOST_WARNINGS]:
         warnings.warn(warning, SscbenchWarning, stacklevel=3)
@@ -134,14 +141,13 @@ def _describe_classes(y: NDArray[Any]) -> str:
     labels, sizes = np.unique(y, return_counts=True)
     # A misspelt label makes a class of its own, and so asks for one cluster too many.
     lone = [repr(str(label)) for label in labels[sizes == 1]]
-    return (
-        f"{len(labels)} classes"
-        + f" ({len(lone)} with one sample: {', '.join(lone[:3])})" * bool(lone)
-    )
+    return counted(
+        len(labels), "class", "classes"
+    ) + f" ({len(lone)} with one sample: {', '.join(lone[:3])})" * bool(lone)
 
 
 def _checked(data: Data) -> Data:
-    X = as_samples(data.X, copy=False)
+    X = data.X if isinstance(data.X, StoredRows) else as_samples(data.X, copy=False)
     if data.y is None:
         return replace(data, X=X)
     y = np.ravel(data.y)

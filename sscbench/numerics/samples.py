@@ -12,8 +12,11 @@ _SPARSE_UP_TO = 0.05
 _HARMLESS_BYTES = 2**28
 
 
-def as_samples(X: Matrix, *, copy: bool = True) -> Matrix:
-    """Return X as a finite float64 matrix: C-ordered, or CSR with no repeated or zero entry."""
+def as_samples(X: Matrix, *, copy: bool = True, first_row: int = 0) -> Matrix:
+    """Return X as a finite float64 matrix: C-ordered, or CSR with no repeated or zero entry.
+
+    An error counts the rows from `first_row`.
+    """
     if np.iscomplexobj(X):
         raise InputError("The data is complex. Split it into real and imaginary features.")
     try:
@@ -29,7 +32,7 @@ def as_samples(X: Matrix, *, copy: bool = True) -> Matrix:
         raise InputError(f"The data must be a matrix with a sample per row, not {samples.shape}.")
     if sparse.issparse(samples) and samples.shape[1] >= 2**31:
         raise InputError("The data has 2³¹ features or more. Leave out those that no sample has.")
-    _refuse_non_finite(samples)
+    _refuse_non_finite(samples, first_row)
     return samples
 
 
@@ -104,7 +107,7 @@ def pair_products(X: Matrix, left: IntArray, Y: Matrix, right: IntArray) -> Floa
     return products
 
 
-def _refuse_non_finite(samples: Matrix) -> None:
+def _refuse_non_finite(samples: Matrix, first_row: int) -> None:
     values = samples.data if sparse.issparse(samples) else samples.ravel()
     if (finite := np.isfinite(values)).all():
         return
@@ -116,6 +119,7 @@ def _refuse_non_finite(samples: Matrix) -> None:
             samples.indices[place],
         )
     raise InputError(
-        f"The data holds {'NaN' if np.isnan(values[place]) else 'infinity'} at row {row}, column "
-        f"{column} (counted from 0). Remove that sample or fill in the value."
+        f"The data holds {'NaN' if np.isnan(values[place]) else 'infinity'} at row "
+        f"{first_row + row}, column {column} (counted from 0). "
+        "Remove that sample or fill in the value."
     )

@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
@@ -25,7 +25,13 @@ from sscbench.data.readers.arrays.variables import Variables
 from sscbench.data.readers.formats import Format, recognise
 from sscbench.data.readers.labels import as_classes, from_one_hot
 from sscbench.data.readers.libsvm_file import read_libsvm_file
-from sscbench.data.readers.reading import Notes, ReadOptions, Request, damage_of, refuse_oversize
+from sscbench.data.readers.reading import (
+    FeatureOrigin,
+    ReadOptions,
+    Request,
+    damage_of,
+    refuse_oversize,
+)
 from sscbench.data.readers.streams import UNPACKING_ERRORS, is_compressed, open_bytes
 from sscbench.data.readers.tables import typed
 from sscbench.data.readers.tables.label_file import read_text_labels
@@ -56,9 +62,9 @@ _READERS: dict[Format, tuple[Callable[[Request], Data], str]] = {
 }
 
 
-def read_with_notes(path: Path, options: ReadOptions, memory_limit: int) -> tuple[Data, Notes]:
+def read_requested(request: Request) -> Data:
     """Samples and labels as the file has them, or `InputError` with its name and a remedy."""
-    request = Request(path, options, memory_limit)
+    path, options, memory_limit = request.path, request.options, request.memory_limit
     if label_file := _label_file(path, options):
         with _blamed(label_file):
             labels = _read_labels(label_file, memory_limit)
@@ -70,7 +76,7 @@ def read_with_notes(path: Path, options: ReadOptions, memory_limit: int) -> tupl
             data = data if data.y is not None else _with_labels(data, request.labels, request)
         if data.y is not None:
             data = replace(data, y=as_classes(data.y, replace(request, options=options)))
-    return data, request.notes
+    return data
 
 
 def read_array(path: str | Path, *, memory_limit: int | None = None) -> Matrix:
@@ -92,11 +98,12 @@ def _read(request: Request) -> Data:
     for name, value in vars(request.options).items():
         if value is not None and name not in heeded.split() and (name, value) != ("labels", False):
             request.notes.warnings.append(f"{name}= has no effect on a {form}.")
-    with _unpacked(request.path, form, request.memory_limit) as path:
+    with ExitStack() as own:
+        opened = request.kept_open or own
+        path = opened.enter_context(_unpacked(request.path, form, request.memory_limit))
         if reader is not None:
             return reader(replace(request, path=path))
-        with _variables(path, form) as variables:
-            return read_arrays(variables, request)
+        return read_arrays(opened.enter_context(_variables(path, form)), request)
 
 
 @contextmanager
@@ -173,5 +180,6 @@ def _with_labels(data: Data, labels: NDArray[Any], request: Request) -> Data:
         raise InputError("its labels are a matrix, which only a cube can use. Give a vector.")
     if request.options.layout is None and data.X.shape[0] != len(labels) == data.X.shape[1]:
         request.notes.remarks.append("samples as columns")
+        request.notes.ids, request.notes.origin = None, FeatureOrigin()
         return Data(data.X.T, labels)
     return Data(data.X, labels)

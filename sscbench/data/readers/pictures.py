@@ -4,7 +4,7 @@ import os
 import re
 import zipfile
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
@@ -37,8 +37,8 @@ def read_pictures(request: Request) -> Data:
 
 def read_pages(request: Request) -> Data:
     """The pages of one picture file."""
-    data = _read({"it.tif": lambda: request.path.open("rb")}, request)
-    if len(data.X) == 1:
+    data = _read({"it.tif": lambda: request.path.open("rb")}, replace(request, ids=None))
+    if len(data.X) == 1 and request.like is None:
         raise InputError(
             "it is a single picture. Name a folder of them, or save its pixels as .npy."
         )
@@ -87,6 +87,9 @@ def _read(files: dict[str, Opener], request: Request) -> Data:
             owners.append(name)
     X = np.array(rows, dtype=np.float64).reshape(len(rows), -1)
 
+    request.notes.picture_shape = rows[0].shape
+    if request.ids is not None:
+        request.notes.ids, request.notes.id_heading = owners, "file"
     remarks.append(f"{rows[0].shape[1]}×{rows[0].shape[0]} grey pictures")
     if len(rows) > len(names):
         remarks.append(f"every page of {len(names)} file{'s' * (len(names) > 1)}")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -53,12 +53,30 @@ class ReadOptions:
     sheet: int | str | None = None
 
 
+@dataclass(frozen=True)
+class FeatureOrigin:
+    """Where in its file the features were, so that another file can be read alike."""
+
+    #: For a table: their columns, from 0, among `width`, and their names if it has a header.
+    places: tuple[int, ...] = ()
+    width: int = 0
+    names: tuple[str, ...] = ()
+    #: For a LIBSVM file: the first feature's index.
+    first_index: int | None = None
+
+
 @dataclass(eq=False)
 class Notes:
-    """What is to be said of a file: remarks on what was found, and warnings of what was guessed."""
+    """What a reader learns beside the samples. A warning is of something that it guessed."""
 
     remarks: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    origin: FeatureOrigin = field(default_factory=FeatureOrigin)
+    #: Each sample's id, and their heading, if they were asked for and the format has any.
+    ids: list[str] | None = None
+    id_heading: str = "id"
+    layout: str | None = None
+    picture_shape: tuple[int, ...] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +88,12 @@ class Request:
     memory_limit: int
     labels: NDArray[Any] | None = None
     notes: Notes = field(default_factory=Notes)
+    #: The column or variable with the samples' ids, or "auto".
+    ids: str | None = None
+    #: The features to take, in place of any guess.
+    like: FeatureOrigin | None = None
+    #: If given, it keeps the file open, and the samples may come as `StoredRows`.
+    kept_open: ExitStack | None = None
 
 
 @contextmanager
@@ -84,10 +108,10 @@ def damage_of(kind: str) -> Iterator[None]:
         raise InputError(f"it is a damaged {kind} ({cause}). Save or copy it again.") from None
 
 
-def refuse_oversize(shape: Sequence[int], memory_limit: int) -> None:
+def refuse_oversize(shape: Sequence[int], memory_limit: int, advice: str = "") -> None:
     """Refuse an array that would not fit as float64, before it is allocated."""
     if (n_bytes := 8 * math.prod(int(length) for length in shape)) > memory_limit:
         raise InputError(
             f"it holds a {' × '.join(map(str, shape))} array, {format_size(n_bytes)} as float64, "
-            f"over the memory limit of {format_size(memory_limit)}. Raise --memory-limit."
+            f"over the memory limit of {format_size(memory_limit)}. Raise --memory-limit{advice}."
         )

@@ -1,5 +1,7 @@
 """Make samples and labels of a file's arrays: which way they lie, and what their labels mean."""
 
+import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,11 +15,15 @@ from sscbench.data.readers.arrays.names import (
     label_candidates,
     named,
 )
+from sscbench.data.readers.arrays.stored_rows import StoredRows
 from sscbench.data.readers.arrays.variables import Variable, Variables
 from sscbench.data.readers.labels import from_one_hot, is_label_picture
 from sscbench.data.readers.reading import Request, refuse_oversize
 from sscbench.errors import InputError
 from sscbench.numerics.samples import dense
+
+# AnnData, 10x and loom have their own names for them.
+_IDS = re.compile(r"ids?|obs/_?index|.*/barcodes|col_attrs/CellID", re.IGNORECASE)
 
 
 def read_arrays(variables: Variables, request: Request) -> Data:
@@ -29,11 +35,17 @@ def read_arrays(variables: Variables, request: Request) -> Data:
         request.notes.remarks.append("MATLAB objects passed over")
     chosen: list[str | None] = [None] * len(parts)
     if labels is not None and labels is not False:
-        chosen = [*named(variables, str(labels), "labels")]
+        chosen = [*named(variables, str(labels), "labels=")]
         if len(chosen) != len(parts):
             raise InputError(f"{len(parts)} parts need as many labels. It holds {variables}.")
+    if ids := _ids_name(variables, request):
+        values: list[Any] = dense(variables[ids].load(request.memory_limit)).ravel().tolist()
+        request.notes.ids = [
+            v.decode(errors="replace") if type(v) is bytes else str(v) for v in values
+        ]
     if len(parts) == 1:
         return _read_part(variables, parts[0], chosen[0], request.labels, request)
+    request = replace(request, kept_open=None)
     read = [_read_part(variables, *pair, None, request) for pair in zip(parts, chosen, strict=True)]
     if len({data.X.shape[1] for data in read}) > 1:
         sizes = " and ".join(str(data.X.shape[1]) for data in read)
@@ -44,6 +56,14 @@ def read_arrays(variables: Variables, request: Request) -> Data:
     ys = [data.y for data in read if data.y is not None]
     y = np.concatenate(ys) if len(ys) == len(read) else request.labels
     return Data(stack([data.X for data in read]), y)
+
+
+def _ids_name(variables: Variables, request: Request) -> str | None:
+    if request.ids != "auto":
+        return None if request.ids is None else named(variables, request.ids, "--id")[0]
+    if len(usual := [name for name in variables if _IDS.fullmatch(name)]) != 1:
+        raise InputError(f"no ids found. Name them with --id NAME. It holds {variables}.")
+    return usual[0]
 
 
 def _read_part(
@@ -64,20 +84,27 @@ def _read_part(
     if layout is None:
         layout = "rows"
         _say_rows_are_a_guess(variable, variables.often_columns, request)
-    X = variable.load(request.memory_limit)
-    if 0 in X.shape:
+    notes.layout = layout
+    if 0 in variable.shape:
         raise InputError(f"{name!r} is empty. Name the samples with features=NAME.")
     if layout in ("cube", "bands-first"):
-        return _pixels(X if layout == "cube" else np.moveaxis(X, 0, 2), y, request)
+        cube = variable.load(request.memory_limit)
+        return _pixels(cube if layout == "cube" else np.moveaxis(cube, 0, 2), y, request)
     notes.remarks.append(f"samples as {layout}")
-    X = X.T if layout == "columns" else X
+    axis = 0 if layout == "rows" else -1
+    if len(variable.shape) == 3 and layout == "rows":
+        notes.picture_shape = variable.shape[1:]
+    if request.kept_open is not None and axis in variable.slabs:
+        return Data(StoredRows(variable, axis, request.path.name), y)
+    X = variable.load(request.memory_limit)
+    X = X.T if axis else X
     return Data(X.reshape(len(X), -1) if X.ndim > 2 else X, y)
 
 
 def _find_labels(
     variables: Variables, features: str, request: Request
 ) -> tuple[str | None, NDArray[Any] | None]:
-    candidates = label_candidates(variables, features)
+    candidates = label_candidates(variables, features, _ids_name(variables, request))
     for names in candidates:
         read = {
             name: _as_labels(variables[name], variables[features].shape, request) for name in names

@@ -11,7 +11,12 @@ from scipy import sparse
 
 from sscbench.arrays import Matrix
 from sscbench.bounds import MOST_NESTING
-from sscbench.data.readers.arrays.variables import Variable, Variables, compressed
+from sscbench.data.readers.arrays.variables import (
+    Variable,
+    Variables,
+    compressed,
+    with_sound_indices,
+)
 from sscbench.errors import InputError
 
 _MOST_VIEWS = 1000
@@ -71,7 +76,9 @@ def _datasets(name: str, node: Any, kind: str) -> dict[str, Variable]:
     shape, is_numeric = node.shape or (), node.dtype.kind in "biufc"
     if kind:  # MATLAB stores the axes in reverse
         is_numeric = kind not in ("char", "cell")
-        return {name: Variable(shape[::-1], partial(_matlab_dense, node), is_numeric)}
+        slabs = {0: lambda part: _read(node, (..., part)).T, -1: lambda part: _read(node, part).T}
+        slabs = slabs if node.dtype.kind in "biuf" else {}
+        return {name: Variable(shape[::-1], partial(_matlab_dense, node), is_numeric, slabs=slabs)}
     if node.dtype.names:
         fields = {f"{name}/{field}": node.dtype[field] for field in node.dtype.names}
         return {
@@ -80,10 +87,11 @@ def _datasets(name: str, node: Any, kind: str) -> dict[str, Variable]:
             )
             for path, part in fields.items()
         }
-    return {name: Variable(shape, partial(_read, node), is_numeric)}
+    slabs = {0: lambda part: _read(node, part), -1: lambda part: _read(node, (..., part))}
+    return {name: Variable(shape, partial(_read, node), is_numeric, slabs=slabs)}
 
 
-def _read(node: Any) -> Any:
+def _read(node: Any, index: Any = ()) -> Any:
     if not _is_inside(node):
         raise InputError(f"{node.name} lies in another file. Name that file.")
     filters = node.id.get_create_plist()
@@ -91,7 +99,7 @@ def _read(node: Any) -> Any:
         if not h5py.h5z.filter_avail(code):
             advice = "Save it again with gzip compression or none."
             raise InputError(f"it is packed by {_text(name) or code}, which h5py lacks. {advice}")
-    return np.asarray(node[()])
+    return np.asarray(node[index])
 
 
 def _field(node: Any, path: str) -> Any:
@@ -133,11 +141,22 @@ def _sparse(group: Any) -> Variable | None:
         shape = (int(lengths[0]), int(lengths[1]))
         form = _text(facts.get("encoding-type", facts.get("h5sparse_format")))
         by_rows = form.startswith("csr") if form else len(nodes["indptr"]) != shape[1] + 1
+
+    def slab(part: slice) -> Matrix:
+        starts, length = (
+            _read(nodes[names[2]], slice(part.start, part.stop + 1)),
+            part.stop - part.start,
+        )
+        entries = [_read(nodes[name], slice(starts[0], starts[-1])) for name in names[:2]]
+        size = (length, shape[1]) if by_rows else (shape[0], length)
+        return with_sound_indices(compressed([*entries, starts - starts[0]], size, by_rows))
+
     return Variable(
         shape,
         lambda: compressed([_read(nodes[name]) for name in names], shape, by_rows),
         n_stored=max(nodes[name].size for name in names),
         layout="columns" if "barcodes" in nodes else None,
+        slabs={0 if by_rows else -1: slab},
     )
 
 

@@ -26,7 +26,7 @@ def named(variables: Variables, text: str, option: str) -> list[str]:
         dotted = {name: "." + name.replace("/", ".") for name in variables}
         ends = [name for name in variables if dotted[name].endswith("." + wanted.replace("/", "."))]
         if wanted not in variables and len(ends) != 1:
-            raise InputError(f"it has no {wanted!r} for {option}=. It holds {variables}.")
+            raise InputError(f"it has no {wanted!r} for {option}. It holds {variables}.")
         found.append(wanted if wanted in variables else ends[0])
     return found
 
@@ -34,7 +34,7 @@ def named(variables: Variables, text: str, option: str) -> list[str]:
 def choose_features(variables: Variables, request: Request) -> list[str]:
     """The variable with the samples, or several parts to be stacked."""
     if text := request.options.features or variables.features:
-        names = named(variables, text, "features")
+        names = named(variables, text, "features=")
         if not all(variables[n].is_numeric and len(variables[n].shape) > 1 for n in names):
             raise InputError(f"{text!r} is no matrix of numbers. It holds {variables}.")
         return names
@@ -65,9 +65,12 @@ def choose_features(variables: Variables, request: Request) -> list[str]:
     return candidates
 
 
-def label_candidates(variables: Variables, features: str) -> list[list[str]]:
+def label_candidates(variables: Variables, features: str, ids: str | None) -> list[list[str]]:
     """The variables that may label `features`, in classes of falling likelihood."""
-    shape, rest = variables[features].shape, [name for name in variables if name != features]
+    shape, rest = (
+        variables[features].shape,
+        [name for name in variables if name not in (features, ids)],
+    )
     if variables.features:
         columns = [name for name in variables.annotations if variables[name].is_vector]
         usual = _with_usual_name(columns, LABEL_NAMES)

@@ -3,6 +3,7 @@
 import math
 import zipfile
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import IO, Any
 
@@ -24,7 +25,16 @@ def npy_variables(stream: IO[bytes]) -> Variables:
         stream.seek(0)
         return stream
 
-    return Variables({"array": _variable(rewound)})
+    variable, (shape, is_fortran, dtype) = _variable(rewound), _header(rewound())
+    start, order = stream.tell(), "F" if is_fortran else "C"
+
+    def slab(index: Any) -> Matrix:
+        # Mapped anew each time, or every page that was read would stay resident.
+        mapping: Any = np.memmap
+        return np.array(mapping(stream, dtype, "r", start, shape, order)[index])
+
+    slabs = {0: slab, -1: lambda part: slab((..., part))} if dtype.kind in "biuf" else {}
+    return Variables({"array": replace(variable, slabs=slabs)})
 
 
 def npz_variables(stream: IO[bytes]) -> Variables:
@@ -53,11 +63,14 @@ def npz_variables(stream: IO[bytes]) -> Variables:
     return found
 
 
-def _variable(opener: Callable[[], IO[bytes]]) -> Variable:
+def _header(stream: IO[bytes]) -> Any:
     npy: Any = np.lib.format
-    is_first_version = npy.read_magic(stream := opener()) == (1, 0)
-    read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
-    shape, _, dtype = read_header(stream)
+    is_first_version = npy.read_magic(stream) == (1, 0)
+    return (npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0)(stream)
+
+
+def _variable(opener: Callable[[], IO[bytes]]) -> Variable:
+    shape, _, dtype = _header(opener())
 
     def read() -> Matrix:
         if dtype.hasobject:
@@ -67,7 +80,7 @@ def _variable(opener: Callable[[], IO[bytes]]) -> Variable:
             )
         if dtype.itemsize > 4096 or dtype.names:
             raise InputError(f"it holds records of type {dtype}. Save a plain numeric array.")
-        return npy.read_array(opener(), allow_pickle=False)
+        return np.lib.format.read_array(opener(), allow_pickle=False)
 
     # Objects pass for numbers, so that choosing them explains why they are not loaded.
     return Variable(shape if shape or not dtype.hasobject else (2, 2), read, dtype.kind not in "SU")

@@ -1,8 +1,8 @@
 """An array in a file, known by its shape before it is loaded."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -21,6 +21,8 @@ class Variable:
     is_numeric: bool = True
     n_stored: int | None = None
     layout: Literal["rows", "columns"] | None = None
+    #: Readers of a range along the first axis (0) or the last (-1), where the format allows it.
+    slabs: Mapping[int, Callable[[slice], Matrix]] = field(default_factory=dict)
 
     @classmethod
     def holding(cls, array: Matrix) -> "Variable":
@@ -41,12 +43,10 @@ class Variable:
     def load(self, memory_limit: int) -> Matrix:
         """The array, if it fits."""
         size = self.shape if self.n_stored is None else (2 * self.n_stored + sum(self.shape[:1]),)
-        refuse_oversize(size, memory_limit)
+        refuse_oversize(size, memory_limit, ", or use cluster --sample N" * bool(self.slabs))
         with damage_of("file of arrays"):
             array = self.read()
-            # SciPy trusts the indices, and a damaged file would make it write out of bounds.
-            if hasattr(array, "check_format"):
-                array.check_format(full_check=True)
+            with_sound_indices(array)
             if math.prod(array.shape) != math.prod(self.shape):
                 raise ValueError("an array has not its declared size")
             return sparse.csr_array(array) if sparse.issparse(array) else array.reshape(self.shape)
@@ -71,6 +71,13 @@ class Variables(dict[str, Variable]):
         listing = ", ".join(listed + ["…"] * (len(self) > 12)) or "no arrays"
         advice = ", and MATLAB objects, which need table2array, cellstr or double before saving"
         return listing + advice * bool(self.objects)
+
+
+def with_sound_indices(array: Matrix) -> Matrix:
+    """SciPy trusts the indices, and a damaged file would make it write out of bounds."""
+    if hasattr(array, "check_format"):
+        array.check_format(full_check=True)
+    return array
 
 
 def compressed(parts: Any, shape: tuple[int, ...], by_rows: bool) -> Matrix:

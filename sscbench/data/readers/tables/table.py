@@ -4,6 +4,7 @@ import itertools
 import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from sscbench.data.readers.tables.cells import NumberParser
 from sscbench.data.readers.tables.columns import Columns, assign_by_name, assign_by_value
 from sscbench.data.readers.tables.delimited import SAMPLE_ROWS, Row, find_delimiter, read_rows
 from sscbench.data.readers.tables.layout import MISSING, find_layout, has_label_row
+from sscbench.data.readers.tables.matching import columns_like, origin_of, read_ids
 from sscbench.errors import InputError
 
 _SUMMARY = re.compile(
@@ -48,19 +50,38 @@ def read_table(
     )
     if transposed:
         sample, rows = _transpose(itertools.chain(sample, rows), request.memory_limit), iter(())
+    like, first_cells = request.like, {cell.strip() for cell in sample[0].cells}
+    if like and like.names and options.header is None and first_cells >= set(like.names):
+        options = replace(options, header=True)
     columns = Columns(find_layout(sample[:SAMPLE_ROWS], options, notes), transposed)
     rows = itertools.chain(sample[columns.layout.first_data :], rows)
     rows = rows if options.features == "all" else _without_summaries(rows, request)
-    assign_by_name(columns, sample := list(itertools.islice(rows, SAMPLE_ROWS)), request)
+    ids = None if request.ids in (None, "auto") else columns.find(str(request.ids))
+    columns.left_out += [] if ids is None else [ids]
+    wanted = None if like is None else columns_like(like, columns, request)
+    first_rows = list(itertools.islice(rows, SAMPLE_ROWS))
+    if wanted is None:
+        assign_by_name(columns, first_rows, request)
+    else:
+        columns.left_out = sorted(set(range(columns.layout.width)) - set(wanted))
 
     parser = NumberParser(options.decimal, delimiter)
-    X, y = _read_values(itertools.chain(sample, rows), columns, parser, request.memory_limit)
+    X, y = _read_values(itertools.chain(first_rows, rows), columns, parser, request.memory_limit)
     if options.features != "all" and _ends_in_a_total(X):
         notes.warnings.append(
             "Left out the last sample, which is the sum of the others. To keep it: features=all."
         )
         X, y = X[:-1], None if y is None else y[:-1]
-    X, y = assign_by_value(columns, X, y, request)
+    if wanted is None:
+        X, y = assign_by_value(columns, X, y, request)
+    else:
+        X = X[:, np.searchsorted(columns.features, wanted)]
+    if request.ids is not None:
+        again = itertools.islice(
+            sample if transposed else all_rows(), columns.layout.first_data, None
+        )
+        notes.id_heading, notes.ids = read_ids(itertools.islice(again, len(X)), ids, columns)
+    notes.origin = origin_of(columns)
     notes.remarks += ["samples as columns"] * transposed
     if columns.label is not None:
         notes.remarks.append(f"labels from {columns.name(columns.label)}")
