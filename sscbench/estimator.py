@@ -6,7 +6,6 @@ import warnings
 from contextlib import nullcontext
 from copy import deepcopy
 from dataclasses import asdict, replace
-from functools import cached_property
 from numbers import Integral
 from typing import Any, Literal, Self
 
@@ -27,12 +26,11 @@ from sscbench.errors import InputError, SscbenchWarning
 from sscbench.host.display import progress_display
 from sscbench.host.resources import available_cores
 from sscbench.host.thread_limits import default_threads
-from sscbench.numerics.assign import assign_to_clusters
-from sscbench.numerics.samples import as_samples, dense, unit_rows
+from sscbench.model import Model
+from sscbench.numerics.samples import as_samples, unit_rows
 from sscbench.registry import default_registry
 from sscbench.registry.methods import MERGE, resolve_in_effect
 from sscbench.registry.runnable import Runnable, Spectral, runnable_of
-from sscbench.structure.subspaces import Subspaces
 
 
 class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
@@ -127,46 +125,48 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         self.labels_, self.info_, self.n_clusters_ = fit.labels, fit.info, fit.info["n_clusters"]
         self.affinity_matrix_, self.representation_matrix_ = fit.weights, fit.coefficients
         self._samples, self.offset_ = unit_rows(fit.samples), fit.offset
-        self.__dict__.pop("_subspaces", None)
+        self._model = Model(self._samples, self.labels_, self.offset_)
         return self
 
     def predict(self, X: Matrix) -> IntArray:
-        """Label new samples by the cluster whose nearby members rebuild them best.
+        """Label new samples by a clearly nearest subspace, or else by the fitted ones near them.
 
         A sample that was fitted keeps its label.
         """
-        context = Context(threads=self._threads())
-        return assign_to_clusters(self._prepared(X), self._samples, self.labels_, context)
+        return self._fitted_model().predict(self._checked(X), Context(threads=self._threads()))
 
     def score_samples(self, X: Matrix) -> FloatArray:
         """Minus the sine of each sample's angle to the nearest subspace. Outliers score near −1."""
-        return -self._subspaces.distances(self._prepared(X))
+        return self._fitted_model().scores(self._checked(X), Context(threads=self._threads()))
 
     @property
     def bases_(self) -> list[FloatArray]:
-        return self._subspaces.bases
+        return self._fitted_model().subspaces.bases
 
     @property
     def dimensions_(self) -> IntArray:
-        return self._subspaces.dimensions
+        return self._fitted_model().subspaces.dimensions
 
     @property
     def quality_(self) -> float:
-        return self._subspaces.quality
+        return self._fitted_model().subspaces.quality
 
-    @cached_property
-    def _subspaces(self) -> Subspaces:
+    def _fitted_model(self) -> Model:
         check_is_fitted(self)
-        return Subspaces(self._samples, self.labels_)
+        return self._model
 
-    def _prepared(self, X: Matrix) -> Matrix:
-        check_is_fitted(self)
+    def _checked(self, X: Matrix) -> Matrix:
         X = validate_data(self, X, accept_sparse=True, ensure_all_finite=False, reset=False)
-        X, offset = as_samples(X), getattr(self, "offset_", None)  # older pickles have none
-        return unit_rows(X if offset is None else dense(X) - offset)
+        return as_samples(X, copy=False)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {k: v for k, v in super().__getstate__().items() if k != "_subspaces"}
+        return {k: v for k, v in super().__getstate__().items() if k != "_model"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if "_samples" in state:
+            self.offset_ = state.get("offset_")  # older pickles have none
+            self._model = Model(self._samples, self.labels_, self.offset_)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -14,9 +14,11 @@ from sscbench.numerics.threads import blocks_of, map_blocks
 _NEIGHBOURS, _RIDGE = 20, 0.05
 
 
-def assign_to_clusters(new: Matrix, known: Matrix, labels: IntArray, context: Context) -> IntArray:
-    """Fit each unit row by its nearest known ones; the cluster whose part fits best wins."""
-    scanner = Scanner(known, context)
+def assign_to_clusters(
+    new: Matrix, scanner: Scanner, labels: IntArray, context: Context
+) -> IntArray:
+    """Fit each unit row by its nearest labelled atoms; the cluster whose part fits best wins."""
+    known = scanner.atoms
 
     def assign(rows: slice) -> IntArray:
         queries = new[rows] if sparse.issparse(known) else dense(new[rows])

@@ -17,14 +17,15 @@ from sscbench.structure.mixture import Union, briefest_union
 
 _MOST_CLUSTERS, _MOST_LISTED = 160, 5
 _MOST_SAMPLES, _MOST_FEATURES = 12_000, 128
-_STARTS, _CLEAR_SHARE, _CLEAR_GAP = (3, 6, 16, 48), 0.9, 3
+_STARTS, _CLEAR_SHARE, _LIKELY_SHARE, _CLEAR_GAP = (3, 6, 16, 48), 0.9, 0.4, 3
 
 
 def rank_cluster_counts(X: Matrix, weights: Matrix, context: Context) -> list[int]:
     """Up to five numbers of clusters for the samples and their graph, likeliest first.
 
     First comes the number of subspaces, if the samples are clearly a union of some. Next comes an
-    eigengap that dwarfs the others. The rest go by modularity, and a warning says if they are all.
+    eigengap that dwarfs the others. With neither, a warning says that the first is a guess: that
+    of a union which holds for a good part of the samples, or else by modularity.
     """
     graph = NormalisedGraph(weights)
     if graph.n_components > _MOST_CLUSTERS:
@@ -44,9 +45,10 @@ def rank_cluster_counts(X: Matrix, weights: Matrix, context: Context) -> list[in
     starts = sorted({widest, sharpest, *(min(n, len(values)) for n in (*_STARTS, len(values)))})
     union = _briefest(X[graph.nodes], pairs.vectors, starts, context)
 
-    clear = [union.n_subspaces] * (union.clear_share >= _CLEAR_SHARE)
+    likely = [union.n_subspaces] * (union.clear_share >= _LIKELY_SHARE and union.n_subspaces > 0)
+    clear = likely * (union.clear_share >= _CLEAR_SHARE)
     clear += [widest] * bool(gaps[widest - 1] > _CLEAR_GAP * np.delete(gaps, widest - 1).max())
-    ranked = list(dict.fromkeys([*clear, guesses[0], widest, *guesses]))[:_MOST_LISTED]
+    ranked = list(dict.fromkeys([*clear, *likely, guesses[0], widest, *guesses]))[:_MOST_LISTED]
     if not clear:
         _warn(
             f"No number of clusters stands out. {ranked[0]} is a guess, and the candidates are "

@@ -1,5 +1,6 @@
 """The cost of describing samples as a subspace plus white noise. The cheapest dimension wins."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from sscbench.numerics.samples import dense
 # Eigenvalues of a Gram matrix are rounding below this share of their sum.
 _ROUNDING = 1e-11
 _CLEAR_GAP, _WEAKEST, _WEAKEST_OF_MANY = 2.5, 1e-3, 0.05
+_CLIFF, _FAINT = 8, 2e-3
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,16 @@ def _is_clear(kept: FloatArray, following: float, n_features: int) -> bool:
     return bool(kept[-1] >= max(_CLEAR_GAP * following, weakest * kept.mean()))
 
 
+def last_cliff(squares: FloatArray, rows: Matrix) -> int:
+    """How many singular values come before their last steep drop, or 0.
+
+    A drop that only marks the end of the samples, or of the features in use, does not count.
+    """
+    inner = squares[: min(np.count_nonzero(abs(rows).sum(axis=0)), rows.shape[0] // 3)]
+    is_edge = inner[:-1] > np.maximum(_CLIFF * inner[1:], _FAINT * squares.mean())
+    return int(np.flatnonzero(is_edge).max(initial=-1)) + 1
+
+
 def squared_spectrum(rows: Matrix) -> FloatArray:
     """Falling squared singular values."""
     return np.asarray(np.linalg.eigvalsh(_smaller_gram(rows))[::-1])
@@ -56,10 +68,18 @@ def squared_spectrum(rows: Matrix) -> FloatArray:
 
 def principal_axes(rows: Matrix, count: int) -> FloatArray:
     """The leading right singular vectors, as orthonormal rows."""
-    vectors = np.linalg.eigh(_smaller_gram(rows))[1][:, ::-1][:, :count]
-    if rows.shape[0] <= rows.shape[1]:
-        vectors = np.linalg.qr(rows.T @ vectors)[0]
-    return np.ascontiguousarray(vectors.T)
+    return decomposed(rows)[1](count)
+
+
+def decomposed(rows: Matrix) -> tuple[FloatArray, Callable[[int], FloatArray]]:
+    """The squared spectrum, and a function for any number of principal axes."""
+    squares, vectors = np.linalg.eigh(_smaller_gram(rows))
+
+    def axes(count: int) -> FloatArray:
+        leading, is_wide = vectors[:, ::-1][:, :count], rows.shape[0] <= rows.shape[1]
+        return np.ascontiguousarray((np.linalg.qr(rows.T @ leading)[0] if is_wide else leading).T)
+
+    return squares[::-1], axes
 
 
 def _smaller_gram(rows: Matrix) -> FloatArray:

@@ -1,18 +1,26 @@
 """The subspace of each cluster, how far samples lie from them, and whether they mean anything."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from sscbench.arrays import FloatArray, IntArray, Matrix
-from sscbench.numerics.samples import dense
+from sscbench.numerics.samples import as_rows, dense
 from sscbench.numerics.threads import blocks_of
-from sscbench.structure.description import describe, principal_axes, squared_spectrum
+from sscbench.structure.description import decomposed, describe, last_cliff, principal_axes
 
 _MOST_MEMBERS, _MOST_WIDE_MEMBERS, _MOST_TRIMS, _FAR = 2000, 600, 5, 3
 _MOST_PROBES, _FOLDS, _DECOYS = 2000, 5, 1000
-_CLIFF, _FAINT = 8, 2e-3
+
+
+class Nearest(NamedTuple):
+    """The nearest subspace, from 0, and the sines of the angles to it and to the next."""
+
+    cluster: IntArray
+    distance: FloatArray
+    next_distance: FloatArray
 
 
 class Subspaces:
@@ -20,7 +28,7 @@ class Subspaces:
 
     def __init__(self, samples: Matrix, labels: IntArray) -> None:
         self._n_features = samples.shape[1]
-        # Hashed features leave millions of columns empty, and bases are dense.
+        # Hashed features leave millions of columns empty, and a basis is dense while it is fitted.
         is_sparse = sparse.issparse(samples) and samples.nnz
         self._used = np.unique(samples.indices) if is_sparse else slice(None)
         self._samples = samples[:, self._used]
@@ -28,8 +36,8 @@ class Subspaces:
         self.clusters: IntArray = np.unique(labels, return_inverse=True)[1]
 
     @cached_property
-    def _fitted(self) -> list[tuple[IntArray, FloatArray]]:
-        """For each cluster, the members that are no outliers, and their basis."""
+    def _fitted(self) -> list[tuple[IntArray, Matrix]]:
+        """For each cluster, the members that are no outliers, and a basis as sparse as they."""
         members = (np.flatnonzero(self.clusters == c) for c in range(self.clusters.max() + 1))
         # The lesser of members and features is cubed in the cost.
         is_wide = self._samples.shape[1] > _MOST_WIDE_MEMBERS
@@ -39,22 +47,28 @@ class Subspaces:
     @property
     def dimensions(self) -> IntArray:
         """Of each cluster's subspace."""
-        return np.array([len(basis) for _, basis in self._fitted])
+        return np.array([basis.shape[0] for _, basis in self._fitted])
 
     @cached_property
     def bases(self) -> list[FloatArray]:
         """Orthonormal rows, in shape (dimension, n_features)."""
         bases = [np.zeros((dimension, self._n_features)) for dimension in self.dimensions]
         for wide, (_, basis) in zip(bases, self._fitted, strict=True):
-            wide[:, self._used] = basis
+            wide[:, self._used] = dense(basis)
         return bases
 
-    def distances(self, X: Matrix) -> FloatArray:
-        """From each unit row to the nearest subspace: the sine of an angle."""
-        parts = (X[rows][:, self._used] for rows in blocks_of(X.shape[0], 4096))
-        return np.concatenate(
-            [np.min([_distances(part @ B.T) for _, B in self._fitted], axis=0) for part in parts]
-        )
+    def nearest(self, X: Matrix) -> Nearest:
+        """For each unit row."""
+        stack = sparse.vstack if sparse.issparse(self._samples) else np.vstack
+        stacked = as_rows(stack([basis for _, basis in self._fitted]).T)
+        starts, parts = np.cumsum(self.dimensions) - self.dimensions, []
+        for rows in blocks_of(X.shape[0], max(64, 2**19 // stacked.shape[1])):
+            inside = np.add.reduceat(dense(X[rows][:, self._used] @ stacked) ** 2, starts, axis=1)
+            best = np.arange(len(inside)), inside.argmax(axis=1)
+            most, inside[best] = inside[best], 0
+            sines = np.sqrt(np.maximum(1 - np.array([most, inside.max(axis=1)]), 0))
+            parts.append((best[1], *sines))
+        return Nearest(*map(np.concatenate, zip(*parts, strict=True)))
 
     @cached_property
     def quality(self) -> float:
@@ -66,7 +80,7 @@ class Subspaces:
         """
         probes = _drawn(np.arange(len(self.clusters)), _MOST_PROBES)
         X, clusters = self._samples[probes], self.clusters[probes]
-        coordinates = [X @ basis.T for _, basis in self._fitted]
+        coordinates = [dense(X @ basis.T) for _, basis in self._fitted]
         others = np.array([*map(_distances, coordinates), np.ones(len(probes))])
         others[clusters, np.arange(len(probes))] = 1
         margin = _mean_margin(self._held_out_distances(probes), others.min(axis=0))
@@ -86,7 +100,7 @@ class Subspaces:
             places = np.flatnonzero(self.clusters[probes] == cluster)
             for fold in (places[start::_FOLDS] for start in range(_FOLDS)):
                 if len(fold) and len(rest := np.setdiff1d(members, probes[fold])):
-                    axes = principal_axes(self._samples[rest], len(basis))
+                    axes = principal_axes(self._samples[rest], basis.shape[0])
                     distances[fold] = _distances(self._samples[probes[fold]] @ axes.T)
         return distances
 
@@ -106,7 +120,7 @@ def _mean_margin(own: FloatArray, other: FloatArray) -> float:
     return float(np.mean((other - own) / np.maximum(own, other)))
 
 
-def _trimmed_fit(samples: Matrix, members: IntArray) -> tuple[IntArray, FloatArray]:
+def _trimmed_fit(samples: Matrix, members: IntArray) -> tuple[IntArray, Matrix]:
     """Leave out the members that lie far off, or that have a direction nearly to themselves.
 
     The noisier half of the others is shrunk, or its noise would pass for further dimensions.
@@ -114,8 +128,8 @@ def _trimmed_fit(samples: Matrix, members: IntArray) -> tuple[IntArray, FloatArr
     weights, dimension = np.ones(len(members)), 0
     for trims in range(_MOST_TRIMS + 1):
         rows = samples[members] * weights[:, None]
-        squares = squared_spectrum(rows)
-        basis = principal_axes(rows, _dimension(squares, rows))
+        squares, axes = decomposed(rows)
+        basis = axes(_dimension(squares, rows))
         coordinates = samples[members] @ basis.T
         leverages = coordinates**2 @ (1 / np.maximum(squares[: len(basis)], 1e-300)) * weights**2
         # A member pulls the basis towards itself, and so hides part of its distance.
@@ -129,7 +143,7 @@ def _trimmed_fit(samples: Matrix, members: IntArray) -> tuple[IntArray, FloatArr
             members[is_kept],
             np.minimum(1, np.median(distances) / distances[is_kept]),
         )
-    return members, basis
+    return members, sparse.csr_array(basis) if sparse.issparse(samples) else basis
 
 
 def _dimension(squares: FloatArray, rows: Matrix) -> int:
@@ -140,7 +154,4 @@ def _dimension(squares: FloatArray, rows: Matrix) -> int:
     aspect = min(rows.shape) / max(rows.shape)
     threshold = np.polyval([0.56, -0.95, 1.82, 1.43], aspect) ** 2 * np.median(squares)
     # Their threshold takes the median for noise, and so misses a subspace of most of the features.
-    inner = squares[: min(np.count_nonzero(abs(rows).sum(axis=0)), rows.shape[0] // 3)]
-    is_edge = inner[:-1] > np.maximum(_CLIFF * inner[1:], _FAINT * squares.mean())
-    last_edge = int(np.flatnonzero(is_edge).max(initial=0)) + 1
-    return max(last_edge, min(found.dimension, int((squares > threshold).sum())))
+    return max(1, last_cliff(squares, rows), min(found.dimension, int((squares > threshold).sum())))

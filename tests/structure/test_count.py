@@ -33,6 +33,15 @@ def test_a_union_is_counted_exactly(dimensions, sizes, ambient, noise):
     assert int(model.info_["cluster_counts"].split()[0]) == model.n_clusters_ == len(sizes)
 
 
+@pytest.mark.parametrize("n_outliers", [0, 5])
+def test_neither_short_samples_nor_outliers_count_as_clusters(n_outliers):
+    rng = np.random.default_rng(0)
+    parts = [rng.normal(size=(80, d)) @ rng.normal(size=(d, 30)) for d in (2, 2, 4)]
+    X = np.vstack([*parts, rng.normal(size=(n_outliers, 30))])
+    X += 0.1 * rng.normal(size=X.shape)
+    assert SubspaceClustering("auto", random_state=0).fit(X).n_clusters_ == 3
+
+
 def test_noise_gets_candidates_and_a_warning():
     X = np.random.default_rng(0).normal(size=(200, 20))
     with pytest.warns(SscbenchWarning, match="No number of clusters stands out") as caught:
