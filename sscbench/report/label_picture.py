@@ -11,6 +11,11 @@ from sscbench.arrays import BoolArray, IntArray
 _GOLDEN_TURN = 0.381966
 
 
+def cluster_colour(label: int) -> tuple[float, float, float]:
+    """Red, green and blue, far from those of the neighbouring labels."""
+    return colorsys.hsv_to_rgb(label * _GOLDEN_TURN % 1, 0.7, 1 - label % 3 / 6)
+
+
 def label_picture(labels: IntArray, mask: BoolArray) -> bytes:
     """A PNG whose pixels hold their cluster plus 1, and 0 outside `mask`.
 
@@ -20,9 +25,7 @@ def label_picture(labels: IntArray, mask: BoolArray) -> bytes:
     values[mask] = labels + 1
     picture, buffer = Image.fromarray(values), io.BytesIO()
     if values.dtype == np.uint8:
-        colours = [
-            colorsys.hsv_to_rgb(i * _GOLDEN_TURN % 1, 0.7, 1 - i % 3 / 6) for i in range(255)
-        ]
+        colours = map(cluster_colour, range(255))
         picture.putpalette([0, 0, 0, *(round(255 * part) for rgb in colours for part in rgb)])
     picture.save(buffer, "PNG")
     return buffer.getvalue()

@@ -9,8 +9,9 @@ from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
 from sscbench.api.kinds import Outcome
-from sscbench.arrays import FloatArray
+from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.metrics import contingency
+from sscbench.numerics.samples import dense
 
 _PIXELS, _GREYS, _MOST_CLASSES_AS_NUMBERS = 128, 16, 12
 
@@ -19,11 +20,15 @@ def affinity_picture(outcome: Outcome) -> str | None:
     """The weights with samples ordered by class, averaged down to a PNG in base64."""
     if outcome.weights is None or outcome.truth is None:
         return None
-    n = len(outcome.truth)
-    bins = np.argsort(np.argsort(outcome.truth, kind="stable")) * min(n, _PIXELS) // n
+    return _png(pooled_weights(outcome.weights, outcome.truth, _PIXELS))
+
+
+def pooled_weights(weights: Matrix, labels: IntArray, size: int) -> FloatArray:
+    """With samples ordered by label, and averaged down to at most `size` a side."""
+    n = len(labels)
+    bins = np.argsort(np.argsort(labels, kind="stable")) * min(n, size) // n
     pooling = sparse.csr_array((1 / np.bincount(bins)[bins], (bins, np.arange(n))))
-    pooled = pooling @ outcome.weights @ pooling.T
-    return _png(pooled.toarray() if sparse.issparse(pooled) else pooled)
+    return dense(pooling @ weights @ pooling.T)
 
 
 def confusion(outcome: Outcome) -> dict[str, Any]:

@@ -56,16 +56,10 @@ def to_html(rows: Sequence[Row], view: View) -> str:
             with suppress(InputError):
                 if selection != first:
                     tabs.append(_tab(rows, replace(view, best=False), selection))
-    environment = Environment(
-        loader=PackageLoader("sscbench.report.page", ""),
-        autoescape=True,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {"heading_lines": heading_lines, "setting_id": setting_id}
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return (
-        environment.get_template("page.html.jinja").render(
+        templates()
+        .get_template("page.html.jinja")
+        .render(
             title=view.caption or "Subspace clustering benchmark",
             tabs=tabs,
             n_runs=sum(len(group.rows) for group in tabs[0].shown.settings),
@@ -74,6 +68,19 @@ def to_html(rows: Sequence[Row], view: View) -> str:
         )
         + "\n"
     )
+
+
+def templates() -> Environment:
+    """Those of this folder. Whatever they are given is escaped."""
+    environment = Environment(
+        loader=PackageLoader("sscbench.report.page", ""),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"heading_lines": heading_lines, "setting_id": setting_id}
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment
 
 
 def _tab(rows: Sequence[Row], view: View, selection: Selection | None) -> _Tab:

@@ -1,0 +1,57 @@
+"""Cluster someone's own samples: fit on all or on a draw, and label every one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sscbench import pipeline
+from sscbench.api.context import Context
+from sscbench.arrays import IntArray, Matrix
+from sscbench.data.cut import Cut
+from sscbench.data.projection import Projection
+from sscbench.data.readers.arrays.stored_rows import StoredRows
+from sscbench.data.source import Source
+from sscbench.errors import InputError
+from sscbench.model import Model
+from sscbench.numerics.samples import unit_rows
+from sscbench.registry.runnable import Runnable
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """`labels` cover the whole source. The fit saw its `rows`, whose values as read are `X`."""
+
+    source: Source
+    labels: IntArray
+    rows: IntArray
+    X: Matrix
+    fit: pipeline.Fit
+    model: Model
+
+    @property
+    def sizes(self) -> IntArray:
+        """In the whole source, of the model's clusters in order."""
+        clusters = np.unique(self.model.labels)
+        return np.bincount(np.searchsorted(clusters, self.labels), minlength=len(clusters))
+
+
+def find_clusters(
+    source: Source,
+    cut: Cut,
+    method: Runnable,
+    n_clusters: int | None,
+    sample: int | None,
+    context: Context,
+) -> Findings:
+    """Fit on `sample` random rows, or on all. The cut's `center` and `pca` are learnt on them."""
+    n = source.X.shape[0]
+    size = min(sample or n, n)
+    if (is_drawn := size < n) and size < (n_clusters or 0):
+        raise InputError(f"--sample {size} is too few for {n_clusters} clusters. Raise it.")
+    rows = np.sort(np.random.default_rng(context.seed).choice(n, size, replace=False))
+    X = source.rows(rows, context) if is_drawn or isinstance(source.X, StoredRows) else source.X
+    projection = Projection.fitted(X, cut, context)
+    fit = pipeline.fit(method, projection.apply(X), n_clusters, context)
+    model = Model(unit_rows(fit.samples), fit.labels, fit.offset, projection)
+    labels = model.predict(source.X, context) if is_drawn else fit.labels
+    return Findings(source, labels, rows, X, fit, model)

@@ -1,0 +1,65 @@
+"""Show samples as pictures, where they are any."""
+
+import base64
+import io
+from dataclasses import dataclass
+
+import numpy as np
+from PIL import Image
+
+from sscbench.arrays import FloatArray, IntArray, Matrix
+from sscbench.findings import Findings
+from sscbench.numerics.samples import dense
+
+_SHORTEST_SIDE, _LONGEST_SIDE, _SHOWN_SIDE = 8, 512, 64
+
+
+@dataclass(frozen=True)
+class Thumbnails:
+    """The rows of X, folded into `shape` and perhaps transposed."""
+
+    X: Matrix
+    shape: tuple[int, ...]
+    is_guess: bool = False
+    is_transposed: bool = False
+
+    def strip(self, rows: IntArray) -> str:
+        """Side by side, each at full contrast, as a PNG in base64."""
+        tiles = []
+        for values in dense(self.X[rows]).reshape(-1, *self.shape):
+            grey = (values - values.min()) / (np.ptp(values) or 1.0) * 255
+            tile = Image.fromarray((grey.T if self.is_transposed else grey).astype(np.uint8))
+            tile.thumbnail((_SHOWN_SIDE, _SHOWN_SIDE))
+            tiles.append(np.pad(np.asarray(tile), ((0, 0), (0, 1)), constant_values=255))
+        Image.fromarray(np.hstack(tiles)).save(buffer := io.BytesIO(), "PNG")
+        return base64.b64encode(buffer.getvalue()).decode()
+
+
+def thumbnails_of(found: Findings) -> Thumbnails | None:
+    """In the shape that the file gives, or else in one that the values betray."""
+    X, shape = found.X, found.source.notes.picture_shape
+    if shape is not None:
+        return Thumbnails(X, shape)
+    if found.source.pixel_mask is not None or X.shape[1] > _LONGEST_SIDE**2:
+        return None
+    probes = dense(X[:: -(-X.shape[0] // 100)])
+    probes = probes / (np.abs(probes).max() or 1.0)
+    if (width := _line_length(probes)) is None:
+        return None
+    # MATLAB stores a picture by columns. Most subjects are mirrored left to right, if at all.
+    mean = probes.mean(axis=0).reshape(-1, width)
+    is_transposed = np.abs(mean - mean[::-1]).mean() < 0.7 * np.abs(mean - mean[:, ::-1]).mean()
+    return Thumbnails(X, mean.shape, is_guess=True, is_transposed=bool(is_transposed))
+
+
+def _line_length(probes: FloatArray) -> int | None:
+    """In a picture, values a whole line apart differ less than those half a line apart."""
+    n_features = probes.shape[1]
+
+    def difference(lag: int) -> float:
+        return float(np.abs(probes[:, lag:] - probes[:, :-lag]).mean())
+
+    widths = range(_SHORTEST_SIDE, min(n_features // _SHORTEST_SIDE, _LONGEST_SIDE) + 1)
+    fitting = [w for w in widths if n_features % w == 0 and 0.4 <= w * w / n_features <= 2.5]
+    best = min(fitting, key=difference, default=None)
+    return best if best and difference(best) < 0.7 * difference(best // 2) else None

@@ -1,0 +1,46 @@
+"""The page of a clustering."""
+
+import numpy as np
+import pytest
+from scipy.ndimage import gaussian_filter
+
+from sscbench import Context
+from sscbench.api.spec import parse_spec
+from sscbench.data.cut import Cut
+from sscbench.data.readers.reading import Notes
+from sscbench.data.source import Source
+from sscbench.findings import find_clusters
+from sscbench.registry import default_registry
+from sscbench.registry.methods import resolve_method
+from sscbench.report.findings.page import to_html
+from sscbench.report.findings.thumbnails import thumbnails_of
+
+RNG = np.random.default_rng
+
+
+def findings(X, mask=None, k=2):
+    method = resolve_method(parse_spec("kmeans"), default_registry()).runnable()
+    return find_clusters(Source(X, mask, Notes()), Cut(), method, k, None, Context())
+
+
+def test_a_scene_of_noise_has_a_map_and_is_called_noise():
+    found = findings(RNG(0).normal(size=(80, 12)), np.ones((8, 10), dtype=bool))
+    page = to_html(found, "scene", "kmeans", ["<i>Careful"], Context())
+    assert "Label map" in page
+    assert "Spectrum" not in page  # k-means has no graph
+    assert "no better than a cut of noise" in page
+    assert "&lt;i&gt;Careful" in page
+
+
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_flattened_pictures_are_folded_upright(order):
+    subject = np.linspace(0, 2, 24)[:, None] * np.hanning(20)
+    pictures = subject + gaussian_filter(RNG(0).normal(size=(30, 24, 20)), (0, 2, 2))
+    shown = thumbnails_of(findings(np.array([each.ravel(order) for each in pictures])))
+    assert (shown.shape[::-1] if shown.is_transposed else shown.shape) == (24, 20)
+
+
+def test_spectra_and_noise_are_no_pictures():
+    noise = RNG(0).normal(size=(30, 256))
+    assert thumbnails_of(findings(noise)) is None
+    assert thumbnails_of(findings(noise.cumsum(axis=1))) is None
