@@ -6,79 +6,91 @@ from typing import Annotated
 
 import typer
 
-from sscbench.cli import shared
+from sscbench import __version__
+from sscbench.cli import labelling, shared
 from sscbench.errors import InputError
+
+#: Options that name a part of one file, and say nothing of the next.
+_OF_ONE_FILE = ("labels", "ignore", "sheet")
 
 
 def cluster(
-    path: Annotated[str, typer.Argument(help="A file or folder, with [options] if it needs them.")],
+    path: labelling.PathArgument,
     clusters: Annotated[str, typer.Option("--clusters", "-k", help="How many, or auto.")],
     method: Annotated[
-        str, typer.Option("--method", "-m", help="name or name[param=value].")
+        str, typer.Option("--method", "-m", help="name or name[param=value]. auto needs no tuning.")
     ] = "ensc-orgen",
-    seed: Annotated[int, typer.Option(min=0, max=2**32 - 1, help="Seeds the spectral step.")] = 0,
+    seed: Annotated[int, typer.Option(min=0, max=2**32 - 1, help="Seeds what is random.")] = 0,
+    sample: Annotated[
+        int | None,
+        typer.Option(min=2, help="Fit on this many samples, and label the rest in chunks."),
+    ] = None,
+    ids: labelling.IdOption = None,
+    scores: labelling.ScoresOption = False,
+    report: Annotated[
+        Path | None, typer.Option(help="Write a page to judge the result by.")
+    ] = None,
+    save: Annotated[Path | None, typer.Option(help="Write a model for `sscbench predict`.")] = None,
     threads: shared.ThreadsOption = None,
     memory_limit: shared.MemoryOption = None,
     plugin: shared.PluginOption = None,
-    output: Annotated[
-        Path | None, typer.Option(help="Write to this file. For a cube, a .png shows the labels.")
-    ] = None,
+    output: labelling.OutputOption = None,
 ) -> None:
     """Cluster your own data. Prints CSV: the header `cluster`, then a label per sample."""
-    from sscbench import pipeline
-    from sscbench.api.context import Context
     from sscbench.api.spec import parse_spec
-    from sscbench.cli.memory_watch import memory_watch
-    from sscbench.data.choice import parse_dataset, resolve_dataset
-    from sscbench.data.loading import load_dataset
-    from sscbench.host.display import progress_display
-    from sscbench.host.thread_limits import default_threads
+    from sscbench.data.choice import resolve_dataset
+    from sscbench.data.source import open_source
+    from sscbench.findings import find_clusters
+    from sscbench.host.display import noted_warnings
     from sscbench.registry import Registry
     from sscbench.registry.methods import resolve_in_effect
-    from sscbench.runner.limits import Limits
+    from sscbench.report.findings.summary import summary_lines
 
-    if clusters != "auto" and not (
-        clusters.isdecimal() and len(clusters) < 10 and int(clusters) > 0
-    ):
-        raise InputError(
-            "--clusters must be at least 1 and of at most 9 digits, or auto, not "
-            f"{clusters[:20]!r}."
-        )
-    with shared.stdout_reserved(), progress_display() as display, ExitStack() as watching:
-        registry, source = Registry(plugin or []), parse_dataset(path)
+    count = _cluster_count(clusters)
+    with shared.stdout_reserved():
+        registry, spec = Registry(plugin or []), labelling.one_dataset(path)
         settings, in_vain = resolve_in_effect(parse_spec(method), registry)
-        if source.size != 1:
-            raise InputError(
-                f"{path!r} is a grid, but one setting is needed here. Remove the list."
-            )
-        context = Context(
-            threads=threads or default_threads(),
-            seed=seed,
-            memory_limit=Limits.parse(None, memory_limit).memory,
-            registry=registry,
-            on_progress=display.advance,
-            on_notice=display.notify,
-        )
-        choice = resolve_dataset(source.specs()[0], registry, Path())
-        shared.check_output(output, [*choice.inputs(context), *registry.files(), *settings.files])
+    with (
+        labelling.watched_context(registry, seed, threads, memory_limit) as context,
+        noted_warnings() as warned,
+        ExitStack() as files,
+    ):
+        choice = resolve_dataset(spec, registry)
+        inputs = [*choice.inputs(context), *registry.files(), *settings.files]
+        labelling.check_outputs(output, [*filter(None, [save, report])], inputs)
         for warning in (*choice.warnings, *in_vain):
             shared.warn(warning)
-        watching.enter_context(memory_watch(context.memory_ceiling))
-        data = load_dataset(choice, context)
-        if data.is_collection:
-            raise InputError(f"{path} is a collection of problems or trials. Use: sscbench run.")
-        mask = data.problems[0].pixel_mask
-        if (as_picture := output is not None and output.suffix.lower() == ".png") and mask is None:
-            raise InputError(
-                "Only a cube's labels make a picture. Use layout=cube, or a .csv file."
-            )
-        count = None if clusters == "auto" else int(clusters)
-        fit = pipeline.fit(settings.runnable(), data.problems[0].X, count, context)
-        if count is None:
-            display.notify(f"Candidate numbers of clusters: {fit.info.get(pipeline.COUNTS)}.")
-    if as_picture and mask is not None:
-        from sscbench.report.label_picture import label_picture
+        source = open_source(choice, context, ids=ids, kept_open=files if sample else None)
+        labelling.is_picture(output, source, scores)
+        found = find_clusters(source, choice.cut, settings.runnable(), count, sample, context)
+        scored = found.model.scores(source.X, context) if scores else None
+    # What took longest is written first, so that no later fault can lose it.
+    labelling.write_labels(found.labels, scored, source, output)
+    if save is not None:
+        from sscbench.store.model_file import ModelFacts, model_bytes
 
-        shared.write_output(label_picture(fit.labels, mask), output)
-    else:
-        shared.write_output("cluster\n" + "".join(f"{label}\n" for label in fit.labels), output)
+        given = dict(choice.params) if isinstance(choice.origin, Path) else {}
+        given |= {} if source.notes.layout in (None, "rows") else {"layout": source.notes.layout}
+        options = {k: v for k, v in given.items() if v is False or (v and k not in _OF_ONE_FILE)}
+        facts = ModelFacts(
+            __version__, method, Path(spec.name).suffix.lower(), options, source.notes.origin
+        )
+        shared.write_output(model_bytes(found.model, facts), save)
+    with labelling.watched_context(registry, seed, threads, memory_limit) as context:
+        context.notify("\n".join(summary_lines(found)))
+        if report is not None:
+            from sscbench.report.findings.page import to_html
+
+            page = to_html(found, choice.label, method, warned, context)
+    if report is not None:
+        shared.write_output(page, report)
+
+
+def _cluster_count(text: str) -> int | None:
+    if text == "auto":
+        return None
+    if not (text.isdecimal() and len(text) < 10 and int(text) > 0):
+        raise InputError(
+            f"--clusters must be at least 1 and of at most 9 digits, or auto, not {text[:20]!r}."
+        )
+    return int(text)

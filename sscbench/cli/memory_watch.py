@@ -21,7 +21,7 @@ def memory_watch(limit: int) -> Iterator[None]:
     def watch() -> None:
         while not ended.wait(_POLL_SECONDS):
             if process.memory_info().rss > limit:
-                advice = "Raise --memory-limit, or take a part with [samples=N]."
+                advice = "Raise --memory-limit, or fit on a part with --sample N."
                 message = f"\nError: Over the memory limit of {format_size(limit)}. {advice}"
                 print(message, file=sys.stderr, flush=True)
                 os._exit(2)  # no exception reaches a thread that is inside a library

@@ -36,7 +36,7 @@ def warn(message: str) -> None:
 def check_output(output: Path | None, inputs: Iterable[Path] = ()) -> None:
     """Refuse an output that cannot be written or that is an input, before the work."""
     if output is not None and output.is_dir():
-        raise InputError(f"--output {output} is a folder. Name a file.")
+        raise InputError(f"The output {output} is a folder. Name a file.")
     try:
         # A folder that is yet to be made may lead back, as in new/../data.csv.
         target = os.fstat(1) if output is None else output.resolve().stat()

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import time
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from rich.progress import Progress, TaskID
@@ -56,6 +57,22 @@ class Display:
 def printable(text: str) -> str:
     """The text without control characters, which a terminal would obey."""
     return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
+
+
+@contextmanager
+def noted_warnings() -> Iterator[list[str]]:
+    """The text of each warning in the block. They are shown as ever."""
+    noted, show = [], warnings.showwarning
+
+    def note(message: Warning | str, *place: Any, **more: Any) -> None:
+        noted.append(str(message))
+        show(message, *place, **more)
+
+    warnings.showwarning = note
+    try:
+        yield noted
+    finally:
+        warnings.showwarning = show
 
 
 @contextmanager

@@ -1,0 +1,122 @@
+"""What `cluster` and `predict` have in common: their setting, and the labels that they write."""
+
+from __future__ import annotations
+
+import csv
+import io
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sscbench.cli import shared
+from sscbench.errors import InputError
+
+if TYPE_CHECKING:
+    from sscbench.api.context import Context
+    from sscbench.api.spec import Spec
+    from sscbench.arrays import FloatArray, IntArray
+    from sscbench.data.source import Source
+    from sscbench.registry import Registry
+
+PathArgument = Annotated[
+    str, typer.Argument(help="A file or folder, with [options] if it needs them.")
+]
+OutputOption = Annotated[
+    Path | None, typer.Option(help="Write to this file. For a cube, a .png shows the labels.")
+]
+IdOption = Annotated[
+    str | None,
+    typer.Option("--id", help="Print this column or variable first. auto finds it, or file names."),
+]
+ScoresOption = Annotated[
+    bool, typer.Option("--scores", help="Add a column: 0 inside a subspace, -1 far from all.")
+]
+_LINES_AT_ONCE = 100_000
+
+
+@contextmanager
+def watched_context(
+    registry: Registry, seed: int, threads: int | None, memory_limit: str | None
+) -> Iterator[Context]:
+    """Within the block, progress is shown, the memory limit holds, and stdout is kept clear."""
+    from sscbench.api.context import Context
+    from sscbench.cli.memory_watch import memory_watch
+    from sscbench.host.display import progress_display
+    from sscbench.host.thread_limits import default_threads
+    from sscbench.runner.limits import Limits
+
+    with shared.stdout_reserved(), progress_display() as display:
+        context = Context(
+            threads=threads or default_threads(),
+            seed=seed,
+            memory_limit=Limits.parse(None, memory_limit).memory,
+            registry=registry,
+            on_progress=display.advance,
+            on_notice=display.notify,
+        )
+        with memory_watch(context.memory_ceiling):
+            yield context
+
+
+def one_dataset(text: str) -> Spec:
+    """Its spec, which must be no grid."""
+    from sscbench.data.choice import parse_dataset
+
+    if (grid := parse_dataset(text)).size != 1:
+        raise InputError(f"{text!r} is a grid, but one setting is needed here. Remove the list.")
+    return grid.specs()[0]
+
+
+def check_outputs(output: Path | None, others: Sequence[Path], inputs: Sequence[Path]) -> None:
+    """Before the work, refuse any that cannot be written, or would replace an input or another."""
+    shared.check_output(output, inputs if output else [*inputs, *others])
+    files = [*filter(None, [output]), *others]
+    for file in files:
+        shared.check_output(file, inputs)
+        folder = next(place for place in file.absolute().parents if os.access(place, os.F_OK))
+        is_device = os.access(file, os.F_OK) and not file.is_file()
+        if not is_device and not (folder.is_dir() and os.access(folder, os.W_OK)):
+            raise InputError(f"Cannot write {file}: {folder} takes no files. Choose another place.")
+    if len({os.path.realpath(file) for file in files}) < len(files):
+        raise InputError("Two outputs name one file. Give each its own.")
+
+
+def is_picture(output: Path | None, source: Source, has_columns: bool) -> bool:
+    """Whether the labels go to a PNG. Ask before the work, as it refuses what cannot be one."""
+    if output is None or output.suffix.lower() != ".png":
+        return False
+    if source.pixel_mask is None:
+        raise InputError("Only a cube's labels make a picture. Use layout=cube, or a .csv file.")
+    if has_columns:
+        raise InputError("A picture holds only the labels. Leave out --scores, or use a .csv file.")
+    return True
+
+
+def write_labels(
+    labels: IntArray, scores: FloatArray | None, source: Source, output: Path | None
+) -> None:
+    """CSV with the column `cluster`, after any ids and before any scores."""
+    if is_picture(output, source, scores is not None) and source.pixel_mask is not None:
+        from sscbench.report.label_picture import label_picture
+
+        shared.write_output(label_picture(labels, source.pixel_mask), output)
+        return
+    ids, text = source.notes.ids, io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(
+        [source.notes.id_heading] * (ids is not None)
+        + ["cluster"]
+        + ["score"] * (scores is not None)
+    )
+    for start in range(0, len(labels), _LINES_AT_ONCE):
+        part = slice(start, start + _LINES_AT_ONCE)
+        columns = [] if ids is None else [ids[part]]
+        columns += [labels[part].tolist()] + (
+            [] if scores is None else [scores[part].round(6).tolist()]
+        )
+        writer.writerows(zip(*columns, strict=True))
+    shared.write_output(text.getvalue(), output)

@@ -1,0 +1,74 @@
+"""`sscbench predict`."""
+
+from __future__ import annotations
+
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sscbench.cli import labelling, shared
+from sscbench.errors import InputError
+
+if TYPE_CHECKING:
+    from sscbench.arrays import Matrix
+    from sscbench.data.source import Source
+
+
+def predict(
+    model: Annotated[Path, typer.Argument(help="A file from `sscbench cluster --save`.")],
+    path: labelling.PathArgument,
+    ids: labelling.IdOption = None,
+    scores: labelling.ScoresOption = False,
+    threads: shared.ThreadsOption = None,
+    memory_limit: shared.MemoryOption = None,
+    plugin: shared.PluginOption = None,
+    output: labelling.OutputOption = None,
+) -> None:
+    """Label new samples with a saved model. Prints CSV, as `cluster` does."""
+    from sscbench.data.choice import resolve_dataset
+    from sscbench.data.source import open_source
+    from sscbench.registry import Registry
+    from sscbench.store.model_file import read_model
+
+    with shared.stdout_reserved():
+        registry, spec = Registry(plugin or []), labelling.one_dataset(path)
+    with (
+        labelling.watched_context(registry, 0, threads, memory_limit) as context,
+        ExitStack() as files,
+    ):
+        fitted, facts = read_model(model, context.memory_ceiling)
+        choice = resolve_dataset(spec, registry)
+        if isinstance(choice.origin, Path):
+            is_alike = choice.origin.suffix.lower() == facts.suffix
+            kept = {k: v for k, v in facts.options.items() if is_alike or k == "size"}
+            choice = resolve_dataset(replace(spec, params={**kept, **spec.params}), registry)
+        for warning in choice.warnings:
+            shared.warn(warning)
+        if choice.cut.center or choice.cut.pca:
+            shared.warn(
+                "center= and pca= have no effect here. The model has those of its own data."
+            )
+        labelling.check_outputs(output, [], [model, *choice.inputs(context), *registry.files()])
+        source = open_source(choice, context, ids=ids, kept_open=files, like=facts.origin)
+        labelling.is_picture(output, source, scores)
+        X = _as_wide_as(source, fitted.n_features, choice.origin.name)
+        labels = fitted.predict(X, context)
+        scored = fitted.scores(X, context) if scores else None
+    labelling.write_labels(labels, scored, source, output)
+
+
+def _as_wide_as(source: Source, n_features: int, name: str) -> Matrix:
+    X = source.X
+    if source.notes.origin.first_index is not None:  # a LIBSVM file ends at its last feature in use
+        if n_unknown := X[:, n_features:].nnz:
+            shared.warn(f"Left out the values past the model's {n_features} features: {n_unknown}.")
+        X.resize(X.shape[0], n_features)
+    if X.shape[1] != n_features:
+        raise InputError(
+            f"{name} has {X.shape[1]} features, but the model has {n_features}. Give samples like "
+            "those it was fitted on, or check layout=, ignore= and size=."
+        )
+    return X
