@@ -13,12 +13,16 @@ import real_data
 import scalable
 import sparse_text
 import start_up
+import unlabelled
 
 SECTIONS = {
     "real-data": real_data.paper,
     "other-data": real_data.others,
     "approximate": approximate.table,
     "scalable": scalable.table,
+    "auto": unlabelled.whole,
+    "judging": unlabelled.judging,
+    "large-files": unlabelled.large_files,
     "sparse": sparse_text.table,
     "growth": growth.table,
     "peers": peers.table,
@@ -30,7 +34,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("sections", nargs="*", help=f"of {', '.join(SECTIONS)}; by default all")
     parser.add_argument(
-        "--only", default="", help="of the first four sections, only rows whose title has this"
+        "--only", default="", help="of the first five sections, only rows whose title has this"
     )
     parser.add_argument("--out", help="keep the real-data runs in this store")
     arguments = parser.parse_args()

@@ -1,0 +1,95 @@
+"""For people without labels: `auto`, the count, the quality, and files larger than memory."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import tomllib
+import warnings
+from importlib.resources import files
+from pathlib import Path
+
+import numpy as np
+from runs import run
+from scipy.stats import spearmanr
+
+from sscbench import Context, Outcome, SubspaceClustering
+from sscbench.data.choice import parse_dataset, resolve_dataset
+from sscbench.data.loading import load_dataset
+from sscbench.metrics import Accuracy
+from sscbench.registry import default_registry
+
+WHOLE = ["coil100", "yaleb", "pie-jpeg", "usps", "pendigits", "letter", "mnist"]
+STANDARD = tomllib.loads((files("sscbench.bench") / "suites/standard.toml").read_text())["datasets"]
+
+
+def whole(arguments):
+    yield ["Data", "`ensc-plus` (%)", "`auto` (%)", "`auto` (s)", "÷ `ensc-plus`", "Chose"]
+    for dataset in (name for name in WHOLE if arguments.only in name):
+        fixed, auto = (run(m, dataset, arguments.out, keep=False) for m in ("ensc-plus", "auto"))
+        yield [
+            f"`{dataset}`",
+            *(f"{100 * row['accuracy']:.1f}" for row in (fixed, auto)),
+            f"{auto['time_total']:.0f}" + " (shared cores)" * auto["shared_cores"],
+            f"{auto['time_total'] / fixed['time_total']:.1f}",
+            f"`{auto['info']['chosen']}`",
+        ]
+
+
+def judging(_):
+    yield ["Data", "Classes", "Estimated", "Accuracy (%)", "Quality"]
+    warnings.simplefilter("ignore")
+    figures = []
+    for name in STANDARD:
+        choice = resolve_dataset(parse_dataset(name).specs()[0], default_registry())
+        data = load_dataset(choice, Context()).problems[0]
+        told, untold = (
+            SubspaceClustering(count, method="auto", random_state=0).fit(data.X)
+            for count in (len(set(data.y)), "auto")
+        )
+        accuracy = Accuracy().score(Outcome(told.labels_, data.y))
+        counts = [told.n_clusters, untold.n_clusters_]
+        figures.append((max(counts) <= 1.5 * min(counts), accuracy, told.quality_))
+        yield [f"`{name}`", *map(str, counts), f"{100 * accuracy:.1f}", f"{told.quality_:.2f}"]
+    is_near, accuracy, quality = np.array(figures).T
+    correlation = f"Spearman {spearmanr(accuracy, quality).statistic:.2f}"
+    yield ["All", "", f"{is_near.sum():.0f} within a factor of 1.5", "", correlation]
+
+
+def large_files(_):
+    yield ["Samples × 64", "File (GB)", "Time (s)", "Peak (GB)", "Accuracy (%)"]
+    with tempfile.TemporaryDirectory() as folder:
+        data, output = Path(folder, "data.npy"), Path(folder, "labels.csv")
+        for n in (10**6, 10**7):
+            truth = write_subspaces(data, n)
+            flags = f"-k 10 -m ensc-plus --sample 20000 --output {output}".split()
+            start = time.perf_counter()
+            with subprocess.Popen(
+                [sys.executable, "-m", "sscbench", "cluster", data, *flags]
+            ) as job:
+                _, status, usage = os.wait4(job.pid, 0)
+            seconds = time.perf_counter() - start
+            if status:
+                raise SystemExit("sscbench cluster failed.")
+            accuracy = Accuracy().score(Outcome(np.loadtxt(output, int, skiprows=1), truth))
+            sizes = [
+                f"{size / 2**30:.2f}" for size in (data.stat().st_size, usage.ru_maxrss * 1024)
+            ]
+            yield [f"{n:,}", sizes[0], f"{seconds:.0f}", sizes[1], f"{100 * accuracy:.2f}"]
+
+
+def write_subspaces(path, n, step=100_000):
+    """Ten of 6 dimensions, with noise a fifth as long as a sample. Returns the true labels."""
+    rng = np.random.default_rng(0)
+    bases, truth = rng.normal(size=(10, 6, 64)), rng.integers(10, size=n, dtype=np.int8)
+    with path.open("wb") as stream:
+        header = {"descr": "<f8", "fortran_order": False, "shape": (n, 64)}
+        np.lib.format.write_array_header_1_0(stream, header)
+        for classes in truth.reshape(-1, step):
+            X = np.empty((step, 64))
+            for label, basis in enumerate(bases):
+                X[classes == label] = rng.normal(size=((classes == label).sum(), 6)) @ basis
+            X += 0.2 / 8 * np.linalg.norm(X, axis=1, keepdims=True) * rng.normal(size=X.shape)
+            X.tofile(stream)
+    return truth
