@@ -12,7 +12,7 @@ import pytest
 ROOT = Path(__file__).parents[2]
 PACKAGES = {
     "sscbench",
-    *(f"sscbench_{name}" for name in ("ensc", "solvers", "baselines", "datasets")),
+    *(f"sscbench_{name}" for name in ("auto", "ensc", "solvers", "baselines", "datasets")),
 }
 
 
@@ -30,7 +30,7 @@ def venv(tmp_path_factory):
     return folder
 
 
-def test_the_wheel_holds_five_typed_packages(built):
+def test_the_wheel_holds_its_typed_packages(built):
     names = zipfile.ZipFile(built["wheel"]).namelist()
     assert {name.split("/")[0] for name in names if "dist-info" not in name} == PACKAGES
     assert {f"{package}/py.typed" for package in PACKAGES} <= set(names)
