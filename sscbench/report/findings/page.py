@@ -46,7 +46,9 @@ def to_html(
     model, weights, mask = found.model, found.fit.weights, found.source.pixel_mask
     residuals, thumbnails = model.subspaces.nearest(model.samples).distance, thumbnails_of(found)
     with plot_style():
-        figures = {"view": plots.flat_view(model), "residuals": plots.residual_histogram(residuals)}
+        figures = {"residuals": plots.residual_histogram(residuals)}
+        if len(residuals) > 1:
+            figures["view"] = plots.flat_view(model)
         if weights is not None:
             figures["affinity"] = plots.ordered_affinity(weights, model.labels)
             figures["spectrum"] = plots.spectrum(weights, len(found.sizes), context)
