@@ -31,6 +31,7 @@ from sscbench.store.built import Built
 from sscbench.store.folder import Row, Store
 from sscbench.store.keys import code_digest
 from sscbench.store.results import kept_affinity_key
+from sscbench.units import counted
 
 
 @with_fields_as_arguments(CampaignOptions)
@@ -74,7 +75,7 @@ class Campaign:
         with progress_display() as self._display:
             for warning in options_in_vain(plan, self._options):
                 self._display.notify(f"Warning: {warning}")
-            on = f", on {plan.threads} thread{'s' * (plan.threads > 1)}" if plan.threads else ""
+            on = f", on {counted(plan.threads, 'thread')}" if plan.threads else ""
             beside = f", {plan.jobs} runs at a time" * (plan.jobs > 1)
             self._display.notify(f"Limits per run: {plan.limits} of resident memory{on}{beside}.")
             if scheduler is None:
@@ -88,7 +89,8 @@ class Campaign:
                     waiting = list(self._still_needed(jobs))
                     run_on_cluster(waiting, scheduler, self.receive, notify, split_rows=split_rows)
             if n_cached := sum(row["cached"] for row in self._done.values()):
-                self._display.notify(f"{n_cached} of {len(self._done)} runs came from the store.")
+                runs = counted(len(self._done), "run")
+                self._display.notify(f"{n_cached} of {runs} came from the store.")
 
     def receive(self, job: Job, message: Message) -> None:
         """Act on a job's message."""

@@ -11,6 +11,7 @@ import typer
 
 from sscbench.cli import labelling, shared
 from sscbench.errors import InputError
+from sscbench.units import counted
 
 if TYPE_CHECKING:
     from sscbench.arrays import Matrix
@@ -68,7 +69,7 @@ def _as_wide_as(source: Source, n_features: int, name: str) -> Matrix:
         X.resize(X.shape[0], n_features)
     if X.shape[1] != n_features:
         raise InputError(
-            f"{name} has {X.shape[1]} features, but the model has {n_features}. Give samples like "
-            "those it was fitted on, or check layout=, ignore= and size=."
+            f"{name} has {counted(X.shape[1], 'feature')}, but the model has {n_features}. Give "
+            "samples like those it was fitted on, or check layout=, ignore= and size=."
         )
     return X

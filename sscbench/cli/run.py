@@ -16,6 +16,7 @@ from sscbench.cli import shared, showing
 from sscbench.cli.flags import taken_from, with_flags
 from sscbench.errors import InputError
 from sscbench.report.view import View
+from sscbench.units import counted
 
 if TYPE_CHECKING:
     from sscbench.bench.plan import Plan
@@ -108,7 +109,6 @@ def _describe(plan: Plan, as_json: bool) -> str:
         for cell in plan.cells
     ]
     n_cells, n_seeds = len(plan.cells), len(plan.seeds)
-    total = (
-        f"Runs: {n_cells * n_seeds} ({n_cells} × {n_seeds} seeds), each limited to {plan.limits}."
-    )
+    runs = f"{n_cells * n_seeds} ({n_cells} × {counted(n_seeds, 'seed')})"
+    total = f"Runs: {runs}, each limited to {plan.limits}."
     return "\n".join([*lines, total]) + "\n"

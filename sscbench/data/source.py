@@ -14,6 +14,7 @@ from sscbench.data.loading import load_dataset, read_and_report
 from sscbench.data.readers.reading import FeatureOrigin, Notes, ReadOptions, Request
 from sscbench.errors import InputError
 from sscbench.numerics.threads import blocks_of
+from sscbench.units import counted
 
 _ENTRIES_AT_ONCE = 2**22
 
@@ -60,7 +61,8 @@ def open_source(
         whole = read_and_report(request, context)
         if notes.ids is not None and len(notes.ids) != whole.X.shape[0]:
             raise InputError(
-                f"--id gives {len(notes.ids)} ids for {whole.X.shape[0]} samples. Name others."
+                f"--id gives {counted(len(notes.ids), 'id')} for "
+                f"{counted(whole.X.shape[0], 'sample')}. Name another."
             )
         data = cut.apply(whole, context)
         if notes.ids is not None:

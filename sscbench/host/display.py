@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
+from sscbench.units import counted
+
 if TYPE_CHECKING:
     from rich.progress import Progress, TaskID
 
@@ -38,7 +40,7 @@ class Display:
 
     def count_runs(self, done: int, total: int) -> None:
         """Move the campaign's bar."""
-        self._move("runs", f"{done} of {total} runs", done, total)
+        self._move("runs", f"{done} of {counted(total, 'run')}", done, total)
 
     def notify(self, message: str) -> None:
         """Print a line above the bars, as plain text."""

@@ -7,6 +7,7 @@ import numpy as np
 from sscbench.arrays import IntArray
 from sscbench.errors import InputError, SscbenchWarning
 from sscbench.prepare.samples import Samples
+from sscbench.units import counted
 
 # Hyperspectral scenes, the narrowest data known to cluster well, have 0.06 and more.
 _LEAST_SPREAD = 0.04
@@ -23,7 +24,7 @@ def check_samples(samples: Samples, n_clusters: int | None, *, seeks_subspaces: 
     if not 1 <= (n_clusters or 1) <= n_samples:
         raise InputError(
             f"Cannot make n_clusters={n_clusters} from n_samples={n_samples}. "
-            f"Ask for 1 to {n_samples} clusters."
+            f"Ask for 1 to {counted(n_samples, 'cluster')}."
         )
     if n_clusters != 1 and (n_distinct == 1 < n_samples):
         remedy = f"If they share a large offset, {_CENTRE}."
@@ -55,9 +56,9 @@ def check_samples(samples: Samples, n_clusters: int | None, *, seeks_subspaces: 
         )
     elif n_features <= _MOST_FEATURES_TOO_FEW:
         _warn(
-            f"With only {n_features} features there are too few dimensions for subspaces: samples "
-            "are told apart by direction alone. Unless the clusters are lines through the origin, "
-            "add features, or use a general method such as scikit-learn's KMeans."
+            f"With only {counted(n_features, 'feature')} there are too few dimensions for "
+            "subspaces: samples are told apart by direction alone. Unless the clusters are lines "
+            "through the origin, add features, or use a general method such as KMeans."
         )
 
 

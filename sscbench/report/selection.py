@@ -9,6 +9,7 @@ from sscbench.bench.rows import DEFAULT_TIMED_OUT
 from sscbench.errors import InputError
 from sscbench.report.groups import Group
 from sscbench.report.view import Selection
+from sscbench.units import counted
 
 #: The settings of one family, by dataset.
 Rivals = dict[str, list[Group]]
@@ -66,9 +67,7 @@ def headline(groups: Sequence[Group]) -> str:
     if not (selection := next((group.selection for group in groups if group.selection), "")):
         return ""
     most = max(group.n_settings for group in groups)
-    count = (
-        "up to " * any(g.n_settings < most for g in groups) + f"{most} setting{'s' * (most > 1)}"
-    )
+    count = "up to " * any(g.n_settings < most for g in groups) + counted(most, "setting")
     name = selection.replace("best", "oracle")
     doubt = ", which are only other cuts of the same data" * any(g.from_own_cuts for g in groups)
     return f"Selection: {name}, of {count} per method and dataset; {_MEANINGS[name]}{doubt}."

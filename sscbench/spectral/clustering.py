@@ -20,6 +20,7 @@ from sscbench.spectral.eigen import (
 )
 from sscbench.spectral.kmeans import kmeans
 from sscbench.spectral.normalised_graph import NormalisedGraph
+from sscbench.units import counted
 
 _LARGE_GRAPH, _FADED_TOLERANCE = 80_000, 2e-3
 _FEWEST_EXTRA, _ROUGH_STARTS = 4, 4
@@ -41,8 +42,8 @@ def spectral_clustering(
     if graph.n_components > n_clusters or graph.n_isolated:
         _warn(
             f"The graph has {info['n_components']} connected components, {graph.n_isolated} of "
-            f"them single samples, for {n_clusters} clusters. Nothing says where the small ones "
-            f"belong, so their labels are arbitrary. {_DENSER}"
+            f"them single samples, for {counted(n_clusters, 'cluster')}. Nothing says where the "
+            f"small ones belong, so their labels are arbitrary. {_DENSER}"
         )
 
     count = n_clusters + _extra_eigenvectors(n_clusters, graph, options)

@@ -14,6 +14,7 @@ from sscbench.errors import InputError, SscbenchWarning
 from sscbench.store.exported import read_exported_rows
 from sscbench.store.folder import Row, Store
 from sscbench.store.migrations import migrated
+from sscbench.units import counted
 
 
 def load_rows(source: str | Path, *, superseded: bool = False) -> list[Row]:
@@ -44,7 +45,7 @@ def load_rows(source: str | Path, *, superseded: bool = False) -> list[Row]:
     }
     rows = [row for row in named.values() if superseded or latest[_cell(row)] == row["cell_key"]]
     if n_hidden := len(named) - len(rows):
-        message = f"{n_hidden} older runs in {path} were superseded, and are left out."
+        message = f"Left out {counted(n_hidden, 'older run')} in {path}, as superseded."
         warnings.warn(message, SscbenchWarning, stacklevel=2)
     return rows
 

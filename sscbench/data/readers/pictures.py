@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from sscbench.api.kinds import Data
 from sscbench.data.readers.reading import Request, damage_of, refuse_oversize
 from sscbench.errors import InputError
+from sscbench.units import counted
 
 _FORMATS = ("BMP", "GIF", "JPEG", "PNG", "PPM", "TIFF", "WEBP")
 _SUFFIX = re.compile(r"\.(bmp|gif|jpe?g|png|p[bgpn]m|tiff?|webp)", re.IGNORECASE)
@@ -92,11 +93,11 @@ def _read(files: dict[str, Opener], request: Request) -> Data:
         request.notes.ids, request.notes.id_heading = owners, "file"
     remarks.append(f"{rows[0].shape[1]}×{rows[0].shape[0]} grey pictures")
     if len(rows) > len(names):
-        remarks.append(f"every page of {len(names)} file{'s' * (len(names) > 1)}")
+        remarks.append(f"every page of {counted(len(names), 'file')}")
     if reader.background is not None:
         remarks.append(f"transparency as {'white' if reader.background else 'black'}")
     if others := len(files) - len(names):
-        remarks.append(f"{others} other file{'s' * (others > 1)} passed over")
+        remarks.append(f"{counted(others, 'other file')} passed over")
     return Data(X, None if request.options.labels is False else _labels(owners, request))
 
 

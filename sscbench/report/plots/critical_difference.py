@@ -4,6 +4,7 @@ from matplotlib import ticker
 from matplotlib.figure import Figure
 
 from sscbench.report.comparison import LEVEL, Comparison
+from sscbench.units import counted
 
 
 def undivided_runs(comparison: Comparison) -> list[tuple[int, int]]:
@@ -54,7 +55,7 @@ def critical_difference(comparison: Comparison) -> Figure:
     )
     count = len(comparison.datasets)
     axes.set_xlabel(
-        f"Average rank by {comparison.figure.title.lower()} on {count} dataset{'s' * (count > 1)}"
+        f"Average rank by {comparison.figure.title.lower()} on {counted(count, 'dataset')}"
     )
     figure.supxlabel(
         f"A bar joins methods that Wilcoxon's test, with Holm's correction, "

@@ -11,6 +11,7 @@ from sscbench.data.readers.numbers import looks_numeric, ungrouped
 from sscbench.data.readers.reading import LABEL_NAMES, Notes, ReadOptions
 from sscbench.data.readers.tables.delimited import Row
 from sscbench.errors import InputError
+from sscbench.units import counted
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "?", "-"})
 
@@ -36,7 +37,7 @@ def find_layout(rows: Sequence[Row], options: ReadOptions, notes: Notes) -> Layo
     start = 0
     while start < len(rows) - 1 and _is_title(rows[start : start + 4], width):
         start += 1
-    notes.remarks += [f"{start} title line{'s' * (start > 1)} passed over"] * bool(start)
+    notes.remarks += [f"{counted(start, 'title line')} passed over"] * bool(start)
     first, rest = rows[start], rows[start + 1 :]
     has_header = _is_header(first, rest, options) if options.header is None else options.header
     if options.header is None and not has_header and (has_header := _is_an_axis(first, rest)):

@@ -20,6 +20,7 @@ from sscbench.data.readers.tables.delimited import SAMPLE_ROWS, Row, find_delimi
 from sscbench.data.readers.tables.layout import MISSING, find_layout, has_label_row
 from sscbench.data.readers.tables.matching import columns_like, origin_of, read_ids
 from sscbench.errors import InputError
+from sscbench.units import counted
 
 _SUMMARY = re.compile(
     r"\s*((grand |sub)?totals?|sum|mean|average|avg|median|min|max|std|stdev|sd|count):?\s*",
@@ -162,5 +163,6 @@ def _read_values(
 
 def _ragged(row: Row, width: int) -> InputError:
     return InputError(
-        f"row {row.line} has {len(row.cells)} columns where the table has {width}. Correct the row."
+        f"row {row.line} has {counted(len(row.cells), 'column')} where the table has {width}. "
+        "Correct the row."
     )
