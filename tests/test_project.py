@@ -82,6 +82,7 @@ def test_every_method_solver_and_parameter_is_documented():
 
 def test_versions_agree():
     assert sscbench.__version__ == PROJECT["version"]
+    assert f"\nversion: {PROJECT['version']}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
     declared = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["all"]
     oldest = (ROOT / "tests/oldest-versions.txt").read_text().splitlines()[1:]
     assert oldest == [requirement.replace(">=", "==") for requirement in declared]
