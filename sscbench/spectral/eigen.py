@@ -21,6 +21,8 @@ _DIRECT_UP_TO = 1000
 _ROUGH_TOLERANCE, _ROUGH_DIRECT_UP_TO = 2e-4, 300
 # The bound on work is a count and not a time, so that a result never depends on the machine.
 _MOST_MULTIPLICATIONS, _MOST_PRODUCTS = 1.5e12, 60_000
+# Where LAPACK's arrays are still small, it takes over after this many times N³ multiplications.
+_TAKES_OVER_UP_TO, _TAKES_OVER_AFTER = 2500, 4
 _ROWS_AT_ONCE = 2048
 #: From the eigenvalues, how many times `TOLERANCE` each vector's residual may be.
 Slack = Callable[[FloatArray], FloatArray]
@@ -102,8 +104,10 @@ def _filtered_subspace(
 ) -> Eigenpairs:
     """Subspace iteration with Chebyshev filters that damp all below the block's last Ritz value."""
     width = -(-(count + max(6, count // 4)) // 8) * 8
-    affordable = _MOST_MULTIPLICATIONS * (1 if graph.is_sparse else 4) / (graph.n_entries * width)
-    budget = int(np.clip(affordable, 100, _MOST_PRODUCTS))
+    most = _MOST_MULTIPLICATIONS * (1 if graph.is_sparse else 4)
+    if is_small := len(graph.nodes) <= _TAKES_OVER_UP_TO:
+        most = _TAKES_OVER_AFTER * len(graph.nodes) ** 3
+    budget = int(np.clip(most / (graph.n_entries * width), 100, _MOST_PRODUCTS))
     block = context.random_state.standard_normal((known.shape[0], width))
     n_products, degree = 0, 4
     bottom = -1.0 if graph.is_sparse else _spectrum_bottom(graph, context, pool)
@@ -112,6 +116,8 @@ def _filtered_subspace(
         if slack:
             residuals /= slack(np.r_[np.ones(known.shape[1]), values])[known.shape[1] :]
         n_products, residual = n_products + 1, float(residuals[:count].max())
+        if residual > TOLERANCE and n_products >= budget and is_small:
+            return _direct(graph, known, count)
         if residual <= TOLERANCE or n_products >= budget:
             return Eigenpairs(values[:count], block[:, :count], residual, "chebyshev", n_products)
         # A repeated eigenvalue may fill the block to its end; the cut must still lie below it.

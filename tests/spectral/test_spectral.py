@@ -85,7 +85,8 @@ GRAPHS = {
 
 
 @pytest.mark.parametrize("kind", GRAPHS)
-def test_eigenpairs_agree_with_lapack(kind):
+def test_eigenpairs_agree_with_lapack(kind, monkeypatch):
+    monkeypatch.setattr(eigen, "_TAKES_OVER_UP_TO", 0)
     W = GRAPHS[kind]()
     graph = NormalisedGraph(W)
     pairs = eigen.leading_eigenpairs(graph, 12, Context())
@@ -94,6 +95,17 @@ def test_eigenpairs_agree_with_lapack(kind):
     np.testing.assert_allclose(pairs.values, np.linalg.eigvalsh(S)[:-13:-1], atol=1e-7)
     np.testing.assert_allclose(pairs.vectors.T @ pairs.vectors, np.eye(12), atol=1e-8)
     assert np.linalg.norm(S @ pairs.vectors - pairs.vectors * pairs.values, axis=0).max() < 2e-7
+
+
+@pytest.mark.filterwarnings("error")
+def test_lapack_takes_over_where_a_small_graphs_eigenvalues_crowd():
+    # One strong direction and a faint ring: the next eigenvalues are tiny, and nearly equal.
+    rng = np.random.default_rng(0)
+    strengths, ring = rng.uniform(1, 2, 1100), chain(1100).toarray()
+    graph = NormalisedGraph(np.outer(strengths, strengths) * (1 - np.eye(1100)) + 1e-2 * ring)
+    pairs = eigen.leading_eigenpairs(graph, 6, Context())
+    assert pairs.solver == "lapack"
+    assert pairs.values == pytest.approx(np.linalg.eigvalsh(graph.matrix())[:-7:-1], abs=1e-12)
 
 
 def test_the_eigensolver_stops_at_its_bound_and_says_so(monkeypatch):
