@@ -10,7 +10,7 @@ from sklearn.metrics import adjusted_rand_score as ari
 
 from sscbench import Context, InputError, SubspaceClustering, load_labels, run_campaign
 from sscbench.numerics import Scanner, gram_matrix, in_fewer_features, local_grams, row_dots
-from sscbench_baselines import Kmp, KnnSpectral, Nsn, Omp, Tsc
+from sscbench_baselines import Kmp, KnnSpectral, L0Lrssc, Lrr, Lrsc, Nsn, Omp, Tsc
 from sscbench_ensc import EnscOrgen
 from sscbench_solvers.rfss import Rfss
 from support import dense, ensc_kkt_gap, subspaces, unit
@@ -156,7 +156,9 @@ def test_a_run_keeps_them_sparse_or_refuses_in_time(tmp_path):
     assert "the dense 210 × 10000000 matrix" in rows[1]["message"]
 
 
-@pytest.mark.parametrize("builder", [EnscOrgen(), Omp(), Nsn(), Kmp(max_iter=20)], ids=repr)
+@pytest.mark.parametrize(
+    "builder", [EnscOrgen(), Omp(), Nsn(), Kmp(max_iter=20), Lrsc(), Lrr(), L0Lrssc()], ids=repr
+)
 def test_wide_samples_give_what_their_own_span_gives(builder):
     X, _ = subspaces(ambient=100, noise=0.3)
     wide = X @ np.linalg.qr(RNG(0).normal(size=(3000, 100)))[0].T

@@ -45,7 +45,7 @@ class Bdr(AffinityBuilder):
 
     def build(self, X: FloatArray, context: Context) -> Affinity:
         reserve_square_arrays(8, X, context)
-        n, k, fit = len(X), context.cluster_count(), RidgeStep(X)
+        n, k, fit = len(X), context.cluster_count(), RidgeStep(X, context)
         Z, B, basis = np.zeros((n, n)), np.zeros((n, n)), np.zeros((n, 0))
         for n_iter in range(1, self.max_iter + 1):
             Z, older = fit.towards(B, self.coupling), Z

@@ -45,7 +45,7 @@ class Cass(AffinityBuilder):
     def build(self, X: FloatArray, context: Context) -> Affinity:
         reserve_square_arrays(2, X, context)
         context.require_memory(64 * len(X) * min(X.shape) * context.threads, "the trace lasso")
-        fit, everyone = RidgeStep(X), np.arange(len(X))
+        fit, everyone = RidgeStep(X, context), np.arange(len(X))
         X = fit.axes * np.sqrt(fit.variances)  # at most N features, and the same norms
         blocks = [
             everyone[rows] for rows in blocks_of(len(X), max(1, _ENTRIES_PER_BLOCK // X.size))

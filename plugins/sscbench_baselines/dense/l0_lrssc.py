@@ -48,7 +48,7 @@ class L0Lrssc(AffinityBuilder):
         from sscbench.numerics import unit_rows
 
         reserve_square_arrays(10, X, context)
-        fit, share, mu = RidgeStep(X), self.rank_weight, self.penalty
+        fit, share, mu = RidgeStep(X, context), self.rank_weight, self.penalty
         J, C, multipliers = (np.zeros((len(X), len(X))) for _ in range(3))
         for n_iter in range(1, self.max_iter + 1):
             J, older = unit_rows(fit.towards(C - multipliers / mu, mu)), J

@@ -27,7 +27,10 @@ class Lrr(AffinityBuilder):
     max_iter: Annotated[int, Range(at_least=1)] = 1000
 
     def build(self, X: FloatArray, context: Context) -> Affinity:
+        from sscbench.numerics import in_fewer_features
+
         reserve_square_arrays(2, X, context)
+        X = in_fewer_features(X, context)
         # C = ZQᵀ for an orthonormal basis Q of X's columns, so no step touches an N×N matrix.
         Q, singular, axes = np.linalg.svd(X, full_matrices=False)
         rank = max(1, np.count_nonzero(singular > singular[0] * max(X.shape) * np.finfo(float).eps))

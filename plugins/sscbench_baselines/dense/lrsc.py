@@ -37,8 +37,10 @@ class Lrsc(AffinityBuilder):
     threshold: Literal["authors", "corrected", "exact"] = "authors"
 
     def build(self, X: FloatArray, context: Context) -> Affinity:
+        from sscbench.numerics import in_fewer_features
+
         reserve_square_arrays(2, X, context)
-        vectors, singular, _ = np.linalg.svd(X, full_matrices=False)
+        vectors, singular, _ = np.linalg.svd(in_fewer_features(X, context), full_matrices=False)
         tau = self.tau or 100 / (singular[0] ** 2 or 1.0)
         levels = self._shrunk(singular, tau, self.alpha or tau / 2)
         rank = max(1, int(np.count_nonzero(levels > tau**-0.5)))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sscbench import SscbenchWarning
+from sscbench import Context, SscbenchWarning
 from sscbench.arrays import FloatArray
 from sscbench_baselines.dense.squares import times
 
@@ -16,7 +16,10 @@ RELAXATION = 1.6
 class RidgeStep:
     """Minimises ½‖X − CX‖² + weight/2·‖C − Y‖² over C, for any Y and weight, from one SVD."""
 
-    def __init__(self, X: FloatArray) -> None:
+    def __init__(self, X: FloatArray, context: Context) -> None:
+        from sscbench.numerics import in_fewer_features
+
+        X = in_fewer_features(X, context)
         self.axes, singular_values, _ = np.linalg.svd(X, full_matrices=False)
         self.variances = singular_values**2
 
