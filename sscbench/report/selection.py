@@ -37,6 +37,8 @@ def select(settings: Sequence[Group], selection: Selection) -> list[Group]:
         for dataset, found in rivals.items():
             found.sort(key=lambda group: (not group.is_default, group.tuning_step or 0))
             group = found[0] if len(found) == 1 else _RULES[selection](found, rivals)
+            # The default's timeout stands for the settings that it kept from running.
+            group = found[0] if _was_not_tried(group) else group
             name = group.method if is_one else family
             chosen[family, dataset] = Group(
                 name, dataset, group.rows, selection, len(found), from_own_cuts
@@ -88,9 +90,7 @@ def caveats(groups: Sequence[Group], settings: Sequence[Group]) -> Iterator[str]
         if found not in ({1}, {most})
     ]:
         yield f"Fewer settings: {', '.join(fewer)}."
-    cut_short = {
-        (g.family, g.dataset) for g in settings if g.rows[0].get("message") == DEFAULT_TIMED_OUT
-    }
+    cut_short = {(g.family, g.dataset) for g in settings if _was_not_tried(g)}
     names = {g.family: g.method for g in groups if g.selection}
     if listed := [
         f"{names.get(family, family)} on {_few([d for f, d in sorted(cut_short) if f == family])}"
@@ -98,6 +98,10 @@ def caveats(groups: Sequence[Group], settings: Sequence[Group]) -> Iterator[str]
     ]:
         where = "; ".join(listed)
         yield f"The default reached the time limit, so other settings were skipped: {where}."
+
+
+def _was_not_tried(group: Group) -> bool:
+    return group.rows[0].get("message") == DEFAULT_TIMED_OUT
 
 
 def _few(datasets: Sequence[str]) -> str:

@@ -67,6 +67,14 @@ def test_unequal_tuning_is_said():
     assert "were skipped: slow on d." in table.notes[2]
 
 
+def test_a_transfer_to_a_setting_that_a_timeout_skipped_is_a_timeout():
+    slow = [tuned("m", "g", 0, None, status="timeout")]
+    slow += [
+        tuned("m", "g", n, None, status="skipped", message=DEFAULT_TIMED_OUT) for n in (1, 2, 3)
+    ]
+    assert shown([*ROWS, *slow], select="transfer").groups[-1].failures == ["timeout"]
+
+
 def test_shuffling_a_datasets_labels_moves_only_the_oracle(tmp_path):
     def choices(shuffled):
         for seed, name in enumerate("abc"):
