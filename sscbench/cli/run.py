@@ -109,6 +109,6 @@ def _describe(plan: Plan, as_json: bool) -> str:
         for cell in plan.cells
     ]
     n_cells, n_seeds = len(plan.cells), len(plan.seeds)
-    runs = f"{n_cells * n_seeds} ({n_cells} × {counted(n_seeds, 'seed')})"
-    total = f"Runs: {runs}, each limited to {plan.limits}."
+    count = f"{n_cells * n_seeds} ({n_cells} × {counted(n_seeds, 'seed')})"
+    total = f"Runs: {count}, each limited to {plan.limits}."
     return "\n".join([*lines, total]) + "\n"
