@@ -27,7 +27,10 @@ def compare(
     plots: showing.PlotsOption = None,
     **given: Any,
 ) -> None:
-    """Rank methods over datasets, and test whether they differ."""
+    """Rank methods over datasets, and test whether they differ.
+
+    A source is a folder of results (by default: results), a file of JSON rows, or: leaderboard.
+    """
     from sscbench.report import comparison
     from sscbench.report.arrange import arrange, selection_in_force
     from sscbench.report.comparison_table import comparison_json, comparison_table
@@ -47,12 +50,16 @@ def compare(
     if plots is not None or suffix in _PICTURES:
         from sscbench.report.plots import add_selection, as_bytes, save_plots
         from sscbench.report.plots.critical_difference import critical_difference
+        from sscbench.report.plots.mean_against_time import mean_against_time
         from sscbench.report.plots.style import plot_style
 
         with plot_style():
             add_selection(diagram := critical_difference(found), shown)
             if plots is not None:
                 save_plots({"critical-difference": diagram}, plots)
+                if means := mean_against_time(found, shown):
+                    add_selection(means, shown)
+                    save_plots({"mean-against-time": means}, plots)
             if suffix in _PICTURES:
                 shared.write_output(as_bytes(diagram, suffix), output)
     if form in (Format.JSON, Format.LATEX) or output is not None:

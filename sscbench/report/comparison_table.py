@@ -10,6 +10,7 @@ from sscbench.report.arrange import Arrangement
 from sscbench.report.comparison import LEVEL, Comparison, Pair
 from sscbench.report.selection import caveats, headline
 from sscbench.report.table import Block, Cell, Line, Table
+from sscbench.units import counted
 
 _MOST_PAIRS = 28
 
@@ -19,12 +20,18 @@ def comparison_table(found: Comparison, shown: Arrangement, against: str | None 
     methods, figure = [standing.method for standing in found.standings], found.figure
     if against is not None and against not in methods:
         raise unknown_name("method for --against", against, methods)
-    ranking = []
+    timed = shown.groups if figure.name.startswith("time") else []
+    elsewhere, ranking = {group.method for group in footnotes.timed_elsewhere(timed)}, []
+    statements = [*_statements(found), *footnotes.elsewhere_legend(timed)]
     for standing in found.standings:
         own = _pairs_of(found.pairs, standing.method)
         counts = [sum(getattr(pair, name) for pair in own) for name in ("wins", "ties", "losses")]
         cells = [
-            Cell(figure.text(standing.mean), standing.mean),
+            Cell(
+                figure.text(standing.mean),
+                standing.mean,
+                mark=footnotes.ELSEWHERE * (standing.method in elsewhere),
+            ),
             Cell(f"{standing.rank:.2f}", standing.rank),
         ]
         ranking.append(Line(standing.method, [*cells, *map(_count, [*counts, standing.failures])]))
@@ -37,15 +44,15 @@ def comparison_table(found: Comparison, shown: Arrangement, against: str | None 
         for p in (_pairs_of(found.pairs, subject) if subject else found.pairs)
     ]
     count = len(found.datasets)
-    title = f"{figure.title} over {count} dataset{'s' * (count > 1)}"
+    title = f"{figure.title} over {counted(count, 'dataset')}"
     return Table(
         blocks=[
             Block(title, ["Mean", "Average rank", "Wins", "Ties", "Losses", "Failed"], ranking),
             Block("Pairs", ["Wins", "Ties", "Losses", "p", "Adjusted p"], tests),
         ],
         headline=headline(shown.groups),
-        legend=" ".join(_statements(found)),
-        notes=[*_statements(found), *caveats(shown.groups, shown.settings)],
+        legend=" ".join(statements),
+        notes=[*statements, *caveats(shown.groups, shown.settings)],
         warnings=_warnings(found, shown),
     )
 
@@ -69,7 +76,7 @@ def comparison_json(found: Comparison, shown: Arrangement) -> str:
 
 def _statements(found: Comparison) -> list[str]:
     worst = "0" if found.figure.higher_is_better else "twice the worst figure on their dataset"
-    n_pairs = f"{len(found.pairs)} pair{'s' * (len(found.pairs) > 1)}"
+    n_pairs = counted(len(found.pairs), "pair")
     return [
         "Friedman's test needs three methods."
         if found.friedman_p is None

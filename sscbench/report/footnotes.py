@@ -10,7 +10,7 @@ from sscbench.data.cut import CUT_DEFAULTS
 from sscbench.report.groups import Group, Row
 from sscbench.units import format_duration, format_size
 
-CHOSEN, DISTRIBUTED, IMPORTED = "†", "‡", "§"
+CHOSEN, DISTRIBUTED, IMPORTED, ELSEWHERE = "†", "‡", "§", "¶"
 _SHARED_DEFAULTS = asdict(SpectralOptions())
 
 
@@ -35,7 +35,18 @@ def legend(groups: Sequence[Group]) -> list[str]:
         lines.append(
             f"{DISTRIBUTED} Distributed: the affinity's time is that of the busiest worker."
         )
-    return lines
+    return lines + elsewhere_legend(groups)
+
+
+def timed_elsewhere(groups: Sequence[Group]) -> set[Group]:
+    """Those that ran on another machine than the first one did."""
+    machines = [(group, _provenance(row).get("machine")) for group, row in _measured(groups)]
+    return {group for group, machine in machines if machine != machines[0][1]}
+
+
+def elsewhere_legend(groups: Sequence[Group]) -> list[str]:
+    """What their mark means, if any has it."""
+    return [f"{ELSEWHERE} Timed on another machine."] * bool(timed_elsewhere(groups))
 
 
 def notes(groups: Sequence[Group], published: Mapping[tuple[str, str], Row]) -> list[str]:

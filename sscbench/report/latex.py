@@ -26,6 +26,7 @@ _SPECIAL = {character: "\\" + character for character in "&%$#_{}"} | {
     "†": r"$^\dagger$",
     "‡": r"$^\ddagger$",
     "§": r"$^\S$",
+    "¶": r"$^\P$",
     "–": "--",
     "λ": r"$\lambda$",
     "α": r"$\alpha$",

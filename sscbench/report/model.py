@@ -21,10 +21,12 @@ def build_table(shown: Arrangement, view: View) -> Table:
     """Table 2's blocks, or those that the view asks for."""
     groups, methods = shown.groups, shown.methods
     by_cell = {(group.dataset, group.method): group for group in groups}
+    elsewhere = footnotes.timed_elsewhere(groups)
 
     def lines(figure: Figure) -> Iterator[Line]:
         for dataset in shown.datasets:
-            yield from _lines(figure, dataset, [by_cell.get((dataset, m)) for m in methods])
+            for line in _lines(figure, dataset, [by_cell.get((dataset, m)) for m in methods]):
+                yield _marked(line, elsewhere) if figure.name.startswith("time") else line
             quotes = [
                 _published_cell(figure, shown.published.get((dataset, m), {})) for m in methods
             ]
@@ -80,6 +82,14 @@ def _cell(figure: Figure, group: Group | None, path: Sequence[str]) -> Cell:
         mark += f" ({len(group.finished)}/{len(group.rows)})"
     shown_spread = figure.text(spread or 0, mean) if varies else ""
     return Cell(figure.text(mean), mean, shown_spread, mark, group=group)
+
+
+def _marked(line: Line, elsewhere: set[Group]) -> Line:
+    marks = (footnotes.ELSEWHERE * (cell.group in elsewhere) for cell in line.cells)
+    cells = [
+        replace(cell, mark=cell.mark + mark) for cell, mark in zip(line.cells, marks, strict=True)
+    ]
+    return replace(line, cells=cells)
 
 
 def _published_cell(figure: Figure, published: Row) -> Cell:

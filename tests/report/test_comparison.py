@@ -10,6 +10,7 @@ from sscbench import InputError
 from sscbench.report.comparison import compare, holm
 from sscbench.report.figures import choose_figures
 from sscbench.report.plots.critical_difference import undivided_runs
+from sscbench.report.plots.mean_against_time import mean_against_time
 from support import sscbench
 
 # a beats c everywhere. It loses to b once, and b to c once, each time by the least margin.
@@ -47,6 +48,27 @@ def test_the_worked_example(tmp_path):
     assert "c against a" in text
     assert "share the last rank" in text
     assert (tmp_path / "critical-difference.png").exists()
+    assert (tmp_path / "mean-against-time.png").exists()
+
+
+def test_means_against_time_name_their_points_and_those_without_one():
+    rows = [
+        row(m, d, accuracy=a, time_total=t, provenance={"machine": "other" if m == "b" else "own"})
+        for m in "ab"
+        for d, a, t in [("d", 0.2, 1.0), ("e", 0.6, 5.0)]
+    ]
+    rows += [row("c", "d", provenance={"machine": "own"}), row("c", "e", status="timeout")]
+    figure = mean_against_time(compared(rows), shown(rows))
+    (axes,) = figure.axes
+    assert [(*line.get_xydata()[0], line.get_fillstyle()) for line in axes.lines] == [
+        (3, pytest.approx(40), "full"),
+        (3, pytest.approx(40), "none"),
+    ]
+    first, second = axes.texts
+    assert (first.get_text(), second.get_text()) == ("a", "b")
+    assert not first.get_window_extent().overlaps(second.get_window_extent())
+    assert "Without a time on every dataset: c." in figure.get_supxlabel()
+    assert mean_against_time(compared(rows, "time"), shown(rows)) is None
 
 
 def test_holm_steps_down_and_never_falls():

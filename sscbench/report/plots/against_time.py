@@ -3,6 +3,7 @@
 from matplotlib.figure import Figure
 
 from sscbench.report.arrange import Arrangement
+from sscbench.report.footnotes import timed_elsewhere
 from sscbench.report.plots.style import add_legend, look_of, plain_log_axis
 
 
@@ -14,7 +15,7 @@ def accuracy_against_time(shown: Arrangement) -> Figure | None:
     n_columns = 2 if len(datasets) == 4 else min(3 + (len(datasets) > 12), len(datasets))
     n_rows = -(-len(datasets) // n_columns)
     figure = Figure(figsize=(3.3 * n_columns + 2, 2.8 * n_rows + 0.3), layout="constrained")
-    handles = {}
+    handles, elsewhere = {}, timed_elsewhere(shown.groups)
     for place, dataset in enumerate(datasets, start=1):
         axes = figure.add_subplot(n_rows, n_columns, place)
         for group in (group for group in groups if group.dataset == dataset):
@@ -23,9 +24,12 @@ def accuracy_against_time(shown: Arrangement) -> Figure | None:
                 [100 * (group.mean("accuracy") or 0)],
                 [100 * (group.spread("accuracy") or 0)],
                 linestyle="",
+                fillstyle="none" if group in elsewhere else "full",
                 **look_of(shown.methods.index(group.method)),
             )[0]
         axes.set(title=dataset, xlabel="Running time (s)", ylabel="Accuracy (%)")
         plain_log_axis(axes)
+    if elsewhere:
+        figure.supxlabel("Hollow marks were timed on another machine.", fontsize=8)
     add_legend(figure, {method: handles[method] for method in shown.methods if method in handles})
     return figure
