@@ -3,9 +3,9 @@ TABLES := $(basename $(wildcard *.toml))
 PYTHON ?= python
 REPORT = $(PYTHON) -m sscbench report rows/$(basename $@).json --metric nmi
 
-.PHONY: all table2.html $(TABLES)
+.PHONY: all leaderboard table2.html $(TABLES)
 
-all: $(TABLES) table2.html
+all: $(TABLES) table2.html leaderboard
 
 $(TABLES):
 	$(REPORT) --output $@.md
@@ -13,3 +13,8 @@ $(TABLES):
 
 table2.html:
 	$(REPORT) --output $@
+
+leaderboard:
+	$(PYTHON) leaderboard.py
+	$(PYTHON) -m sscbench report rows/leaderboard.json --select transfer \
+		--caption 'The sscbench leaderboard' --output leaderboard.html

@@ -53,7 +53,10 @@ def list_datasets(
 
 
 @app.command()
-def show(names: list[str], plugin: shared.PluginOption = None) -> None:
+def show(
+    names: Annotated[list[str], shared.LIST_ARGUMENT],
+    plugin: shared.PluginOption = None,
+) -> None:
     """Show datasets' source, size, licence and citation."""
     from sscbench.registry import Registry
 
@@ -69,11 +72,14 @@ def show(names: list[str], plugin: shared.PluginOption = None) -> None:
 
 @app.command()
 def fetch(
-    names: Annotated[list[str], typer.Argument(help="Datasets, with [options] if wanted.")],
+    names: Annotated[list[str], shared.LIST_ARGUMENT],
     data_dir: shared.DataDirOption = None,
     plugin: shared.PluginOption = None,
 ) -> None:
-    """Download and prepare datasets now, so that later runs need no network."""
+    """Download and prepare datasets now, so that later runs need no network.
+
+    Each name may have [options].
+    """
     from sscbench.api.context import Context
     from sscbench.data.choice import parse_dataset, resolve_dataset
     from sscbench.data.loading import load_dataset

@@ -1,6 +1,8 @@
 """`sscbench report`."""
 
-from typing import Any
+from typing import Annotated, Any
+
+import typer
 
 from sscbench.cli import shared, showing
 from sscbench.cli.flags import taken_from, with_flags
@@ -14,10 +16,20 @@ def report(
     form: showing.FormatOption = None,
     output: shared.OutputOption = None,
     plots: showing.PlotsOption = None,
+    compact: Annotated[
+        bool, typer.Option("--compact", help="Leave out pictures, logs and minor fields.")
+    ] = False,
     **given: Any,
 ) -> None:
-    """Draw stored or exported results, with no rerun."""
+    """Draw stored or exported results, with no rerun.
+
+    A source is a folder of results (by default: results), a file of JSON rows, or: leaderboard.
+    """
     view, rows = taken_from(given, View), showing.read_sources(sources, output)
+    if compact:
+        from sscbench.store import leaderboard
+
+        rows = list(map(leaderboard.compact, rows))
     showing.show_rows(rows, view, showing.form_of(form, output), output)
     if plots is not None:
         from sscbench.report.arrange import arrange, selection_in_force

@@ -21,6 +21,8 @@ PluginOption = Annotated[list[Path] | None, flag_of("plugins")]
 DataDirOption = Annotated[Path | None, flag_of("data_dir")]
 ThreadsOption = Annotated[int | None, flag_of("threads", min=1, max=MOST_THREADS)]
 MemoryOption = Annotated[str | None, flag_of("memory_limit")]
+# Typer would list it as <list[str]>, so the command's own help describes it.
+LIST_ARGUMENT = typer.Argument(hidden=True)
 
 
 def stdout_reserved() -> AbstractContextManager[object]:

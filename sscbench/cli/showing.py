@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from sscbench.cli.shared import check_output, warn, write_output
+from sscbench.cli.shared import LIST_ARGUMENT, check_output, warn, write_output
 from sscbench.report.view import View
 
 if TYPE_CHECKING:
@@ -35,10 +35,7 @@ FormatOption = Annotated[
     Format | None,
     typer.Option("--format", help="By default a table, or what --output's suffix says."),
 ]
-SourcesArgument = Annotated[
-    list[Path] | None,
-    typer.Argument(help="Folders of results, or files of JSON rows. [default: results]"),
-]
+SourcesArgument = Annotated[list[Path] | None, LIST_ARGUMENT]
 PlotsOption = Annotated[Path | None, typer.Option(help="Also write plots here, as PNG and PDF.")]
 # The forms in which each option of a view has an effect.
 _HEEDED_IN = {
@@ -60,13 +57,18 @@ def form_of(form: Format | None, output: Path | None) -> Format:
 
 def read_sources(sources: Sequence[Path] | None, output: Path | None) -> list[dict[str, Any]]:
     """Their rows, after making sure that the output is none of them."""
+    from sscbench.store import leaderboard
     from sscbench.store.folder import FOLDERS
     from sscbench.store.results import load_rows
 
     sources = sources or [Path("results")]
-    inputs = [source for source in sources if source.is_file()]
-    check_output(output, inputs + [source / part for source in sources for part in FOLDERS])
-    return [row for source in sources for row in load_rows(source)]
+    own = [source for source in sources if str(source) != leaderboard.NAME or source.exists()]
+    is_joined = len(own) < len(sources)
+    inputs = [source for source in own if source.is_file()]
+    inputs += [leaderboard.leaderboard_file()] * is_joined
+    check_output(output, inputs + [source / part for source in own for part in FOLDERS])
+    rows = [row for source in own for row in load_rows(source)]
+    return leaderboard.with_leaderboard(rows) if is_joined else rows
 
 
 def show_rows(

@@ -50,6 +50,7 @@ def run_the_main_job(venv, folder, prefix=(), **env):
         ["run", "--method", "ensc-orgen", "--dataset", dataset, "--format", "json"],
         ["report", "--output", "report.html"],
         ["plugin", "new", "trial"],
+        ["compare", "leaderboard", "-m", "tsc", "-m", "omp"],
     ]
     outputs = [
         subprocess.check_output([*prefix, venv / "bin/sscbench", *c], cwd=folder, env=env)

@@ -69,6 +69,29 @@ def test_mixed_timings_are_flagged():
     assert not table_of(rows[:1]).warnings
 
 
+def test_times_from_another_machine_than_the_first_are_marked():
+    rows = [row(name, provenance={"machine": machine}) for name, machine in ("ax", "by", "cx")]
+    table = table_of(rows)
+    accuracy, time, _ = ([cell.mark for cell in each.lines[0].cells] for each in table.blocks)
+    assert (accuracy, time) == (["", "", ""], ["", "¶", ""])
+    assert "¶ Timed on another machine." in table.notes
+    assert r"{2.00}$^\P$" in to_latex(table, View())
+    assert "¶" not in to_markdown(table_of(rows[::2]))
+
+
+def test_compact_rows_give_the_same_table(tmp_path):
+    rows = [
+        row("a", accuracy=0.0, log="long", pictures={"affinity": "x"}, provenance={"cpu": "c"}),
+        row("b", status="timeout", provenance={"time_limit": 5, "versions": {"numpy": "2"}}),
+        row("c", provenance={"run_here": False}, shared_cores=True),
+        *grid_rows(),
+    ]
+    (tmp_path / "rows.json").write_text(json.dumps(rows))
+    text = sscbench("report", "rows.json", "--compact", "--format", "json", cwd=tmp_path).stdout
+    assert not any(word in text for word in ("long", "affinity", "numpy"))
+    assert to_markdown(table_of(json.loads(text))) == to_markdown(table_of(rows))
+
+
 def test_twelve_methods_fit_80_columns_uncut():
     rows = [
         row(f"method-{m}[alpha=20]", "coil100", s, m / 20 + s / 100)

@@ -1,0 +1,58 @@
+"""Draw the leaderboard's table and figures from its rows. `make -C reports leaderboard` runs it."""
+
+import statistics
+from pathlib import Path
+
+from sscbench import load_rows
+from sscbench.report.arrange import arrange
+from sscbench.report.comparison import compare
+from sscbench.report.figures import choose_figures
+from sscbench.report.plots import add_selection, as_bytes
+from sscbench.report.plots.critical_difference import critical_difference
+from sscbench.report.plots.mean_against_time import mean_against_time
+from sscbench.report.plots.style import plot_style
+from sscbench.report.view import Selection, View
+
+HERE = Path(__file__).parent
+START, END = "<!-- drawn by leaderboard.py -->\n", "<!-- end -->\n"
+LEADING = Selection.TRANSFER
+
+
+def compared(rows, selection):
+    shown = arrange(rows, View(), selection)
+    return compare(shown, choose_figures(rows, (), ["accuracy"])[0]), shown
+
+
+def table(comparisons):
+    """A line per method, in the order of the leading selection."""
+    leading, shown = comparisons[LEADING]
+    lines = [["Method", "Settings", *(f"`{each}`" for each in comparisons), "T or M", "Time (s)"]]
+    lines.append([":--", *["--:"] * (len(lines[0]) - 1)])
+    for standing in leading.standings:
+        groups = [group for group in shown.groups if group.method == standing.method]
+        figures = [
+            f"{100 * each.mean:.1f} ({each.rank:.1f})"
+            for found, _ in comparisons.values()
+            for each in found.standings
+            if each.method == standing.method
+        ]
+        times = [time for group in groups for time in group.values("time_total")]
+        time = f"{statistics.fmean(times):.2f}" if not standing.failures else "–"
+        n_settings = str(max(group.n_settings for group in groups))
+        lines.append([f"`{standing.method}`", n_settings, *figures, str(standing.failures), time])
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+if __name__ == "__main__":
+    rows = load_rows(HERE / "rows/leaderboard.json")
+    comparisons = {selection: compared(rows, selection) for selection in Selection}
+    page = HERE / "leaderboard.md"
+    before, _, rest = page.read_text(encoding="utf-8").partition(START)
+    text = f"{before}{START}\n{table(comparisons)}\n{END}{rest.partition(END)[2]}"
+    page.write_text(text, encoding="utf-8")
+    found, shown = comparisons[LEADING]
+    with plot_style():
+        figures = {"ranks": critical_difference(found), "time": mean_against_time(found, shown)}
+        for name, figure in figures.items():
+            add_selection(figure, shown)
+            (HERE / f"figures/leaderboard-{name}.png").write_bytes(as_bytes(figure, "png"))
