@@ -25,8 +25,8 @@ def build_table(shown: Arrangement, view: View) -> Table:
 
     def lines(figure: Figure) -> Iterator[Line]:
         for dataset in shown.datasets:
-            for line in _lines(figure, dataset, [by_cell.get((dataset, m)) for m in methods]):
-                yield _marked(line, elsewhere) if figure.name.startswith("time") else line
+            found = [by_cell.get((dataset, m)) for m in methods]
+            yield from _lines(figure, dataset, found, elsewhere)
             quotes = [
                 _published_cell(figure, shown.published.get((dataset, m), {})) for m in methods
             ]
@@ -46,7 +46,9 @@ def build_table(shown: Arrangement, view: View) -> Table:
     return table.transposed() if view.transpose else table
 
 
-def _lines(figure: Figure, dataset: str, groups: Sequence[Group | None]) -> Iterator[Line]:
+def _lines(
+    figure: Figure, dataset: str, groups: Sequence[Group | None], elsewhere: set[Group]
+) -> Iterator[Line]:
     present = [group for group in groups if group is not None]
     summary = next((r["summary"] for g in present for r in g.finished if r.get("summary")), None)
     paths: dict[str, tuple[str, ...]] = {dataset: (figure.name,)}
@@ -60,12 +62,11 @@ def _lines(figure: Figure, dataset: str, groups: Sequence[Group | None]) -> Iter
     floors = [group.rows[0].get("largest_class") for group in present]
     floor = max(filter(None, floors), default=None) if figure.name == "accuracy" else None
     for label, path in paths.items():
-        yield Line(
-            label, _with_best([_cell(figure, group, path) for group in groups], figure, floor)
-        )
+        cells = [_cell(figure, group, path, group in elsewhere) for group in groups]
+        yield Line(label, _with_best(cells, figure, floor))
 
 
-def _cell(figure: Figure, group: Group | None, path: Sequence[str]) -> Cell:
+def _cell(figure: Figure, group: Group | None, path: Sequence[str], is_elsewhere: bool) -> Cell:
     if group is None:
         return Cell(NOT_RUN)
     if not group.finished:
@@ -80,16 +81,10 @@ def _cell(figure: Figure, group: Group | None, path: Sequence[str]) -> Cell:
         mark += footnotes.DISTRIBUTED
     if group.failures:
         mark += f" ({len(group.finished)}/{len(group.rows)})"
+    if figure.name.startswith("time") and is_elsewhere:
+        mark += footnotes.ELSEWHERE
     shown_spread = figure.text(spread or 0, mean) if varies else ""
     return Cell(figure.text(mean), mean, shown_spread, mark, group=group)
-
-
-def _marked(line: Line, elsewhere: set[Group]) -> Line:
-    marks = (footnotes.ELSEWHERE * (cell.group in elsewhere) for cell in line.cells)
-    cells = [
-        replace(cell, mark=cell.mark + mark) for cell, mark in zip(line.cells, marks, strict=True)
-    ]
-    return replace(line, cells=cells)
 
 
 def _published_cell(figure: Figure, published: Row) -> Cell:
