@@ -116,9 +116,9 @@ def _filtered_subspace(
         if slack:
             residuals /= slack(np.r_[np.ones(known.shape[1]), values])[known.shape[1] :]
         n_products, residual = n_products + 1, float(residuals[:count].max())
-        if residual > TOLERANCE and n_products >= budget and is_small:
-            return _direct(graph, known, count)
         if residual <= TOLERANCE or n_products >= budget:
+            if is_small and residual > TOLERANCE:
+                return _direct(graph, known, count)
             return Eigenpairs(values[:count], block[:, :count], residual, "chebyshev", n_products)
         # A repeated eigenvalue may fill the block to its end; the cut must still lie below it.
         slowest = values[np.flatnonzero(residuals[:count] > TOLERANCE)[-1] if slack else count - 1]
