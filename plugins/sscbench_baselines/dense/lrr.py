@@ -7,6 +7,7 @@ import numpy as np
 
 from sscbench import Affinity, AffinityBuilder, Context, Range, SearchSpace, Span
 from sscbench.arrays import FloatArray
+from sscbench_baselines.dense.proximal import shrink_singular_values
 from sscbench_baselines.dense.squares import reserve_square_arrays
 
 
@@ -35,7 +36,7 @@ class Lrr(AffinityBuilder):
         Q, singular, axes = np.linalg.svd(X, full_matrices=False)
         rank = max(1, np.count_nonzero(singular > singular[0] * max(X.shape) * np.finfo(float).eps))
         Q, singular = Q[:, :rank], singular[:rank]
-        Z, n_iter, converged = self._solve(X, singular, singular[:, None] * axes[:rank], context)
+        Z, n_iter, converged = self._solve(Q * singular, singular, axes[:rank], context)
 
         _, strengths, directions = np.linalg.svd(Z, full_matrices=False)
         kept = strengths > 1e-4 * strengths[0]
@@ -47,30 +48,26 @@ class Lrr(AffinityBuilder):
         return Affinity(weights, Z @ Q.T, {"n_iter": n_iter, "converged": converged})
 
     def _solve(
-        self, X: FloatArray, singular: FloatArray, A: FloatArray, context: Context
+        self, X: FloatArray, singular: FloatArray, axes: FloatArray, context: Context
     ) -> tuple[FloatArray, int, bool]:
-        Z, copy_multiplier = np.zeros((2, len(X), len(A)))
-        E, fit_multiplier = np.zeros((2, *X.shape))
+        """X is given along its principal `axes`, where the dictionary is diagonal."""
+        Z, E, copy_multiplier, fit_multiplier = np.zeros((4, *X.shape))
         mu = 1e-6
         for n_iter in range(1, self.max_iter + 1):
-            J = _shrink_singular_values(Z + copy_multiplier / mu, 1 / mu)
-            Z = ((X - E + fit_multiplier / mu) @ A.T + J - copy_multiplier / mu) / (singular**2 + 1)
-            residual = X - Z @ A
-            E = residual + fit_multiplier / mu
-            lengths = np.maximum(np.linalg.norm(E, axis=1, keepdims=True), 1e-100)
+            pull, target = copy_multiplier / mu, X + fit_multiplier / mu
+            J = Z + pull
+            is_all_shrunk = np.linalg.norm(J) <= 1 / mu  # the first hundred steps or so
+            J = np.zeros_like(J) if is_all_shrunk else shrink_singular_values(J, 1 / mu)
+            Z = ((target - E) * singular + J - pull) / (singular**2 + 1)
+            fitted = Z * singular
+            E = target - fitted
+            lengths = np.maximum(np.sqrt(np.vecdot(E, E)), 1e-100)[:, None]
             E *= np.maximum(0, 1 - self.noise_weight / (mu * lengths))
-            if max(np.abs(residual - E).max(), np.abs(Z - J).max()) < self.tol:
+            apart, unmet = Z - J, X - fitted - E
+            if np.abs(apart).max() < self.tol and np.abs(unmet @ axes).max() < self.tol:
                 return Z, n_iter, True
-            fit_multiplier += mu * (residual - E)
-            copy_multiplier += mu * (Z - J)
+            fit_multiplier += mu * unmet
+            copy_multiplier += mu * apart
             mu = min(1.1 * mu, 1e10)
             context.progress(n_iter, max(n_iter + 1, min(self.max_iter, 250)))
         return Z, self.max_iter, False
-
-
-def _shrink_singular_values(matrix: FloatArray, threshold: float) -> FloatArray:
-    if np.linalg.norm(matrix) <= threshold:  # the first hundred steps or so
-        return np.zeros_like(matrix)
-    _, values, right = np.linalg.svd(np.linalg.qr(matrix, mode="r"))
-    right, values = right[values > threshold], values[values > threshold]
-    return np.asarray((matrix @ right.T * (1 - threshold / values)) @ right)

@@ -37,7 +37,11 @@ def scale_singular_values(M: FloatArray, factors: Callable[[FloatArray], FloatAr
 
     The eigenvectors of MᵀM take a third of an SVD's time. Only the smallest values suffer.
     """
-    squares, axes = np.linalg.eigh(M.mT @ M)
+    gram = M.mT @ M
+    # No eigenvalue exceeds the largest absolute row sum.
+    if not factors(np.sqrt(np.abs(gram).sum(axis=-1).max(axis=-1, keepdims=True) + 1e-300)).any():
+        return np.zeros_like(M)
+    squares, axes = np.linalg.eigh(gram)
     scales = factors(np.sqrt(np.maximum(squares, 1e-300)))
     is_used = scales.reshape(-1, scales.shape[-1]).any(axis=0)
     axes, scales = axes[..., is_used], scales[..., None, is_used]
