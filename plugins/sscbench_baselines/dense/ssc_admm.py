@@ -50,22 +50,27 @@ class SscAdmm(AffinityBuilder):
     def wants_unit_norm(self) -> bool:
         return self.normalize
 
+    def warm_up(self, context: Context) -> None:
+        self.build(np.eye(2) + 1, context)
+
     def build(self, X: FloatArray, context: Context) -> Affinity:
         from scipy import sparse
 
+        from sscbench.numerics import in_fewer_features
+
         reserve_square_arrays(1, X, context)
-        if X.shape[1] > len(X) and not self.outliers:
-            X = np.asarray(np.linalg.qr(X.T, mode="r")).T  # the same geometry in fewer features
+        if not self.outliers:
+            X = in_fewer_features(X, context)
         admm, blocks = _Admm(self, X, context), row_blocks(len(X))
         max_iter = self.max_iter or (149 if self.outliers else 199)
         for n_iter in range(1, max_iter + 1):
-            gap = max(map_blocks(admm.sweep, blocks, context, stage=None))
+            converged = all(map_blocks(admm.sweep, blocks, context, stage=None))
             context.progress(n_iter, max_iter)
-            if gap <= self.tol:
+            if converged:
                 break
         parts = [sparse.csr_array(admm.shrunk(rows)[:, : len(X)]) for rows in blocks]
         C = sparse.vstack(parts, format="csr")
-        return Affinity.from_coefficients(C, n_iter=n_iter, converged=gap <= self.tol)
+        return Affinity.from_coefficients(C, n_iter=n_iter, converged=converged)
 
 
 class _Admm:
@@ -76,7 +81,8 @@ class _Admm:
     next W is C plus that last term. W·P follows without another large product.
 
     P is the weighted X. Outliers add a multiple of the identity below it, which is never formed;
-    the affine form adds a column of ones beside it.
+    the affine form adds a column of ones beside it. Without outliers P is turned to its principal
+    axes, where the inverse is diagonal.
     """
 
     def __init__(self, method: SscAdmm, X: FloatArray, context: Context) -> None:
@@ -89,7 +95,12 @@ class _Admm:
         self.n_errors = self.n_features if method.outliers else 0
         normal = self.P.T @ self.P + np.eye(self.P.shape[1])
         normal[np.diag_indices(self.n_errors)] += self.identity**2
-        self.inverse = np.linalg.inv(normal)
+        if method.outliers:
+            self.inverse, axes = np.linalg.inv(normal), np.eye(len(normal))
+        else:
+            variances, axes = np.linalg.eigh(normal)
+            self.inverse, self.P = 1 / variances, self.P @ axes
+        self.axis_of_ones = axes[-1].copy()
         self.W = np.zeros((n, n + self.n_errors))
         self.targets, self.WP, self.CP = self.P.copy(), np.zeros_like(self.P), np.zeros_like(self.P)
 
@@ -99,37 +110,36 @@ class _Admm:
         np.fill_diagonal(C[:, rows], 0)
         return C
 
-    def sweep(self, rows: slice) -> float:
-        """Update these rows, and return their largest violation of a constraint."""
-        n, W, P = len(self.X), self.W[rows], self.P
-        misfit = self.targets[rows] - (2 * self.CP[rows] - self.WP[rows])
-        step = misfit @ self.inverse
-        C = self.shrunk(rows)
-        U, UP = W - C, self.WP[rows] - self.CP[rows]
-        np.matmul(step, P.T, out=W[:, :n])
-        W[:, n:] = self.identity * step[:, : self.n_errors]
-        W += C
-        self.WP[rows] = self.CP[rows] + misfit - step
-        if not self.method.exact_step:
-            self.WP[rows] -= W[:, rows].diagonal()[:, None] * P[rows]
-            np.fill_diagonal(W[:, rows], 0)
+    def sweep(self, rows: slice) -> bool:
+        """Update these rows, and say whether they meet every constraint within `tol`."""
+        from sscbench_baselines.dense.admm_pass import advance
 
-        C = self.shrunk(rows)
+        method, n, W, P = self.method, len(self.X), self.W[rows], self.P
+        UP = self.WP[rows] - self.CP[rows]
+        misfit = self.targets[rows] - self.CP[rows] + UP
+        step = misfit @ self.inverse if method.outliers else misfit * self.inverse
+        moved = np.empty_like(W)
+        np.matmul(step, P.T, out=moved[:, :n])
+        moved[:, n:] = self.identity * step[:, : self.n_errors]
+        self.WP[rows] = self.CP[rows] + misfit - step
+        if not method.exact_step:
+            self.WP[rows] -= moved[:, rows].diagonal()[:, None] * P[rows]
+            np.fill_diagonal(moved[:, rows], 0)
+        errors = moved[:, n:] + 2 * soft_threshold(W[:, n:], 1 / method.alpha) - W[:, n:]
+
+        n_unmet, C = advance(W, moved, rows.start, 1 / method.alpha, float(method.tol)), moved
         self.CP[rows] = times(C[:, :n], P)
         self.CP[rows, : self.n_errors] += self.identity * C[:, n:]
-        Z = np.subtract(W, U, out=U)
-        errors, unmet = self.error_scale * Z[:, n:], P[rows] - (self.WP[rows] - UP)
-        Z -= C
-        gaps = [Z.max(), -Z.min()]
-        if self.method.affine:
-            self.targets[rows, -1] += unmet[:, -1]
-            gaps.append(np.abs(unmet[:, -1]).max())
-        if self.method.outliers:
-            self.targets[rows, : self.n_errors] += unmet[:, : self.n_errors]
-            lengths = self.weight * np.linalg.norm(self.X[rows] - errors, axis=1)
-            shares = np.linalg.norm(unmet[:, : self.n_errors], axis=1) / np.maximum(lengths, 1e-300)
-            gaps.append(shares.max())
-        return float(max(gaps))
+        if method.affine:
+            short_of_one = 1 - (self.WP[rows] - UP) @ self.axis_of_ones
+            self.targets[rows] += np.outer(short_of_one, self.axis_of_ones)
+            n_unmet += int((np.abs(short_of_one) > method.tol).sum())
+        if method.outliers:
+            unmet = (P[rows] - self.WP[rows] + UP)[:, : self.n_errors]
+            self.targets[rows, : self.n_errors] += unmet
+            lengths = self.weight * np.linalg.norm(self.X[rows] - self.error_scale * errors, axis=1)
+            n_unmet += int((np.linalg.norm(unmet, axis=1) > method.tol * lengths).sum())
+        return not n_unmet
 
     def _least_coherence(self, context: Context) -> float:
         def coherences(rows: slice) -> FloatArray:
