@@ -72,7 +72,7 @@ def test_ssc_admm_reaches_the_lasso_only_with_the_exact_step():
 
 
 @pytest.mark.parametrize("shape", [(30, 8), (12, 40), (420, 130)])
-@pytest.mark.parametrize(("affine", "outliers"), [(False, False), (True, True)])
+@pytest.mark.parametrize(("affine", "outliers"), [(False, False), (True, False), (True, True)])
 def test_ssc_admm_follows_the_textbook_iteration(shape, affine, outliers):
     data, n = np.random.default_rng(0).normal(size=shape), shape[0]
     P = np.r_[data, np.eye(shape[1]) * np.abs(data).sum(axis=1).max() / 5] if outliers else data
@@ -115,24 +115,24 @@ def test_ensc_ladm_follows_its_plain_statement():
     np.testing.assert_allclose(build(EnscLadm(max_iter=25)), C, atol=1e-12)
 
 
+@pytest.mark.parametrize("ambient", [10, 130], ids=["narrow", "wide enough for the Gram matrix"])
 @pytest.mark.parametrize("zero_diagonal", [True, False])
-def test_kmp_follows_its_plain_statement(zero_diagonal):
+def test_kmp_follows_its_plain_statement(zero_diagonal, ambient):
     def prox(V, k, t):
         scale = brentq(lambda s: np.clip(s * np.abs(V) - t, 0, 1).sum() - k, 0, 1e9, xtol=1e-15)
         theta = np.clip(scale * np.abs(V) - t, 0, 1)
         return theta * V / (theta + t)
 
-    C = Y = 0 * OFF_DIAGONAL
-    s, L = 1, 1.1 * np.linalg.norm(X, 2) ** 2
+    data, _ = subspaces(size=50, ambient=ambient, noise=0.2)
+    mask = 1 - zero_diagonal * np.eye(len(data))
+    C = Y = 0 * mask
+    s, L = 1, 1.1 * np.linalg.norm(data, 2) ** 2
     for _ in range(40):
-        new, new_s = (
-            prox((Y - (Y @ X - X) @ X.T / L) * OFF_DIAGONAL**zero_diagonal, 20, 0.1 / L),
-            (1 + (1 + 4 * s * s) ** 0.5) / 2,
-        )
+        new = prox((Y - (Y @ data - data) @ data.T / L) * mask, 20, 0.1 / L)
+        new_s = (1 + (1 + 4 * s * s) ** 0.5) / 2
         C, Y, s = new, new + (s - 1) / new_s * (new - C), new_s
-    np.testing.assert_allclose(
-        build(Kmp(k=20, max_iter=40, zero_diagonal=zero_diagonal)), C, atol=1e-10
-    )
+    found = build(Kmp(k=20, max_iter=40, zero_diagonal=zero_diagonal), data)
+    np.testing.assert_allclose(found, C, atol=1e-10)
     np.testing.assert_allclose(k_support_prox([3, 0, -2], 2, 0.5), [2, 0, -4 / 3])
 
 

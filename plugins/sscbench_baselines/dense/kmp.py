@@ -11,8 +11,16 @@ from numpy.typing import ArrayLike
 from sscbench import Affinity, AffinityBuilder, Context, Range, SearchSpace, Span
 from sscbench.arrays import FloatArray
 from sscbench.numerics import map_blocks, squared_spectral_norm
-from sscbench_baselines.dense.squares import reserve_square_arrays, row_blocks, times
+from sscbench_baselines.dense.squares import (
+    product_cost,
+    reserve_square_arrays,
+    row_blocks,
+    square_arrays_size,
+    times,
+)
 from sscbench_baselines.presets import Presets, paper_presets
+
+_GRAM_FROM = 128
 
 
 @dataclass
@@ -44,34 +52,42 @@ class Kmp(AffinityBuilder):
         k_support_prox([3.0, 2.0, 1.0], 1, 0.5)
 
     def build(self, X: FloatArray, context: Context) -> Affinity:
-        from sscbench.numerics import in_fewer_features
+        from sscbench.numerics import gram_matrix, in_fewer_features
         from sscbench_baselines.dense.k_support import census, shrink
 
         reserve_square_arrays(2, X, context)
         X = in_fewer_features(X, context)
         lipschitz, blocks = 1.1 * squared_spectral_norm(X), row_blocks(len(X))
         t = self.weight / lipschitz
-        # Each iterate with its product by X. The next one is written over the one before last.
-        current, older = ((np.zeros((len(X), len(X))), np.zeros_like(X)) for _ in range(2))
+        # The next iterate is written over the one before last.
+        current, older = (np.zeros((len(X), len(X))) for _ in range(2))
+        has_room = context.fits_in_memory(square_arrays_size(3, X, context))
+        gram = gram_matrix(X, context) if has_room and X.shape[1] >= _GRAM_FROM else None
 
         def descend(extrapolation: float, rows: slice) -> None:
-            C, CX = (
-                new[rows] + extrapolation * (new[rows] - old[rows])
-                for new, old in zip(current, older, strict=True)
-            )
-            np.add(C, (X[rows] - CX) / lipschitz @ X.T, out=older[0][rows])
+            C = older[rows]
+            C -= current[rows]
+            C *= -extrapolation
+            C += current[rows]
+            # A sparse C times the Gram matrix is cheaper than the dense product with Xᵀ.
+            if gram is not None and product_cost(C) * len(X) < X.shape[1] * (1 + product_cost(C)):
+                slope = times(C, gram)
+                slope -= gram[rows]
+                slope /= lipschitz
+            else:
+                slope = (times(C, X) - X[rows]) / lipschitz @ X.T
+            C -= slope
             if self.zero_diagonal:
-                np.fill_diagonal(older[0][rows, rows], 0)
+                np.fill_diagonal(C[:, rows], 0)
 
         def count(scale: float) -> FloatArray:
             parts = map_blocks(
-                lambda rows: census(older[0][rows].ravel(), scale, t), blocks, context, None
+                lambda rows: census(older[rows].ravel(), scale, t), blocks, context, None
             )
             return np.asarray(np.sum(parts, axis=0))
 
         def project(scale: float, rows: slice) -> None:
-            shrink(older[0][rows].ravel(), scale, t)
-            older[1][rows] = times(older[0][rows], X)
+            shrink(older[rows].ravel(), scale, t)
 
         momentum, extrapolation, scale = 1.0, 0.0, self.weight
         for n_iter in range(1, self.max_iter + 1):
@@ -82,7 +98,7 @@ class Kmp(AffinityBuilder):
             following = (1 + np.sqrt(1 + 4 * momentum**2)) / 2
             momentum, extrapolation = following, (momentum - 1) / following
             context.progress(n_iter, self.max_iter)
-        return Affinity.from_coefficients(current[0], n_iter=self.max_iter)
+        return Affinity.from_coefficients(current, n_iter=self.max_iter)
 
 
 def k_support_prox(v: ArrayLike, k: int, t: float) -> FloatArray:

@@ -7,14 +7,20 @@ from sscbench.arrays import FloatArray
 from sscbench.numerics import blocks_of
 
 _BLOCK_ROWS = 384
+# An entry of a sparse product costs as much as this many of a dense one.
+_SPARSE_SLOWDOWN = 14
+
+
+def square_arrays_size(count: int, X: FloatArray, context: Context) -> int:
+    """The bytes of `count` N×N arrays, with the blocks worked on."""
+    n, n_features = X.shape
+    return int(8 * n * (count * n + 4 * min(_BLOCK_ROWS * context.threads, n) + 4 * n_features))
 
 
 def reserve_square_arrays(count: int, X: FloatArray, context: Context) -> None:
-    """End the run as M at once unless `count` N×N arrays fit, with the blocks worked on."""
-    n, n_features = X.shape
-    spare_rows = 4 * min(_BLOCK_ROWS * context.threads, n) + 4 * n_features
-    arrays = f"{count} dense {n} × {n} array{'s' * (count > 1)}"
-    context.require_memory(8 * n * (count * n + spare_rows), arrays)
+    """End the run as M at once unless they fit."""
+    arrays = f"{count} dense {len(X)} × {len(X)} array{'s' * (count > 1)}"
+    context.require_memory(square_arrays_size(count, X, context), arrays)
 
 
 def row_blocks(n_samples: int) -> list[slice]:
@@ -23,12 +29,18 @@ def row_blocks(n_samples: int) -> list[slice]:
     return blocks_of(n_samples, -(-n_samples // n_blocks))
 
 
+def product_cost(block: FloatArray) -> float:
+    """The time that `times` takes, as a share of a dense product's. It looks at some rows only."""
+    some = block[:: -(-len(block) // 32)]
+    return min(1.0, _SPARSE_SLOWDOWN * np.count_nonzero(some) / some.size)
+
+
 def times(block: FloatArray, X: FloatArray) -> FloatArray:
     """`block @ X`, as a sparse product once the iterates have become sparse."""
     from scipy.sparse import csr_array
 
-    if X.shape[1] < 128 or np.count_nonzero(is_nonzero := block != 0) > 0.04 * block.size:
+    if X.shape[1] < 128 or product_cost(block) == 1:
         return block @ X
-    places = np.flatnonzero(is_nonzero)
+    places = np.flatnonzero(block != 0)
     entries = (block.ravel()[places], np.divmod(places, block.shape[1]))
     return np.asarray(csr_array(entries, shape=block.shape) @ X)
