@@ -8,10 +8,21 @@ from scipy.spatial.distance import cdist
 from sklearn.metrics import adjusted_rand_score
 
 from sscbench import Context, InputError, SubspaceClustering
+from sscbench_baselines.scalable.factorisation import factorise
 from sscbench_baselines.scalable.lsc import landmark_weights, leading_vectors
 from support import subspaces
 
 X, Y = subspaces(size=80, noise=0.1)
+
+
+def test_k_fsc_is_the_same_in_many_features_where_its_products_are_sparse():
+    rng = np.random.default_rng(0)
+    data, _ = subspaces(n=20, size=20, ambient=60)
+    start, frame = data.reshape(20, 20, 60)[:, :10], np.linalg.qr(rng.normal(size=(150, 60)))[0].T
+    narrow = factorise(data, start, 0.3, 30, Context())
+    wide = factorise(data @ frame, start @ frame, 0.3, 30, Context())
+    assert narrow.codes[0].reshape(20, 10, -1).any(axis=1).mean() < 0.1
+    np.testing.assert_allclose(wide.dictionaries, narrow.dictionaries @ frame, atol=1e-8)
 
 
 def test_lsc_embeds_by_the_eigenvectors_of_its_graph():

@@ -11,6 +11,7 @@ from sscbench.numerics import blocks_of, map_blocks, thread_limit
 
 RIDGE = 1e-5
 _BLOCK, _MOST_TASKS = 512, 16
+_WIDE, _SPARSE_SHARE = 128, 0.015
 _EXTRAPOLATION, _TOLERANCE, _MOST_UNCODED = 0.95, 1e-4, 0.1
 _ATOM_STEPS, _ATOM_TOLERANCE = 5, 1e-3
 
@@ -98,6 +99,19 @@ class _Totals:
     size: float = 0.0
     n_coded: int = 0
 
+    def add_products(self, codes: FloatArray, X: FloatArray, n_groups: int) -> None:
+        """Where few samples use each group, it is multiplied with those alone."""
+        is_used = np.asarray(codes.reshape(n_groups, -1, len(X)).any(axis=1))
+        if X.shape[1] < _WIDE or is_used.mean() > _SPARSE_SHARE * len(codes) / n_groups:
+            self.moments += codes @ codes.T
+            self.cross += codes @ X
+            return
+        by_sample = codes.T.copy()
+        for own, users in zip(blocks_of(len(codes), len(codes) // n_groups), is_used, strict=True):
+            used = by_sample[users]
+            self.moments[own] += used[:, own].T @ used
+            self.cross[own] += used[:, own].T @ X[users]
+
     @staticmethod
     def of(
         sweep: _Sweep,
@@ -110,8 +124,7 @@ class _Totals:
             totals = _Totals(np.zeros_like(sweep.gram), np.zeros_like(sweep.atoms))
             for X, old, new in zip(blocks[span], codes[span], older[span], strict=True):
                 sweep.update(X, old, new)
-                totals.moments += new @ new.T
-                totals.cross += new @ X
+                totals.add_products(new, X, len(sweep.steps))
                 totals.change += float(np.vdot(change := new - old, change))
                 totals.size += float(np.vdot(old, old))
                 totals.n_coded += int(np.count_nonzero(new.any(axis=0)))
