@@ -15,7 +15,7 @@ from sscbench.report.view import Selection, View
 
 HERE = Path(__file__).parent
 START, END = "<!-- drawn by leaderboard.py -->\n", "<!-- end -->\n"
-LEADING = Selection.TRANSFER
+LEADING, REFERENCE = Selection.TRANSFER, "ensc-orgen"
 
 
 def compared(rows, selection):
@@ -23,10 +23,18 @@ def compared(rows, selection):
     return compare(shown, choose_figures(rows, (), ["accuracy"])[0]), shown
 
 
+def lead_where_finished(groups, shown):
+    """Points of accuracy above the reference method. A run at a limit does not count."""
+    reference = {g.dataset: g.mean("accuracy") for g in shown.groups if g.method == REFERENCE}
+    leads = [g.mean("accuracy") - reference[g.dataset] for g in groups if g.finished]
+    return f"{100 * statistics.fmean(leads):+.1f}".replace("-", "−") if leads else "T"
+
+
 def table(comparisons):
     """A line per method, in the order of the leading selection."""
     leading, shown = comparisons[LEADING]
-    lines = [["Method", "Settings", *(f"`{each}`" for each in comparisons), "T or M", "Time (s)"]]
+    last = ["T or M", "Lead", "Time (s)"]
+    lines = [["Method", "Settings", *(f"`{each}`" for each in comparisons), *last]]
     lines.append([":--", *["--:"] * (len(lines[0]) - 1)])
     for standing in leading.standings:
         groups = [group for group in shown.groups if group.method == standing.method]
@@ -36,10 +44,15 @@ def table(comparisons):
             for each in found.standings
             if each.method == standing.method
         ]
-        times = [time for group in groups for time in group.values("time_total")]
-        time = f"{statistics.fmean(times):.2f}" if not standing.failures else "–"
+        # A run at the limit took at least that long.
+        times = [
+            group.mean("time_total") or group.rows[0]["provenance"]["time_limit"]
+            for group in groups
+        ]
+        time = f"{'> ' * bool(standing.failures)}{statistics.fmean(times):.2f}"
         n_settings = str(max(group.n_settings for group in groups))
-        lines.append([f"`{standing.method}`", n_settings, *figures, str(standing.failures), time])
+        last = [str(standing.failures), lead_where_finished(groups, shown), time]
+        lines.append([f"`{standing.method}`", n_settings, *figures, *last])
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
