@@ -2,6 +2,7 @@
 
 import contextlib
 import platform
+import re
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -27,9 +28,10 @@ def describe_machine() -> dict[str, Any]:
         for info in threadpool_info()
         if info["user_api"] == "blas"
     }
+    cpu = _own_cpu()
     return {
-        "machine": digest_of([platform.node(), _cpu_name()])[:8],
-        "cpu": _cpu_name(),
+        "machine": digest_of([platform.node(), cpu])[:8],
+        "cpu": cpu,
         "cores": available_cores(),
         "memory": machine_memory(),
         "system": f"{platform.system()} {platform.machine()}",
@@ -43,9 +45,20 @@ def timing_origin(threads: int) -> str:
     return f"{describe_machine()['machine']}/{threads}"
 
 
-def _cpu_name() -> str:
+def cpu_name(cpuinfo: str) -> str:
+    """The processor that a text of /proc/cpuinfo describes, or "" if it names none."""
+    lines = (line.partition(":") for line in cpuinfo.splitlines())
+    facts = {key.strip(): value.strip() for key, _, value in lines}
+    name = facts.get("model name", "")
+    # Virtual machines give many generations one name, and often share a host name too.
+    has_part_number = re.search(r"\d{3}", name)
+    if name and not has_part_number and {"cpu family", "model"} <= facts.keys():
+        return f"{name} (family {facts['cpu family']}, model {facts['model']})"
+    return name
+
+
+def _own_cpu() -> str:
+    name = ""
     with contextlib.suppress(OSError):
-        for line in Path("/proc/cpuinfo").read_text().splitlines():
-            if line.startswith("model name"):
-                return line.partition(":")[2].strip()
-    return platform.processor() or platform.machine()
+        name = cpu_name(Path("/proc/cpuinfo").read_text())
+    return name or platform.processor() or platform.machine()
