@@ -95,14 +95,7 @@ def warnings(groups: Sequence[Group]) -> list[str]:
     for field, what in (("machine", "machines"), ("threads", "thread counts")):
         if len(found := {_provenance(row).get(field) for _, row in _measured(groups)}) > 1:
             lines.append(f"Times come from {len(found)} different {what}; do not compare them.")
-    for status, effect in (("ok", "their times are high"), ("timeout", "they got less far")):
-        if crowded := _distinct(
-            f"{group.method} on {group.dataset}"
-            for group in groups
-            if any(row["status"] == status and row.get("shared_cores") for row in group.rows)
-        ):
-            shown = ", ".join(crowded[:6]) + f" and {len(crowded) - 6} more" * (len(crowded) > 6)
-            lines.append(f"These runs shared cores with other work, so {effect}: {shown}.")
+    lines += _handicaps(groups)
     for dataset in _distinct(group.dataset for group in groups):
         if (
             len({_provenance(r).get("data_digest") for g, r in finished if g.dataset == dataset})
@@ -110,6 +103,30 @@ def warnings(groups: Sequence[Group]) -> list[str]:
         ):
             lines.append(f"The methods did not all see the same data under the name {dataset}.")
     return lines
+
+
+def _handicaps(groups: Sequence[Group]) -> Iterator[str]:
+    """The runs that had less of a machine than the others."""
+    fewest = min((_provenance(row).get("threads") or 0 for _, row in _measured(groups)), default=0)
+
+    def was_crowded(row: Row) -> bool:
+        return bool(row.get("shared_cores"))
+
+    def had_fewer_threads(row: Row) -> bool:
+        return bool((_provenance(row).get("threads") or fewest) < fewest)
+
+    for status, applies, handicap in (
+        ("ok", was_crowded, "shared cores with other work, so their times are high"),
+        ("timeout", was_crowded, "shared cores with other work, so they got less far"),
+        ("timeout", had_fewer_threads, "had fewer threads than the rest, so they got less far"),
+    ):
+        if cells := _distinct(
+            f"{group.method} on {group.dataset}"
+            for group in groups
+            if any(row["status"] == status and applies(row) for row in group.rows)
+        ):
+            shown = ", ".join(cells[:6]) + f" and {len(cells) - 6} more" * (len(cells) > 6)
+            yield f"These runs {handicap}: {shown}."
 
 
 def _sources(published: Mapping[tuple[str, str], Row]) -> Iterator[str]:

@@ -69,6 +69,14 @@ def test_mixed_timings_are_flagged():
     assert not table_of(rows[:1]).warnings
 
 
+def test_a_timeout_on_fewer_threads_than_the_finished_runs_is_flagged():
+    finished = row(provenance={"threads": 2})
+    stopped = [row(f"on{n}", status="timeout", provenance={"threads": n}) for n in (1, 2, 4)]
+    (warning,) = table_of([finished, *stopped, row("unknown", status="timeout")]).warnings
+    assert warning.endswith("fewer threads than the rest, so they got less far: on1 on d.")
+    assert not table_of(stopped).warnings
+
+
 def test_times_from_another_machine_than_the_first_are_marked():
     rows = [row(name, provenance={"machine": machine}) for name, machine in ("ax", "by", "cx")]
     table = table_of(rows)
