@@ -44,7 +44,11 @@ def format_duration(seconds: float) -> str:
 def format_size(n_bytes: float) -> str:
     """`16 GB`, `1.46 GB`, `400 MB`."""
     unit = next((name for name, size in _BYTES.items() if n_bytes >= size), "B")
-    amount = n_bytes / _BYTES[unit]
+    return format_amount(n_bytes / _BYTES[unit], unit)
+
+
+def format_amount(amount: float, unit: str) -> str:
+    """`0.127 s`, `54.7 s`, `1,134 s`: three digits, or all of those before the point."""
     return f"{amount:.3g} {unit}" if amount < 100 else f"{amount:,.0f} {unit}"
 
 

@@ -31,7 +31,7 @@ from sscbench.store.built import Built
 from sscbench.store.folder import Row, Store
 from sscbench.store.keys import code_digest
 from sscbench.store.results import kept_affinity_key
-from sscbench.units import counted
+from sscbench.units import counted, format_amount
 
 
 @with_fields_as_arguments(CampaignOptions)
@@ -253,7 +253,7 @@ class Campaign:
             raise InputError(self._cannot_write(error) + _rescue(row, result)) from None
         title = f"{cell.label} on {cell.dataset.label}"
         is_timed = result.status == Status.OK and row["time_total"] is not None
-        ending = f"ok in {row['time_total']:.3g} s" if is_timed else row["status"]
+        ending = f"ok in {format_amount(row['time_total'], 's')}" if is_timed else row["status"]
         self._display.notify(f"{title}, seed {row['seed']}: {ending}. {row['message']}".strip())
         of_this_run = [w for w in row["warnings"] if (cell.dataset.label, w) not in self._said]
         for warning in of_this_run[:3]:

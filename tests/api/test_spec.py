@@ -4,7 +4,7 @@ from sscbench import InputError
 from sscbench.api.spec import Spec, parse_grid, parse_spec
 from sscbench.registry import default_registry
 from sscbench.registry.methods import resolve_method
-from sscbench.units import format_duration, format_size, parse_duration, parse_size
+from sscbench.units import format_amount, format_duration, format_size, parse_duration, parse_size
 
 
 def resolve(text, dataset=None):
@@ -76,6 +76,7 @@ def test_limits_take_units():
         3 * 2**29,
     ]
     assert (format_duration(5400), format_size(2**34)) == ("90 min", "16 GB")
+    assert [format_amount(t, "s") for t in (0.1274, 1134.2)] == ["0.127 s", "1,134 s"]
 
 
 @pytest.mark.parametrize("text", ["0", "abc", "-5", "10x", "", "1e999"])
