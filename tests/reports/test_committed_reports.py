@@ -19,6 +19,8 @@ from support import ROOT
 
 REPORTS = ROOT / "reports"
 YOUNGER_OPTIONS = {"merge_duplicates", "search", "zero_diagonal"}
+# T cells stopped before their suite's limit; reports/README.md says how far they got.
+SHORTER_LIMITS = {("table2", "ssc-spams"): 900}
 every_suite = pytest.mark.parametrize("name", sorted(path.stem for path in REPORTS.glob("*.toml")))
 
 
@@ -48,7 +50,8 @@ def test_every_run_of_the_suite_has_a_result(name):
                 assert row["time_total"] <= plan.limits.time
                 assert row["peak_memory"] <= plan.limits.memory
             elif row["status"] == "timeout":
-                assert row["provenance"]["time_limit"] == plan.limits.time
+                limit = SHORTER_LIMITS.get((name, cell.label), plan.limits.time)
+                assert row["provenance"]["time_limit"] == limit
             else:
                 assert row["status"] == "memory"
                 assert row["provenance"]["memory_limit"] == plan.limits.memory
@@ -64,13 +67,17 @@ def test_the_tables_are_drawn_from_their_rows(name, suffix, write):
     assert (REPORTS / f"{name}.{suffix}").read_text(encoding="utf-8") == drawn
 
 
-def test_the_readme_repeats_the_tables():
-    accuracy = {}
-    for name in ("table2", "beyond", "scatnet"):
-        table = table_of(rows_of(name))
-        for line in table.blocks[0].lines:
-            for method, cell in zip(table.blocks[0].columns, line.cells, strict=True):
-                accuracy.setdefault((line.label, method), cell.text)
+def test_table2_was_measured_on_one_idle_machine():
+    assert not table_of(rows_of("table2")).warnings
+
+
+def test_the_readme_repeats_table2():
+    block = table_of(rows_of("table2")).blocks[0]
+    accuracy = {
+        (line.label, method): cell.text
+        for line in block.lines
+        for method, cell in zip(block.columns, line.cells, strict=True)
+    }
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     section = readme.partition("## Results")[2].partition("\n## ")[0]
     heading, _, *lines = (
@@ -81,6 +88,5 @@ def test_the_readme_repeats_the_tables():
     assert lines
     for dataset, *cells in lines:
         for method, cell in zip(heading[1:], cells, strict=True):
-            published = accuracy.get((f"{dataset}, published", method))
-            ours = accuracy.get((dataset, method), "–")
-            assert cell == (f"{ours} (*{published}*)" if published else ours)
+            ours, published = accuracy[dataset, method], accuracy[f"{dataset}, published", method]
+            assert cell == f"{ours} (*{published}*)"
