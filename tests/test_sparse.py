@@ -156,8 +156,11 @@ def test_a_run_keeps_them_sparse_or_refuses_in_time(tmp_path):
     assert "the dense 210 × 10000000 matrix" in rows[1]["message"]
 
 
+# LRR's authors stop on the largest entry of the misfit, so its last step depends on the axes.
 @pytest.mark.parametrize(
-    "builder", [EnscOrgen(), Omp(), Nsn(), Kmp(max_iter=20), Lrsc(), Lrr(), L0Lrssc()], ids=repr
+    "builder",
+    [EnscOrgen(), Omp(), Nsn(), Kmp(max_iter=20), Lrsc(), Lrr(tol=0, max_iter=170), L0Lrssc()],
+    ids=repr,
 )
 def test_wide_samples_give_what_their_own_span_gives(builder):
     X, _ = subspaces(ambient=100, noise=0.3)
