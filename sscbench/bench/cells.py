@@ -31,6 +31,8 @@ class Cell:
     is_default: bool
     #: Its place in the sequence that `--tune` runs, from 0.
     tuning_step: int | None
+    #: Whether the suite says that this dataset's labels went into the choice of its setting.
+    chosen_with_labels: bool
     published: Mapping[str, Any] | None
     #: Published figures on this dataset, by the names of methods that are not run.
     quoted: Mapping[str, Any] | None
@@ -78,6 +80,7 @@ class CellMaker:
                 family=family,
                 is_default=is_default,
                 tuning_step=step if suite.tune else None,
+                chosen_with_labels=typed.name in suite.chosen_with_labels.get(dataset.name, ()),
                 published=next(filter(None, published), None),
                 quoted=quoted,
                 warnings=[] if suite.tune and step else warnings,

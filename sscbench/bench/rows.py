@@ -48,7 +48,12 @@ def planned_row(cell: Cell, seed: int, code: str, data: LoadedDataset | None) ->
         "dataset_params": {**dataset.params, **({} if dataset.cut == Cut() else vars(dataset.cut))},
         "grid": cell.grid,
         "setting": cell.setting,
-        "tuning": {"family": cell.family, "is_default": cell.is_default, "step": cell.tuning_step},
+        "tuning": {
+            "family": cell.family,
+            "is_default": cell.is_default,
+            "step": cell.tuning_step,
+            "chosen_with_labels": cell.chosen_with_labels,
+        },
         "notes": [f"{name} is {note}." for name, note in notes.items() if note],
         "published": cell.published,
         "quoted_figures": cell.quoted,

@@ -27,12 +27,13 @@ _KEYS: dict[str, tuple[tuple[type, ...], str]] = {
     "threads": ((int,), "a whole number"),
     "params": ((dict,), _TABLE),
     "published": ((dict,), _TABLE),
+    "chosen_with_labels": ((dict,), _TABLE),
 }
 
 
 @dataclass(frozen=True)
 class Suite:
-    """`params` and `published` are keyed by dataset, then by method."""
+    """`params`, `published` and `chosen_with_labels` are keyed by dataset, then by method."""
 
     methods: Sequence[str] = ()
     datasets: Sequence[str] = ()
@@ -49,6 +50,7 @@ class Suite:
     folder: Path = Path()
     #: Every method and dataset of the file, when the command line chooses only some.
     declared: Sequence[str] = ()
+    chosen_with_labels: Mapping[str, Any] = field(default_factory=dict)
 
     def overridden(self, given: Mapping[str, Any]) -> Suite:
         """The suite with what the user gave in place of its own values. Plugins add up."""

@@ -34,7 +34,8 @@ def to_csv(shown: Arrangement, view: View) -> str:
                 *figures,
                 json.dumps(first.get("params") or {}),
             ),
-            *(group.chosen, any(row.get("distributed") for row in group.rows)),
+            group.chosen or group.chosen_beforehand,
+            any(row.get("distributed") for row in group.rows),
             " ".join(dict.fromkeys(filter(None, messages))),
             not group.is_imported,
             *(group.selection.replace("best", "oracle"), group.n_settings, group.setting),
@@ -44,7 +45,8 @@ def to_csv(shown: Arrangement, view: View) -> str:
     for (dataset, method), quote in shown.published.items():
         if (dataset, method) not in run:
             figures = [x for name in names for x in (None, None, quote.get(name))]
-            ending = ["{}", None, False, f"Published: {quote.get('source')}.", False, "", 0, ""]
+            chosen, message = quote.get("chosen_with_labels"), f"Published: {quote.get('source')}."
+            ending = ["{}", chosen, False, message, False, "", 0, ""]
             writer.writerow(map(_as_text, [method, dataset, "not run", 0, 0, *figures, *ending]))
     return buffer.getvalue()
 

@@ -14,7 +14,7 @@ CHOSEN, DISTRIBUTED, IMPORTED, ELSEWHERE = "†", "‡", "§", "¶"
 _SHARED_DEFAULTS = asdict(SpectralOptions())
 
 
-def legend(groups: Sequence[Group]) -> list[str]:
+def legend(groups: Sequence[Group], published: Mapping[tuple[str, str], Row]) -> list[str]:
     """What the spreads and the marks mean."""
     rows = [row for group in groups for row in group.rows]
     counts = " or ".join(map(str, sorted({len(group.rows) for group in groups})))
@@ -27,7 +27,10 @@ def legend(groups: Sequence[Group]) -> list[str]:
     lines += _limits(rows)
     if any(group.finished and group.failures for group in groups):
         lines.append("(m/n): only m of n seeds finished; the figure is their mean.")
-    if any(group.selection == "best" for group in groups):
+    is_quote_chosen = any(figures.get("chosen_with_labels") for figures in published.values())
+    if is_quote_chosen or any(group.chosen_beforehand for group in groups):
+        lines.append(f"{CHOSEN} Its setting was chosen with the true labels.")
+    elif any(group.selection == "best" for group in groups):
         lines.append(f"{CHOSEN} The best setting, chosen with the true labels.")
     if any(group.is_imported for group in groups):
         lines.append(f"{IMPORTED} Not run here: the labels were imported, and have no time.")
@@ -51,7 +54,8 @@ def elsewhere_legend(groups: Sequence[Group]) -> list[str]:
 
 def notes(groups: Sequence[Group], published: Mapping[tuple[str, str], Row]) -> list[str]:
     """The legend, caveats, sources and failures."""
-    rows, (seeds, *marks) = [row for group in groups for row in group.rows], legend(groups)
+    rows = [row for group in groups for row in group.rows]
+    seeds, *marks = legend(groups, published)
     lines = [f"{seeds} Time is the affinity plus one spectral step.", *marks]
     lines += [*_floors(groups), *_sources(published)]
     lines += [note for row in rows for note in row.get("notes") or []]

@@ -32,6 +32,11 @@ class Group:
         return self.selection in ("oracle", "best") and self.n_settings > 1
 
     @property
+    def chosen_beforehand(self) -> bool:
+        """Whether its suite says that the true labels went into its setting."""
+        return bool(self._tuning.get("chosen_with_labels"))
+
+    @property
     def setting(self) -> str:
         """The spec that was run."""
         return str(self.rows[0].get("method_label") or self.rows[0]["method"])

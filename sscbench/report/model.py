@@ -38,7 +38,7 @@ def build_table(shown: Arrangement, view: View) -> Table:
     table = Table(
         blocks=[Block(each.title, methods, list(lines(each)), each.name) for each in figures],
         headline=headline(groups),
-        legend=" ".join(footnotes.legend(groups)),
+        legend=" ".join(footnotes.legend(groups, shown.published)),
         notes=[*caveats(groups, shown.settings), *footnotes.notes(groups, shown.published)],
         parameters=footnotes.parameters(groups),
         warnings=footnotes.warnings(groups),
@@ -76,7 +76,8 @@ def _cell(figure: Figure, group: Group | None, path: Sequence[str], is_elsewhere
     spread = group.spread(*path)
     # Figures of the affinity are the same for every seed.
     varies = spread is not None and (spread > 1e-12 * abs(mean) or figure.name == "accuracy")
-    mark = footnotes.CHOSEN * (group.selection == "best") + footnotes.IMPORTED * group.is_imported
+    is_chosen = group.selection == "best" or group.chosen_beforehand
+    mark = footnotes.CHOSEN * is_chosen + footnotes.IMPORTED * group.is_imported
     if figure.name.startswith("time") and any(row.get("distributed") for row in group.finished):
         mark += footnotes.DISTRIBUTED
     if group.failures:
@@ -89,7 +90,8 @@ def _cell(figure: Figure, group: Group | None, path: Sequence[str], is_elsewhere
 
 def _published_cell(figure: Figure, published: Row) -> Cell:
     if isinstance(value := published.get(figure.name), int | float):
-        return Cell(figure.text(value), value, published=True)
+        mark = footnotes.CHOSEN * bool(published.get("chosen_with_labels"))
+        return Cell(figure.text(value), value, mark=mark, published=True)
     return Cell(MARKS.get(published.get("status", ""), NO_FIGURE), published=True)
 
 

@@ -13,7 +13,7 @@ _NEEDED = ("method", "dataset", "status")
 # A shape is a type, [the shape of each item], or {field: shape} where "*" is any other field.
 # `float` is any number, and `Any` anything. Any field may be absent or null, but no item.
 _FIGURES = {"*": float}
-_PUBLISHED = {"source": str, "status": str, "note": Any, "*": float}
+_PUBLISHED = {"source": str, "status": str, "note": Any, "chosen_with_labels": bool, "*": float}
 _SHAPE: dict[str, Any] = {
     **dict.fromkeys([*_NEEDED, "message", "log", "method_label", "dataset_label", "grid"], str),
     **dict.fromkeys(["key", "cell_key", "affinity_key"], str),
@@ -22,7 +22,7 @@ _SHAPE: dict[str, Any] = {
     **{"notes": [str], "warnings": [str], "parts": [{"trial": int}]},
     "summary": {"*": {"mean": _FIGURES, "median": _FIGURES}},
     "pictures": {"affinity": str, "confusion": str, "confusion_counts": [[int]]},
-    "tuning": {"family": str, "is_default": bool, "step": int},
+    "tuning": {"family": str, "is_default": bool, "step": int, "chosen_with_labels": bool},
     "published": _PUBLISHED,
     "quoted_figures": {"*": _PUBLISHED},
     "metric_info": {"*": {"title": str, "percent": bool, "higher_is_better": bool}},
