@@ -25,6 +25,17 @@ def test_k_fsc_is_the_same_in_many_features_where_its_products_are_sparse():
     np.testing.assert_allclose(wide.dictionaries, narrow.dictionaries @ frame, atol=1e-8)
 
 
+def test_k_fsc_is_the_same_with_many_groups_where_it_skips_unused_ones(monkeypatch):
+    data, _ = subspaces(n=50, size=12, ambient=150)
+    start = data.reshape(50, 12, 150)[:, :8]
+    skipping = factorise(data, start, 0.3, 15, Context())
+    monkeypatch.setattr("sscbench_baselines.scalable.factorisation._MANY_ATOMS", np.inf)
+    plain = factorise(data, start, 0.3, 15, Context())
+    assert plain.codes[0].reshape(50, 8, -1).any(axis=1).mean() < 0.1
+    np.testing.assert_allclose(skipping.dictionaries, plain.dictionaries, atol=1e-8)
+    np.testing.assert_allclose(np.hstack(skipping.codes), np.hstack(plain.codes), atol=1e-8)
+
+
 def test_lsc_embeds_by_the_eigenvectors_of_its_graph():
     distances = cdist(X, X[::8])
     Z = np.exp(-(distances**2) / (2 * 0.7**2)) * (distances <= np.sort(distances)[:, 7:8])

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from sscbench import Context
-from sscbench.arrays import FloatArray
+from sscbench.arrays import BoolArray, FloatArray
 from sscbench.numerics import blocks_of, map_blocks, thread_limit
 
 RIDGE = 1e-5
 _BLOCK, _MOST_TASKS = 512, 16
 _WIDE, _SPARSE_SHARE = 128, 0.015
+_MANY_ATOMS, _FEW_USERS, _FEW_MET = 400, 0.2, 0.5
 _EXTRAPOLATION, _TOLERANCE, _MOST_UNCODED = 0.95, 1e-4, 0.1
 _ATOM_STEPS, _ATOM_TOLERANCE = 5, 1e-3
 
@@ -56,7 +57,7 @@ def _attempt(
         totals = _Totals.of(sweep, blocks, codes, older, context)
         if totals.n_coded <= (1 - _MOST_UNCODED) * n_nonzero and weight > 1e-6:
             return None
-        new_atoms = _descend(atoms, totals.moments, totals.cross)
+        new_atoms = _descend(atoms, totals.moments, totals.cross, dim, context)
         context.progress(n_iter, max_iter + 1, "sweeps")
         has_settled = np.linalg.norm(new_atoms - atoms) <= _TOLERANCE * np.linalg.norm(atoms)
         if has_settled and totals.change <= _TOLERANCE**2 * totals.size:
@@ -78,15 +79,40 @@ class _Sweep:
         new -= codes
         new *= -self.push
         new += codes
+        groups = blocks_of(len(new), len(new) // len(self.steps))
+        is_used = _users(new, len(groups))
+        if len(new) >= _MANY_ATOMS and is_used.mean() <= _FEW_USERS:
+            return self._update_users(X, new, groups, is_used)
         products = self.atoms @ X.T
-        for step, own in zip(
-            self.steps, blocks_of(len(new), len(new) // len(self.steps)), strict=True
-        ):
-            moved = products[own] - self.gram[own] @ new
-            moved /= step
-            moved += new[own]
-            norms, level = np.sqrt(np.einsum("ij,ij->j", moved, moved)), self.weight / step
-            np.multiply(moved, 1 - level / np.maximum(norms, level), out=new[own])
+        for step, own in zip(self.steps, groups, strict=True):
+            new[own] = self._stepped(new[own], products[own] - self.gram[own] @ new, step)
+
+    def _update_users(
+        self, X: FloatArray, codes: FloatArray, groups: list[slice], is_used: BoolArray
+    ) -> None:
+        """The same steps, keeping each residual's products with the atoms up to date."""
+        slopes = X @ self.atoms.T
+        for own, users in zip(groups, is_used, strict=True):
+            slopes[users] -= codes[own, users].T @ self.gram[own]
+        for step, own, users in zip(self.steps, groups, is_used, strict=True):
+            stepped = self._stepped(codes[own], slopes[:, own].T.copy(), step)
+            moved, later = users | stepped.any(axis=0), slice(own.stop, None)
+            change = stepped[:, moved] - codes[own, moved]
+            slopes[moved, later] -= change.T @ self.gram[own, later]
+            codes[own] = stepped
+
+    def _stepped(self, codes: FloatArray, slopes: FloatArray, step: float) -> FloatArray:
+        """One group's proximal step, written over `slopes`."""
+        slopes /= step
+        slopes += codes
+        norms, level = np.sqrt(np.einsum("ij,ij->j", slopes, slopes)), self.weight / step
+        slopes *= 1 - level / np.maximum(norms, level)
+        return slopes
+
+
+def _users(codes: FloatArray, n_groups: int) -> BoolArray:
+    """Whether each sample has a code in each group, of shape (n_groups, n_samples)."""
+    return np.asarray(codes.reshape(n_groups, -1, codes.shape[1]).any(axis=1))
 
 
 @dataclass
@@ -101,7 +127,7 @@ class _Totals:
 
     def add_products(self, codes: FloatArray, X: FloatArray, n_groups: int) -> None:
         """Where few samples use each group, it is multiplied with those alone."""
-        is_used = np.asarray(codes.reshape(n_groups, -1, len(X)).any(axis=1))
+        is_used = _users(codes, n_groups)
         if X.shape[1] < _WIDE or is_used.mean() > _SPARSE_SHARE * len(codes) / n_groups:
             self.moments += codes @ codes.T
             self.cross += codes @ X
@@ -137,14 +163,29 @@ class _Totals:
         return _Totals(**sums)
 
 
-def _descend(atoms: FloatArray, moments: FloatArray, cross: FloatArray) -> FloatArray:
+def _descend(
+    atoms: FloatArray, moments: FloatArray, cross: FloatArray, dim: int, context: Context
+) -> FloatArray:
     curvature = _largest_eigenvalue(moments) or 1.0
     for _ in range(_ATOM_STEPS):
-        step = (moments @ atoms - cross) / curvature
+        step = (_product(moments, atoms, dim, context) - cross) / curvature
         atoms = _clipped(atoms - step)
         if np.linalg.norm(step) < _ATOM_TOLERANCE * np.linalg.norm(atoms):
             break
     return atoms
+
+
+def _product(moments: FloatArray, atoms: FloatArray, dim: int, context: Context) -> FloatArray:
+    """Two groups that share no sample have no moments, so with many groups most are zero."""
+    if len(atoms) < _MANY_ATOMS:
+        return moments @ atoms
+
+    def part(own: slice) -> FloatArray:
+        is_met = moments[own].any(axis=0)
+        met = is_met if is_met.mean() < _FEW_MET else slice(None)
+        return moments[own, met] @ atoms[met]
+
+    return np.vstack(map_blocks(part, blocks_of(len(atoms), max(dim, 16)), context, stage=None))
 
 
 def _largest_eigenvalue(moments: FloatArray) -> float:
