@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 from sklearn.metrics import adjusted_rand_score
+from sklearn.preprocessing import normalize
 
 from sscbench import Context, InputError, SubspaceClustering
+from sscbench_baselines.scalable.cosine_kmeans import best_directions, rough_directions
 from sscbench_baselines.scalable.factorisation import factorise
 from sscbench_baselines.scalable.lsc import landmark_weights, leading_vectors
 from support import subspaces
@@ -36,6 +38,30 @@ def test_k_fsc_is_the_same_with_many_groups_where_it_skips_unused_ones(monkeypat
     np.testing.assert_allclose(np.hstack(skipping.codes), np.hstack(plain.codes), atol=1e-8)
 
 
+def test_each_cosine_centre_is_the_direction_of_the_rows_nearest_to_it():
+    rows = normalize(X)
+    centres = best_directions(rows, 7, 3, Context())
+    nearest = cdist(rows, centres, "cosine").argmin(axis=1)
+    means = [rows[nearest == centre].mean(axis=0) for centre in range(7)]
+    np.testing.assert_allclose(centres, normalize(means), atol=1e-5)
+
+
+def test_more_cosine_starts_fit_better():
+    rows = normalize(X)
+    one, many = (best_directions(rows, 12, n_init, Context()) for n_init in (1, 30))
+    assert (rows @ many.T).max(axis=1).sum() > (rows @ one.T).max(axis=1).sum()
+
+
+def test_cosine_centres_stay_unit_rows_among_copies_and_opposites():
+    rows = np.repeat([[1.0, 0], [-1, 0]], 10, axis=0)
+    for count in (1, 5):
+        for centres in (
+            best_directions(rows, count, 2, Context()),
+            rough_directions(rows, count, Context()),
+        ):
+            np.testing.assert_array_equal(np.abs(centres), [[1, 0]] * count)
+
+
 def test_lsc_embeds_by_the_eigenvectors_of_its_graph():
     distances = cdist(X, X[::8])
     Z = np.exp(-(distances**2) / (2 * 0.7**2)) * (distances <= np.sort(distances)[:, 7:8])
@@ -51,7 +77,7 @@ def test_lsc_embeds_by_the_eigenvectors_of_its_graph():
         "sssc[sample_size=90,method='lsr[ridge=0.1]',ridge=0.1]",
         "sssc[sample_size=150,method='sssc[sample_size=90,ridge=0.1]',ridge=0.1]",
         "k-fsc[landmarks=40,dim=5]",
-        "k-fsc[whiten=9,dim=3]",
+        "k-fsc[whiten=12,dim=5]",
         "s3comp[consensus=true,max_iter=2]",
     ],
 )

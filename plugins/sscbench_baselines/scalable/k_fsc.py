@@ -8,8 +8,9 @@ import numpy as np
 from sscbench import Context, Labeller, Labelling, Range, SearchSpace, Span
 from sscbench.arrays import FloatArray
 from sscbench_baselines.presets import Presets
+from sscbench_baselines.scalable.cosine_kmeans import best_directions, rough_directions
 from sscbench_baselines.scalable.factorisation import RIDGE, factorise
-from sscbench_baselines.scalable.landmarks import rough_centres, some_rows
+from sscbench_baselines.scalable.landmarks import some_rows
 from sscbench_baselines.scalable.subspaces import (
     default_dimension,
     leading_directions,
@@ -60,7 +61,7 @@ class KFsc(Labeller):
         dim, fitted = self.dim or default_dimension(X, k, _USUAL_DIMENSION), X
         if self.landmarks:
             pool = some_rows(X, _SAMPLES_PER_LANDMARK * self.landmarks * k, context)
-            fitted = unit_rows(rough_centres(pool, self.landmarks * k, context))
+            fitted = rough_directions(pool, self.landmarks * k, context)
         needed = 16 * len(fitted) * k * dim + 160 * k * dim * (k * dim + X.shape[1])
         context.require_memory(needed, f"the codes on {k * dim} atoms")
         start = self._start(some_rows(fitted, _MOST_FOR_THE_START, context), dim, context)
@@ -69,12 +70,8 @@ class KFsc(Labeller):
         return Labelling(labels, {"n_iter": fit.n_iter, "final_weight": fit.weight})
 
     def _start(self, X: FloatArray, dim: int, context: Context) -> FloatArray:
-        """The span of the `dim` samples nearest to each centre of k-means."""
-        from sscbench import kmeans
-
-        k = context.cluster_count()
-        labels = kmeans(X, k, self.n_init, context)
-        centres = (labels == np.arange(k)[:, None]) @ X
+        """The span of the `dim` samples nearest to each centre of cosine k-means."""
+        centres = best_directions(X, context.cluster_count(), self.n_init, context)
         nearest = np.argsort(-centres @ X.T, axis=1, kind="stable")[:, :dim]
         return np.array([leading_directions(X[rows], dim) for rows in nearest])
 

@@ -1,0 +1,53 @@
+"""k-means by cosine, on unit rows.
+
+Euclidean k-means is no stand-in for it: in many dimensions the means are short, and the shortest
+draws the samples that are near none.
+"""
+
+import numpy as np
+
+from sscbench import Context
+from sscbench.arrays import Float32Array, FloatArray
+from sscbench.numerics import blocks_of, map_blocks
+
+_MOST_ROUNDS, _ROUGH_ROUNDS = 100, 5
+
+
+def best_directions(X: FloatArray, count: int, n_init: int, context: Context) -> FloatArray:
+    """The `count` unit centres with the largest sum of cosines, of `n_init` k-means++ starts."""
+    from sklearn.cluster import kmeans_plusplus
+
+    rows = X.astype(np.float32)
+
+    def run(seed: int) -> tuple[float, FloatArray]:
+        return _settle(rows, kmeans_plusplus(rows, count, random_state=seed)[0], _MOST_ROUNDS)
+
+    seeds = context.random_state.randint(2**31, size=n_init).tolist()
+    return max(map_blocks(run, seeds, context, "k-means"), key=lambda found: found[0])[1]
+
+
+def rough_directions(X: FloatArray, count: int, context: Context) -> FloatArray:
+    """The unit centres after five rounds from `count` random rows, or all rows."""
+    if count >= len(X):
+        return X.copy()
+    rows = X.astype(np.float32)
+    return _settle(rows, rows[context.random_state.permutation(len(X))[:count]], _ROUGH_ROUNDS)[1]
+
+
+def _settle(
+    rows: Float32Array, centres: Float32Array, most_rounds: int
+) -> tuple[float, FloatArray]:
+    """The sum of cosines, and the centres. A centre that loses its rows stays where it is."""
+    from scipy.sparse import csc_array
+
+    ones, starts = np.ones(len(rows), dtype=np.float32), np.arange(len(rows) + 1)
+    labels = np.full(len(rows), -1)
+    for _ in range(most_rounds):
+        nearest = [(rows[part] @ centres.T).argmax(axis=1) for part in blocks_of(len(rows), 1024)]
+        before, labels = labels, np.concatenate(nearest)
+        if np.array_equal(before, labels):
+            break
+        sums = csc_array((ones, labels, starts), shape=(len(centres), len(rows))) @ rows
+        lengths = np.linalg.norm(sums, axis=1, keepdims=True)
+        np.divide(sums, lengths, out=centres, where=lengths > 0)
+    return float(lengths.sum(dtype=np.float64)), centres.astype(np.float64)
