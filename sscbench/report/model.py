@@ -19,11 +19,17 @@ NO_FIGURE, NOT_RUN = "–", "not run"
 
 def build_table(shown: Arrangement, view: View) -> Table:
     """Table 2's blocks, or those that the view asks for."""
-    groups, methods = shown.groups, shown.methods
+    groups, measured = shown.groups, {group.method for group in shown.groups}
     by_cell = {(group.dataset, group.method): group for group in groups}
     elsewhere = footnotes.timed_elsewhere(groups)
 
-    def lines(figure: Figure) -> Iterator[Line]:
+    def block(figure: Figure) -> Block:
+        quoted = {method for (_, method), quote in shown.published.items() if figure.name in quote}
+        # As columns all methods stay, so that the blocks share one heading.
+        methods = [m for m in shown.methods if not view.transpose or m in measured | quoted]
+        return Block(figure.title, methods, list(lines(figure, methods)), figure.name)
+
+    def lines(figure: Figure, methods: Sequence[str]) -> Iterator[Line]:
         for dataset in shown.datasets:
             found = [by_cell.get((dataset, m)) for m in methods]
             yield from _lines(figure, dataset, found, elsewhere)
@@ -36,7 +42,7 @@ def build_table(shown: Arrangement, view: View) -> Table:
     rows = [row for group in groups for row in group.rows]
     figures = choose_figures(rows, view.metric, view.block)
     table = Table(
-        blocks=[Block(each.title, methods, list(lines(each)), each.name) for each in figures],
+        blocks=[block(figure) for figure in figures],
         headline=headline(groups),
         legend=" ".join(footnotes.legend(groups, shown.published)),
         notes=[*caveats(groups, shown.settings), *footnotes.notes(groups, shown.published)],

@@ -29,6 +29,16 @@ def test_a_quoted_method_has_a_column_that_says_it_was_not_run(tmp_path):
     assert (quote["accuracy"], quote["accuracy_published"]) == ("", "0.999")
 
 
+def test_transposed_a_quoted_method_has_a_line_only_where_it_has_a_figure(tmp_path):
+    (tmp_path / "s.toml").write_text(SUITE)
+    command = "run", "--suite", "s.toml", "--format", "markdown", "--transpose"
+    lines = sscbench(*command, cwd=tmp_path).stdout.splitlines()
+    assert [line for line in lines if line.startswith("| Deep-Net")] == [
+        "| Deep-Net | not run | *99.90* |"
+    ]
+    assert sum(line.startswith("| tsc") for line in lines) == 3
+
+
 def test_a_misspelt_name_is_not_taken_for_a_quote(tmp_path):
     (tmp_path / "s.toml").write_text(SUITE.replace("tsc =", "tcs ="))
     refusal = sscbench("run", "--suite", "s.toml", cwd=tmp_path, status=2).stderr
