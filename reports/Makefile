@@ -11,6 +11,8 @@ $(TABLES):
 	$(REPORT) --output $@.md
 	$(REPORT) --output $@.tex --notes
 
+large: REPORT += --transpose
+
 table2.html:
 	$(REPORT) --output $@
 

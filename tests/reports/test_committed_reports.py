@@ -28,6 +28,13 @@ def rows_of(name):
     return load_rows(REPORTS / "rows" / f"{name}.json")
 
 
+def seeds_of(name, cell, plan):
+    """The slowest cells of `large` have one seed; reports/README.md names them."""
+    has_many_clusters = cell.dataset.name in {"coil100", "pie-jpeg"}
+    is_slow = has_many_clusters and cell.label.partition("[")[0] in {"esc", "kss", "k-fsc"}
+    return [0] if name == "large" and (is_slow or cell.dataset.name == "covtype") else plan.seeds
+
+
 def todays_label(row):
     """A row's own may spell out what has since become the default."""
     return resolve_dataset(parse_spec(row["dataset_label"]), default_registry()).label
@@ -37,9 +44,9 @@ def todays_label(row):
 def test_every_run_of_the_suite_has_a_result(name):
     plan = make_plan(read_suite(REPORTS / f"{name}.toml"))
     rows = {(r["method_label"], todays_label(r), r["seed"]): r for r in rows_of(name)}
-    assert len(rows) == len(plan.cells) * len(plan.seeds)
+    assert len(rows) == sum(len(seeds_of(name, cell, plan)) for cell in plan.cells)
     for cell in plan.cells:
-        for seed in plan.seeds:
+        for seed in seeds_of(name, cell, plan):
             row = rows[cell.label, cell.dataset.label, seed]
             # A row records no option that is younger than it.
             params = json.loads(json.dumps(cell.method.params, default=plain))
@@ -58,17 +65,16 @@ def test_every_run_of_the_suite_has_a_result(name):
 
 
 @every_suite
-@pytest.mark.parametrize(
-    ("suffix", "write"),
-    [("md", to_markdown), ("tex", lambda table: to_latex(table, View(notes=True)))],
-)
-def test_the_tables_are_drawn_from_their_rows(name, suffix, write):
-    drawn = write(table_of(rows_of(name), metric=["nmi"]))
+@pytest.mark.parametrize("suffix", ["md", "tex"])
+def test_the_tables_are_drawn_from_their_rows(name, suffix):
+    table = table_of(rows_of(name), metric=["nmi"], transpose=name == "large")
+    drawn = to_markdown(table) if suffix == "md" else to_latex(table, View(notes=True))
     assert (REPORTS / f"{name}.{suffix}").read_text(encoding="utf-8") == drawn
 
 
-def test_table2_was_measured_on_one_idle_machine():
-    assert not table_of(rows_of("table2")).warnings
+@pytest.mark.parametrize("name", ["table2", "large"])
+def test_the_timed_tables_were_measured_on_one_idle_machine(name):
+    assert not table_of(rows_of(name)).warnings
 
 
 def test_the_readme_repeats_table2():
