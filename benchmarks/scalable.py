@@ -4,12 +4,12 @@ from runs import run
 
 METHODS = {
     ("mnist", 7_000): ["lsc", "sssc", "s5c", "esc", "k-fsc[landmarks=500]", "k-fsc"],
-    ("covtype", 58_101): ["lsc", "sssc", "k-fsc[landmarks=500]", "k-fsc"],
+    ("covtype", 58_101): ["lsc", "sssc", "k-fsc[landmarks=500]"],
 }
 
 
 def table(arguments):
-    yield ["Data", "Method", "Time (s)", "Peak (GB)", "Affinity or fit ÷ a tenth's", "Accuracy (%)"]
+    yield ["Data", "Method", "Time (s)", "Peak (GB)", "Affinity or fit ÷ a tenth's"]
     for (dataset, tenth), methods in METHODS.items():
         for method in (method for method in methods if arguments.only in f"{dataset} {method}"):
             part, whole = (
@@ -23,5 +23,4 @@ def table(arguments):
                 f"{whole['time_total']:.1f}" + " (shared cores)" * whole["shared_cores"],
                 f"{whole['peak_memory'] / 2**30:.2f}",
                 f"{large / small:.1f}",
-                f"{100 * whole['accuracy']:.1f}",
             ]
