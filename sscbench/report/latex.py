@@ -54,8 +54,9 @@ def to_latex(table: Table, view: View) -> str:
     parameters = [f"{escape(line)}." for line in table.parameters]
     if view.notes:
         heading = [r"\par\smallskip Parameters in force."] * bool(parameters)
-        body = [*map(escape, notes), *heading, *parameters]
-        floats[-1] += [r"\begin{minipage}{\linewidth}\raggedright", *body, r"\end{minipage}"]
+        below, *further = _note_pages([*map(escape, notes), *heading, *parameters], len(floats[-1]))
+        floats[-1] += _minipage(below) if below else []
+        floats += map(_minipage, further)
     lines = [r"% Needs \usepackage{booktabs}."]
     for number, body in enumerate(floats):
         text = (
@@ -76,6 +77,23 @@ def _pages(section: Section) -> list[list[Block]]:
             pages.append([])
         pages[-1].append(block)
     return pages
+
+
+def _note_pages(notes: list[str], used: float) -> list[list[str]]:
+    """The notes that fit below a table of `used` lines, then the rest by page."""
+    pages: list[list[str]] = [[]]
+    for note in notes:
+        height = (len(note) + 1) / _PAGE_WIDTH
+        if used + height > _PAGE_LINES:
+            pages.append([])
+            used = 0
+        pages[-1].append(note)
+        used += height
+    return pages
+
+
+def _minipage(lines: list[str]) -> list[str]:
+    return [r"\begin{minipage}{\linewidth}\raggedright", *lines, r"\end{minipage}"]
 
 
 def _parts(section: Section) -> list[range]:

@@ -3,6 +3,7 @@ import io
 import json
 import shutil
 import subprocess
+from dataclasses import replace
 
 import pytest
 from rich.console import Console
@@ -172,6 +173,19 @@ def test_the_latex_compiles(tmp_path):
         ["pdflatex", "-halt-on-error", "-interaction=batchmode", "t.tex"], cwd=tmp_path
     )
     assert done.returncode == 0, (tmp_path / "t.log").read_text(errors="replace")
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex with booktabs")
+def test_long_notes_do_not_run_off_the_page(tmp_path):
+    notes = [f"Note {number} takes a part of one line of the page." for number in range(400)]
+    body = to_latex(replace(table_of(grid_rows()), notes=notes), View(notes=True))
+    assert all(note in body for note in notes)
+    (tmp_path / "t.tex").write_text(
+        r"\documentclass[twocolumn]{article}\usepackage{booktabs}\textwidth=17.5cm\textheight=22.5cm"
+        f"\n\\begin{{document}}\n{body}\\end{{document}}"
+    )
+    subprocess.run(["pdflatex", "-interaction=batchmode", "t.tex"], cwd=tmp_path, check=True)
+    assert "Float too large" not in (tmp_path / "t.log").read_text(errors="replace")
 
 
 def test_reports_from_exported_rows(tmp_path):
