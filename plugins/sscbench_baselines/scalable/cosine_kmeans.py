@@ -5,9 +5,10 @@ draws the samples that are near none.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sscbench import Context
-from sscbench.arrays import Float32Array, FloatArray
+from sscbench.arrays import FloatArray
 from sscbench.numerics import blocks_of, map_blocks
 
 _MOST_ROUNDS, _ROUGH_ROUNDS = 100, 5
@@ -35,7 +36,7 @@ def rough_directions(X: FloatArray, count: int, context: Context) -> FloatArray:
 
 
 def _settle(
-    rows: Float32Array, centres: Float32Array, most_rounds: int
+    rows: NDArray[np.float32], centres: NDArray[np.float32], most_rounds: int
 ) -> tuple[float, FloatArray]:
     """The sum of cosines, and the centres. A centre that loses its rows stays where it is."""
     from scipy.sparse import csc_array
