@@ -14,9 +14,8 @@ from sscbench.api.kinds import Data
 from sscbench.host.resources import out_of_memory_kills
 from sscbench.runner.job import Job, Message, Status
 from sscbench.runner.launcher import Launcher
+from sscbench.runner.log import Log
 from sscbench.runner.process_tree import ProcessTree
-
-_LOG_BYTES = 32_000
 
 
 class Child:
@@ -33,11 +32,9 @@ class Child:
         for pipe in theirs:
             os.close(pipe)
         self._messages: queue.SimpleQueue[Message | None] = queue.SimpleQueue()
-        self._log, self._log_was_cut = bytearray(), False
+        self.log = Log(log_out)
         self._tree = ProcessTree(launcher.pid)
         self.has_ended = False
-        self._log_reader = threading.Thread(target=self._read_log, args=[log_out], daemon=True)
-        self._log_reader.start()
         threading.Thread(target=self._read_messages, args=[events_out], daemon=True).start()
         threading.Thread(target=_send, args=[job_in, (job, problems)], daemon=True).start()
 
@@ -61,12 +58,6 @@ class Child:
         """The tree's resident memory, with pages that its processes share counted once."""
         return self._tree.resident_bytes()
 
-    @property
-    def log(self) -> str:
-        """The end of what the tree has printed."""
-        text = bytes(self._log).decode(errors="replace").replace("\0", "")
-        return "[earlier output dropped]\n" * self._log_was_cut + text
-
     def cause_of_death(self) -> tuple[Status, str]:
         """How the job's process ended."""
         status = self.kill(grace=2)
@@ -84,7 +75,6 @@ class Child:
         if self._status is None:
             self._status = self._launcher.stop(grace)
         self._tree.kill()  # in case the keeper could not
-        self._log_reader.join(timeout=2)
         return self._status
 
     def _read_messages(self, fd: int) -> None:
@@ -93,13 +83,6 @@ class Child:
             while True:
                 self._messages.put(pickle.load(stream))
         self._messages.put(None)
-
-    def _read_log(self, fd: int) -> None:
-        with os.fdopen(fd, "rb", buffering=0) as stream:
-            while chunk := stream.read(1 << 16):
-                self._log += chunk
-                self._log_was_cut |= len(self._log) > _LOG_BYTES
-                del self._log[:-_LOG_BYTES]
 
 
 def _send(fd: int, payload: object) -> None:

@@ -115,7 +115,7 @@ class _Watch:
         return self.ended
 
     def finish(self, result: Finished) -> None:
-        result.fields["log"] = self.child.log + result.fields.get("log", "")
+        result.fields["log"] = self.child.log.text() + result.fields.get("log", "")
         result.machine = {
             **(result.machine or describe_machine()),
             "cores": available_cores(),
