@@ -2,11 +2,15 @@
 
 import re
 import unicodedata
+from collections.abc import Callable, Iterable
+from typing import TypeVar
 
 from sscbench.errors import InputError
 from sscbench.report.headings import heading_lines
 from sscbench.report.table import Block, Cell, Section, Table, column_ranges
 from sscbench.report.view import View
+
+_Item = TypeVar("_Item")
 
 # Characters of \scriptsize that fit across a page of two columns.
 _PAGE_WIDTH, _PAGE_LINES = 128, 64
@@ -47,14 +51,15 @@ def to_latex(table: Table, view: View) -> str:
     floats = [
         [*_tabular(section, blocks, part), r"\par\medskip"]
         for section in table.sections()
-        for blocks in _pages(section)
+        for blocks in _pages(section.blocks, lambda block: len(block.lines) + 2)
         for part in _parts(section)
     ]
     notes = [*(f"Warning: {warning}" for warning in table.warnings), *table.notes]
     parameters = [f"{escape(line)}." for line in table.parameters]
     if view.notes:
         heading = [r"\par\smallskip Parameters in force."] * bool(parameters)
-        below, *further = _note_pages([*map(escape, notes), *heading, *parameters], len(floats[-1]))
+        body = [*map(escape, notes), *heading, *parameters]
+        below, *further = _pages(body, lambda note: (len(note) + 1) / _PAGE_WIDTH, len(floats[-1]))
         floats[-1] += _minipage(below) if below else []
         floats += map(_minipage, further)
     lines = [r"% Needs \usepackage{booktabs}."]
@@ -69,26 +74,18 @@ def to_latex(table: Table, view: View) -> str:
     return "\n".join([*lines, *(f"% {comment}" for comment in comments)]) + "\n"
 
 
-def _pages(section: Section) -> list[list[Block]]:
-    """A float cannot break across pages."""
-    pages: list[list[Block]] = []
-    for block in section.blocks:
-        if not pages or sum(len(each.lines) + 2 for each in [*pages[-1], block]) > _PAGE_LINES:
-            pages.append([])
-        pages[-1].append(block)
-    return pages
-
-
-def _note_pages(notes: list[str], used: float) -> list[list[str]]:
-    """The notes that fit below a table of `used` lines, then the rest by page."""
-    pages: list[list[str]] = [[]]
-    for note in notes:
-        height = (len(note) + 1) / _PAGE_WIDTH
-        if used + height > _PAGE_LINES:
+def _pages(
+    items: Iterable[_Item], height: Callable[[_Item], float], used: float = 0
+) -> list[list[_Item]]:
+    """A float cannot break across pages. `used` lines of the first page are taken already."""
+    pages: list[list[_Item]] = [[]]
+    for item in items:
+        lines = height(item)
+        if used and used + lines > _PAGE_LINES:
             pages.append([])
             used = 0
-        pages[-1].append(note)
-        used += height
+        pages[-1].append(item)
+        used += lines
     return pages
 
 

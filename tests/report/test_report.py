@@ -156,6 +156,19 @@ def test_long_names_leave_room_for_the_plot():
     assert 0 <= legend.y0 < legend.y1 <= figure.bbox.y1
 
 
+def compile_latex(body, folder, page=r"\documentclass{article}"):
+    """The log of a run that succeeded."""
+    (folder / "t.tex").write_text(
+        rf"{page}\usepackage{{booktabs}}\begin{{document}}" f"\n{body}\\end{{document}}"
+    )
+    done = subprocess.run(
+        ["pdflatex", "-halt-on-error", "-interaction=batchmode", "t.tex"], cwd=folder
+    )
+    log = (folder / "t.log").read_text(errors="replace")
+    assert done.returncode == 0, log
+    return log
+
+
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex with booktabs")
 def test_the_latex_compiles(tmp_path):
     rows = [
@@ -165,14 +178,7 @@ def test_the_latex_compiles(tmp_path):
     body = "".join(
         to_latex(table_of(rows, best=True), View(notes=n, caption=HOSTILE)) for n in (True, False)
     )
-    (tmp_path / "t.tex").write_text(
-        rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}"
-        f"\n{body}\\end{{document}}"
-    )
-    done = subprocess.run(
-        ["pdflatex", "-halt-on-error", "-interaction=batchmode", "t.tex"], cwd=tmp_path
-    )
-    assert done.returncode == 0, (tmp_path / "t.log").read_text(errors="replace")
+    compile_latex(body, tmp_path)
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex with booktabs")
@@ -180,12 +186,8 @@ def test_long_notes_do_not_run_off_the_page(tmp_path):
     notes = [f"Note {number} takes a part of one line of the page." for number in range(400)]
     body = to_latex(replace(table_of(grid_rows()), notes=notes), View(notes=True))
     assert all(note in body for note in notes)
-    (tmp_path / "t.tex").write_text(
-        r"\documentclass[twocolumn]{article}\usepackage{booktabs}\textwidth=17.5cm\textheight=22.5cm"
-        f"\n\\begin{{document}}\n{body}\\end{{document}}"
-    )
-    subprocess.run(["pdflatex", "-interaction=batchmode", "t.tex"], cwd=tmp_path, check=True)
-    assert "Float too large" not in (tmp_path / "t.log").read_text(errors="replace")
+    two_columns = r"\documentclass[twocolumn]{article}\textwidth=17.5cm\textheight=22.5cm"
+    assert "Float too large" not in compile_latex(body, tmp_path, two_columns)
 
 
 def test_reports_from_exported_rows(tmp_path):
