@@ -67,8 +67,9 @@ def test_the_limit_is_on_resident_memory_and_catches_a_spike(tmp_path):
 
 
 def test_failures_are_retried_when_that_can_help(tmp_path):
-    def statuses(time_limit, memory_limit, status=0):
-        methods = ["-m", "counted[tag=1,seconds=1.5]", "-m", "counted[tag=2,megabytes=600]"]
+    slow, large = "-mcounted[tag=1,seconds=1.5]", "-mcounted[tag=2,megabytes=600]"
+
+    def statuses(time_limit, memory_limit, status=0, methods=(slow, large)):
         limits = ["--time-limit", time_limit, "--memory-limit", memory_limit]
         rows = run_rows(*BASE, *methods, *limits, cwd=tmp_path, status=status)
         return [(row["status"], row["cached"]) for row in rows]
@@ -78,7 +79,9 @@ def test_failures_are_retried_when_that_can_help(tmp_path):
         assert statuses("1m", "2GB", status=1) == [("error", False)] * 2
     assert "RuntimeError: asked to fail" in load_rows(tmp_path / "results")[0]["log"]
     (tmp_path / "raise").unlink()
-    assert statuses("1.4s", "450MB") == [("timeout", False), ("memory", False)]
+    # Apart, since filling the memory may take longer than the short limit.
+    assert statuses("1m", "450MB", methods=[large]) == [("memory", False)]
+    assert statuses("1.4s", "450MB", methods=[slow]) == [("timeout", False)]
     assert statuses("1s", "450MB") == [("timeout", True), ("memory", True)]
     assert statuses("1m", "450MB") == [("ok", False), ("memory", True)]
     assert statuses("1m", "2GB") == [("ok", True), ("ok", False)]
