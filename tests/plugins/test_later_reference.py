@@ -7,6 +7,7 @@ from sscbench import Context, SubspaceClustering
 from sscbench_baselines import S3Comp
 from sscbench_baselines.dense.autosc import scored_graphs
 from sscbench_baselines.dense.bdr import least_eigenvectors
+from sscbench_baselines.dense.proximal import RidgeStep
 from sscbench_baselines.scalable.ekss import co_association
 from sscbench_baselines.scalable.esc import farthest_first
 from sscbench_baselines.scalable.factorisation import factorise
@@ -43,14 +44,24 @@ def test_bdr(result, reference):
     assert model.info_["n_iter"] == 282
 
 
-def test_bdrs_inverse_iteration_finds_what_lapack_finds(monkeypatch):
-    rng, blocks = np.random.default_rng(0), np.arange(600) % 3
-    W = rng.random((600, 600)) * np.where(blocks == blocks[:, None], 1, 0.01)
-    W = (W + W.T) * (1 - np.eye(600))
+@pytest.mark.parametrize(("between", "unused"), [(0.01, "eigh"), (0.9, "cho_factor")])
+def test_bdr_iterates_to_its_eigenvectors_only_behind_a_wide_gap(between, unused, monkeypatch):
+    rng, blocks = np.random.default_rng(0), np.arange(900) % 3
+    W = rng.random((900, 900)) * np.where(blocks == blocks[:, None], 1, between)
+    W = (W + W.T) * (1 - np.eye(900))
     expected = np.linalg.eigh(np.diag(W.sum(axis=1)) - W)[1][:, :3]
-    monkeypatch.delattr("scipy.linalg.eigh")
-    found = least_eigenvectors(W, 3, rng.normal(size=(600, 10)))[:, :3]
+    guess = least_eigenvectors(W**1.05, 3, np.zeros((900, 0)))
+    monkeypatch.delattr(f"scipy.linalg.{unused}")
+    found = least_eigenvectors(W, 3, guess)[:, :3]
     assert gap(found @ found.T, expected @ expected.T) < 1e-8
+
+
+@pytest.mark.parametrize("n_features", [5, 30, 60])
+def test_the_ridge_step_solves_its_normal_equations_at_any_rank(n_features):
+    rng = np.random.default_rng(0)
+    X, Y = rng.normal(size=(40, n_features)), rng.normal(size=(40, 40))
+    expected = np.linalg.solve(X @ X.T + 3 * np.eye(40), X @ X.T + 3 * Y.T).T
+    assert gap(RidgeStep(X, CONTEXT).at_weight(3)(Y), expected) < 1e-12
 
 
 def test_l0_lrssc(reference):

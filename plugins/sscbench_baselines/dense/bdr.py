@@ -12,7 +12,7 @@ from sscbench_baselines.dense.proximal import RidgeStep
 from sscbench_baselines.dense.squares import reserve_square_arrays
 from sscbench_baselines.presets import Presets
 
-_ITERATED_FROM, _MOST_ROUNDS, _RESIDUAL = 500, 12, 1e-8
+_RESIDUAL = 1e-8
 
 
 @dataclass
@@ -45,10 +45,11 @@ class Bdr(AffinityBuilder):
 
     def build(self, X: FloatArray, context: Context) -> Affinity:
         reserve_square_arrays(8, X, context)
-        n, k, fit = len(X), context.cluster_count(), RidgeStep(X, context)
+        n, k = len(X), context.cluster_count()
+        fit_towards = RidgeStep(X, context).at_weight(self.coupling)
         Z, B, basis = np.zeros((n, n)), np.zeros((n, n)), np.zeros((n, 0))
         for n_iter in range(1, self.max_iter + 1):
-            Z, older = fit.towards(B, self.coupling), Z
+            Z, older = fit_towards(B), Z
             change = _distance(older, Z)
             # Each pair is charged for its squared distance in the spectral embedding.
             embedding = basis[:, :k] * np.sqrt(self.block_weight / self.coupling)
@@ -79,16 +80,19 @@ def least_eigenvectors(weights: FloatArray, count: int, guess: FloatArray) -> Fl
     n, degrees = len(weights), weights.sum(axis=1)
     shifted = -weights
     np.fill_diagonal(shifted, degrees + 1e-6 * (degrees.max() or 1.0))
-    if n >= max(_ITERATED_FROM, 10 * count) and guess.size:
-        # Inverse iteration: the method itself drives the wanted eigenvalues towards zero.
-        factor = linalg.cho_factor(shifted.T, check_finite=False)
-        for _ in range(_MOST_ROUNDS):
-            guess = np.linalg.qr(linalg.cho_solve(factor, guess, check_finite=False))[0]
-            image = shifted @ guess
-            values, rotation = np.linalg.eigh(guess.T @ image)
-            guess, image = guess @ rotation, image @ rotation
-            misfit = (image - guess * values)[:, :count]
-            if np.linalg.norm(misfit, axis=0).max() <= _RESIDUAL * degrees.max():
-                return np.asarray(guess)
+    # Inverse iteration pays once the method has driven the wanted eigenvalues towards zero.
+    n_rounds, factor = n // (4 * guess.shape[1]) if guess.size else 0, None
+    for rounds_left in reversed(range(n_rounds)):
+        image = shifted @ guess
+        values, rotation = np.linalg.eigh(guess.T @ image)
+        guess, image = guess @ rotation, image @ rotation
+        misfits = np.linalg.norm(image - guess * values, axis=0)[:count]
+        if misfits.max() <= _RESIDUAL * degrees.max():
+            return np.asarray(guess)
+        foreseen = misfits * (values[:count] / values[-1]) ** rounds_left
+        if foreseen.max() > _RESIDUAL * degrees.max():
+            break
+        factor = factor or linalg.cho_factor(shifted.T, check_finite=False)
+        guess = np.linalg.qr(linalg.cho_solve(factor, guess, check_finite=False))[0]
     wanted = (0, min(2 * count + 16, n) - 1)
     return np.asarray(linalg.eigh(shifted.T, subset_by_index=wanted, overwrite_a=True)[1])

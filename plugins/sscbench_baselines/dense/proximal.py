@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -30,6 +31,13 @@ class RidgeStep:
         C = misfit @ self.axes.T
         C += Y
         return np.asarray(C)
+
+    def at_weight(self, weight: float) -> Callable[[FloatArray], FloatArray]:
+        """`towards` for many Y. At a rank above N/2, one N×N product is less than its two."""
+        if 2 * self.axes.shape[1] <= len(self.axes):
+            return partial(self.towards, weight=weight)
+        hat = (self.axes * (self.variances / (self.variances + weight))) @ self.axes.T
+        return lambda Y: hat - times(Y, hat) + Y
 
 
 def scale_singular_values(M: FloatArray, factors: Callable[[FloatArray], FloatArray]) -> FloatArray:
