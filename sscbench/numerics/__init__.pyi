@@ -1,3 +1,4 @@
+from .eigenpairs import eigenpairs_in as eigenpairs_in
 from .jit import kernel as kernel
 from .jit import loop_kernel as loop_kernel
 from .moments import ridge_factor as ridge_factor

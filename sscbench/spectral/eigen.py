@@ -13,6 +13,7 @@ from scipy import linalg
 
 from sscbench.api.context import Context
 from sscbench.arrays import FloatArray, Matrix
+from sscbench.numerics.eigenpairs import eigenpairs_in
 from sscbench.numerics.threads import blocks_of, thread_pool
 from sscbench.spectral.normalised_graph import NormalisedGraph
 
@@ -87,9 +88,7 @@ def _direct(graph: NormalisedGraph, known: Matrix, count: int) -> Eigenpairs:
     S = graph.matrix().toarray() if graph.is_sparse else graph.matrix()
     # Moves the known vectors below the rest of the spectrum, which ends at −1.
     deflated = S - 3 * known.toarray() @ known.T.toarray()
-    values, vectors = linalg.eigh(deflated, subset_by_index=(len(S) - count, len(S) - 1))
-    if len(values) < count:  # LAPACK's subset routine can come back short on tight clusters
-        values, vectors = (part[..., -count:] for part in linalg.eigh(deflated, driver="evd"))
+    values, vectors = eigenpairs_in(deflated, len(S) - count, len(S))
     residual = np.linalg.norm(S @ vectors - vectors * values, axis=0).max()
     return Eigenpairs(values[::-1], vectors[:, ::-1], float(residual), "lapack")
 

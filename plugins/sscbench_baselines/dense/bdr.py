@@ -77,6 +77,8 @@ def least_eigenvectors(weights: FloatArray, count: int, guess: FloatArray) -> Fl
     """The Laplacian's first `count`, then some rough ones that speed the next call as `guess`."""
     from scipy import linalg
 
+    from sscbench.numerics import eigenpairs_in
+
     n, degrees = len(weights), weights.sum(axis=1)
     shifted = -weights
     np.fill_diagonal(shifted, degrees + 1e-6 * (degrees.max() or 1.0))
@@ -94,5 +96,4 @@ def least_eigenvectors(weights: FloatArray, count: int, guess: FloatArray) -> Fl
             break
         factor = factor or linalg.cho_factor(shifted.T, check_finite=False)
         guess = np.linalg.qr(linalg.cho_solve(factor, guess, check_finite=False))[0]
-    wanted = (0, min(2 * count + 16, n) - 1)
-    return np.asarray(linalg.eigh(shifted.T, subset_by_index=wanted, overwrite_a=True)[1])
+    return eigenpairs_in(shifted.T, 0, min(2 * count + 16, n))[1]

@@ -1,0 +1,18 @@
+"""A part of a dense symmetric matrix's spectrum."""
+
+from contextlib import suppress
+
+from scipy import linalg
+
+from sscbench.arrays import FloatArray
+
+
+def eigenpairs_in(matrix: FloatArray, start: int, stop: int) -> tuple[FloatArray, FloatArray]:
+    """The ascending eigenvalues [start:stop], and their vectors as columns."""
+    # Where an eigenvalue repeats, LAPACK's routine for a part can fail or come back short.
+    with suppress(linalg.LinAlgError):
+        values, vectors = linalg.eigh(matrix, subset_by_index=(start, stop - 1))
+        if len(values) == stop - start:
+            return values, vectors
+    values, vectors = linalg.eigh(matrix, driver="evd")
+    return values[start:stop], vectors[:, start:stop].copy()
