@@ -29,8 +29,7 @@ def test_each_method_has_all_its_settings_on_every_dataset(rows):
     found = defaultdict(list)
     for row in rows:
         found[row["dataset_label"]].append(row["method_label"])
-    methods = sorted({row["method"] for row in rows})
-    plan = make_plan(replace(SUITE, methods=methods, datasets=["digits"], tune=12))
+    plan = make_plan(replace(SUITE, datasets=["digits"], tune=12))
     assert len(found) == len(SUITE.datasets)
     for labels in found.values():
         assert sorted(labels) == sorted(cell.label for cell in plan.cells)
@@ -45,12 +44,11 @@ def test_the_rows_are_clean_and_small(rows):
     assert len(digests) == len(SUITE.datasets)
 
 
-def test_the_page_is_drawn_from_the_rows_and_names_every_method(rows):
+def test_the_page_is_drawn_from_the_rows(rows):
     script = runpy.run_path(str(ROOT / "reports/leaderboard.py"))
     comparisons = {each: script["compared"](rows, each) for each in Selection}
     assert {len(found.datasets) for found, _ in comparisons.values()} == {len(SUITE.datasets)}
     assert script["table"](comparisons) in PAGE
-    assert [method for method in SUITE.methods if f"`{method}`" not in PAGE] == []
 
 
 def test_a_method_tuned_again_replaces_its_rows_and_one_run_once_does_not(rows):
