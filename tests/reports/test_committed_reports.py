@@ -21,6 +21,13 @@ REPORTS = ROOT / "reports"
 YOUNGER_OPTIONS = {"merge_duplicates", "search", "zero_diagonal"}
 # T cells stopped before their suite's limit; reports/README.md says how far they got.
 SHORTER_LIMITS = {("table2", "ssc-spams"): 900}
+# The cells of `large` that have one seed, besides CovType's; reports/README.md names them.
+SLOW_ON_MANY_CLUSTERS = {"esc", "kss", "ekss", "k-fsc"}
+ONE_SEED = {
+    "coil100": SLOW_ON_MANY_CLUSTERS,
+    "pie-jpeg": SLOW_ON_MANY_CLUSTERS,
+    "mnist": {"s3comp", "ekss"},
+}
 every_suite = pytest.mark.parametrize("name", sorted(path.stem for path in REPORTS.glob("*.toml")))
 
 
@@ -29,9 +36,7 @@ def rows_of(name):
 
 
 def seeds_of(name, cell, plan):
-    """The slowest cells of `large` have one seed; reports/README.md names them."""
-    has_many_clusters = cell.dataset.name in {"coil100", "pie-jpeg"}
-    is_slow = has_many_clusters and cell.label.partition("[")[0] in {"esc", "kss", "k-fsc"}
+    is_slow = cell.label.partition("[")[0] in ONE_SEED.get(cell.dataset.name, ())
     return [0] if name == "large" and (is_slow or cell.dataset.name == "covtype") else plan.seeds
 
 
@@ -72,9 +77,14 @@ def test_the_tables_are_drawn_from_their_rows(name, suffix):
     assert (REPORTS / f"{name}.{suffix}").read_text(encoding="utf-8") == drawn
 
 
-@pytest.mark.parametrize("name", ["table2", "large"])
-def test_the_timed_tables_were_measured_on_one_idle_machine(name):
-    assert not table_of(rows_of(name)).warnings
+def test_table2_was_measured_on_one_idle_machine():
+    assert not table_of(rows_of("table2")).warnings
+
+
+@pytest.mark.parametrize("is_marked", [False, True])
+def test_the_large_table_was_measured_on_two_idle_machines(is_marked):
+    rows = [row for row in rows_of("large") if (row["method"] in {"s3comp", "ekss"}) == is_marked]
+    assert not table_of(rows).warnings
 
 
 def test_the_readme_repeats_table2():
