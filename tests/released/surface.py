@@ -14,6 +14,7 @@ from sscbench.registry import default_registry
 
 PACKAGES = """
     sscbench sscbench.numerics sscbench.data sscbench.testing sscbench_ensc sscbench_baselines
+    sscbench_auto
 """
 
 
