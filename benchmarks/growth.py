@@ -18,7 +18,7 @@ from sparse_text import term_matrix
 from sscbench import Context
 from sscbench.api.spec import Spec
 from sscbench.data.choice import resolve_dataset
-from sscbench.data.loading import load_dataset
+from sscbench.data.loading import load_choice
 from sscbench.numerics.samples import as_samples
 from sscbench.registry import default_registry
 from sscbench_ensc import EnscOrgen
@@ -80,6 +80,6 @@ def reading(kind, grown, write, matrices):
             with (path := Path(folder, str(number))).open("wb") as stream:
                 write(stream, X)
             choice = resolve_dataset(Spec(str(path)), default_registry())
-            readers.append(partial(load_dataset, choice, Context(on_notice=lambda _: None)))
+            readers.append(partial(load_choice, choice, Context(on_notice=lambda _: None)))
         ratios = [measure(readers[1]) / measure(readers[0]) for measure in (seconds, peak_bytes)]
     return [f"Reading {kind} file, ten times the {grown}", *(f"× {r:.1f}" for r in ratios)]

@@ -20,11 +20,11 @@ LOAD = """
 import time
 from sscbench import Context
 from sscbench.data.choice import resolve_dataset
-from sscbench.data.loading import load_dataset
+from sscbench.data.loading import load_choice
 from sscbench.registry import Registry
 from sscbench.api.spec import Spec
 choice, start = resolve_dataset(Spec("covtype"), Registry()), time.perf_counter()
-load_dataset(choice, Context())
+load_choice(choice, Context())
 print(time.perf_counter() - start)
 """
 

@@ -16,7 +16,7 @@ from scipy.stats import spearmanr
 
 from sscbench import Context, Outcome, SubspaceClustering
 from sscbench.data.choice import parse_dataset, resolve_dataset
-from sscbench.data.loading import load_dataset
+from sscbench.data.loading import load_choice
 from sscbench.metrics import Accuracy
 from sscbench.registry import default_registry
 
@@ -43,7 +43,7 @@ def judging(_):
     figures = []
     for name in STANDARD:
         choice = resolve_dataset(parse_dataset(name).specs()[0], default_registry())
-        data = load_dataset(choice, Context()).problems[0]
+        data = load_choice(choice, Context()).problems[0]
         told, untold = (
             SubspaceClustering(count, method="auto", random_state=0).fit(data.X)
             for count in (len(set(data.y)), "auto")

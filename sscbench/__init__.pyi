@@ -16,11 +16,12 @@ from .api.solver import Solver as Solver
 from .api.solver import Subproblems as Subproblems
 from .api.spectral_options import SpectralOptions as SpectralOptions
 from .bench.campaign import run_campaign as run_campaign
+from .clustering.estimator import SubspaceClustering as SubspaceClustering
+from .clustering.inner_method import InnerMethod as InnerMethod
+from .clustering.structure.count import rank_cluster_counts as rank_cluster_counts
 from .errors import InputError as InputError
 from .errors import SscbenchWarning as SscbenchWarning
 from .errors import UnavailableError as UnavailableError
-from .estimator import SubspaceClustering as SubspaceClustering
-from .inner_method import InnerMethod as InnerMethod
 from .registry import Context as Context
 from .spectral.clustering import rough_cut as rough_cut
 from .spectral.eigen import laplacian_eigenvalues as laplacian_eigenvalues
@@ -28,6 +29,5 @@ from .spectral.kmeans import kmeans as kmeans
 from .store.results import load_affinity as load_affinity
 from .store.results import load_labels as load_labels
 from .store.results import load_rows as load_rows
-from .structure.count import rank_cluster_counts as rank_cluster_counts
 
 __version__: str

@@ -22,7 +22,7 @@ from sscbench.report.arrange import arrange
 from sscbench.report.csv_table import to_csv
 from sscbench.report.latex import to_latex
 from sscbench.report.markdown import to_markdown
-from sscbench.report.model import build_table
+from sscbench.report.results_table import build_table
 from sscbench.report.terminal import print_table
 from sscbench.report.view import Selection, View
 from support import ROOT, fuzzing, mutations

@@ -19,7 +19,7 @@ from sscbench import (
 from sscbench.arrays import Matrix
 from sscbench_auto.ridge_graph import RidgeGraph
 
-_ALPHAS, _FEWEST_PER_CLUSTER = (20, 3), 20
+_ALPHAS, _MIN_PER_CLUSTER = (20, 3), 20
 _RIDGE_GRAPHS = (
     RidgeGraph(ridge=0.01),
     RidgeGraph(ridge=0.1),
@@ -73,7 +73,7 @@ class Auto(AffinityBuilder):
         from sscbench import rank_cluster_counts
         from sscbench_auto.choice import score_graphs
 
-        size = max(self.choose_on, _FEWEST_PER_CLUSTER * (context.n_clusters or 0))
+        size = max(self.choose_on, _MIN_PER_CLUSTER * (context.n_clusters or 0))
         is_drawn = X.shape[0] > size
         drawn = X[np.sort(context.random_state.permutation(X.shape[0])[:size])] if is_drawn else X
         # A balanced graph that is whole on a sample may crumble on all.

@@ -22,7 +22,7 @@ from sscbench.numerics import (
 
 Kernel: TypeAlias = Literal["linear", "centered", "gaussian"]
 _WHOLE_UP_TO, _LANDMARKS, _BLOCK = 2500, 1000, 256
-_ROUNDING, _LEAST_VARIANCE = 1e-12, 1e-3
+_ROUNDING, _MIN_VARIANCE = 1e-12, 1e-3
 
 
 class Regressions:
@@ -116,7 +116,7 @@ class Regressions:
         width = _mean_distance(among)
         with thread_limit(1):
             variances, axes = np.linalg.eigh(_gaussian(among, width) if is_gaussian else among)
-        kept = variances >= min(_LEAST_VARIANCE, variances[-1])
+        kept = variances >= min(_MIN_VARIANCE, variances[-1])
         whitener = axes[:, kept] * _inverse_roots(variances[kept])
 
         def features(rows: slice) -> FloatArray:

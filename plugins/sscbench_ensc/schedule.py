@@ -16,7 +16,7 @@ from sscbench_ensc.waves import Tally, run_waves
 
 _PILOT_SAMPLES, _PILOT_SIZE = 12, 48
 _LARGEST_GRAM_BYTES = 1.2e9
-_MOST_TABULATED = 16_000
+_MAX_TABULATED = 16_000
 
 
 def represent_samples(
@@ -30,7 +30,7 @@ def represent_samples(
     n_samples, samples = X.shape[0], _in_scan_order(starter, context)
     finished, pilot = list[Batch](), None
     if n_samples > 10 * _PILOT_SIZE and (
-        size is None or starter.ridge or n_samples <= _MOST_TABULATED
+        size is None or starter.ridge or n_samples <= _MAX_TABULATED
     ):
         pilot = _pilot(orgen, starter, context)
         size = size or _size_for(pilot, scanner)
@@ -106,7 +106,7 @@ def _table_pays(pilot: Batch, X: Matrix, context: Context) -> bool:
     """Whether adding up rows of a 16-bit table beats multiplying, and is precise enough."""
     is_sparse = 32 * pilot.working.counts.mean() < X.shape[1]
     is_coarse = np.median(pilot.l1 / (1 + np.abs(pilot.working.values).sum(axis=1))) > 0.01
-    fits = X.shape[0] <= _MOST_TABULATED and context.fits_in_memory(4 * X.shape[0] ** 2)
+    fits = X.shape[0] <= _MAX_TABULATED and context.fits_in_memory(4 * X.shape[0] ** 2)
     return bool(isinstance(X, np.ndarray) and is_sparse and is_coarse and fits)
 
 

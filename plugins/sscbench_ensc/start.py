@@ -11,7 +11,7 @@ from sscbench_ensc.batch import Batch
 from sscbench_ensc.rules import Rules
 
 # Below this a sample is orthogonal to all others but for rounding, and its coefficients are zero.
-_LEAST_COHERENCE = 1e-14
+_MIN_COHERENCE = 1e-14
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ class Starter:
                 )
             # γ₀ = λ/coherence, so l1 = λ/(αγ₀) = coherence/α.
             coherence = nearest.values.max(axis=1, initial=0)
-            l1 = np.where(coherence > _LEAST_COHERENCE, coherence / self.alpha, 1.0)
+            l1 = np.where(coherence > _MIN_COHERENCE, coherence / self.alpha, 1.0)
         return Batch(samples, l1, SparseRows(found.indices, np.zeros(found.indices.shape)))
 
     def would_hold(self, batch: Batch, size: int) -> BoolArray:

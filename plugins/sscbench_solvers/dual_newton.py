@@ -11,7 +11,7 @@ from sscbench.arrays import BoolArray, FloatArray, IntArray
 from sscbench.numerics import kernel, loop_kernel
 from sscbench_solvers import cholesky
 
-_MOST_STEPS, _LEAST_RIDGE = 60, 1e-8
+_MAX_STEPS, _MIN_RIDGE = 60, 1e-8
 
 
 @kernel
@@ -28,7 +28,7 @@ def dual_newton(
     n_features = atoms.shape[1]
     room, places = np.empty((pools.shape[1], n_features)), np.empty(pools.shape[1], np.int64)
     for p in range(len(pools)):
-        if weights[p, 1] < _LEAST_RIDGE:
+        if weights[p, 1] < _MIN_RIDGE:
             continue
         count = 0
         for place in range(pools.shape[1]):
@@ -61,7 +61,7 @@ def _solve(
     for j in range(n_features):
         hessian[j, j] = l2
     n_steps = 0
-    while n_steps < _MOST_STEPS:
+    while n_steps < _MAX_STEPS:
         if _follow_signs(A, prices, l1, signs, hessian) or n_steps == 0:
             cholesky.factor(hessian, R)
         elif _polish(A, b, l1, l2, slack, R, signs, prices, c):

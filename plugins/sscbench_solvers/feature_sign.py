@@ -22,7 +22,7 @@ from sscbench_solvers.sign_steps import (
 # Atoms that nearly violate the conditions often do so a few steps later.
 _NEAR = 0.9
 # Atoms enter in bulk from this many active ones, if the ridge keeps every pivot clear of rounding.
-_BULK_FROM, _LEAST_RIDGE = 40, 1e-8
+_BULK_FROM, _MIN_RIDGE = 40, 1e-8
 # With a literal 0, numba would compile each callee twice.
 _ZERO = cast(int, np.int64(0))
 
@@ -90,7 +90,7 @@ def feature_sign(
                 _gather(atoms, B[p], pool, active, size + listed, gathered)
                 np.dot(gathered[size : size + listed], gathered[: size + listed + 1].T, products)
             is_bulk = (listed if is_start else size) >= _BULK_FROM
-            is_bulk &= l2 > _LEAST_RIDGE * _largest_square(products)
+            is_bulk &= l2 > _MIN_RIDGE * _largest_square(products)
             start = coefficients[p]
             if is_bulk and is_start:
                 size, taken = start_in_bulk(products, shortlist, R, active, l1, l2, start), _ZERO

@@ -12,7 +12,7 @@ from sscbench.api.spec import Spec, parse_spec
 from sscbench.errors import InputError, MemoryLimitError
 from sscbench.host.resources import machine_memory
 from sscbench.host.thread_limits import default_threads
-from sscbench.units import format_size
+from sscbench.host.units import format_size
 
 if TYPE_CHECKING:
     import numpy as np

@@ -12,8 +12,8 @@ from numbers import Integral, Real
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
 
+from sscbench.api.bounds import MAX_DIGITS, TOO_LONG
 from sscbench.api.spec import format_value
-from sscbench.bounds import MOST_DIGITS, TOO_LONG
 from sscbench.errors import InputError, unknown_name
 
 REQUIRED = inspect.Parameter.empty
@@ -70,7 +70,7 @@ class Parameter:
 
     def convert(self, value: Any, owner: str) -> Any:
         """Return `value` as the declared type, so that 3 and 3.0 are one setting."""
-        if isinstance(value, int) and abs(value) >= 10**MOST_DIGITS:
+        if isinstance(value, int) and abs(value) >= 10**MAX_DIGITS:
             raise InputError(f"{owner}: cannot use that {self.name}. {TOO_LONG}")
         try:
             return _convert(value, self.annotation)

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from sscbench.bounds import MOST_DIGITS, MOST_RUNS, MOST_SPEC_CHARACTERS, TOO_LONG
+from sscbench.api.bounds import MAX_DIGITS, MAX_RUNS, MAX_SPEC_CHARACTERS, TOO_LONG
 from sscbench.errors import InputError
 
 Value: TypeAlias = bool | int | float | str | None
@@ -49,18 +49,16 @@ class Grid:
 
     def specs(self) -> list[Spec]:
         """Every combination, the last parameter varying fastest."""
-        if self.size > MOST_RUNS:
-            raise InputError(f"{self.name} has over {MOST_RUNS:,} settings. Shorten the lists.")
+        if self.size > MAX_RUNS:
+            raise InputError(f"{self.name} has over {MAX_RUNS:,} settings. Shorten the lists.")
         settings = itertools.product(*self.axes.values())
         return [Spec(self.name, dict(zip(self.axes, values, strict=True))) for values in settings]
 
 
 def parse_grid(text: str) -> Grid:
     """Read a spec whose values may be lists."""
-    if len(text) > MOST_SPEC_CHARACTERS:
-        raise InputError(
-            f"{text[:30]!r}… is over the limit of {MOST_SPEC_CHARACTERS:,} characters."
-        )
+    if len(text) > MAX_SPEC_CHARACTERS:
+        raise InputError(f"{text[:30]!r}… is over the limit of {MAX_SPEC_CHARACTERS:,} characters.")
     name, bracket, rest = text.strip().partition("[")
     if not name or (bracket and not rest.endswith("]")):
         raise _malformed(text)
@@ -104,7 +102,7 @@ def _parse_value(word: str) -> Value:
         except ValueError:
             return word[1:-1]
     if _NUMBER.fullmatch(word):
-        if sum(map(str.isdigit, word)) > MOST_DIGITS:
+        if sum(map(str.isdigit, word)) > MAX_DIGITS:
             raise InputError(f"Cannot use {word[:20]}…. {TOO_LONG}")
         return int(word) if word.lstrip("+-").isdigit() else float(word)
     return _KEYWORDS.get(word.lower(), word)

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
+from sscbench.api.bounds import MAX_STARTS
 from sscbench.api.parameters import Range
-from sscbench.bounds import MOST_STARTS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +38,7 @@ class SpectralOptions:
     weight_power: Annotated[float, Range(above=0)] = 1.0
     embedding: Literal["rw", "sym", "ncut"] = "rw"
     extra_eigenvectors: Annotated[int, Range(at_least=0)] | Literal["auto"] = 0
-    n_init: Annotated[int, Range(at_least=1, at_most=MOST_STARTS)] = 20
+    n_init: Annotated[int, Range(at_least=1, at_most=MAX_STARTS)] = 20
 
     def ignored(self) -> dict[str, str]:
         """The options that the others leave with no effect, each with the reason."""

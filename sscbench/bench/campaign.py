@@ -22,16 +22,16 @@ from sscbench.data.loading import LoadedDataset
 from sscbench.errors import InputError
 from sscbench.host.display import Display, progress_display
 from sscbench.host.resources import machine_memory
+from sscbench.host.units import counted, format_amount
 from sscbench.registry.methods import Method
-from sscbench.runner.dask_backend import run_on_cluster
+from sscbench.runner.dask_executor import run_on_cluster
 from sscbench.runner.job import Finished, Job, Message, Notice, Progress, Run, Status
-from sscbench.runner.local import local_launchers, run_here
+from sscbench.runner.process_executor import local_launchers, run_here
 from sscbench.runner.provenance import timing_origin
-from sscbench.store.built import Built
 from sscbench.store.folder import Row, Store
 from sscbench.store.keys import code_digest
 from sscbench.store.results import kept_affinity_key
-from sscbench.units import counted, format_amount
+from sscbench.store.timed_output import TimedOutput
 
 
 @with_fields_as_arguments(CampaignOptions)
@@ -100,7 +100,7 @@ class Campaign:
             self._warn(self._runs[job.runs[0].key][0].dataset.label, message.message)
         elif isinstance(message, Notice):
             self._display.notify(message.message)
-        elif isinstance(message, Built):
+        elif isinstance(message, TimedOutput):
             row = self._runs[job.runs[0].key][1] | {"affinity_seed": message.seed}
             try:
                 self._store.write_affinities(kept_affinity_key(row), message)

@@ -6,7 +6,7 @@ import warnings
 from sscbench.api.context import Context
 from sscbench.api.sources import is_offline
 from sscbench.data.choice import DatasetChoice
-from sscbench.data.loading import LoadedDataset, load_dataset
+from sscbench.data.loading import LoadedDataset, load_choice
 from sscbench.errors import InputError, MemoryLimitError, UnavailableError
 from sscbench.registry import Entry
 from sscbench.runner.job import Finished, Status
@@ -19,7 +19,7 @@ def load_for_scoring(
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
-            data = load_dataset(choice, context)
+            data = load_choice(choice, context)
     except UnavailableError as error:
         return Finished("", Status.SKIPPED, str(error))
     except (InputError, MemoryLimitError):

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import Path
 
+from sscbench.api.bounds import MAX_RUNS, MAX_THREADS
 from sscbench.api.context import Context
 from sscbench.api.spec import Grid, parse_grid
 from sscbench.bench.cells import Cell, CellMaker, for_pair
@@ -17,7 +18,6 @@ from sscbench.bench.pair_tables import (
     tables_in_vain,
 )
 from sscbench.bench.suite import Suite
-from sscbench.bounds import MOST_RUNS, MOST_THREADS
 from sscbench.data.choice import DatasetChoice, parse_dataset, resolve_dataset
 from sscbench.errors import InputError
 from sscbench.host.display import Display
@@ -86,8 +86,8 @@ def make_plan(suite: Suite) -> Plan:
     """Raise `InputError` for the first thing that is wrong, before anything runs."""
     if not suite.methods or not suite.datasets:
         raise InputError("Give a method and a dataset, as in: -m ensc-orgen -d digits, or a suite.")
-    if suite.threads is not None and not 1 <= suite.threads <= MOST_THREADS:
-        raise InputError(f"threads must be from 1 to {MOST_THREADS:,}, not {suite.threads}.")
+    if suite.threads is not None and not 1 <= suite.threads <= MAX_THREADS:
+        raise InputError(f"threads must be from 1 to {MAX_THREADS:,}, not {suite.threads}.")
     if suite.tune is not None and not (type(suite.tune) is int and suite.tune >= 1):
         raise InputError(f"tune must be a number of settings, from 1, not {suite.tune}.")
     limits = Limits.parse(suite.time_limit, suite.memory_limit)
@@ -102,9 +102,9 @@ def make_plan(suite: Suite) -> Plan:
     n_runs = len(seeds) * sum(
         d.size * (suite.tune or for_pair(m, d, suite).size) for d in datasets for m in methods
     )
-    if n_runs > MOST_RUNS:
+    if n_runs > MAX_RUNS:
         raise InputError(
-            f"That makes {Decimal(n_runs):,.7g} runs, over the limit of {MOST_RUNS:,}. "
+            f"That makes {Decimal(n_runs):,.7g} runs, over the limit of {MAX_RUNS:,}. "
             "Shorten the lists, or split the campaign."
         )
     maker = CellMaker(suite, registry)
@@ -123,11 +123,11 @@ def make_plan(suite: Suite) -> Plan:
 
 def _seeds(seeds: int | Sequence[int]) -> Sequence[int]:
     if isinstance(seeds, int):
-        if 1 <= seeds <= MOST_RUNS:
+        if 1 <= seeds <= MAX_RUNS:
             return range(seeds)
     elif seeds and all(type(seed) is int and 0 <= seed < 2**32 for seed in seeds):
         return list(dict.fromkeys(seeds))
-    raise InputError(f"seeds must be a count from 1 to {MOST_RUNS:,}, or a list, not {seeds}.")
+    raise InputError(f"seeds must be a count from 1 to {MAX_RUNS:,}, or a list, not {seeds}.")
 
 
 def _choices(

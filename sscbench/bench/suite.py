@@ -9,9 +9,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from sscbench.bounds import MOST_SUITE_BYTES, TOO_DEEP, parse_within_bounds
+from sscbench.api.bounds import MAX_SUITE_BYTES, TOO_DEEP, parse_within_bounds
 from sscbench.errors import InputError, unknown_name
-from sscbench.units import format_size
+from sscbench.host.units import format_size
 
 _LONG_DOTTED_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){200}""")
 _TEXTS, _TABLE = "a list of texts", "a table"
@@ -96,9 +96,9 @@ def read_suite(path: Path) -> Suite:
 
 def _parse(path: Path) -> dict[str, Any]:
     with path.open("rb") as stream:
-        content = stream.read(MOST_SUITE_BYTES + 1)
-    if len(content) > MOST_SUITE_BYTES:
-        raise InputError(f"It is larger than {format_size(MOST_SUITE_BYTES)}, which is the limit.")
+        content = stream.read(MAX_SUITE_BYTES + 1)
+    if len(content) > MAX_SUITE_BYTES:
+        raise InputError(f"It is larger than {format_size(MAX_SUITE_BYTES)}, which is the limit.")
     text = content.decode("utf-8-sig")
     if _LONG_DOTTED_KEY.search(text):  # the parser would take the square of its length
         raise InputError(TOO_DEEP)

@@ -12,7 +12,7 @@ from sscbench.errors import InputError
 from sscbench.registry import Registry
 from sscbench.registry.methods import resolve_in_effect
 
-_BITS, _SEED, _LEAST_DRAWS = 30, 0, 256
+_BITS, _SEED, _MIN_DRAWS = 30, 0, 256
 
 
 def tuned_settings(grid: Grid, count: int, registry: Registry) -> tuple[list[Spec], list[str]]:
@@ -53,7 +53,7 @@ def _sequence(n_axes: int, count: int) -> Iterator[Sequence[float]]:
     """Sobol points with a digital shift of our own, as SciPy's scrambling may change."""
     from scipy.stats import qmc
 
-    size = max(_LEAST_DRAWS, 8 * count)
+    size = max(_MIN_DRAWS, 8 * count)
     points = qmc.Sobol(n_axes, scramble=False, bits=_BITS).random_base2((size - 1).bit_length())
     shift = np.random.RandomState(_SEED).randint(2**_BITS, size=n_axes)
     yield from (((points * 2**_BITS).astype(np.int64) ^ shift) / 2**_BITS).tolist()

@@ -38,13 +38,13 @@ def cluster(
 ) -> None:
     """Cluster your own data. Prints CSV: the header `cluster`, then a label per sample."""
     from sscbench.api.spec import parse_spec
+    from sscbench.clustering.findings import find_clusters
     from sscbench.data.choice import resolve_dataset
     from sscbench.data.source import open_source
-    from sscbench.findings import find_clusters
     from sscbench.host.display import noted_warnings
     from sscbench.registry import Registry
     from sscbench.registry.methods import resolve_in_effect
-    from sscbench.report.findings.summary import summary_lines
+    from sscbench.report.clusters.summary import summary_lines
 
     count = _cluster_count(clusters)
     with shared.stdout_reserved():
@@ -79,7 +79,7 @@ def cluster(
     with labelling.watched_context(registry, seed, threads, memory_limit) as context:
         context.notify("\n".join(summary_lines(found)))
         if report is not None:
-            from sscbench.report.findings.page import to_html
+            from sscbench.report.clusters.page import to_html
 
             page = to_html(found, choice.label, method, warned, context)
     if report is not None:

@@ -82,7 +82,7 @@ def fetch(
     """
     from sscbench.api.context import Context
     from sscbench.data.choice import parse_dataset, resolve_dataset
-    from sscbench.data.loading import load_dataset
+    from sscbench.data.loading import load_choice
     from sscbench.host.display import progress_display
     from sscbench.registry import Registry
 
@@ -95,7 +95,7 @@ def fetch(
             context = Context(
                 data_dir=data_dir, on_progress=display.advance, on_notice=display.notify
             )
-            data = load_dataset(choice, context)
+            data = load_choice(choice, context)
         rows, columns = data.problems[0].X.shape
         size = f"{len(data.problems)} problems" if data.is_collection else f"{rows} × {columns}"
         print(f"{choice.label}: {size}, digest {data.digest}")

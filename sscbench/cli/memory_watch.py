@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 import psutil
 
-from sscbench.units import format_size
+from sscbench.host.units import format_size
 
 _POLL_SECONDS = 0.01
 

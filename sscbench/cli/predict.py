@@ -11,7 +11,7 @@ import typer
 
 from sscbench.cli import labelling, shared
 from sscbench.errors import InputError
-from sscbench.units import counted
+from sscbench.host.units import counted
 
 if TYPE_CHECKING:
     from sscbench.arrays import Matrix

@@ -15,8 +15,8 @@ from sscbench.bench.options import CampaignOptions
 from sscbench.cli import shared, showing
 from sscbench.cli.flags import taken_from, with_flags
 from sscbench.errors import InputError
+from sscbench.host.units import counted
 from sscbench.report.view import View
-from sscbench.units import counted
 
 if TYPE_CHECKING:
     from sscbench.bench.plan import Plan

@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from sscbench.bounds import MOST_THREADS
+from sscbench.api.bounds import MAX_THREADS
 from sscbench.cli.flags import flag_of
 from sscbench.errors import InputError
 from sscbench.host.atomic import atomic_path
@@ -19,7 +19,7 @@ from sscbench.host.display import printable
 OutputOption = Annotated[Path | None, typer.Option(help="Write to this file instead of stdout.")]
 PluginOption = Annotated[list[Path] | None, flag_of("plugins")]
 DataDirOption = Annotated[Path | None, flag_of("data_dir")]
-ThreadsOption = Annotated[int | None, flag_of("threads", min=1, max=MOST_THREADS)]
+ThreadsOption = Annotated[int | None, flag_of("threads", min=1, max=MAX_THREADS)]
 MemoryOption = Annotated[str | None, flag_of("memory_limit")]
 # Typer would list it as <list[str]>, so the command's own help describes it.
 LIST_ARGUMENT = typer.Argument(hidden=True)

@@ -76,7 +76,7 @@ def show_rows(
 ) -> None:
     """Write a report of the rows."""
     from sscbench.report.arrange import arrange, selection_in_force
-    from sscbench.report.model import build_table
+    from sscbench.report.results_table import build_table
 
     for name, forms in _HEEDED_IN.items():
         if getattr(view, name) and form not in forms.split():

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +46,10 @@ class DatasetChoice:
     def has_own_seed(self) -> bool:
         """Whether it is generated, so that each trial can generate it afresh."""
         return isinstance(self.origin, Entry) and type(self.params.get("seed")) is int
+
+    def without_transforms(self) -> DatasetChoice:
+        """The same samples before any transform, for a fit that learns the transforms itself."""
+        return replace(self, cut=replace(self.cut, center=False, pca=None))
 
     def inputs(self, context: Context) -> list[Path]:
         """The files on this machine that it may be read from."""

@@ -7,12 +7,12 @@ from typing import Annotated, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sscbench.api.bounds import MAX_TRIALS
 from sscbench.api.context import Context
 from sscbench.api.kinds import Data
 from sscbench.api.parameters import Range
 from sscbench.arrays import IntArray
-from sscbench.bounds import MOST_TRIALS
-from sscbench.data import transforms
+from sscbench.data import corruptions
 from sscbench.errors import InputError
 from sscbench.numerics.samples import made_dense
 
@@ -55,7 +55,7 @@ class Cut:
     add_outliers: _Count | _Share = 0.0
     center: bool = False
     pca: _Count | Annotated[float, Range(above=0, at_most=1)] | None = None
-    trials: Annotated[int, Range(at_least=1, at_most=MOST_TRIALS)] | None = None
+    trials: Annotated[int, Range(at_least=1, at_most=MAX_TRIALS)] | None = None
     cut_seed: Annotated[int, Range(at_least=0, at_most=2**32 - 1)] = 0
 
     @property
@@ -72,20 +72,20 @@ class Cut:
         ]:
             X = made_dense(X, context, f"that {dense_ones[0]}= makes")
         if self.add_noise:
-            X = transforms.with_noise(X, self.add_noise, self._draws("add_noise", trial))
+            X = corruptions.with_noise(X, self.add_noise, self._draws("add_noise", trial))
         if self.corrupt:
-            X = transforms.corrupted(X, self.corrupt, self._draws("corrupt", trial))
+            X = corruptions.corrupted(X, self.corrupt, self._draws("corrupt", trial))
         if self.add_outliers:
             is_count = self.add_outliers >= 1
             count = int(self.add_outliers) if is_count else round(self.add_outliers * len(X))
             context.require_memory(24 * count * X.shape[1] + X.nbytes, "the outliers")
-            X = np.r_[X, transforms.outliers(X, count, self._draws("add_outliers", trial))]
+            X = np.r_[X, corruptions.outliers(X, count, self._draws("add_outliers", trial))]
             y = None if y is None else np.r_[y, np.full(count, OUTLIER)]
             data = replace(data, pixel_mask=None)
         if self.center:
             X = np.subtract(X, X.mean(axis=0), out=None if X is data.X else X)
         if self.pca:
-            X = transforms.principal_components(X, self.pca, context)
+            X = corruptions.principal_components(X, self.pca, context)
         return replace(data, X=X, y=y)
 
     def _draws(self, option: str, trial: int) -> np.random.RandomState:

@@ -6,8 +6,8 @@ import numpy as np
 
 from sscbench.api.context import Context
 from sscbench.arrays import FloatArray, Matrix
+from sscbench.data.corruptions import principal_components
 from sscbench.data.cut import Cut
-from sscbench.data.transforms import principal_components
 from sscbench.host.thread_limits import thread_limit
 from sscbench.numerics.samples import dense, made_dense
 

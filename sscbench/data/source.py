@@ -10,11 +10,12 @@ from scipy import sparse
 from sscbench.api.context import Context
 from sscbench.arrays import BoolArray, IntArray, Matrix
 from sscbench.data.choice import DatasetChoice
-from sscbench.data.loading import load_dataset, read_and_report
+from sscbench.data.loading import load_choice
 from sscbench.data.readers.reading import FeatureOrigin, Notes, ReadOptions, Request
+from sscbench.data.user_files import read_and_report
 from sscbench.errors import InputError
+from sscbench.host.units import counted
 from sscbench.numerics.threads import blocks_of
-from sscbench.units import counted
 
 _ENTRIES_AT_ONCE = 2**22
 
@@ -53,7 +54,8 @@ def open_source(
     like: FeatureOrigin | None = None,
 ) -> Source:
     """Load a dataset or a file. The keywords are those of `Request`."""
-    cut, notes = replace(choice.cut, center=False, pca=None), Notes()
+    choice = choice.without_transforms()
+    cut, notes = choice.cut, Notes()
     if isinstance(choice.origin, Path) and not cut.trials:
         request = Request(choice.origin, ReadOptions(**choice.params), context.memory_ceiling)
         kept_open = kept_open if cut.is_whole else None
@@ -70,7 +72,7 @@ def open_source(
             notes.ids = notes.ids if kept is None else [notes.ids[row] for row in kept]
             notes.ids += [""] * (data.X.shape[0] - len(notes.ids))  # added outliers have none
     else:
-        loaded = load_dataset(replace(choice, cut=cut), context)
+        loaded = load_choice(choice, context)
         if loaded.is_collection:
             raise InputError(
                 f"{choice.label} is a collection of problems or trials. Use: sscbench run."

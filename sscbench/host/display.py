@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from sscbench.units import counted
+from sscbench.host.units import counted
 
 if TYPE_CHECKING:
     from rich.progress import Progress, TaskID

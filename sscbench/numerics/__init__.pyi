@@ -8,7 +8,7 @@ from .optimality import soft_threshold as soft_threshold
 from .rows import SparseRows as SparseRows
 from .rows import row_dots as row_dots
 from .samples import unit_rows as unit_rows
-from .scan.cells import CellScanner as CellScanner
+from .scan.approximate import CellScanner as CellScanner
 from .scan.grams import gram_matrix as gram_matrix
 from .scan.grams import in_fewer_features as in_fewer_features
 from .scan.grams import local_grams as local_grams

@@ -11,7 +11,7 @@ from sscbench.host.thread_limits import thread_limit
 from sscbench.numerics.samples import as_rows, dense
 from sscbench.numerics.threads import blocks_of, thread_pool
 
-_N_BLOCKS, _LEAST_SHARE = 8, 1e-9
+_N_BLOCKS, _MIN_SHARE = 8, 1e-9
 
 
 def ridge_factor(X: Matrix, ridge: float, context: Context | None = None) -> FloatArray:
@@ -34,7 +34,7 @@ def ridge_factor(X: Matrix, ridge: float, context: Context | None = None) -> Flo
 
 
 def _whitener(X: Matrix, moments: FloatArray, ridge: float) -> Callable[[slice], FloatArray]:
-    if ridge > _LEAST_SHARE * moments.trace():
+    if ridge > _MIN_SHARE * moments.trace():
         lower = np.linalg.cholesky(moments + ridge * np.eye(len(moments)))
         scaled = linalg.lapack.dtrtri(lower, lower=True)[0].T
     else:  # rounding may leave the sum indefinite

@@ -17,7 +17,7 @@ from sscbench.numerics.samples import (
 from sscbench.prepare.copies import find_leaders
 from sscbench.prepare.spacing import measure_spacing
 
-_MOST_SCATTER = 0.05
+_MAX_SCATTER = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +78,7 @@ def _dominant_mean(X: Matrix) -> FloatArray | None:
         return None
     mean = X.mean(axis=0)
     distances = np.linalg.norm((X[:: -(-len(X) // 2000)] - mean) / scale, axis=1)
-    is_dominant = 0 < np.median(distances) < _MOST_SCATTER * np.linalg.norm(mean / scale)
+    is_dominant = 0 < np.median(distances) < _MAX_SCATTER * np.linalg.norm(mean / scale)
     return np.asarray(mean) if is_dominant else None
 
 

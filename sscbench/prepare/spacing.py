@@ -19,7 +19,7 @@ _FARTHEST = 0.5
 _WIDEST_JITTER, _WIDEST_SHARE_OF_TYPICAL = 0.05, 0.06
 # In bands: a factor of 4, and one of 128.
 _GAP, _WIDE_GAP = 4, 14
-_COPIES_PER_STRAY, _LEAST_EVIDENCE = 8, 5
+_COPIES_PER_STRAY, _MIN_EVIDENCE = 8, 5
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def _tolerance(occupied: BoolArray, typical: float) -> float:
     `occupied` says, by probe and band, where there are other samples.
     """
     widest = min(_WIDEST_JITTER, _WIDEST_SHARE_OF_TYPICAL * typical)
-    by_evidence, by_wide_gap, most_evidence = 0, 0, _LEAST_EVIDENCE
+    by_evidence, by_wide_gap, most_evidence = 0, 0, _MIN_EVIDENCE
     for band in np.flatnonzero(widest >= _EDGES)[1:]:
         below, above = occupied[:, 1 : band + 1], occupied[:, band + 1 :]
         evidence = below.any(axis=1).sum() - _COPIES_PER_STRAY * above[:, :_GAP].any(axis=1).sum()

@@ -6,12 +6,12 @@ import numpy as np
 
 from sscbench.arrays import IntArray
 from sscbench.errors import InputError, SscbenchWarning
+from sscbench.host.units import counted
 from sscbench.prepare.samples import Samples
-from sscbench.units import counted
 
 # Hyperspectral scenes, the narrowest data known to cluster well, have 0.06 and more.
-_LEAST_SPREAD = 0.04
-_MOST_FEATURES_TOO_FEW = 3
+_MIN_SPREAD = 0.04
+_MAX_FEATURES_TOO_FEW = 3
 # From these on, copies were seen to take clusters for themselves under EnSC.
 _SHARE_OF_COPIES, _SIZE_OF_GROUP = 0.05, 6
 _CENTRE = "subtract the mean sample: NAME[center=true] for a file or dataset, or X - X.mean(axis=0)"
@@ -47,14 +47,14 @@ def check_samples(samples: Samples, n_clusters: int | None, *, seeks_subspaces: 
         )
     elif not seeks_subspaces or n_clusters == 1:
         return
-    elif samples.spread < _LEAST_SPREAD:
+    elif samples.spread < _MIN_SPREAD:
         _warn(
             "All samples point one way: the typical angle between two is "
             f"{np.degrees(samples.spread):.2g}°. Subspaces pass through the origin, so the run "
             f"will be slow and its clusters poor. To mend that, {_CENTRE}. If one feature dwarfs "
             "the others, standardise them."
         )
-    elif n_features <= _MOST_FEATURES_TOO_FEW:
+    elif n_features <= _MAX_FEATURES_TOO_FEW:
         _warn(
             f"With only {counted(n_features, 'feature')} there are too few dimensions for "
             "subspaces: samples are told apart by direction alone. Unless the clusters are lines "

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import asdict
 
 from sscbench.errors import unknown_name
+from sscbench.host.units import counted
 from sscbench.report import footnotes
 from sscbench.report.arrange import Arrangement
 from sscbench.report.comparison import LEVEL, Comparison, Pair
 from sscbench.report.selection import caveats, headline
 from sscbench.report.table import Block, Cell, Line, Table
-from sscbench.units import counted
 
-_MOST_PAIRS = 28
+_MAX_PAIRS = 28
 
 
 def comparison_table(found: Comparison, shown: Arrangement, against: str | None = None) -> Table:
@@ -35,7 +35,7 @@ def comparison_table(found: Comparison, shown: Arrangement, against: str | None 
             Cell(f"{standing.rank:.2f}", standing.rank),
         ]
         ranking.append(Line(standing.method, [*cells, *map(_count, [*counts, standing.failures])]))
-    subject = against or (methods[0] if len(found.pairs) > _MOST_PAIRS else None)
+    subject = against or (methods[0] if len(found.pairs) > _MAX_PAIRS else None)
     tests = [
         Line(
             f"{p.a} against {p.b}",

@@ -7,8 +7,8 @@ from typing import Any
 from sscbench.api.spec import format_value
 from sscbench.api.spectral_options import SpectralOptions
 from sscbench.data.cut import CUT_DEFAULTS
+from sscbench.host.units import format_duration, format_size
 from sscbench.report.groups import Group, Row
-from sscbench.units import format_duration, format_size
 
 CHOSEN, DISTRIBUTED, IMPORTED, ELSEWHERE = "†", "‡", "§", "¶"
 _SHARED_DEFAULTS = asdict(SpectralOptions())

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 from sscbench.bench.rows import DEFAULT_TIMED_OUT
 from sscbench.errors import InputError
+from sscbench.host.units import counted
 from sscbench.report.groups import Group
 from sscbench.report.view import Selection
-from sscbench.units import counted
 
 #: The settings of one family, by dataset.
 Rivals = dict[str, list[Group]]

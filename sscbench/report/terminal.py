@@ -15,7 +15,7 @@ from sscbench.report.view import View
 
 _HANGING: dict[str, Any] = {"initial_indent": "  ", "subsequent_indent": "    "}
 _QUOTED = "italic dim"
-_GAP, _WIDEST_HEADING, _MOST_PARAMETER_LINES = 2, 24, 10
+_GAP, _WIDEST_HEADING, _MAX_PARAMETER_LINES = 2, 24, 10
 
 
 def print_table(table: Table, view: View, console: Console) -> None:
@@ -31,7 +31,7 @@ def print_table(table: Table, view: View, console: Console) -> None:
     for note in filter(None, (table.headline, *table.notes)):
         console.print(_text(note))
     listed = "\n".join(textwrap.fill(line, console.width, **_HANGING) for line in table.parameters)
-    if listed.count("\n") >= _MOST_PARAMETER_LINES and not view.parameters:
+    if listed.count("\n") >= _MAX_PARAMETER_LINES and not view.parameters:
         console.print(_text("--parameters lists the parameters in force."))
     elif listed:
         console.print(_text("Parameters in force:"))

@@ -10,7 +10,7 @@ from sscbench.host.thread_limits import default_threads
 
 CONNECT_SECONDS = 10
 # Dask guesses half a second for a task, and adds a thread for every five seconds of them.
-_TASKS_PER_THREAD, _MOST_TASKS = 10, 5000
+_TASKS_PER_THREAD, _MAX_TASKS = 10, 5000
 
 
 @contextmanager
@@ -55,7 +55,7 @@ class Demand:
 
     def ask_for(self, n_threads: int) -> None:
         """Set the demand. A cluster of fixed size ignores it."""
-        count = min(n_threads * _TASKS_PER_THREAD, _MOST_TASKS)
+        count = min(n_threads * _TASKS_PER_THREAD, _MAX_TASKS)
         del self._futures[count:]
         if missing := range(len(self._futures), count):
             never = {"sscbench-demand": 1}

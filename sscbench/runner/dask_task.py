@@ -13,7 +13,7 @@ from sscbench.api.kinds import Data
 from sscbench.runner.job import Finished, Job, Message, Progress
 from sscbench.runner.launcher import Launcher
 from sscbench.runner.supervise import supervise
-from sscbench.store.built import Built
+from sscbench.store.timed_output import TimedOutput
 
 # Two campaigns may share a worker. Their jobs take turns, or neither's time would be true.
 _one_job_at_a_time = threading.Lock()
@@ -45,13 +45,13 @@ def run_job(payload: bytes, name: str, inbox: str) -> bytes:
 
     def receive(message: Message) -> None:
         nonlocal last_progress
-        if isinstance(message, Built | Finished):
+        if isinstance(message, TimedOutput | Finished):
             kept.append(message)
         if isinstance(message, Progress):
             if time.monotonic() - last_progress < _SECONDS_BETWEEN_PROGRESS:
                 return
             last_progress = time.monotonic()
-        if not isinstance(message, Built):  # too large to pass through the scheduler
+        if not isinstance(message, TimedOutput):  # too large to pass through the scheduler
             queue.put(pickle.dumps((name, message)))
 
     def is_cancelled() -> bool:

@@ -12,7 +12,7 @@ from sscbench.api.spec import Spec
 from sscbench.api.spectral_options import SpectralOptions
 from sscbench.arrays import IntArray
 from sscbench.runner.limits import Limits
-from sscbench.store.built import Built
+from sscbench.store.timed_output import TimedOutput
 
 
 class Status(StrEnum):
@@ -54,7 +54,7 @@ class Job:
     #: Build only these rows of the affinity, and send it back with no run.
     rows: range | None = None
     #: An affinity that was kept, or that other machines built, to use instead of building one.
-    prebuilt: Built | None = None
+    prebuilt: TimedOutput | None = None
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ class Finished:
     machine: Mapping[str, Any] = field(default_factory=dict)
 
 
-Message = Phase | Progress | Notice | Built | Finished
+Message = Phase | Progress | Notice | TimedOutput | Finished
 
 
 def added_counts(infos: Sequence[Mapping[str, Any]]) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from sscbench.host.resources import machine_memory
-from sscbench.units import format_duration, format_size, parse_duration, parse_size
+from sscbench.host.units import format_duration, format_size, parse_duration, parse_size
 
 # The paper's limits.
 DEFAULT_TIME, DEFAULT_MEMORY = 7 * 86400.0, 16 * 2**30

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import psutil
 
-_MOST_WARNINGS = 20
+_MAX_WARNINGS = 20
 # The system's CPU counters tick too coarsely to judge shorter steps.
 _SHORTEST_JUDGED_SECONDS = 0.3
 
@@ -54,7 +54,7 @@ def measured(threads: int) -> Iterator[Usage]:
         usage.seconds = time.perf_counter() - start
     usage.shared_cores = cores.was_crowded()
     usage.peak_memory = peak_resident_bytes()
-    usage.warnings = list(dict.fromkeys(str(w.message) for w in caught))[:_MOST_WARNINGS]
+    usage.warnings = list(dict.fromkeys(str(w.message) for w in caught))[:_MAX_WARNINGS]
 
 
 def peak_resident_bytes() -> int:

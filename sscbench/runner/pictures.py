@@ -10,10 +10,10 @@ from scipy.optimize import linear_sum_assignment
 
 from sscbench.api.kinds import Outcome
 from sscbench.arrays import FloatArray, IntArray, Matrix
-from sscbench.metrics import contingency
+from sscbench.metrics.agreement import contingency
 from sscbench.numerics.samples import dense
 
-_PIXELS, _GREYS, _MOST_CLASSES_AS_NUMBERS = 128, 16, 12
+_PIXELS, _GREYS, _MAX_CLASSES_AS_NUMBERS = 128, 16, 12
 
 
 def affinity_picture(outcome: Outcome) -> str | None:
@@ -39,7 +39,7 @@ def confusion(outcome: Outcome) -> dict[str, Any]:
     counts = np.pad(counts, ((0, 0), (0, max(0, len(counts) - counts.shape[1]))))
     matched = linear_sum_assignment(counts, maximize=True)[1]
     counts = counts[:, np.r_[matched, np.setdiff1d(np.arange(counts.shape[1]), matched)]]
-    is_small = max(counts.shape) <= _MOST_CLASSES_AS_NUMBERS
+    is_small = max(counts.shape) <= _MAX_CLASSES_AS_NUMBERS
     return {
         "confusion": _png(counts / counts.sum(axis=1, keepdims=True)),
         "confusion_counts": counts.tolist() if is_small else None,

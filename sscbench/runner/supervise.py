@@ -8,13 +8,13 @@ from dataclasses import replace
 
 from sscbench.api.kinds import Data
 from sscbench.host.resources import available_cores, machine_memory
+from sscbench.host.units import format_duration, format_size
 from sscbench.runner.child import Child
 from sscbench.runner.job import Finished, Job, Message, Notice, Phase, Progress, Status
 from sscbench.runner.launcher import Launcher
 from sscbench.runner.meter import CoreWatch
 from sscbench.runner.provenance import describe_machine
-from sscbench.store.built import Built
-from sscbench.units import format_duration, format_size
+from sscbench.store.timed_output import TimedOutput
 
 _POLL_SECONDS = 0.02
 # Starting, compiling and scoring are not running time, but they must not hang for ever either.
@@ -64,7 +64,7 @@ class _Watch:
             message = self.child.next_message(_POLL_SECONDS)
             if message is not None:
                 self.handle(message)
-                if isinstance(message, Phase | Built | Finished):
+                if isinstance(message, Phase | TimedOutput | Finished):
                     continue  # the runner may lag behind: judge only once it has caught up
             if self.child.has_ended:
                 return self.fail(*self.child.cause_of_death())
@@ -82,7 +82,7 @@ class _Watch:
             self.enter(message)
         elif isinstance(message, Finished):
             self.finish(self.judged(message))
-        elif isinstance(message, Built) and self.job.rows is not None:
+        elif isinstance(message, TimedOutput) and self.job.rows is not None:
             self.ended.update(self.open)
             self.receive(replace(message, peak_memory=max(message.peak_memory, self.peak)))
         else:

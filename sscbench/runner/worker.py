@@ -15,13 +15,13 @@ from typing import IO, Any
 import numpy as np
 from scipy import sparse
 
-from sscbench import pipeline
 from sscbench.api.affinity import Labelling
 from sscbench.api.context import Context
 from sscbench.api.kinds import Data, Outcome
 from sscbench.api.spectral_options import SpectralOptions
+from sscbench.clustering import fit as pipeline
 from sscbench.errors import InputError, MemoryLimitError, PluginError, UnavailableError
-from sscbench.label_free import Judge
+from sscbench.metrics.label_free import LabelFreeScorer
 from sscbench.prepare.samples import Samples
 from sscbench.registry import Registry
 from sscbench.registry.methods import resolve_method
@@ -39,8 +39,8 @@ from sscbench.runner.job import (
 from sscbench.runner.meter import Usage, measured
 from sscbench.runner.provenance import describe_machine, timing_origin
 from sscbench.runner.scoring import Scorer
-from sscbench.store.built import Built
 from sscbench.store.keys import code_digest
+from sscbench.store.timed_output import TimedOutput
 
 
 class _Channel:
@@ -96,7 +96,7 @@ class _Worker:
                 "with the same versions, plugins and declared files on every machine."
             )
         self.scorers: dict[object, Scorer] = {}
-        self.judges: list[Judge] = []
+        self.judges: list[LabelFreeScorer] = []
         self.runnable = self.method.runnable()
         self.samples: list[Samples] = []
         with measured(1) as self.preparation:
@@ -145,7 +145,7 @@ class _Worker:
                 runs.remove(run)
             built, self.scorers = None, {}
 
-    def build(self, seed: int) -> Built:
+    def build(self, seed: int) -> TimedOutput:
         context = self.context(seed)
         with measured(context.threads) as usage:
             affinities = [
@@ -154,14 +154,14 @@ class _Worker:
             ]
         is_random = context.used_randomness or not self.method.deterministic
         facts = (usage.seconds, usage.peak_memory, usage.warnings, usage.shared_cores)
-        return Built(
+        return TimedOutput(
             affinities,
             *facts,
             seed=seed if is_random else None,
             origin=timing_origin(context.threads),
         )
 
-    def cluster_and_score(self, run: Run, built: Built) -> Finished:
+    def cluster_and_score(self, run: Run, built: TimedOutput) -> Finished:
         context = self.context(run.seed)
         with measured(context.threads) as usage:
             solved = [
@@ -185,7 +185,7 @@ class _Worker:
         return Finished(run.key, Status.OK, "", fields, labels, describe_machine())
 
     def cluster(
-        self, index: int, run: Run, built: Built, context: Context
+        self, index: int, run: Run, built: TimedOutput, context: Context
     ) -> tuple[Outcome, dict[str, Any]]:
         data, samples = self.problems[index], self.samples[index]
         affinity, options = built.affinities[index], run.options or SpectralOptions()
@@ -196,11 +196,11 @@ class _Worker:
         return outcome, affinity.info | partition.info
 
     def label_free_score(self, outcomes: Sequence[Outcome]) -> float:
-        self.judges = self.judges or [Judge(samples.X) for samples in self.samples]
+        self.judges = self.judges or [LabelFreeScorer(samples.X) for samples in self.samples]
         pairs = zip(self.judges, outcomes, strict=True)
         return round(float(np.mean([judge.score(outcome.labels) for judge, outcome in pairs])), 12)
 
-    def costs(self, built: Built, usage: Usage) -> dict[str, Any]:
+    def costs(self, built: TimedOutput, usage: Usage) -> dict[str, Any]:
         return {
             "time_affinity": built.seconds if built.graphs else None,
             "time_spectral": usage.seconds if built.graphs else None,

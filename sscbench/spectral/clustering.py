@@ -10,6 +10,7 @@ from sscbench.api.spec import Value
 from sscbench.api.spectral_options import SpectralOptions
 from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.errors import SscbenchWarning
+from sscbench.host.units import counted
 from sscbench.numerics.threads import thread_pool
 from sscbench.spectral.eigen import (
     TOLERANCE,
@@ -20,10 +21,9 @@ from sscbench.spectral.eigen import (
 )
 from sscbench.spectral.kmeans import kmeans
 from sscbench.spectral.normalised_graph import NormalisedGraph
-from sscbench.units import counted
 
 _LARGE_GRAPH, _FADED_TOLERANCE = 80_000, 2e-3
-_FEWEST_EXTRA, _ROUGH_STARTS = 4, 4
+_MIN_EXTRA, _ROUGH_STARTS = 4, 4
 _DENSER = "A denser graph helps: raise alpha, n_neighbors or n_nonzero, or lower l1_ratio."
 
 
@@ -71,7 +71,7 @@ def rough_cut(weights: Matrix, n_clusters: int, context: Context) -> tuple[IntAr
     graph, options = NormalisedGraph(weights), SpectralOptions(extra_eigenvectors="auto")
     if len(graph.nodes) == 0:
         return np.zeros(weights.shape[0], dtype=np.int64), np.zeros(1)
-    pairs = rough_eigenpairs(graph, n_clusters + max(_FEWEST_EXTRA, n_clusters), context)
+    pairs = rough_eigenpairs(graph, n_clusters + max(_MIN_EXTRA, n_clusters), context)
     embedding = _embedding(graph, pairs, n_clusters, options, weights.shape[0])
     return kmeans(embedding, n_clusters, _ROUGH_STARTS, context), 1 - pairs.values
 
@@ -86,7 +86,7 @@ def warm_up_spectral(context: Context) -> None:
 def _extra_eigenvectors(n_clusters: int, graph: NormalisedGraph, options: SpectralOptions) -> int:
     if isinstance(options.extra_eigenvectors, int):
         return options.extra_eigenvectors
-    wanted = max(_FEWEST_EXTRA, n_clusters)
+    wanted = max(_MIN_EXTRA, n_clusters)
     # With as many components as clusters, every vector past the components fades to nothing.
     spare = graph.n_components - n_clusters
     return min(wanted, spare) if spare >= 0 else wanted

@@ -21,7 +21,7 @@ TOLERANCE = 1e-7
 _DIRECT_UP_TO = 1000
 _ROUGH_TOLERANCE, _ROUGH_DIRECT_UP_TO = 2e-4, 300
 # The bound on work is a count and not a time, so that a result never depends on the machine.
-_MOST_MULTIPLICATIONS, _MOST_PRODUCTS = 1.5e12, 60_000
+_MAX_MULTIPLICATIONS, _MAX_PRODUCTS = 1.5e12, 60_000
 # Where LAPACK's arrays are still small, it takes over after this many times N³ multiplications.
 _TAKES_OVER_UP_TO, _TAKES_OVER_AFTER = 2500, 4
 _ROWS_AT_ONCE = 2048
@@ -103,10 +103,10 @@ def _filtered_subspace(
 ) -> Eigenpairs:
     """Subspace iteration with Chebyshev filters that damp all below the block's last Ritz value."""
     width = -(-(count + max(6, count // 4)) // 8) * 8
-    most = _MOST_MULTIPLICATIONS * (1 if graph.is_sparse else 4)
+    most = _MAX_MULTIPLICATIONS * (1 if graph.is_sparse else 4)
     if is_small := len(graph.nodes) <= _TAKES_OVER_UP_TO:
         most = _TAKES_OVER_AFTER * len(graph.nodes) ** 3
-    budget = int(np.clip(most / (graph.n_entries * width), 100, _MOST_PRODUCTS))
+    budget = int(np.clip(most / (graph.n_entries * width), 100, _MAX_PRODUCTS))
     block = context.random_state.standard_normal((known.shape[0], width))
     n_products, degree = 0, 4
     bottom = -1.0 if graph.is_sparse else _spectrum_bottom(graph, context, pool)

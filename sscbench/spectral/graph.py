@@ -11,7 +11,7 @@ from sscbench.numerics.rows import SparseRows
 from sscbench.numerics.scan.scanner import Scanner
 from sscbench.numerics.threads import blocks_of, map_blocks
 
-_DENSE_BLOCK, _MOST_SCANNED_COLUMNS = 256, 2500
+_DENSE_BLOCK, _MAX_SCANNED_COLUMNS = 256, 2500
 
 
 def graph_weights(affinity: Affinity, options: SpectralOptions, context: Context) -> Matrix:
@@ -91,7 +91,7 @@ def _similar_rows(coefficients: Matrix, k: int, context: Context) -> Matrix:
     unit = sparse.diags_array(1 / _or_one(norms)) @ coefficients
     if sparse.issparse(unit):
         used = np.unique(unit.tocsr().indices)
-        if 0 < len(used) <= min(unit.shape[0] // 4, _MOST_SCANNED_COLUMNS):
+        if 0 < len(used) <= min(unit.shape[0] // 4, _MAX_SCANNED_COLUMNS):
             return _similar_codes(unit.tocsc()[:, used], k, context)
     columns = unit.T.tocsr() if sparse.issparse(unit) else unit.T
 

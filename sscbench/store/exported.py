@@ -5,7 +5,7 @@ import math
 from pathlib import Path
 from typing import Any
 
-from sscbench.bounds import MOST_DIGITS, parse_within_bounds
+from sscbench.api.bounds import MAX_DIGITS, parse_within_bounds
 from sscbench.errors import InputError
 from sscbench.store.folder import Row
 
@@ -61,7 +61,7 @@ def read_exported_rows(path: Path) -> list[Row]:
 
 def _figure(text: str) -> float | None:
     """NaN is how pandas writes a figure that does not exist."""
-    if abs(value := float(text)) >= 10**MOST_DIGITS:
+    if abs(value := float(text)) >= 10**MAX_DIGITS:
         raise ValueError(text)
     return None if math.isnan(value) else value
 

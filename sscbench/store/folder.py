@@ -26,8 +26,8 @@ from sscbench.errors import SscbenchWarning
 from sscbench.host.atomic import atomic_hdf5, atomic_path
 from sscbench.prepare.merging import MergedAffinity
 from sscbench.registry.returns import plain
-from sscbench.store.built import Built
 from sscbench.store.keys import digest_of
+from sscbench.store.timed_output import TimedOutput
 
 FORMAT_VERSION = 1
 Row = dict[str, Any]
@@ -81,7 +81,7 @@ class Store:
         """Whether that affinity was kept."""
         return (self.folder / "affinities" / f"{key}.h5").exists()
 
-    def write_affinities(self, key: str, built: Built) -> None:
+    def write_affinities(self, key: str, built: TimedOutput) -> None:
         """Keep a job's affinities, one per problem, with what they cost."""
         with atomic_hdf5(self.folder / "affinities" / f"{key}.h5", libver=_HDF5_VERSIONS) as file:
             file.attrs["format_version"] = FORMAT_VERSION
@@ -94,7 +94,7 @@ class Store:
                 if isinstance(affinity, MergedAffinity):
                     _put(group, "leaders", affinity.leaders)
 
-    def read_affinities(self, key: str) -> Built | None:
+    def read_affinities(self, key: str) -> TimedOutput | None:
         """What was kept under `key`, or None if it is absent or damaged."""
         if not self.has_affinity(key):
             return None
@@ -103,7 +103,7 @@ class Store:
             with h5py.File(path, "r", locking=False) as file:
                 _check_version(file.attrs["format_version"])
                 affinities = [_get_affinity(file[str(index)]) for index in range(len(file))]
-                return Built(affinities, **json.loads(file.attrs["cost"]))
+                return TimedOutput(affinities, **json.loads(file.attrs["cost"]))
         except _DAMAGE as error:
             self._report(path, error)
             return None

@@ -13,7 +13,7 @@ from sscbench.registry.methods import Method
 from sscbench.registry.returns import plain
 
 # The core's share in a result: the steps around the method.
-_CORE_PARTS = ("numerics", "prepare", "spectral", "pipeline.py", "label_free.py", "api/solver.py")
+_CORE_PARTS = ("numerics", "prepare", "spectral", "clustering", "metrics", "api/solver.py")
 
 
 def digest_of(value: Any) -> str:

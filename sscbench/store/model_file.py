@@ -11,11 +11,11 @@ from pydantic import ConfigDict, TypeAdapter
 from scipy import sparse
 
 from sscbench.arrays import Matrix
+from sscbench.clustering.model import Model
 from sscbench.data.projection import Projection
 from sscbench.data.readers.arrays.hdf5 import hdf5_variables
 from sscbench.data.readers.reading import FeatureOrigin, damage_of
 from sscbench.errors import InputError
-from sscbench.model import Model
 from sscbench.numerics.samples import as_samples
 
 _KIND, _FORMAT = "sscbench model", 1

@@ -11,10 +11,10 @@ from sscbench.api.context import Context
 from sscbench.api.spectral_options import SpectralOptions
 from sscbench.arrays import IntArray
 from sscbench.errors import InputError, SscbenchWarning
+from sscbench.host.units import counted
 from sscbench.store.exported import read_exported_rows
 from sscbench.store.folder import Row, Store
 from sscbench.store.migrations import migrated
-from sscbench.units import counted
 
 
 def load_rows(source: str | Path, *, superseded: bool = False) -> list[Row]:
@@ -62,7 +62,7 @@ def load_labels(store: str | Path, row: Row) -> IntArray:
 
 def load_affinity(store: str | Path, row: Row, part: int = 0) -> Affinity:
     """A run's coefficients and graph weights, if it was made with `--keep-affinity`."""
-    from sscbench.pipeline import make_graph
+    from sscbench.clustering.fit import make_graph
 
     built = Store(Path(store)).read_affinities(kept_affinity_key(row))
     if built is None:

@@ -8,22 +8,22 @@ from functools import cache, partial
 import numpy as np
 from scipy import sparse
 
-from sscbench import pipeline
 from sscbench.api.context import Context
 from sscbench.api.kinds import Data, Dataset, Metric, Outcome
 from sscbench.api.solver import Solver, Subproblems, checked_coefficients
 from sscbench.arrays import FloatArray, IntArray, Matrix
+from sscbench.clustering import fit as pipeline
 from sscbench.data.loading import checked_problems, content_digest
 from sscbench.errors import InputError, UnavailableError
 from sscbench.host.seeding import seeded_globals
-from sscbench.metrics import Accuracy
+from sscbench.metrics.agreement import Accuracy
 from sscbench.numerics.optimality import optimality_violation
 from sscbench.numerics.samples import unit_rows
 from sscbench.registry import Registry
 from sscbench.registry.runnable import Runnable, Spectral
 
 Checks = dict[str, Callable[[], None]]
-_LEAST_ACCURACY, _LARGEST_VIOLATION = 0.95, 1e-4
+_MIN_ACCURACY, _LARGEST_VIOLATION = 0.95, 1e-4
 
 
 class NonconformanceError(Exception):
@@ -67,7 +67,7 @@ def method_checks(method: Runnable, registry: Registry) -> Checks:
 
     def recovers() -> None:
         accuracy = Accuracy().score(Outcome(first().labels, truth)) or 0.0
-        _demand(accuracy >= _LEAST_ACCURACY, f"Accuracy is {accuracy:.0%} on orthogonal subspaces.")
+        _demand(accuracy >= _MIN_ACCURACY, f"Accuracy is {accuracy:.0%} on orthogonal subspaces.")
 
     checks: Checks = {
         "output: right shape, finite, nonnegative, symmetric": returns_sound_output,

@@ -2,9 +2,15 @@ import pytest
 
 from sscbench import InputError
 from sscbench.api.spec import Spec, parse_grid, parse_spec
+from sscbench.host.units import (
+    format_amount,
+    format_duration,
+    format_size,
+    parse_duration,
+    parse_size,
+)
 from sscbench.registry import default_registry
 from sscbench.registry.methods import resolve_method
-from sscbench.units import format_amount, format_duration, format_size, parse_duration, parse_size
 
 
 def resolve(text, dataset=None):

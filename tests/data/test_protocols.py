@@ -8,8 +8,8 @@ from sklearn.decomposition import TruncatedSVD
 from sscbench import Context, InputError, load_labels
 from sscbench.api.spec import parse_spec
 from sscbench.data.choice import resolve_dataset
-from sscbench.data.loading import load_dataset
-from sscbench.data.transforms import principal_components
+from sscbench.data.corruptions import principal_components
+from sscbench.data.loading import load_choice
 from sscbench.registry import default_registry
 from support import run_rows, sscbench
 
@@ -19,7 +19,7 @@ def choice(spec):
 
 
 def problems(spec):
-    return load_dataset(choice(spec), Context()).problems
+    return load_choice(choice(spec), Context()).problems
 
 
 [DIGITS] = problems("digits")

@@ -13,7 +13,7 @@ from sscbench import Context, InputError, SscbenchWarning
 from sscbench.api.spec import parse_spec
 from sscbench.data import read_file
 from sscbench.data.choice import resolve_dataset
-from sscbench.data.loading import load_dataset
+from sscbench.data.loading import load_choice
 from sscbench.registry import default_registry
 from sscbench_datasets import scatnet
 from sscbench_datasets.coil100 import rows_from_pictures
@@ -26,7 +26,7 @@ def choose(text):
 
 
 def load(text, **context):
-    return load_dataset(choose(text), Context(**context))
+    return load_choice(choose(text), Context(**context))
 
 
 @pytest.mark.filterwarnings("error::sscbench.SscbenchWarning")

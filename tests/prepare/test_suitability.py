@@ -5,10 +5,11 @@ import numpy as np
 import pytest
 from sklearn.datasets import make_blobs
 
-from sscbench import Context, InputError, SscbenchWarning, SubspaceClustering, pipeline
+from sscbench import Context, InputError, SscbenchWarning, SubspaceClustering
 from sscbench.api.spec import parse_spec
+from sscbench.clustering import fit as pipeline
 from sscbench.data.choice import resolve_dataset
-from sscbench.data.loading import load_dataset
+from sscbench.data.loading import load_choice
 from sscbench.registry import default_registry
 from sscbench.registry.methods import resolve_method
 from support import COMMAND, FAULTY, run_rows, subspaces
@@ -60,7 +61,7 @@ SMALL_ENOUGH = {entry.name for entry in default_registry().entries("dataset")} -
 def test_the_built_in_datasets_draw_no_warning_but_of_their_copies(name, real_data):
     if name not in ("digits", "synthetic"):
         real_data(parse_spec(name).name)
-    data = load_dataset(resolve_dataset(parse_spec(name), default_registry()), Context())
+    data = load_choice(resolve_dataset(parse_spec(name), default_registry()), Context())
     method = resolve_method(parse_spec("ensc-orgen"), default_registry()).runnable()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")

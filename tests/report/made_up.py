@@ -1,7 +1,7 @@
 """Rows with chosen figures, and short ways to draw them."""
 
 from sscbench.report.arrange import arrange, selection_in_force
-from sscbench.report.model import build_table
+from sscbench.report.results_table import build_table
 from sscbench.report.view import View
 
 HOSTILE = "=<script>alert(1)</script> [bold]x[/] a|b_c & 5% $x^ {\\input{no}} #~ *y* é 中 \x1b[31m"

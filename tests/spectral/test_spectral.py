@@ -109,7 +109,7 @@ def test_lapack_takes_over_where_a_small_graphs_eigenvalues_crowd():
 
 
 def test_the_eigensolver_stops_at_its_bound_and_says_so(monkeypatch):
-    monkeypatch.setattr(eigen, "_MOST_PRODUCTS", 1)
+    monkeypatch.setattr(eigen, "_MAX_PRODUCTS", 1)
     with pytest.warns(SscbenchWarning, match="reached its bound"):
         labels, info = cut(chain(5000), 4)
     assert info["eigen_residual"] > 1e-5

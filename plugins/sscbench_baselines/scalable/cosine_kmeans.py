@@ -11,7 +11,7 @@ from sscbench import Context
 from sscbench.arrays import FloatArray
 from sscbench.numerics import blocks_of, map_blocks
 
-_MOST_ROUNDS, _ROUGH_ROUNDS = 100, 5
+_MAX_ROUNDS, _ROUGH_ROUNDS = 100, 5
 
 
 def best_directions(X: FloatArray, count: int, n_init: int, context: Context) -> FloatArray:
@@ -21,7 +21,7 @@ def best_directions(X: FloatArray, count: int, n_init: int, context: Context) ->
     rows = X.astype(np.float32)
 
     def run(seed: int) -> tuple[float, FloatArray]:
-        return _settle(rows, kmeans_plusplus(rows, count, random_state=seed)[0], _MOST_ROUNDS)
+        return _settle(rows, kmeans_plusplus(rows, count, random_state=seed)[0], _MAX_ROUNDS)
 
     seeds = context.random_state.randint(2**31, size=n_init).tolist()
     return max(map_blocks(run, seeds, context, "k-means"), key=lambda found: found[0])[1]

@@ -14,7 +14,7 @@ from sscbench.numerics import blocks_of, map_blocks
 
 SOLVER = "rfss"
 #: `solve` takes this many samples at most.
-MOST_AT_ONCE = 1024
+MAX_AT_ONCE = 1024
 _BLOCK, _PER_CLUSTER = 64, 20
 
 
@@ -33,7 +33,7 @@ class Dictionary:
     def __init__(
         self, X: FloatArray, capacity: int, l1: float, context: Context, *, skips_itself: bool
     ) -> None:
-        n_rows = capacity + min(MOST_AT_ONCE, len(X))
+        n_rows = capacity + min(MAX_AT_ONCE, len(X))
         needed = n_rows * (n_rows + X.shape[1]) + context.threads * capacity**2
         context.require_memory(8 * needed, f"a dictionary of {capacity} samples")
         self._X, self._l1, self._skips_itself = X, l1, skips_itself
@@ -76,7 +76,7 @@ class Dictionary:
     def _codes(self, start: Matrix | None) -> Iterator[Matrix]:
         from scipy import sparse
 
-        for rows in blocks_of(len(self._X), MOST_AT_ONCE):
+        for rows in blocks_of(len(self._X), MAX_AT_ONCE):
             samples = np.arange(rows.start, rows.stop)
             yield sparse.csr_array(self.solve(samples, None if start is None else start[rows])[0])
             self._context.progress(rows.stop, len(self._X))

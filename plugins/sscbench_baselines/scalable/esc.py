@@ -10,7 +10,7 @@ from sscbench import Affinity, Context, Range, SearchSpace, Span, SpectralOption
 from sscbench.arrays import FloatArray, Matrix
 from sscbench.numerics import thread_limit
 from sscbench_baselines.by_batch import ScanningBuilder
-from sscbench_baselines.scalable.dictionary import MOST_AT_ONCE, SOLVER, Dictionary, default_size
+from sscbench_baselines.scalable.dictionary import MAX_AT_ONCE, SOLVER, Dictionary, default_size
 
 
 @dataclass
@@ -64,7 +64,7 @@ def farthest_first(
             order = np.argsort(-costs)[: len(X) - count]
             done, best = 0, -np.inf
             while done < len(order) and costs[order[done]] > best:
-                stale = order[done : done + min(max(done // 2, 128), MOST_AT_ONCE)]
+                stale = order[done : done + min(max(done // 2, 128), MAX_AT_ONCE)]
                 codes[stale, :count], costs[stale] = exemplars.solve(stale, codes[stale, :count])
                 done, best = done + len(stale), max(best, costs[stale].max())
             exemplars.add(order[costs[order[:done]].argmax()])

@@ -10,10 +10,10 @@ from sscbench.arrays import BoolArray, FloatArray
 from sscbench.numerics import blocks_of, map_blocks, thread_limit
 
 RIDGE = 1e-5
-_BLOCK, _MOST_TASKS = 512, 16
+_BLOCK, _MAX_TASKS = 512, 16
 _WIDE, _SPARSE_SHARE = 128, 0.015
 _MANY_ATOMS, _FEW_USERS, _FEW_MET = 400, 0.2, 0.5
-_EXTRAPOLATION, _TOLERANCE, _MOST_UNCODED = 0.95, 1e-4, 0.1
+_EXTRAPOLATION, _TOLERANCE, _MAX_UNCODED = 0.95, 1e-4, 0.1
 _ATOM_STEPS, _ATOM_TOLERANCE = 5, 1e-3
 
 
@@ -55,7 +55,7 @@ def _attempt(
         steps = [*steps[-1:], np.maximum(np.linalg.eigvalsh(own)[:, -1], 1e-12)]
         sweep = _Sweep(atoms, gram, steps[-1], np.repeat(push, dim)[:, None], weight)
         totals = _Totals.of(sweep, blocks, codes, older, context)
-        if totals.n_coded <= (1 - _MOST_UNCODED) * n_nonzero and weight > 1e-6:
+        if totals.n_coded <= (1 - _MAX_UNCODED) * n_nonzero and weight > 1e-6:
             return None
         new_atoms = _descend(atoms, totals.moments, totals.cross, dim, context)
         context.progress(n_iter, max_iter + 1, "sweeps")
@@ -157,7 +157,7 @@ class _Totals:
             return totals
 
         parts = map_blocks(
-            part, blocks_of(len(blocks), -(-len(blocks) // _MOST_TASKS)), context, None
+            part, blocks_of(len(blocks), -(-len(blocks) // _MAX_TASKS)), context, None
         )
         sums: dict[str, Any] = {name: sum(vars(p)[name] for p in parts) for name in vars(parts[0])}
         return _Totals(**sums)

@@ -17,7 +17,7 @@ from sscbench_baselines.scalable.subspaces import (
     nearest_subspaces,
 )
 
-_USUAL_DIMENSION, _MOST_FOR_THE_START, _SAMPLES_PER_LANDMARK = 20, 50_000, 5
+_USUAL_DIMENSION, _MAX_FOR_THE_START, _SAMPLES_PER_LANDMARK = 20, 50_000, 5
 
 
 @dataclass
@@ -64,7 +64,7 @@ class KFsc(Labeller):
             fitted = rough_directions(pool, self.landmarks * k, context)
         needed = 16 * len(fitted) * k * dim + 160 * k * dim * (k * dim + X.shape[1])
         context.require_memory(needed, f"the codes on {k * dim} atoms")
-        start = self._start(some_rows(fitted, _MOST_FOR_THE_START, context), dim, context)
+        start = self._start(some_rows(fitted, _MAX_FOR_THE_START, context), dim, context)
         fit = factorise(fitted, start, self.weight, self.max_iter, context)
         labels = nearest_subspaces(X, ridge_frames(fit.dictionaries))[0]
         return Labelling(labels, {"n_iter": fit.n_iter, "final_weight": fit.weight})

@@ -16,7 +16,7 @@ from sscbench_baselines.presets import Presets
 if TYPE_CHECKING:
     from sscbench.numerics import Scanner, SparseRows
 
-_LEAST_SQUARED_RESIDUAL = 1e-6
+_MIN_SQUARED_RESIDUAL = 1e-6
 
 
 @dataclass
@@ -114,7 +114,7 @@ class _Subset:
                 ..., 0
             ]
             residuals = SparseRows(chosen, scale * b).residuals(X, samples)
-            is_open &= (residuals * residuals).sum(axis=1) >= _LEAST_SQUARED_RESIDUAL
+            is_open &= (residuals * residuals).sum(axis=1) >= _MIN_SQUARED_RESIDUAL
         return SparseRows(chosen, np.asarray(b, dtype=np.float64))
 
     def _best_atom(

@@ -10,7 +10,7 @@ from sscbench.arrays import FloatArray, IntArray
 from sscbench.numerics import blocks_of, map_blocks
 from sscbench_baselines.presets import Presets
 
-_LEAST_SAMPLE, _SAMPLES_PER_CLUSTER = 2000, 30
+_MIN_SAMPLE, _SAMPLES_PER_CLUSTER = 2000, 30
 _SSC = "ensc-orgen[l1_ratio=1,alpha={},scaling=max,embedding=sym]"
 
 
@@ -43,7 +43,7 @@ class Sssc(Labeller):
 
     def label(self, X: FloatArray, context: Context) -> Labelling:
         k = context.cluster_count()
-        size = min(self.sample_size or max(_LEAST_SAMPLE, _SAMPLES_PER_CLUSTER * k), len(X))
+        size = min(self.sample_size or max(_MIN_SAMPLE, _SAMPLES_PER_CLUSTER * k), len(X))
         if size < k:
             raise InputError(f"sssc cannot find {k} clusters in {size} samples. Raise sample_size.")
         sample = np.sort(context.random_state.permutation(len(X))[:size])

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from sscbench.numerics import Scanner, SparseRows
 
 # A neighbour closer than this to the subspace adds no direction to it.
-_LEAST_NEW_PART = 1e-4
+_MIN_NEW_PART = 1e-4
 _SCORES_PER_BATCH = 12_000_000
 _SLABS_FROM, _SLABS_UP_TO_FEATURES = 16_000, 128
 
@@ -88,5 +88,5 @@ class Nsn(ScanningBuilder):
             if step < n_steps:
                 rest = split_off(X[members[:, -1]], basis, step)[1]
                 lengths = np.linalg.norm(rest, axis=1, keepdims=True)
-                basis[:, step] = rest / np.where(lengths > _LEAST_NEW_PART, lengths, np.inf)
+                basis[:, step] = rest / np.where(lengths > _MIN_NEW_PART, lengths, np.inf)
         return SparseRows(members, np.ones(members.shape))

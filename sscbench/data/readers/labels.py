@@ -12,7 +12,7 @@ from sscbench.data.readers.reading import Request
 from sscbench.data.readers.streams import decoded
 from sscbench.errors import InputError
 
-_MOST_CLASSES_IN_A_PICTURE = 200
+_MAX_CLASSES_IN_A_PICTURE = 200
 
 
 def label_values(labels: Sequence[str]) -> NDArray[Any]:
@@ -41,7 +41,7 @@ def is_label_picture(values: NDArray[Any]) -> bool:
     """Whether it holds a few whole numbers, as a picture of classes does."""
     if values.dtype.kind not in "biuf" or not np.array_equal(values, np.rint(values)):
         return False
-    return len(np.unique(values)) <= min(_MOST_CLASSES_IN_A_PICTURE, values.size // 2)
+    return len(np.unique(values)) <= min(_MAX_CLASSES_IN_A_PICTURE, values.size // 2)
 
 
 def as_classes(y: NDArray[Any], request: Request) -> NDArray[Any] | None:

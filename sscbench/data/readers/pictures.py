@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from sscbench.api.kinds import Data
 from sscbench.data.readers.reading import Request, damage_of, refuse_oversize
 from sscbench.errors import InputError
-from sscbench.units import counted
+from sscbench.host.units import counted
 
 _FORMATS = ("BMP", "GIF", "JPEG", "PNG", "PPM", "TIFF", "WEBP")
 _SUFFIX = re.compile(r"\.(bmp|gif|jpe?g|png|p[bgpn]m|tiff?|webp)", re.IGNORECASE)

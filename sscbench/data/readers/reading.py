@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from sscbench.api.parameters import Range
 from sscbench.errors import InputError
-from sscbench.units import format_size
+from sscbench.host.units import format_size
 
 LABEL_NAMES = ("label", "labels", "class", "target", "y", "gnd")
 

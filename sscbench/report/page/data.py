@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from sscbench.api.spec import format_value
+from sscbench.host.units import format_duration, format_size
 from sscbench.report.arrange import Arrangement
 from sscbench.report.figures import choose_figures
 from sscbench.report.groups import Group, Row
-from sscbench.units import format_duration, format_size
 
 _UNITS = {"memory": format_size, "memory_limit": format_size, "time_limit": format_duration}
 _DETAILS = {
@@ -16,7 +16,7 @@ _DETAILS = {
     "info": "Computation",
     "provenance": "Provenance",
 }
-_MOST_WITH_PICTURES = 300
+_MAX_WITH_PICTURES = 300
 
 
 def setting_id(group: Group) -> str:
@@ -28,7 +28,7 @@ def page_data(tabs: Mapping[str, Arrangement]) -> dict[str, Any]:
     """Of many runs, only the first seed of each cell in the first table keeps its pictures."""
     first = next(iter(tabs.values()))
     rows = [row for group in first.settings for row in group.rows]
-    pictured = rows if len(rows) <= _MOST_WITH_PICTURES else [g.rows[0] for g in first.groups]
+    pictured = rows if len(rows) <= _MAX_WITH_PICTURES else [g.rows[0] for g in first.groups]
     has_pictures, texts = set(map(id, pictured)), dict[str, int]()
     figures = [
         figure

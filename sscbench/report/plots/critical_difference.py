@@ -3,8 +3,8 @@
 from matplotlib import ticker
 from matplotlib.figure import Figure
 
+from sscbench.host.units import counted
 from sscbench.report.comparison import LEVEL, Comparison
-from sscbench.units import counted
 
 
 def undivided_runs(comparison: Comparison) -> list[tuple[int, int]]:

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
+from sscbench.host.units import counted
 from sscbench.report.arrange import Arrangement
 from sscbench.report.comparison import Comparison
 from sscbench.report.footnotes import timed_elsewhere
 from sscbench.report.plots.style import plain_log_axis
-from sscbench.units import counted
 
 # Where a name may stand, in order of preference: its direction from the point.
 _SIDES = [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)]

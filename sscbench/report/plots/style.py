@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from sscbench.report.headings import heading_lines
 
 _MARKERS = "osD^vP*X<>p"
-_MOST_LEGEND_ENTRIES, _LONGEST_LEGEND_LINE, _INCHES_PER_LEGEND_LINE = 40, 30, 0.2
+_MAX_LEGEND_ENTRIES, _LONGEST_LEGEND_LINE, _INCHES_PER_LEGEND_LINE = 40, 30, 0.2
 
 
 @contextmanager
@@ -31,7 +31,7 @@ def look_of(index: int) -> dict[str, Any]:
 
 def add_legend(figure: Figure, handles: Mapping[str, Any]) -> None:
     """At the right, in a figure that grows to hold it."""
-    if len(handles) > _MOST_LEGEND_ENTRIES:
+    if len(handles) > _MAX_LEGEND_ENTRIES:
         return
     texts = [
         name if len(name) <= _LONGEST_LEGEND_LINE else "\n  ".join(heading_lines(name))

@@ -16,7 +16,7 @@ from sklearn.datasets import dump_svmlight_file
 
 from sscbench import Context, InputError, SscbenchWarning, load_labels
 from sscbench.data.choice import parse_dataset, resolve_dataset
-from sscbench.data.loading import load_dataset
+from sscbench.data.loading import load_choice
 from sscbench.registry import default_registry
 from support import dense, run_rows, sscbench
 
@@ -32,7 +32,7 @@ NAMES = np.array(["café", "crème", "thé"])
 def read(path, options="", notes=None, **context):
     spec = parse_dataset(f"{path}{options}").specs()[0]
     context = Context(on_notice=([] if notes is None else notes).append, **context)
-    return load_dataset(resolve_dataset(spec, default_registry()), context).problems[0]
+    return load_choice(resolve_dataset(spec, default_registry()), context).problems[0]
 
 
 def save_v73(path, variables):

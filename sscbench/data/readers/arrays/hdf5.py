@@ -9,8 +9,8 @@ import h5py
 import numpy as np
 from scipy import sparse
 
+from sscbench.api.bounds import MAX_NESTING
 from sscbench.arrays import Matrix
-from sscbench.bounds import MOST_NESTING
 from sscbench.data.readers.arrays.variables import (
     Variable,
     Variables,
@@ -19,7 +19,7 @@ from sscbench.data.readers.arrays.variables import (
 )
 from sscbench.errors import InputError
 
-_MOST_VIEWS = 1000
+_MAX_VIEWS = 1000
 
 
 def hdf5_variables(stream: IO[bytes]) -> Variables:
@@ -39,7 +39,7 @@ def hdf5_variables(stream: IO[bytes]) -> Variables:
 
 
 def _add(found: Variables, name: str, node: Any, seen: set[Any], depth: int) -> None:
-    if depth > MOST_NESTING or (isinstance(node, h5py.Group) and node.id in seen):
+    if depth > MAX_NESTING or (isinstance(node, h5py.Group) and node.id in seen):
         return
     kind = _text(node.attrs.get("MATLAB_class"))
     found.often_columns |= bool(kind)
@@ -118,7 +118,7 @@ def _matlab_dense(node: Any) -> Matrix:
 
 def _views(cell: Any) -> list[Any]:
     """What a MATLAB cell holds, unless that is a word or a number each."""
-    if cell.dtype.kind != "O" or cell.size > _MOST_VIEWS:
+    if cell.dtype.kind != "O" or cell.size > _MAX_VIEWS:
         return []
     nodes = [cell.file[reference] for reference in _read(cell).ravel()]
     is_word = [_text(node.attrs.get("MATLAB_class")) == "char" for node in nodes]

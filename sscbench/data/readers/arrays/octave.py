@@ -8,7 +8,7 @@ from typing import IO, Any
 import numpy as np
 from scipy import sparse
 
-from sscbench.bounds import MOST_NESTING, TOO_DEEP
+from sscbench.api.bounds import MAX_NESTING, TOO_DEEP
 from sscbench.data.readers.arrays.matlab import add_nested
 from sscbench.data.readers.arrays.variables import Variables
 from sscbench.data.readers.streams import decoded
@@ -37,7 +37,7 @@ def _block(text: str) -> _Block:
 
 def _take(blocks: deque[_Block], depth: int) -> tuple[str, Any]:
     """The next variable. What a struct or a cell holds follows it, as further blocks."""
-    if depth > MOST_NESTING:
+    if depth > MAX_NESTING:
         raise InputError(TOO_DEEP)
     name, kind, facts, body = blocks.popleft()
     if "ndims" in facts:

@@ -11,7 +11,7 @@ from sscbench.data.readers.numbers import looks_numeric, ungrouped
 from sscbench.data.readers.reading import LABEL_NAMES, Notes, ReadOptions
 from sscbench.data.readers.tables.delimited import Row
 from sscbench.errors import InputError
-from sscbench.units import counted
+from sscbench.host.units import counted
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "?", "-"})
 

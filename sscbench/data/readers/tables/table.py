@@ -14,19 +14,19 @@ from sscbench.api.kinds import Data
 from sscbench.arrays import FloatArray
 from sscbench.data.readers.labels import label_values
 from sscbench.data.readers.reading import Request, refuse_oversize
-from sscbench.data.readers.tables.cells import NumberParser
 from sscbench.data.readers.tables.columns import Columns, assign_by_name, assign_by_value
 from sscbench.data.readers.tables.delimited import SAMPLE_ROWS, Row, find_delimiter, read_rows
 from sscbench.data.readers.tables.layout import MISSING, find_layout, has_label_row
 from sscbench.data.readers.tables.matching import columns_like, origin_of, read_ids
+from sscbench.data.readers.tables.number_parser import NumberParser
 from sscbench.errors import InputError
-from sscbench.units import counted
+from sscbench.host.units import counted
 
 _SUMMARY = re.compile(
     r"\s*((grand |sub)?totals?|sum|mean|average|avg|median|min|max|std|stdev|sd|count):?\s*",
     re.IGNORECASE,
 )
-_MOST_SUMMARY_ROWS = 8
+_MAX_SUMMARY_ROWS = 8
 _CELLS_PER_BATCH = 200_000
 
 
@@ -96,7 +96,7 @@ def _without_summaries(rows: Iterator[Row], request: Request) -> Iterator[Row]:
     last, earlier = deque[Row](), set[str]()
     for row in rows:
         last.append(row)
-        if len(last) > _MOST_SUMMARY_ROWS:
+        if len(last) > _MAX_SUMMARY_ROWS:
             earlier.update(filter(_SUMMARY.fullmatch, last[0].cells[:2]))
             yield last.popleft()
     while len(last) > 1 and (word := next(filter(_SUMMARY.fullmatch, last[-1].cells[:2]), None)):

@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image
 
 from sscbench.arrays import FloatArray, IntArray, Matrix
-from sscbench.findings import Findings
+from sscbench.clustering.findings import Findings
 from sscbench.numerics.samples import dense
 
 _SHORTEST_SIDE, _LONGEST_SIDE, _SHOWN_SIDE = 8, 512, 64

@@ -7,12 +7,17 @@ import numpy as np
 from scipy import sparse
 
 from sscbench.arrays import FloatArray, IntArray, Matrix
+from sscbench.clustering.structure.description import (
+    decomposed,
+    describe,
+    last_cliff,
+    principal_axes,
+)
 from sscbench.numerics.samples import as_rows, dense
 from sscbench.numerics.threads import blocks_of
-from sscbench.structure.description import decomposed, describe, last_cliff, principal_axes
 
-_MOST_MEMBERS, _MOST_WIDE_MEMBERS, _MOST_TRIMS, _FAR = 2000, 600, 5, 3
-_MOST_PROBES, _FOLDS, _DECOYS = 2000, 5, 1000
+_MAX_MEMBERS, _MAX_WIDE_MEMBERS, _MAX_TRIMS, _FAR = 2000, 600, 5, 3
+_MAX_PROBES, _FOLDS, _DECOYS = 2000, 5, 1000
 
 
 class Nearest(NamedTuple):
@@ -40,8 +45,8 @@ class Subspaces:
         """For each cluster, the members that are no outliers, and a basis as sparse as they."""
         members = (np.flatnonzero(self.clusters == c) for c in range(self.clusters.max() + 1))
         # The lesser of members and features is cubed in the cost.
-        is_wide = self._samples.shape[1] > _MOST_WIDE_MEMBERS
-        most = _MOST_WIDE_MEMBERS if is_wide else _MOST_MEMBERS
+        is_wide = self._samples.shape[1] > _MAX_WIDE_MEMBERS
+        most = _MAX_WIDE_MEMBERS if is_wide else _MAX_MEMBERS
         return [_trimmed_fit(self._samples, _drawn(rows, most)) for rows in members]
 
     @property
@@ -78,7 +83,7 @@ class Subspaces:
         without it. Any cut of a cloud has some margin. So the mean is scaled to start at that of
         Gaussian decoys, which have the samples' mean and covariance and join the nearest subspace.
         """
-        probes = _drawn(np.arange(len(self.clusters)), _MOST_PROBES)
+        probes = _drawn(np.arange(len(self.clusters)), _MAX_PROBES)
         X, clusters = self._samples[probes], self.clusters[probes]
         coordinates = [dense(X @ basis.T) for _, basis in self._fitted]
         others = np.array([*map(_distances, coordinates), np.ones(len(probes))])
@@ -126,7 +131,7 @@ def _trimmed_fit(samples: Matrix, members: IntArray) -> tuple[IntArray, Matrix]:
     The noisier half of the others is shrunk, or its noise would pass for further dimensions.
     """
     weights, dimension = np.ones(len(members)), 0
-    for trims in range(_MOST_TRIMS + 1):
+    for trims in range(_MAX_TRIMS + 1):
         rows = samples[members] * weights[:, None]
         squares, axes = decomposed(rows)
         basis = axes(_dimension(squares, rows))
@@ -137,7 +142,7 @@ def _trimmed_fit(samples: Matrix, members: IntArray) -> tuple[IntArray, Matrix]:
         is_kept = distances <= _FAR * np.median(distances)
         is_kept &= leverages <= max(0.5, _FAR * np.median(leverages))
         is_settled, dimension = len(basis) == dimension and is_kept.mean() > 0.995, len(basis)
-        if is_settled or not is_kept.any() or trims == _MOST_TRIMS:
+        if is_settled or not is_kept.any() or trims == _MAX_TRIMS:
             break
         members, weights = (
             members[is_kept],

@@ -15,10 +15,10 @@ from sscbench.errors import InputError
 from sscbench.runner import dask_task
 from sscbench.runner.dask_cluster import CONNECT_SECONDS, Demand, connect
 from sscbench.runner.job import Finished, Job, Message, Run, Status, added_counts
-from sscbench.store.built import Built
+from sscbench.store.timed_output import TimedOutput
 
 # The second bound ends a job that takes down every worker that it meets.
-_MOST_ATTEMPTS, _MOST_ATTEMPTS_ON_NEW_WORKERS = 4, 12
+_MAX_ATTEMPTS, _MAX_ATTEMPTS_ON_NEW_WORKERS = 4, 12
 
 
 @dataclass(eq=False)
@@ -26,7 +26,7 @@ class _Task:
     job: Job
     problems: Sequence[Data]
     #: For one part of a split affinity: what all its parts have returned, by first row.
-    parts: dict[int, tuple[str, Built] | None] | None = None
+    parts: dict[int, tuple[str, TimedOutput] | None] | None = None
     #: The worker of each attempt so far.
     tried: list[str] = field(default_factory=list)
     finished: set[str] = field(default_factory=set)
@@ -86,7 +86,7 @@ class _Dispatcher:
         for run in job.runs:
             by_affinity.setdefault(None if job.deterministic else run.seed, []).append(run)
         for runs in by_affinity.values():
-            parts: dict[int, tuple[str, Built] | None] = dict.fromkeys(edges[:-1])
+            parts: dict[int, tuple[str, TimedOutput] | None] = dict.fromkeys(edges[:-1])
             for start, stop in pairwise(edges):
                 part = replace(job, runs=runs, rows=range(start, stop))
                 self.waiting.append(_Task(part, problems, parts))
@@ -145,7 +145,11 @@ class _Dispatcher:
             self.retry(task, error)
             return
         for message in messages:
-            if isinstance(message, Built) and task.parts is not None and task.job.rows is not None:
+            if (
+                isinstance(message, TimedOutput)
+                and task.parts is not None
+                and task.job.rows is not None
+            ):
                 task.parts[task.job.rows.start] = worker, message
                 self.join_when_whole(task, list(task.parts.values()))
             else:
@@ -159,7 +163,7 @@ class _Dispatcher:
     def retry(self, task: _Task, error: Exception) -> None:
         cause = f"{type(error).__name__}: {str(error).partition(chr(10))[0][:200]}"
         untried = self.client.nthreads().keys() - task.tried
-        if len(task.tried) < (_MOST_ATTEMPTS_ON_NEW_WORKERS if untried else _MOST_ATTEMPTS):
+        if len(task.tried) < (_MAX_ATTEMPTS_ON_NEW_WORKERS if untried else _MAX_ATTEMPTS):
             self.notify(f"{task.job.title} will be redone ({cause}).")
             self.waiting.appendleft(task)
             return
@@ -167,7 +171,7 @@ class _Dispatcher:
         for run in task.job.runs:
             self.receive(task.job, Finished(run.key, Status.ERROR, message))
 
-    def join_when_whole(self, task: _Task, parts: Sequence[tuple[str, Built] | None]) -> None:
+    def join_when_whole(self, task: _Task, parts: Sequence[tuple[str, TimedOutput] | None]) -> None:
         done = [part for part in parts if part is not None]
         if len(done) < len(parts):
             return
@@ -177,7 +181,7 @@ class _Dispatcher:
         seconds: Counter[str] = Counter()
         for worker, built in done:
             seconds.update({worker: built.seconds})
-        whole = Built(
+        whole = TimedOutput(
             [replace(pieces[0], weights=None, coefficients=coefficients, info=info)],
             seconds=max(seconds.values()),
             peak_memory=max(built.peak_memory for _, built in done),

@@ -6,14 +6,14 @@ from scipy.ndimage import gaussian_filter
 
 from sscbench import Context
 from sscbench.api.spec import parse_spec
+from sscbench.clustering.findings import find_clusters
 from sscbench.data.cut import Cut
 from sscbench.data.readers.reading import Notes
 from sscbench.data.source import Source
-from sscbench.findings import find_clusters
 from sscbench.registry import default_registry
 from sscbench.registry.methods import resolve_method
-from sscbench.report.findings.page import to_html
-from sscbench.report.findings.thumbnails import thumbnails_of
+from sscbench.report.clusters.page import to_html
+from sscbench.report.clusters.thumbnails import thumbnails_of
 
 RNG = np.random.default_rng
 

@@ -6,16 +6,16 @@ from typing import Any
 from sscbench.errors import InputError
 
 #: Methods' settings × datasets × seeds.
-MOST_RUNS = 10_000
-MOST_THREADS = 4096
-MOST_STARTS = 10_000
-MOST_TRIALS = 1000
-MOST_DIGITS = 100
-MOST_NESTING = 32
-MOST_SPEC_CHARACTERS = 20_000
-MOST_SUITE_BYTES = 2**22
-TOO_DEEP = f"It is nested more than {MOST_NESTING} deep, which is the limit."
-TOO_LONG = f"It holds a number of more than {MOST_DIGITS} digits, which is the limit."
+MAX_RUNS = 10_000
+MAX_THREADS = 4096
+MAX_STARTS = 10_000
+MAX_TRIALS = 1000
+MAX_DIGITS = 100
+MAX_NESTING = 32
+MAX_SPEC_CHARACTERS = 20_000
+MAX_SUITE_BYTES = 2**22
+TOO_DEEP = f"It is nested more than {MAX_NESTING} deep, which is the limit."
+TOO_LONG = f"It holds a number of more than {MAX_DIGITS} digits, which is the limit."
 
 
 def parse_within_bounds(parse: Callable[[], Any], malformed: type[ValueError]) -> Any:
@@ -33,9 +33,9 @@ def parse_within_bounds(parse: Callable[[], Any], malformed: type[ValueError]) -
 
 
 def _check(value: object, depth: int) -> None:
-    if depth > MOST_NESTING:
+    if depth > MAX_NESTING:
         raise InputError(TOO_DEEP)
-    if isinstance(value, int) and abs(value) >= 10**MOST_DIGITS:
+    if isinstance(value, int) and abs(value) >= 10**MAX_DIGITS:
         raise InputError(TOO_LONG)
     if isinstance(value, list | dict):
         for item in value.values() if isinstance(value, dict) else value:

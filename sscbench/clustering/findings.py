@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sscbench import pipeline
 from sscbench.api.context import Context
 from sscbench.arrays import IntArray, Matrix
+from sscbench.clustering import fit as pipeline
+from sscbench.clustering.model import Model
 from sscbench.data.cut import Cut
 from sscbench.data.projection import Projection
 from sscbench.data.readers.arrays.stored_rows import StoredRows
 from sscbench.data.source import Source
 from sscbench.errors import InputError
-from sscbench.model import Model
 from sscbench.numerics.samples import unit_rows
 from sscbench.registry.runnable import Runnable
 

@@ -10,9 +10,9 @@ from functools import cached_property
 import numpy as np
 
 from sscbench.arrays import FloatArray, IntArray
-from sscbench.structure.description import decomposed, describe, last_cliff
+from sscbench.clustering.structure.description import decomposed, describe, last_cliff
 
-_MOST_ROUNDS, _MOST_MOVES, _PARTNERS, _SMALLEST = 20, 6, 4, 3
+_MAX_ROUNDS, _MAX_MOVES, _PARTNERS, _SMALLEST = 20, 6, 4, 3
 _LONGEST, _SPARE, _NOISE_OF_A_LINE, _NOISE_OF_STRAYS = 4, 4, 0.05, 0.3
 
 
@@ -73,7 +73,7 @@ def briefest_union(X: FloatArray, pieces: IntArray) -> Union:
     Naming each sample's piece is part of the cost, so a subspace is never cheaper in parts.
     """
     groups = _groups(X, pieces, np.ones(len(X)))
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(_MAX_ROUNDS):
         before = len(groups)
         groups = _joined(X, _settled(X, groups))
         if len(groups) == before:
@@ -92,7 +92,7 @@ def _groups(X: FloatArray, labels: IntArray, lengths: FloatArray) -> list[_Group
 
 def _settled(X: FloatArray, groups: list[_Group]) -> list[_Group]:
     """Tiny groups dissolve."""
-    for _ in range(_MOST_MOVES):
+    for _ in range(_MAX_MOVES):
         before = sum(group.cost for group in groups)
         kept = [group for group in groups if len(group.members) >= _SMALLEST] or groups
         costs, lengths = np.array([group.judge(X) for group in kept]).transpose(1, 0, 2)

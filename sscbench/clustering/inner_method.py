@@ -23,13 +23,13 @@ class InnerMethod:
 
     def warm_up(self, context: Context) -> None:
         """Call this from your own `warm_up`."""
-        from sscbench import pipeline
+        from sscbench.clustering import fit as pipeline
 
         pipeline.warm_up(self._runnable(context), context.sparse_input, context)
 
     def label(self, X: Matrix, context: Context) -> Labelling:
         """Run all its steps, for `context.n_clusters` clusters and with a seed of its own."""
-        from sscbench import pipeline
+        from sscbench.clustering import fit as pipeline
 
         fit = pipeline.fit(self._runnable(context), X, context.n_clusters, self._own(context))
         return Labelling(fit.labels, fit.info)
@@ -39,7 +39,7 @@ class InnerMethod:
 
         X is not prepared again, so its copies are not merged.
         """
-        from sscbench import pipeline
+        from sscbench.clustering import fit as pipeline
 
         return pipeline.graph_of_prepared(self._runnable(context), X, self._own(context))
 

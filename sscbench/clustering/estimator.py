@@ -14,19 +14,19 @@ from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from sscbench import pipeline
+from sscbench.api.bounds import MAX_THREADS
 from sscbench.api.context import Context
 from sscbench.api.kinds import AffinityBuilder, Labeller
 from sscbench.api.parameters import Parameter, complete_values, parameters_of
 from sscbench.api.spec import parse_spec
 from sscbench.api.spectral_options import SpectralOptions
 from sscbench.arrays import FloatArray, IntArray, Matrix
-from sscbench.bounds import MOST_THREADS
+from sscbench.clustering import fit as pipeline
+from sscbench.clustering.model import Model
 from sscbench.errors import InputError, SscbenchWarning
 from sscbench.host.display import progress_display
 from sscbench.host.resources import available_cores
 from sscbench.host.thread_limits import default_threads
-from sscbench.model import Model
 from sscbench.numerics.samples import as_samples, unit_rows
 from sscbench.registry import default_registry
 from sscbench.registry.methods import MERGE, resolve_in_effect
@@ -212,8 +212,8 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     def _threads(self) -> int:
         if (n_jobs := self.n_jobs) is None:
             return default_threads()
-        if not isinstance(n_jobs, Integral) or not 0 < abs(int(n_jobs)) <= MOST_THREADS:
-            raise InputError(f"n_jobs must be up to {MOST_THREADS:,} threads, -1 or None.")
+        if not isinstance(n_jobs, Integral) or not 0 < abs(int(n_jobs)) <= MAX_THREADS:
+            raise InputError(f"n_jobs must be up to {MAX_THREADS:,} threads, -1 or None.")
         return int(n_jobs if n_jobs > 0 else max(1, available_cores() + 1 + n_jobs))
 
     def _seed(self) -> int:

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from sscbench.api.context import Context
 from sscbench.arrays import FloatArray, IntArray, Matrix
+from sscbench.clustering.structure.subspaces import Nearest, Subspaces
 from sscbench.data.projection import Projection
 from sscbench.data.source import chunks_of
 from sscbench.numerics.assign import assign_to_clusters
 from sscbench.numerics.samples import as_samples, dense, unit_rows
 from sscbench.numerics.scan.scanner import Scanner
-from sscbench.structure.subspaces import Nearest, Subspaces
 
 _SHORTCUT_FROM, _CLEAR_RATIO = 2000, 0.7
 

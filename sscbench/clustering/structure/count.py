@@ -7,16 +7,16 @@ import numpy as np
 
 from sscbench.api.context import Context
 from sscbench.arrays import FloatArray, Matrix
+from sscbench.clustering.structure.mixture import Union, briefest_union
 from sscbench.errors import InputError, SscbenchWarning
 from sscbench.numerics.samples import dense, unit_rows, without_empty_features
 from sscbench.numerics.threads import map_blocks, thread_limit
 from sscbench.spectral.eigen import rough_eigenpairs
 from sscbench.spectral.kmeans import kmeans
 from sscbench.spectral.normalised_graph import NormalisedGraph
-from sscbench.structure.mixture import Union, briefest_union
 
-_MOST_CLUSTERS, _MOST_LISTED = 160, 5
-_MOST_SAMPLES, _MOST_FEATURES = 12_000, 128
+_MAX_CLUSTERS, _MAX_LISTED = 160, 5
+_MAX_SAMPLES, _MAX_FEATURES = 12_000, 128
 _STARTS, _CLEAR_SHARE, _LIKELY_SHARE, _CLEAR_GAP = (3, 6, 16, 48), 0.9, 0.4, 3
 
 
@@ -28,7 +28,7 @@ def rank_cluster_counts(X: Matrix, weights: Matrix, context: Context) -> list[in
     of a union which holds for a good part of the samples, or else by modularity.
     """
     graph = NormalisedGraph(weights)
-    if graph.n_components > _MOST_CLUSTERS:
+    if graph.n_components > _MAX_CLUSTERS:
         raise InputError(
             f"The graph has {graph.n_components} components, too many to estimate the number of "
             "clusters. Give the number."
@@ -36,7 +36,7 @@ def rank_cluster_counts(X: Matrix, weights: Matrix, context: Context) -> list[in
     if (n_nodes := len(graph.nodes)) < 3:
         _warn("The graph has too few edges to estimate the number of clusters. It is taken as 1.")
         return [1]
-    count = max(min(_MOST_CLUSTERS, n_nodes // 2), graph.n_components) + 2
+    count = max(min(_MAX_CLUSTERS, n_nodes // 2), graph.n_components) + 2
     pairs = rough_eigenpairs(graph, count, context)
     values = np.maximum(1 - pairs.values, 0)
     gaps, guesses = np.diff(values), _by_modularity(values)
@@ -48,7 +48,7 @@ def rank_cluster_counts(X: Matrix, weights: Matrix, context: Context) -> list[in
     likely = [union.n_subspaces] * (union.clear_share >= _LIKELY_SHARE and union.n_subspaces > 0)
     clear = likely * (union.clear_share >= _CLEAR_SHARE)
     clear += [widest] * bool(gaps[widest - 1] > _CLEAR_GAP * np.delete(gaps, widest - 1).max())
-    ranked = list(dict.fromkeys([*clear, *likely, guesses[0], widest, *guesses]))[:_MOST_LISTED]
+    ranked = list(dict.fromkeys([*clear, *likely, guesses[0], widest, *guesses]))[:_MAX_LISTED]
     if not clear:
         _warn(
             f"No number of clusters stands out. {ranked[0]} is a guess, and the candidates are "
@@ -75,7 +75,7 @@ def _by_modularity(values: FloatArray) -> list[int]:
 
 def _briefest(X: Matrix, vectors: FloatArray, starts: list[int], context: Context) -> Union:
     """Of the unions that cuts of the graph into `starts` pieces lead to."""
-    kept = np.sort(context.random_state.permutation(X.shape[0])[:_MOST_SAMPLES])
+    kept = np.sort(context.random_state.permutation(X.shape[0])[:_MAX_SAMPLES])
     sketch, vectors = _sketch(X[kept], context), vectors[kept]
     alone = replace(context, threads=1, on_progress=None)
 
@@ -90,8 +90,8 @@ def _sketch(X: Matrix, context: Context) -> FloatArray:
     """Unit rows in few features. A random projection keeps subspaces, and keeps noise white."""
     X = X if isinstance(X, np.ndarray) else without_empty_features(X)
     with thread_limit(1):
-        if X.shape[1] > _MOST_FEATURES:
-            X = X @ np.linalg.qr(context.random_state.randn(X.shape[1], _MOST_FEATURES))[0]
+        if X.shape[1] > _MAX_FEATURES:
+            X = X @ np.linalg.qr(context.random_state.randn(X.shape[1], _MAX_FEATURES))[0]
     return dense(unit_rows(dense(X)))
 
 

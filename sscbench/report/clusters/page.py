@@ -9,16 +9,16 @@ from matplotlib.colors import to_hex
 
 from sscbench.api.context import Context
 from sscbench.arrays import FloatArray, IntArray
-from sscbench.findings import Findings
-from sscbench.report.findings import plots
-from sscbench.report.findings.summary import how_it_was_found, verdict
-from sscbench.report.findings.thumbnails import Thumbnails, thumbnails_of
+from sscbench.clustering.findings import Findings
+from sscbench.report.clusters import plots
+from sscbench.report.clusters.summary import how_it_was_found, verdict
+from sscbench.report.clusters.thumbnails import Thumbnails, thumbnails_of
 from sscbench.report.label_picture import cluster_colour, label_picture
 from sscbench.report.page import templates
 from sscbench.report.plots import as_bytes
 from sscbench.report.plots.style import plot_style
 
-_N_TYPICAL, _N_ODD, _MOST_LINES = 8, 12, 200
+_N_TYPICAL, _N_ODD, _MAX_LINES = 8, 12, 200
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def to_html(
         pngs = {name: as_bytes(figure, "png") for name, figure in figures.items()}
     if mask is not None:
         pngs["map"] = label_picture(found.labels, mask)
-    page = templates().get_template("findings.html.jinja")
+    page = templates().get_template("clusters.html.jinja")
     return (
         page.render(
             title=title,
@@ -79,7 +79,7 @@ def to_html(
 def _lines(found: Findings, residuals: FloatArray, thumbnails: Thumbnails | None) -> list[_Line]:
     lines, labels = [], found.model.labels
     facts = zip(np.unique(labels), found.sizes, found.model.subspaces.dimensions, strict=True)
-    for label, size, dimension in list(facts)[:_MOST_LINES]:
+    for label, size, dimension in list(facts)[:_MAX_LINES]:
         members = np.flatnonzero(labels == label)
         # The very nearest are often near copies of each other, so they are spread over a half.
         nearer = members[np.argsort(residuals[members])][: max(_N_TYPICAL, len(members) // 2)]

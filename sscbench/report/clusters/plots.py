@@ -7,14 +7,14 @@ from matplotlib.ticker import MaxNLocator
 
 from sscbench.api.context import Context
 from sscbench.arrays import FloatArray, IntArray, Matrix
-from sscbench.model import Model
+from sscbench.clustering.model import Model
 from sscbench.numerics.samples import dense
 from sscbench.report.label_picture import cluster_colour
 from sscbench.runner.pictures import pooled_weights
 from sscbench.spectral.eigen import rough_eigenpairs
 from sscbench.spectral.normalised_graph import NormalisedGraph
 
-_PIXELS, _MOST_POINTS, _MOST_NAMED, _MOST_EIGENVALUES = 160, 1200, 20, 200
+_PIXELS, _MAX_POINTS, _MAX_NAMED, _MAX_EIGENVALUES = 160, 1200, 20, 200
 
 
 def ordered_affinity(weights: Matrix, labels: IntArray) -> Figure:
@@ -36,7 +36,7 @@ def spectrum(weights: Matrix, n_clusters: int, context: Context) -> Figure:
     """The Laplacian's least eigenvalues, with a line after the last cluster's."""
     figure, axes = _blank()
     if len((graph := NormalisedGraph(weights)).nodes):
-        count = min(max(2 * n_clusters, n_clusters + 15), _MOST_EIGENVALUES)
+        count = min(max(2 * n_clusters, n_clusters + 15), _MAX_EIGENVALUES)
         values = 1 - rough_eigenpairs(graph, count, context).values
         axes.plot(np.arange(len(values)) + 1, np.maximum(values, 0), "o", ms=3.5, clip_on=False)
     axes.axvline(n_clusters + 0.5, color="0.4", linestyle="--", linewidth=1)
@@ -50,7 +50,7 @@ def flat_view(model: Model) -> Figure:
     from sklearn.manifold import TSNE
 
     figure, axes = _blank()
-    rows = np.random.RandomState(0).permutation(len(model.labels))[:_MOST_POINTS]
+    rows = np.random.RandomState(0).permutation(len(model.labels))[:_MAX_POINTS]
     X, labels = model.samples[rows], model.labels[rows]
     distances = np.sqrt(np.maximum(2 - 2 * np.abs(dense(X @ X.T)), 0))
     perplexity = min(30, (len(rows) - 1) / 3)
@@ -59,7 +59,7 @@ def flat_view(model: Model) -> Figure:
     axes.scatter(
         points[:, 0], points[:, 1], s=7, c=[cluster_colour(label) for label in labels], linewidths=0
     )
-    if len(present := np.unique(labels)) <= _MOST_NAMED:
+    if len(present := np.unique(labels)) <= _MAX_NAMED:
         for label in present:
             own = points[labels == label]
             middle = own[np.linalg.norm(own - np.median(own, axis=0), axis=1).argmin()]

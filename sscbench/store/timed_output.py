@@ -7,7 +7,7 @@ from sscbench.api.affinity import Affinity, Labelling
 
 
 @dataclass(frozen=True, eq=False)
-class Built:
+class TimedOutput:
     """A job's affinities, one per problem, and what they cost. Labels are never kept."""
 
     affinities: Sequence[Affinity | Labelling]

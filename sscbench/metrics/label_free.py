@@ -5,10 +5,10 @@ import numpy as np
 from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.numerics.samples import dense, unit_rows
 
-_MOST_SAMPLES, _NEIGHBOURS, _RIDGE = 1600, 6, 0.1
+_MAX_SAMPLES, _NEIGHBOURS, _RIDGE = 1600, 6, 0.1
 
 
-class Judge:
+class LabelFreeScorer:
     """Scores partitions of X by their mean modularity on two fixed graphs.
 
     One links each sample to those at the smallest angles, and the other to those with the largest
@@ -16,7 +16,7 @@ class Judge:
     """
 
     def __init__(self, X: Matrix) -> None:
-        count = min(X.shape[0], _MOST_SAMPLES)
+        count = min(X.shape[0], _MAX_SAMPLES)
         self._rows = np.arange(count) * X.shape[0] // count
         samples = unit_rows(X[self._rows])
         gram = dense(samples @ samples.T)

@@ -1,11 +1,11 @@
 """The findings in words."""
 
 from sscbench.arrays import IntArray
-from sscbench.findings import Findings
-from sscbench.pipeline import COUNTS
-from sscbench.units import counted
+from sscbench.clustering.findings import Findings
+from sscbench.clustering.fit import COUNTS
+from sscbench.host.units import counted
 
-_MOST_LISTED = 100
+_MAX_LISTED = 100
 _VERDICTS = {
     0.7: "The clusters are distinct subspaces.",
     0.3: "Subspaces tell the clusters apart, with noise or overlap.",
@@ -46,4 +46,4 @@ def verdict(found: Findings) -> str:
 
 
 def _listed(values: IntArray) -> str:
-    return " ".join(map(str, values[:_MOST_LISTED])) + " …" * (len(values) > _MOST_LISTED)
+    return " ".join(map(str, values[:_MAX_LISTED])) + " …" * (len(values) > _MAX_LISTED)

@@ -15,6 +15,7 @@ from sscbench.api.context import Context
 from sscbench.api.spec import Value
 from sscbench.api.spectral_options import SpectralOptions
 from sscbench.arrays import FloatArray, IntArray, Matrix
+from sscbench.clustering.structure.count import rank_cluster_counts
 from sscbench.errors import InputError, SscbenchWarning
 from sscbench.host.seeding import seeded_globals
 from sscbench.host.thread_limits import thread_limit
@@ -27,7 +28,6 @@ from sscbench.registry.returns import checked_affinity, checked_labelling
 from sscbench.registry.runnable import Clustering, Runnable, Spectral
 from sscbench.spectral.clustering import spectral_clustering, warm_up_spectral
 from sscbench.spectral.graph import graph_weights
-from sscbench.structure.count import rank_cluster_counts
 
 #: The key in `info` of the numbers of clusters that were considered, likeliest first.
 COUNTS = "cluster_counts"

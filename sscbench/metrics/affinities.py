@@ -1,7 +1,4 @@
-"""The built-in metrics, registered through the hook like any plugin's.
-
-NMI and ARI are a few lines each; importing scikit-learn for them would cost every job a second.
-"""
+"""Properties of a method's coefficients and graph, which do not depend on its clusters."""
 
 from collections.abc import Iterator
 from typing import ClassVar
@@ -9,69 +6,12 @@ from typing import ClassVar
 import numpy as np
 
 from sscbench.api.context import Context
-from sscbench.api.hooks import hookimpl
 from sscbench.api.kinds import Metric, Outcome
 from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.numerics.threads import blocks_of
 
 # A representation counts as subspace preserving if no larger share of its ℓ₁ mass strays.
 _STRAY_MASS = 1e-5
-
-
-class Accuracy(Metric):
-    """The share of samples right under the best one-to-one matching of clusters to classes."""
-
-    name = "accuracy"
-    title = "Clustering accuracy"
-    percent = True
-
-    def score(self, outcome: Outcome) -> float | None:
-        from scipy.optimize import linear_sum_assignment
-
-        if outcome.truth is None:
-            return None
-        table = contingency(outcome.truth, outcome.labels)
-        return float(table[linear_sum_assignment(table, maximize=True)].sum() / table.sum())
-
-
-class Nmi(Metric):
-    """Mutual information of clusters and classes, over the mean of their entropies."""
-
-    name = "nmi"
-    title = "NMI"
-    percent = True
-
-    def score(self, outcome: Outcome) -> float | None:
-        from scipy.special import entr
-
-        if outcome.truth is None:
-            return None
-        joint = contingency(outcome.truth, outcome.labels) / len(outcome.labels)
-        if joint.size == 1:
-            return 1.0
-        entropies = entr(joint.sum(axis=0)).sum() + entr(joint.sum(axis=1)).sum()
-        return float(np.clip(2 * (entropies - entr(joint).sum()) / entropies, 0, 1))
-
-
-class Ari(Metric):
-    """The adjusted Rand index: agreement on pairs of samples, 0 by chance."""
-
-    name = "ari"
-    title = "ARI"
-    percent = True
-
-    def score(self, outcome: Outcome) -> float | None:
-        if outcome.truth is None:
-            return None
-        table = contingency(outcome.truth, outcome.labels)
-        both, in_class, in_cluster, anywhere = (
-            int((counts * (counts - 1)).sum())
-            for counts in (table, table.sum(axis=1), table.sum(axis=0), table.sum())
-        )
-        if both == in_class == in_cluster:
-            return 1.0
-        by_chance = in_class * in_cluster / anywhere
-        return (both - by_chance) / ((in_class + in_cluster) / 2 - by_chance)
 
 
 class Sparsity(Metric):
@@ -140,14 +80,6 @@ class Connectivity(Metric):
         return min(map(float, gaps), default=None)
 
 
-def contingency(truth: IntArray, labels: IntArray) -> IntArray:
-    """Samples counted by class (rows) and cluster (columns). Labels may be any values."""
-    classes, rows = np.unique(np.ravel(truth), return_inverse=True)
-    clusters, columns = np.unique(np.ravel(labels), return_inverse=True)
-    counts = np.bincount(rows * len(clusters) + columns, minlength=len(classes) * len(clusters))
-    return counts.reshape(len(classes), len(clusters))
-
-
 def _classes_of_two_or_more(truth: IntArray) -> Iterator[IntArray]:
     members = (np.flatnonzero(truth == label) for label in np.unique(truth))
     return (rows for rows in members if len(rows) > 1)
@@ -168,8 +100,3 @@ def _stray_shares(outcome: Outcome) -> FloatArray | None:
         total[rows] = np.bincount(block.row, mass, size)
         stray[rows] = np.bincount(block.row, mass * (truth[owners] != truth[block.col]), size)
     return stray / np.where(total > 0, total, 1)
-
-
-@hookimpl
-def sscbench_metrics() -> list[type[Metric]]:
-    return [Accuracy, Nmi, Ari, Sparsity, SubspacePreserving, SubspaceError, Connectivity]
