@@ -8,10 +8,10 @@ import sys
 
 import lazy_loader
 
+from sscbench.released import FORMER_MODULES
+
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 __version__ = "0.1.0"
 
-# Released pickles name public classes by these modules.
-for _name in "affinity context options parameters solver estimator inner_method".split():  # noqa: SIM905
-    sys.modules[f"{__name__}.{_name}"] = sys.modules[__name__]
+sys.modules.update({f"{__name__}.{name}": sys.modules[__name__] for name in FORMER_MODULES})

@@ -1,8 +1,8 @@
 from .api.affinity import Affinity as Affinity
 from .api.affinity import Labelling as Labelling
+from .api.context import Context as Context
 from .api.hooks import hookimpl as hookimpl
 from .api.kinds import AffinityBuilder as AffinityBuilder
-from .api.kinds import Clusterer as Clusterer
 from .api.kinds import Data as Data
 from .api.kinds import Dataset as Dataset
 from .api.kinds import Labeller as Labeller
@@ -22,7 +22,7 @@ from .clustering.structure.count import rank_cluster_counts as rank_cluster_coun
 from .errors import InputError as InputError
 from .errors import SscbenchWarning as SscbenchWarning
 from .errors import UnavailableError as UnavailableError
-from .registry import Context as Context
+from .released import Clusterer as Clusterer
 from .spectral.clustering import rough_cut as rough_cut
 from .spectral.eigen import laplacian_eigenvalues as laplacian_eigenvalues
 from .spectral.kmeans import kmeans as kmeans

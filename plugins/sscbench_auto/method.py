@@ -1,7 +1,7 @@
 """`auto`: build a few varied graphs, and keep the one that clusters best."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cache
 from typing import Annotated, ClassVar
 
@@ -19,7 +19,10 @@ from sscbench import (
 from sscbench.arrays import Matrix
 from sscbench_auto.ridge_graph import RidgeGraph
 
-_ALPHAS, _MIN_PER_CLUSTER = (20, 3), 20
+# The default α of `ensc-plus`, and the far sparser one that its paper uses on COIL-100.
+_ALPHAS = (20, 3)
+# The sample on which the choice is made grows until it holds this many per cluster.
+_MIN_PER_CLUSTER = 20
 _RIDGE_GRAPHS = (
     RidgeGraph(ridge=0.01),
     RidgeGraph(ridge=0.1),
@@ -46,7 +49,8 @@ class Auto(AffinityBuilder):
     cohesion, agreement
         The weights of the rule's second and third terms.
     choose_on
-        Of more samples than this, so many are drawn to choose on. The winner then runs on all.
+        With more samples than this, the choice is made on a random draw of this size, and the
+        winner then runs on all.
     """
 
     name = "auto"
@@ -79,15 +83,18 @@ class Auto(AffinityBuilder):
         # A balanced graph that is whole on a sample may crumble on all.
         ridge_graphs = [method for method in _RIDGE_GRAPHS if not (is_drawn and method.balanced)]
         candidates = dict(_candidates(drawn, ridge_graphs, context))
-        graphs, facts = [affinity.weights for affinity in candidates.values()], dict[str, str]()
-        if (n_clusters := context.n_clusters) is None:
-            counts = rank_cluster_counts(drawn, graphs[0], context)
-            n_clusters, facts["cluster_counts"] = counts[0], " ".join(map(str, counts))
+        graphs = [affinity.weights for affinity in candidates.values()]
+        counts = [] if context.n_clusters else rank_cluster_counts(drawn, graphs[0], context)
+        n_clusters = context.n_clusters or counts[0]
         scores = score_graphs(graphs, n_clusters, self.cohesion, self.agreement, context)
         chosen, runner_up = (list(candidates)[i] for i in np.argsort(-scores, kind="stable")[:2])
         best = InnerMethod(chosen).graph(X, context) if is_drawn else candidates[chosen]
-        best.info = best.info | facts | {"chosen": chosen, "runner_up": runner_up}
-        return best
+        return replace(
+            best,
+            info=best.info | {"chosen": chosen, "runner_up": runner_up},
+            cluster_counts=counts,
+            remarks=[f"Chose {chosen}, ahead of {runner_up}."],
+        )
 
 
 def _candidates(

@@ -71,6 +71,7 @@ class EnscOrgen(AffinityBuilder):
         dataset: weights | _PAPER_SOLVE for dataset, weights in PAPER_WEIGHTS.items()
     }
     splits_by_rows = True
+    summed_info = ("n_unconverged", "n_subproblems")
     search_space: ClassVar[SearchSpace] = {
         "alpha": Span(1.5, 200, log=True),
         "l1_ratio": [0.1, 0.5, 0.8, 0.9, 0.95, 1],

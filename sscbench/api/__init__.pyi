@@ -1,5 +1,4 @@
 from .kinds import AffinityBuilder as AffinityBuilder
-from .kinds import Clusterer as Clusterer
 from .kinds import Data as Data
 from .kinds import Dataset as Dataset
 from .kinds import Metric as Metric

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, field
 
 from sscbench.api.spec import Value
 from sscbench.arrays import IntArray, Matrix
@@ -20,11 +21,18 @@ class Affinity:
         Row j represents sample j, so that X ≈ C X; or row j holds its neighbours' weights.
     info
         Plain facts about the computation, stored with the result.
+    cluster_counts
+        Likely numbers of clusters, best first, if the builder has estimated them itself.
+    remarks
+        Sentences that `sscbench cluster` adds to its summary.
     """
 
     weights: Matrix | None = None
     coefficients: Matrix | None = None
     info: dict[str, Value] = field(default_factory=dict)
+    _: KW_ONLY
+    cluster_counts: Sequence[int] = ()
+    remarks: Sequence[str] = ()
 
     @classmethod
     def from_coefficients(cls, coefficients: Matrix, **info: Value) -> Affinity:

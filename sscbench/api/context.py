@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol
+from typing import TYPE_CHECKING, Any, Literal, Protocol
 
 from sscbench.api.spec import Spec, parse_spec
 from sscbench.errors import InputError, MemoryLimitError
@@ -27,13 +28,22 @@ class Catalogue(Protocol):
         """Check a spec and construct its component."""
 
 
+@dataclass
+class _RandomStream:
+    """Holds a context's generator, which is made only when something asks for it."""
+
+    generator: np.random.RandomState | None = None
+
+
 def _print_notice(message: str) -> None:
     print(message, file=sys.stderr)
 
 
-@dataclass(kw_only=True, eq=False)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Context:
     """Progress, threads, randomness, memory and solver look-up for one run.
+
+    It is frozen. `dataclasses.replace` makes a changed copy, whose `random_state` starts afresh.
 
     Parameters
     ----------
@@ -45,15 +55,14 @@ class Context:
         How many clusters are wanted; None if that is to be estimated. See `cluster_count`.
     rows
         For a builder that splits by rows: compute only these, and leave the other rows of the
-        coefficients empty. Counts in `Affinity.info` whose names start with `n_` are added up.
+        coefficients empty.
     sparse_input
         Whether the samples are sparse, so that `warm_up` compiles only what they need.
     data_dir
         Where datasets look for their files; None for `SSCBENCH_DATA`.
+    sample_ids
+        The names of the rows that the method gets, if the data has any.
     """
-
-    #: Serves a context that was given no `registry`.
-    installed_plugins: ClassVar[Callable[[], Catalogue]]
 
     threads: int = field(default_factory=default_threads)
     seed: int | None = 0
@@ -62,24 +71,35 @@ class Context:
     rows: range | None = None
     sparse_input: bool = False
     data_dir: Path | None = None
+    sample_ids: Sequence[str] | None = None
     registry: Catalogue | None = None
     on_progress: Callable[[str, int, int], None] | None = None
     on_notice: Callable[[str], None] = _print_notice
-    _generator: np.random.RandomState | None = field(default=None, init=False, repr=False)
+
+    @staticmethod
+    def installed_plugins() -> Catalogue:
+        """The registry that serves a context that was given none."""
+        from sscbench.registry import default_registry
+
+        return default_registry()
+
+    @cached_property
+    def _stream(self) -> _RandomStream:
+        return _RandomStream()
 
     @property
     def random_state(self) -> np.random.RandomState:
         """The seeded source of all the component's randomness."""
-        if self._generator is None:
+        if self._stream.generator is None:
             import numpy as np
 
-            self._generator = np.random.RandomState(self.seed)
-        return self._generator
+            self._stream.generator = np.random.RandomState(self.seed)
+        return self._stream.generator
 
     @property
     def used_randomness(self) -> bool:
         """Whether anything asked for `random_state`, so that another seed may differ."""
-        return self._generator is not None
+        return self._stream.generator is not None
 
     def cluster_count(self) -> int:
         """`n_clusters`, for a method that cannot do without it."""
@@ -100,7 +120,7 @@ class Context:
         """Look up a solver by a spec such as `gpsr[tol=1e-6]`."""
         if not isinstance(spec, str):
             return spec
-        registry = self.registry or Context.installed_plugins()
+        registry = self.registry or self.installed_plugins()
         solver: Solver = registry.create("solver", parse_spec(spec))
         return solver
 
@@ -114,12 +134,24 @@ class Context:
         return _resident_bytes() + n_bytes <= self.memory_ceiling
 
     def require_memory(self, n_bytes: float, purpose: str) -> None:
-        """End the run as M, before allocating, unless `n_bytes` more fit."""
+        """Raise `MemoryLimitError` if allocating `n_bytes` would exceed the limit."""
         if not self.fits_in_memory(n_bytes):
             raise MemoryLimitError(
                 f"Needs about {format_size(_resident_bytes() + n_bytes)} for {purpose}, but the "
                 f"limit is {format_size(self.memory_ceiling)}. Raise it or use fewer samples."
             )
+
+
+def continued(context: Context, **changes: Any) -> Context:
+    """A changed copy that goes on drawing from the same `random_state`."""
+    changed = replace(context, **changes)
+    vars(changed)["_stream"] = context._stream
+    return changed
+
+
+def restarted(context: Context) -> Context:
+    """A copy whose `random_state` starts from the seed, whatever has been drawn before."""
+    return replace(context)
 
 
 def _resident_bytes() -> int:

@@ -58,6 +58,8 @@ class AffinityBuilder(MethodBase, ABC):
     spectral: ClassVar[SpectralOptions] = SpectralOptions()
     #: Whether `build` honours `context.rows`, so that machines can share one affinity.
     splits_by_rows: ClassVar[bool] = False
+    #: The entries of `info` that are added up over the machines that share one affinity.
+    summed_info: ClassVar[Sequence[str] | None] = None
     #: True promises the same affinity for every seed, so that one serves all. It is not inherited.
     deterministic: ClassVar[bool] = False
 
@@ -75,7 +77,7 @@ class AffinityBuilder(MethodBase, ABC):
 
 
 class Labeller(MethodBase, ABC):
-    """A method that gives labels with no graph. Unlike a `Clusterer`, it gets a context."""
+    """A method that gives labels with no graph."""
 
     #: False if it only passes on labels that were computed elsewhere. Its runs then have no time.
     runs_here: ClassVar[bool] = True
@@ -85,24 +87,6 @@ class Labeller(MethodBase, ABC):
         """Sort the rows of X, as a builder gets them, into `context.cluster_count()` clusters."""
 
 
-class Clusterer(Component, ABC):
-    """A method that gives labels directly. Any scikit-learn clusterer class serves as well.
-
-    Constructor arguments called `n_clusters` and `random_state` are filled in for each run.
-    """
-
-    #: Parameters per dataset name. What the user types overrides them.
-    presets: ClassVar[Mapping[str, Mapping[str, Value]]] = {}
-    #: Where `--tune` looks for its settings.
-    search_space: ClassVar[SearchSpace] = {}
-    #: Whether `fit_predict` takes a CSR array too. It is not inherited.
-    accepts_sparse: ClassVar[bool] = False
-
-    @abstractmethod
-    def fit_predict(self, X: FloatArray) -> IntArray:
-        """Return a label for each row of X."""
-
-
 @dataclass(frozen=True, eq=False)
 class Data:
     """One clustering problem: samples as rows and, if known, their classes.
@@ -110,6 +94,7 @@ class Data:
     In a collection, `name` tells the problems apart and `group` names the summary they join.
     Where the samples are pixels of one scene, `pixel_mask` marks them in it, row by row.
     sscbench sets `trial`, from 1, on the draws that the option `trials` makes.
+    `ids` names the samples and `feature_names` the columns of X, where the source has names.
     """
 
     X: Matrix
@@ -118,6 +103,8 @@ class Data:
     group: str = ""
     pixel_mask: BoolArray | None = None
     trial: int | None = None
+    ids: Sequence[str] | None = None
+    feature_names: Sequence[str] | None = None
 
 
 class Dataset(Component, ABC):
@@ -143,10 +130,20 @@ class Dataset(Component, ABC):
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """What a metric may look at. A plain clusterer has no coefficients and no weights."""
+    """What a metric may look at, for one problem. Added outliers have been left out.
+
+    Parameters
+    ----------
+    labels : shape (n_samples,)
+        The cluster of each sample.
+    truth : shape (n_samples,), or None
+        The class of each sample, numbered from 0.
+    coefficients, weights : dense or sparse, shape (n_samples, n_samples), or None
+        The method's coefficients, and the symmetric graph that was partitioned. A `Labeller` has
+        neither, and a builder that returns only weights has no coefficients.
+    """
 
     labels: IntArray
-    #: Classes numbered from 0, or None for data without labels.
     truth: IntArray | None
     coefficients: Matrix | None = None
     weights: Matrix | None = None

@@ -178,7 +178,7 @@ class Campaign:
             plugin_files=self._plan.plugin_files,
             keep_affinity=self._options.keep_affinity and method.options is not None,
             deterministic=method.deterministic,
-            can_split=getattr(method.entry.cls, "splits_by_rows", False) and not data.is_collection,
+            can_split=method.splits_by_rows and not data.is_collection,
         )
 
     def _rounds(self, jobs: Sequence[Job]) -> Iterator[list[Job]]:

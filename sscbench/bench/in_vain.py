@@ -14,7 +14,7 @@ def options_in_vain(plan: Plan, options: CampaignOptions) -> Iterator[str]:
     methods = [cell.method for cell in plan.cells]
     if options.keep_affinity and all(method.options is None for method in methods):
         yield "--keep-affinity has no effect: none of these methods builds an affinity."
-    can_split = any(getattr(method.entry.cls, "splits_by_rows", False) for method in methods)
+    can_split = any(method.splits_by_rows for method in methods)
     if options.split_rows and not can_split:
         yield "--split-rows has no effect: none of these methods can be split."
     if options.jobs != 1 and options.scheduler:

@@ -49,7 +49,7 @@ def cluster(
     count = _cluster_count(clusters)
     with shared.stdout_reserved():
         registry, spec = Registry(plugin or []), labelling.one_dataset(path)
-        settings, in_vain = resolve_in_effect(parse_spec(method), registry)
+        settings, unused = resolve_in_effect(parse_spec(method), registry)
     with (
         labelling.watched_context(registry, seed, threads, memory_limit) as context,
         noted_warnings() as warned,
@@ -58,11 +58,11 @@ def cluster(
         choice = resolve_dataset(spec, registry)
         inputs = [*choice.inputs(context), *registry.files(), *settings.files]
         labelling.check_outputs(output, [*filter(None, [save, report])], inputs)
-        for warning in (*choice.warnings, *in_vain):
+        for warning in (*choice.warnings, *unused):
             shared.warn(warning)
         source = open_source(choice, context, ids=ids, kept_open=files if sample else None)
         labelling.is_picture(output, source, scores)
-        found = find_clusters(source, choice.cut, settings.runnable(), count, sample, context)
+        found = find_clusters(source, choice.cut, settings, count, sample, context)
         scored = found.model.scores(source.X, context) if scores else None
     # What took longest is written first, so that no later fault can lose it.
     labelling.write_labels(found.labels, scored, source, output)

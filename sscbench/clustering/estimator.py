@@ -1,4 +1,4 @@
-"""`SubspaceClustering`, the scikit-learn face of the pipeline."""
+"""`SubspaceClustering`, the scikit-learn face of the fit."""
 
 from __future__ import annotations
 
@@ -21,23 +21,22 @@ from sscbench.api.parameters import Parameter, complete_values, parameters_of
 from sscbench.api.spec import parse_spec
 from sscbench.api.spectral_options import SpectralOptions
 from sscbench.arrays import FloatArray, IntArray, Matrix
-from sscbench.clustering import fit as pipeline
+from sscbench.clustering.fit import fit
 from sscbench.clustering.model import Model
 from sscbench.errors import InputError, SscbenchWarning
 from sscbench.host.display import progress_display
 from sscbench.host.resources import available_cores
 from sscbench.host.thread_limits import default_threads
-from sscbench.numerics.samples import as_samples, unit_rows
+from sscbench.numerics.samples import as_samples
 from sscbench.registry import default_registry
-from sscbench.registry.methods import MERGE, resolve_in_effect
-from sscbench.registry.runnable import Runnable, Spectral, runnable_of
+from sscbench.registry.methods import MERGE, Method, resolve_in_effect, resolve_object, with_options
 
 
 class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     """Cluster samples that lie near a union of subspaces.
 
     Samples are scaled to unit norm, `method` builds their affinity, and spectral clustering
-    cuts it.
+    partitions it.
 
     Parameters
     ----------
@@ -120,12 +119,11 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         with progress_display() if self.verbose else nullcontext() as display:
             context = Context(threads=self._threads(), seed=self._seed())
             if display is not None:
-                context.on_progress, context.on_notice = display.advance, display.notify
-            fit = pipeline.fit(method, X, n_clusters, context)
-        self.labels_, self.info_, self.n_clusters_ = fit.labels, fit.info, fit.info["n_clusters"]
-        self.affinity_matrix_, self.representation_matrix_ = fit.weights, fit.coefficients
-        self._samples, self.offset_ = unit_rows(fit.samples), fit.offset
-        self._model = Model(self._samples, self.labels_, self.offset_)
+                context = replace(context, on_progress=display.advance, on_notice=display.notify)
+            self._model = model = fit(method, X, n_clusters, context)
+        self.labels_, self.n_clusters_ = model.labels, len(np.unique(model.labels))
+        self.affinity_matrix_, self.representation_matrix_ = model.weights, model.coefficients
+        self.info_, self.offset_ = model.info, model.offset
         return self
 
     def predict(self, X: Matrix) -> IntArray:
@@ -160,28 +158,29 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         return as_samples(X, copy=False)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {k: v for k, v in super().__getstate__().items() if k != "_model"}
+        # A pickle holds plain arrays in place of the model, so that it outlives that class.
+        state = dict(super().__getstate__())
+        if (model := state.pop("_model", None)) is not None:
+            state["_samples"] = model.samples
+        return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
-        if "_samples" in state:
+        if (samples := self.__dict__.pop("_samples", None)) is not None:
             self.offset_ = state.get("offset_")  # older pickles have none
-            self._model = Model(self._samples, self.labels_, self.offset_)
+            self._model = Model(samples, self.labels_, self.offset_)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
         return tags
 
-    def _checked_method(self) -> Runnable:
-        method: Runnable
-        in_vain: list[str] = []
+    def _checked_method(self) -> Method:
+        registry, unused = default_registry(), list[str]()
         if isinstance(self.method, AffinityBuilder | Labeller):
-            self.method.check()
-            method = runnable_of(deepcopy(self.method))
+            method = resolve_object(deepcopy(self.method), registry)
         elif isinstance(self.method, str):
-            settled, in_vain = resolve_in_effect(parse_spec(self.method), default_registry())
-            method = settled.runnable()
+            method, unused = resolve_in_effect(parse_spec(self.method), registry)
         else:
             raise InputError(f"method must be a spec or an AffinityBuilder, not {self.method!r}.")
         owner, shared = type(self).__name__, parameters_of(SpectralOptions)
@@ -189,16 +188,17 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             merges = Parameter(MERGE, bool, False).convert(self.merge_duplicates, owner)
             method = replace(method, merge_duplicates=merges)
         given = {name: getattr(self, name) for name in shared if getattr(self, name) is not None}
-        if isinstance(method, Spectral):
-            values = complete_values(shared, asdict(method.options) | given, owner)
-            method = replace(method, options=SpectralOptions(**values))
-            ignored = method.options.ignored()
+        if method.options is not None:
+            options = SpectralOptions(
+                **complete_values(shared, asdict(method.options) | given, owner)
+            )
+            method, ignored = with_options(method, options, registry), options.ignored()
         else:
             ignored = dict.fromkeys(shared, f"{method.name} has no graph")
-        in_vain += [
+        unused += [
             f"{name} has no effect, as {ignored[name]}." for name in given if name in ignored
         ]
-        for message in in_vain:
+        for message in unused:
             warnings.warn(message, SscbenchWarning, stacklevel=3)
         return method
 

@@ -1,20 +1,19 @@
 """Cluster someone's own samples: fit on all or on a draw, and label every one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sscbench.api.context import Context
 from sscbench.arrays import IntArray, Matrix
-from sscbench.clustering import fit as pipeline
+from sscbench.clustering.fit import fit
 from sscbench.clustering.model import Model
 from sscbench.data.cut import Cut
 from sscbench.data.projection import Projection
 from sscbench.data.readers.arrays.stored_rows import StoredRows
 from sscbench.data.source import Source
 from sscbench.errors import InputError
-from sscbench.numerics.samples import unit_rows
-from sscbench.registry.runnable import Runnable
+from sscbench.registry.methods import Method
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,12 +24,11 @@ class Findings:
     labels: IntArray
     rows: IntArray
     X: Matrix
-    fit: pipeline.Fit
     model: Model
 
     @property
     def sizes(self) -> IntArray:
-        """In the whole source, of the model's clusters in order."""
+        """How many samples of the whole source each cluster has."""
         clusters = np.unique(self.model.labels)
         return np.bincount(np.searchsorted(clusters, self.labels), minlength=len(clusters))
 
@@ -38,7 +36,7 @@ class Findings:
 def find_clusters(
     source: Source,
     cut: Cut,
-    method: Runnable,
+    method: Method,
     n_clusters: int | None,
     sample: int | None,
     context: Context,
@@ -51,7 +49,8 @@ def find_clusters(
     rows = np.sort(np.random.default_rng(context.seed).choice(n, size, replace=False))
     X = source.rows(rows, context) if is_drawn or isinstance(source.X, StoredRows) else source.X
     projection = Projection.fitted(X, cut, context)
-    fit = pipeline.fit(method, projection.apply(X), n_clusters, context)
-    model = Model(unit_rows(fit.samples), fit.labels, fit.offset, projection)
-    labels = model.predict(source.X, context) if is_drawn else fit.labels
-    return Findings(source, labels, rows, X, fit, model)
+    if (ids := source.notes.ids) is not None:
+        context = replace(context, sample_ids=[ids[row] for row in rows])
+    model = replace(fit(method, projection.apply(X), n_clusters, context), projection=projection)
+    labels = model.predict(source.X, context) if is_drawn else model.labels
+    return Findings(source, labels, rows, X, model)

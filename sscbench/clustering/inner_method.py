@@ -1,15 +1,14 @@
 """Let one method run another."""
 
 from dataclasses import dataclass, replace
-from typing import cast
 
 from sscbench.api.affinity import Affinity, Labelling
 from sscbench.api.context import Context
 from sscbench.api.spec import parse_spec
 from sscbench.arrays import Matrix
-from sscbench.registry import Registry, default_registry
-from sscbench.registry.methods import resolve_method
-from sscbench.registry.runnable import Runnable
+from sscbench.errors import InputError, UnavailableError
+from sscbench.registry import registry_of
+from sscbench.registry.methods import Method, resolve_method
 
 
 @dataclass(frozen=True)
@@ -23,29 +22,41 @@ class InnerMethod:
 
     def warm_up(self, context: Context) -> None:
         """Call this from your own `warm_up`."""
-        from sscbench.clustering import fit as pipeline
+        from sscbench.clustering.fit import warm_up
 
-        pipeline.warm_up(self._runnable(context), context.sparse_input, context)
+        warm_up(self._method(context), context.sparse_input, context)
 
     def label(self, X: Matrix, context: Context) -> Labelling:
         """Run all its steps, for `context.n_clusters` clusters and with a seed of its own."""
-        from sscbench.clustering import fit as pipeline
+        from sscbench.clustering.fit import fit
 
-        fit = pipeline.fit(self._runnable(context), X, context.n_clusters, self._own(context))
-        return Labelling(fit.labels, fit.info)
+        model = fit(self._method(context), X, context.n_clusters, _inner(context))
+        return Labelling(model.labels, model.info)
 
     def graph(self, X: Matrix, context: Context) -> Affinity:
         """Its affinity with the finished weights, of X as your own `build` got it.
 
         X is not prepared again, so its copies are not merged.
         """
-        from sscbench.clustering import fit as pipeline
+        from sscbench.clustering.fit import Fit, finished_graph
+        from sscbench.numerics.samples import made_dense
+        from sscbench.prepare.samples import Samples
 
-        return pipeline.graph_of_prepared(self._runnable(context), X, self._own(context))
+        method, inner = self._method(context), _inner(context)
+        if reason := method.unavailable():
+            raise UnavailableError(reason)
+        if not method.accepts_sparse:
+            X = made_dense(X, context, f"that {method.name} takes")
+        output = Fit(method, Samples.taken_as_distinct(X), context.n_clusters).run_method(inner)
+        if isinstance(output, Labelling) or method.options is None:
+            raise InputError(f"{method.name} gives labels and no graph. Name another method.")
+        return replace(output, weights=finished_graph(output, method.options, inner))
 
-    def _own(self, context: Context) -> Context:
-        return replace(context, seed=int(context.random_state.randint(2**31)), rows=None)
+    def _method(self, context: Context) -> Method:
+        return resolve_method(parse_spec(self.spec), registry_of(context))
 
-    def _runnable(self, context: Context) -> Runnable:
-        registry = cast(Registry, context.registry or default_registry())
-        return resolve_method(parse_spec(self.spec), registry).runnable()
+
+def _inner(context: Context) -> Context:
+    """The inner method may get other rows than the outer one, so it is told nothing about them."""
+    seed = int(context.random_state.randint(2**31))
+    return replace(context, seed=seed, rows=None, sample_ids=None)

@@ -1,7 +1,7 @@
-"""Clustered samples, as a way to label and score new ones."""
+"""What a fit returns: clustered samples, which can label and score new ones."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -17,27 +17,48 @@ from sscbench.numerics.assign import assign_to_clusters
 from sscbench.numerics.samples import as_samples, dense, unit_rows
 from sscbench.numerics.scan.scanner import Scanner
 
-_SHORTCUT_FROM, _CLEAR_RATIO = 2000, 0.7
+# With fewer fitted samples than this, scanning them all costs no more than trying the subspaces.
+_MIN_SAMPLES_FOR_SHORTCUT = 2000
+# A subspace is clearly the nearest if its distance is at most this share of the next one's.
+_MAX_CLEAR_RATIO = 0.7
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """`samples` are unit rows, after the `projection` and then less the `offset`."""
+    """What a fit found. `rows` are the samples as the method saw them, and `labels` their clusters.
 
-    samples: Matrix
+    A new sample is treated as they were: the `projection` is applied, then `offset` is subtracted.
+    """
+
+    rows: Matrix
     labels: IntArray
     offset: FloatArray | None = None
     projection: Projection = field(default_factory=Projection)
+    _: KW_ONLY
+    has_unit_rows: bool = True
+    #: The symmetric graph and the method's coefficients. A saved model keeps neither.
+    weights: Matrix = None
+    coefficients: Matrix = None
+    info: dict[str, Any] = field(default_factory=dict)
+    #: The candidates, best first, if the number of clusters was estimated.
+    cluster_counts: Sequence[int] = ()
+    #: What the method has to say to the user.
+    remarks: Sequence[str] = ()
+
+    @cached_property
+    def samples(self) -> Matrix:
+        """The fitted samples at unit norm."""
+        return self.rows if self.has_unit_rows else unit_rows(self.rows.copy())
 
     @property
     def n_features(self) -> int:
-        """Of the samples that it takes."""
+        """The number of features that a new sample must have."""
         axes = self.projection.axes
         return int(self.samples.shape[1] if axes is None else len(axes))
 
     @cached_property
     def subspaces(self) -> Subspaces:
-        """Of its clusters."""
+        """A subspace fitted to each cluster."""
         return Subspaces(self.samples, self.labels)
 
     def predict(self, X: Matrix, context: Context) -> IntArray:
@@ -45,7 +66,7 @@ class Model:
         scanner, names = Scanner(self.samples, context), np.unique(self.labels)
 
         def label(rows: Matrix) -> IntArray:
-            if len(self.labels) < _SHORTCUT_FROM:
+            if len(self.labels) < _MIN_SAMPLES_FOR_SHORTCUT:
                 return assign_to_clusters(rows, scanner, self.labels, context)
             nearest = self.subspaces.nearest(rows)
             labels, is_open = names[nearest.cluster], _ratios(nearest) >= self._clear_ratio
@@ -61,10 +82,13 @@ class Model:
 
     @cached_property
     def _clear_ratio(self) -> float:
-        """Below it the nearest subspace decides, with no scan. It misleads on no fitted sample."""
+        """The ratio of distances below which the nearest subspace decides, with no scan.
+
+        It is low enough that every fitted sample would keep its label.
+        """
         nearest = self.subspaces.nearest(self.samples)
         misled = _ratios(nearest)[nearest.cluster != self.subspaces.clusters]
-        return min(_CLEAR_RATIO, 0.9 * float(misled.min(initial=1)))
+        return min(_MAX_CLEAR_RATIO, 0.9 * float(misled.min(initial=1)))
 
     def _by_chunks(
         self, work: Callable[[Matrix], NDArray[Any]], X: Matrix, context: Context

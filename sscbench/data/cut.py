@@ -81,7 +81,8 @@ class Cut:
             context.require_memory(24 * count * X.shape[1] + X.nbytes, "the outliers")
             X = np.r_[X, corruptions.outliers(X, count, self._draws("add_outliers", trial))]
             y = None if y is None else np.r_[y, np.full(count, OUTLIER)]
-            data = replace(data, pixel_mask=None)
+            ids = None if data.ids is None else [*data.ids, *[""] * count]
+            data = replace(data, pixel_mask=None, ids=ids)
         if self.center:
             X = np.subtract(X, X.mean(axis=0), out=None if X is data.X else X)
         if self.pca:
@@ -100,7 +101,8 @@ class Cut:
         if (mask := data.pixel_mask) is not None:
             mask = np.isin(np.cumsum(mask) - 1, kept).reshape(mask.shape) & mask
         y = None if data.y is None else data.y[kept]
-        return replace(data, X=data.X[kept], y=y, pixel_mask=mask)
+        ids = None if data.ids is None else [data.ids[row] for row in kept]
+        return replace(data, X=data.X[kept], y=y, pixel_mask=mask, ids=ids)
 
     def kept_rows(self, data: Data, trial: int = 0) -> IntArray | None:
         """In rising order, or None for all."""

@@ -25,7 +25,7 @@ class MergedAffinity(Affinity):
     def spread(cls, distinct: Affinity, samples: Samples, context: Context) -> "MergedAffinity":
         """From the affinity of `samples.distinct`."""
         leaders, everyone = samples.leaders, np.arange(len(samples.leaders))
-        merged = cls(info=distinct.info, leaders=leaders)
+        merged = cls(**{**vars(distinct), "leaders": leaders})
         if distinct.coefficients is not None:
             signs = np.where(pair_products(samples.X, everyone, samples.X, leaders) < 0, -1.0, 1.0)
             to_copies = sparse.csr_array((signs, (everyone, samples.groups)))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 import re
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from importlib import metadata
@@ -17,6 +17,7 @@ import pluggy
 
 from sscbench.api import hooks
 from sscbench.api.component import Component
+from sscbench.api.context import Context
 from sscbench.api.kinds import AffinityBuilder, Dataset, Labeller, Metric
 from sscbench.api.parameters import Parameter, complete_values, parameters_of
 from sscbench.api.solver import Solver
@@ -77,6 +78,23 @@ class Entry:
     cls: type
     plugin: Plugin
 
+    @classmethod
+    def of(cls, kind: Kind, component: object) -> Entry:
+        """The entry of an object that the user passed in, which no plugin need have registered."""
+        name = str(getattr(component, "name", type(component).__name__))
+        return cls(kind, name, type(component), Plugin(name, "", ""))
+
+    def create(self, params: Mapping[str, Any]) -> Any:
+        """Check the parameters, and construct the component with them."""
+        component = self.cls(**complete_values(self.parameters, params, self.name))
+        if isinstance(component, Component):
+            component.check()
+        return component
+
+    def declares(self, promise: str) -> bool:
+        """`Component.declares`, for any registered class. scikit-learn's promise nothing."""
+        return issubclass(self.cls, Component) and self.cls.declares(promise)
+
     @property
     def parameters(self) -> dict[str, Parameter]:
         """Its constructor's arguments."""
@@ -108,6 +126,8 @@ class Registry:
     def __init__(self, plugin_files: Iterable[str | Path] = ()) -> None:
         self.plugins: list[Plugin] = []
         self.problems: list[Problem] = []
+        #: The classes whose `warm_up` has run in this process, each with what it was run for.
+        self.warmed_up: set[tuple[object, ...]] = set()
         self._entries: dict[tuple[Kind, str], Entry] = {}
         # Ours load first: a stranger's plugin never takes over a built-in name.
         points = [(_plugin_of(point), point) for point in metadata.entry_points(group="sscbench")]
@@ -135,9 +155,7 @@ class Registry:
     def create(self, kind: Kind, spec: Spec) -> Any:
         """Check a spec and construct its component."""
         entry = self.entry(kind, spec.name)
-        component = entry.cls(**complete_values(entry.parameters, spec.params, spec.name))
-        if isinstance(component, Component):
-            component.check()
+        component = entry.create(spec.params)
         if reason := entry.unavailable():
             raise UnavailableError(f"{kind.capitalize()} {spec.name} {reason}")
         return component
@@ -206,6 +224,11 @@ class Registry:
 def default_registry() -> Registry:
     """The installed plugins, loaded once."""
     return Registry()
+
+
+def registry_of(context: Context) -> Registry:
+    """The context's registry, or else that of the installed plugins."""
+    return context.registry if isinstance(context.registry, Registry) else default_registry()
 
 
 def _plugin_of(point: metadata.EntryPoint) -> Plugin:

@@ -1,46 +1,54 @@
-"""Turn a method's spec into the settings in force: defaults, then preset, then the user's."""
+"""Turn a method's spec into a `Method`: its defaults, then its preset, then what the user typed."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from sscbench.api.affinity import Labelling
 from sscbench.api.component import Component
+from sscbench.api.context import Context
 from sscbench.api.kinds import AffinityBuilder, Labeller, MethodBase
 from sscbench.api.parameters import Parameter, complete_values, parameters_of
 from sscbench.api.spec import Spec, parse_spec
 from sscbench.api.spectral_options import SpectralOptions
-from sscbench.errors import InputError, UnavailableError
+from sscbench.arrays import FloatArray
+from sscbench.errors import InputError
 from sscbench.registry.loading import Entry, Registry
-from sscbench.registry.runnable import Clustering, PlainClusterer, Runnable, Spectral
 
-# A run supplies these to a plain clusterer.
+#: The arguments of a scikit-learn clusterer that each run fills in.
 RUN_ARGUMENTS = ("n_clusters", "random_state")
+#: The option that every method takes, whether or not it has a graph.
 MERGE = "merge_duplicates"
-_DEEPEST_NESTING = 8
+# Methods nested deeper than this are taken to be running each other in a circle.
+_MAX_NESTING = 8
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Method:
-    """A method with every parameter settled.
-
-    `own_params` go to its constructor and decide the affinity. `options` decide what happens to
-    the affinity afterwards, and are None for a method with no graph.
-    """
+    """A method that is ready to run, with every parameter settled."""
 
     entry: Entry
+    component: AffinityBuilder | Labeller
+    #: The arguments of its constructor.
     own_params: Mapping[str, Any]
-    options: SpectralOptions | None
     merge_duplicates: bool
-    #: The solvers and methods it will call; their code is part of what made a result.
+    #: How its affinity becomes labels; None for a method that has no graph.
+    options: SpectralOptions | None = None
+    #: The solvers and methods that it calls. Their code is part of what made a result.
     helpers: tuple[Entry, ...] = ()
-    #: What it and its helpers declare that they read.
+    #: The files that it and its helpers declare that they read.
     files: tuple[Path, ...] = ()
     #: The parameters that have no effect on it, with the reasons.
     ignored: Mapping[str, str] = field(default_factory=dict)
-    uses_seed: bool = False
+
+    @property
+    def name(self) -> str:
+        """What users and errors call it."""
+        return self.entry.name
 
     @property
     def params(self) -> dict[str, Any]:
@@ -49,15 +57,25 @@ class Method:
 
     @property
     def affinity_params(self) -> dict[str, Any]:
-        """Those that decide the affinity."""
+        """The parameters that decide the affinity."""
         return {MERGE: self.merge_duplicates, **self.own_params}
 
     @property
+    def accepts_sparse(self) -> bool:
+        """Whether it may be given a CSR array."""
+        return self.entry.declares("accepts_sparse")
+
+    @property
+    def splits_by_rows(self) -> bool:
+        """Whether several machines can share the work on one affinity."""
+        return isinstance(self.component, AffinityBuilder) and self.component.splits_by_rows
+
+    @property
     def deterministic(self) -> bool:
-        """Whether it and its helpers all promise that the seed does not matter to the affinity."""
-        entries = (self.entry, *self.helpers)
-        may_repeat = self.options is not None and not self.uses_seed
-        return may_repeat and all(declares(e.cls, "deterministic") for e in entries)
+        """Whether it and its helpers all promise the same affinity for every seed."""
+        if not isinstance(self.component, AffinityBuilder) or self.component.uses_seed():
+            return False
+        return all(entry.declares("deterministic") for entry in (self.entry, *self.helpers))
 
     @property
     def runs_here(self) -> bool:
@@ -71,28 +89,35 @@ class Method:
                 return f"{entry.kind.capitalize()} {entry.name} {reason}"
         return None
 
-    def runnable(self) -> Runnable:
-        """A new object with these settings."""
-        if self.options is not None:
-            return Spectral(self._create({}), self.options, self.merge_duplicates)
-        is_labeller = issubclass(self.entry.cls, Labeller)
-        labeller = self._create({}) if is_labeller else PlainClusterer(self._clusterer)
-        accepts_sparse = declares(self.entry.cls, "accepts_sparse")
-        return Clustering(self.entry.name, labeller, self.merge_duplicates, accepts_sparse)
 
-    def _clusterer(self, n_clusters: int, seed: int) -> Any:
-        supplied = dict(zip(RUN_ARGUMENTS, (n_clusters, seed), strict=True))
-        return self._create({k: v for k, v in supplied.items() if k in self.entry.parameters})
+@dataclass
+class ScikitLearnClusterer(Labeller):
+    """Runs a class with `fit_predict` as a `Labeller`."""
 
-    def _create(self, supplied: Mapping[str, Any]) -> Any:
-        if reason := self.unavailable():
-            raise UnavailableError(reason)
-        return self.entry.cls(**self.own_params, **supplied)
+    cls: type
+    params: Mapping[str, Any]
 
+    def warm_up(self, context: Context) -> None:
+        import_module("sklearn.cluster")  # most clusterers need it
 
-def declares(cls: type, promise: str) -> bool:
-    """`Component.declares`, for any registered class. scikit-learn's promise nothing."""
-    return issubclass(cls, Component) and cls.declares(promise)
+    def label(self, X: FloatArray, context: Context) -> Labelling:
+        return Labelling(self.create(context.cluster_count(), context.seed or 0).fit_predict(X))
+
+    def input_files(self) -> list[str | Path]:
+        return [file for each in self._as_component() for file in each.input_files()]
+
+    def ignored_parameters(self) -> dict[str, str]:
+        return {k: v for each in self._as_component() for k, v in each.ignored_parameters().items()}
+
+    def create(self, n_clusters: int, seed: int) -> Any:
+        """A new clusterer, given the number of clusters and the seed if it takes them."""
+        supplied = zip(RUN_ARGUMENTS, (n_clusters, seed), strict=True)
+        accepted = {name: value for name, value in supplied if name in parameters_of(self.cls)}
+        return self.cls(**self.params, **accepted)
+
+    def _as_component(self) -> list[Component]:
+        # The number of clusters is not known yet. Any will do to ask about the other parameters.
+        return [self.create(2, 0)] if issubclass(self.cls, Component) else []
 
 
 def resolve_method(
@@ -101,63 +126,69 @@ def resolve_method(
     """Check a spec in full, with the preset for `dataset` beneath it. Raises `InputError`."""
     entry = registry.entry("method", spec.name)
     given = {**getattr(entry.cls, "presets", {}).get(dataset, {}), **spec.params}
-    own = entry.parameters
+    own, is_ours = entry.parameters, issubclass(entry.cls, MethodBase)
+    if not is_ours:
+        own = {name: p for name, p in own.items() if name not in RUN_ARGUMENTS}
     shared = {MERGE: Parameter(MERGE, bool, getattr(entry.cls, "merges_duplicates", False))}
     if issubclass(entry.cls, AffinityBuilder):
         for name, parameter in parameters_of(SpectralOptions).items():
             shared[name] = replace(parameter, default=getattr(entry.cls.spectral, name))
-    elif not issubclass(entry.cls, Labeller):
-        own = {name: p for name, p in own.items() if name not in RUN_ARGUMENTS}
     values = complete_values(shared | own, given, spec.name)
-    own_params = {name: values.pop(name) for name in own}
-    merge_duplicates = values.pop(MERGE, False)
-    method = Method(entry, own_params, None, merge_duplicates)
-    if not issubclass(entry.cls, Component):
-        return method
+    params = {name: values.pop(name) for name in own}
+    component = entry.cls(**params) if is_ours else ScikitLearnClusterer(entry.cls, params)
+    method = Method(entry, component, params, values.pop(MERGE, False))
+    method = _with_helpers(method, registry, depth)
+    if issubclass(entry.cls, AffinityBuilder):
+        return with_options(method, replace(entry.cls.spectral, **values), registry)
+    return method
 
-    # A clusterer's own are not known yet; any will do to ask it about the rest.
-    stand_ins = dict.fromkeys(entry.parameters.keys() - own.keys(), 2)
-    component: Component = entry.cls(**own_params, **stand_ins)
-    ignored = {}
-    if isinstance(component, MethodBase):
-        component.check()
-        method = _with_helpers(method, component, registry, depth)
+
+def resolve_object(component: AffinityBuilder | Labeller, registry: Registry) -> Method:
+    """The `Method` of an object that need not be registered, with its own defaults around it."""
+    method = Method(Entry.of("method", component), component, {}, component.merges_duplicates)
+    method = _with_helpers(method, registry, depth=0)
     if isinstance(component, AffinityBuilder):
-        options = replace(type(component).spectral, **values)
-        method = replace(method, options=options, uses_seed=component.uses_seed())
-        ignored = {name: why for name, why in options.ignored().items() if name not in own}
-    files = (*map(Path, component.input_files()), *method.files)
-    if missing := [file for file in files if not file.exists()]:
-        raise InputError(f"{spec.name} reads {missing[0]}, which does not exist. Check the path.")
-    return replace(method, files=files, ignored=ignored | dict(component.ignored_parameters()))
+        return with_options(method, component.spectral, registry)
+    return method
 
 
 def resolve_in_effect(
     spec: Spec, registry: Registry, dataset: str | None = None
 ) -> tuple[Method, list[str]]:
-    """`resolve_method`, less what was typed in vain, with a warning for each such parameter."""
-    ignored = resolve_method(spec, registry, dataset).ignored
-    in_effect = Spec(spec.name, {k: v for k, v in spec.params.items() if k not in ignored})
-    in_vain = [name for name in spec.params if name in ignored]
-    warnings = [f"{spec.name}: {name} has no effect, as {ignored[name]}." for name in in_vain]
-    return resolve_method(in_effect, registry, dataset), warnings
+    """Resolve a spec without its parameters that have no effect, and give a warning for each."""
+    method = resolve_method(spec, registry, dataset)
+    unused = {name: method.ignored[name] for name in spec.params if name in method.ignored}
+    if unused:
+        in_effect = {name: value for name, value in spec.params.items() if name not in unused}
+        method = resolve_method(Spec(spec.name, in_effect), registry, dataset)
+    return method, [f"{spec.name}: {name} has no effect, as {why}." for name, why in unused.items()]
 
 
-def _with_helpers(method: Method, component: MethodBase, registry: Registry, depth: int) -> Method:
-    if depth > _DEEPEST_NESTING:
-        raise InputError(f"{method.entry.name} runs itself without end. Give it another method.")
-    helpers, files = list[Entry](), list[Path]()
+def with_options(method: Method, options: SpectralOptions, registry: Registry) -> Method:
+    """The same builder, with other settings for the steps that follow its affinity."""
+    ignored = {k: why for k, why in options.ignored().items() if k not in method.own_params}
+    return replace(method, options=options, ignored=ignored | dict(method.ignored))
+
+
+def _with_helpers(method: Method, registry: Registry, depth: int) -> Method:
+    """Check the method's parameters, and add the solvers, methods and files that it names."""
+    if depth > _MAX_NESTING:
+        raise InputError(f"{method.name} runs itself without end. Give it another method.")
+    component = method.component
+    component.check()
+    helpers, files = list[Entry](), list(map(Path, component.input_files()))
     for spec in map(parse_spec, component.solver_specs()):
-        files += map(Path, _checked_solver(spec, registry).input_files())
         helpers.append(registry.entry("solver", spec.name))
+        files += map(Path, helpers[-1].create(spec.params).input_files())
     for spec in map(parse_spec, component.method_specs()):
         inner = resolve_method(spec, registry, depth=depth + 1)
-        helpers, files = [*helpers, inner.entry, *inner.helpers], [*files, *inner.files]
-    return replace(method, helpers=tuple(dict.fromkeys(helpers)), files=tuple(files))
-
-
-def _checked_solver(spec: Spec, registry: Registry) -> Component:
-    entry = registry.entry("solver", spec.name)
-    solver: Component = entry.cls(**complete_values(entry.parameters, spec.params, spec.name))
-    solver.check()
-    return solver
+        helpers += [inner.entry, *inner.helpers]
+        files += inner.files
+    if missing := [file for file in files if not file.exists()]:
+        raise InputError(f"{method.name} reads {missing[0]}, which does not exist. Check the path.")
+    return replace(
+        method,
+        helpers=tuple(dict.fromkeys(helpers)),
+        files=tuple(files),
+        ignored=dict(component.ignored_parameters()),
+    )

@@ -9,41 +9,45 @@ from sscbench.api.affinity import Affinity, Labelling
 from sscbench.arrays import Matrix
 from sscbench.errors import PluginError
 from sscbench.numerics.threads import blocks_of
+from sscbench.released import cluster_counts_in
 
 # float32 products are symmetric only to about this share of the largest weight.
 _SYMMETRY = 1e-5
 
 
-def checked_affinity(affinity: object, n_samples: int, name: str) -> Affinity:
+def checked_affinity(affinity: object, n_samples: int, source: str) -> Affinity:
     """Return the affinity with float64 matrices, dense or CSR."""
     if not isinstance(affinity, Affinity) or (
         affinity.weights is None and affinity.coefficients is None
     ):
         raise PluginError(
-            f"Method {name} returned {type(affinity).__name__} with no weights or coefficients. "
+            f"{source} returned {type(affinity).__name__} with no weights or coefficients. "
             "Return Affinity(W) or Affinity.from_coefficients(C)."
         )
-    weights = _checked_matrix(affinity.weights, n_samples, f"Method {name} returned weights")
+    weights = _checked_matrix(affinity.weights, n_samples, f"{source} returned weights")
     if weights is not None:
         remedy = "Return abs(W) + abs(W).T, or Affinity.from_coefficients(W)."
         if (least := weights.min()) < 0:
-            raise PluginError(f"Method {name} returned negative weights ({least:.3g}). {remedy}")
+            raise PluginError(f"{source} returned negative weights ({least:.3g}). {remedy}")
         if _asymmetry(weights) > _SYMMETRY * weights.max():
-            raise PluginError(f"Method {name} returned weights that are not symmetric. {remedy}")
-    subject = f"Method {name} returned coefficients"
+            raise PluginError(f"{source} returned weights that are not symmetric. {remedy}")
+    subject = f"{source} returned coefficients"
     coefficients = _checked_matrix(affinity.coefficients, n_samples, subject)
-    return Affinity(weights, coefficients, {str(k): plain(v) for k, v in affinity.info.items()})
+    info = {str(k): plain(v) for k, v in affinity.info.items()}
+    counts = [int(count) for count in affinity.cluster_counts] or cluster_counts_in(info)
+    remarks = [str(remark) for remark in affinity.remarks]
+    return Affinity(weights, coefficients, info, cluster_counts=counts, remarks=remarks)
 
 
-def checked_labelling(labelling: object, n_samples: int, name: str) -> Labelling:
+def checked_labelling(labelling: object, n_samples: int, source: str) -> Labelling:
     """Return the labelling with its labels as integers."""
     if not isinstance(labelling, Labelling):
         kind = type(labelling).__name__
-        raise PluginError(f"Method {name} returned {kind}. Return Labelling(labels).")
+        raise PluginError(f"{source} returned {kind}. Return Labelling(labels).")
     array = np.asarray(labelling.labels)
     if array.shape != (n_samples,) or array.dtype.kind not in "iub":
         raise PluginError(
-            f"Method {name} returned labels of shape {array.shape} and type {array.dtype}. "
+            f"{source} returned labels of shape {array.shape} and type {array.dtype}. "
             f"Return {n_samples} integers."
         )
     return Labelling(array.astype(np.int64), {str(k): plain(v) for k, v in labelling.info.items()})

@@ -13,16 +13,12 @@ from dataclasses import replace
 from typing import IO, Any
 
 import numpy as np
-from scipy import sparse
 
-from sscbench.api.affinity import Labelling
-from sscbench.api.context import Context
+from sscbench.api.context import Context, continued
 from sscbench.api.kinds import Data, Outcome
-from sscbench.api.spectral_options import SpectralOptions
-from sscbench.clustering import fit as pipeline
+from sscbench.clustering.fit import Fit, warm_up
 from sscbench.errors import InputError, MemoryLimitError, PluginError, UnavailableError
 from sscbench.metrics.label_free import LabelFreeScorer
-from sscbench.prepare.samples import Samples
 from sscbench.registry import Registry
 from sscbench.registry.methods import resolve_method
 from sscbench.runner.job import (
@@ -97,17 +93,16 @@ class _Worker:
             )
         self.scorers: dict[object, Scorer] = {}
         self.judges: list[LabelFreeScorer] = []
-        self.runnable = self.method.runnable()
-        self.samples: list[Samples] = []
+        self.fits: list[Fit] = []
         with measured(1) as self.preparation:
             for index, data in enumerate(problems):  # one by one, so that each original is freed
-                samples = pipeline.prepare(self.runnable, data.X, _n_classes(data), self.context(0))
-                self.samples.append(samples)
-                problems[index] = replace(data, X=samples.X)
+                self.fits.append(
+                    Fit.prepare(self.method, data.X, _n_classes(data), self.context(0))
+                )
+                problems[index] = replace(data, X=self.fits[-1].samples.X)
         for warning in self.preparation.warnings[:3]:  # now, and not after the long wait
             channel.send(Notice(warning, is_warning=True))
-        is_sparse = any(sparse.issparse(samples.X) for samples in self.samples)
-        pipeline.warm_up(self.runnable, is_sparse, self.context(0))
+        warm_up(self.method, any(fit.is_sparse for fit in self.fits), self.context(0))
 
     def context(self, seed: int) -> Context:
         return Context(
@@ -149,8 +144,8 @@ class _Worker:
         context = self.context(seed)
         with measured(context.threads) as usage:
             affinities = [
-                pipeline.run_method(self.runnable, samples, _n_classes(data), context)
-                for samples, data in zip(self.samples, self.problems, strict=True)
+                fit.run_method(continued(context, sample_ids=data.ids))
+                for fit, data in zip(self.fits, self.problems, strict=True)
             ]
         is_random = context.used_randomness or not self.method.deterministic
         facts = (usage.seconds, usage.peak_memory, usage.warnings, usage.shared_cores)
@@ -187,16 +182,14 @@ class _Worker:
     def cluster(
         self, index: int, run: Run, built: TimedOutput, context: Context
     ) -> tuple[Outcome, dict[str, Any]]:
-        data, samples = self.problems[index], self.samples[index]
-        affinity, options = built.affinities[index], run.options or SpectralOptions()
-        if isinstance(affinity, Labelling):
-            return Outcome(affinity.labels, data.y), affinity.info
-        partition = pipeline.cluster_affinity(affinity, samples, _n_classes(data), options, context)
-        outcome = Outcome(partition.labels, data.y, affinity.coefficients, partition.weights)
-        return outcome, affinity.info | partition.info
+        fit = replace(self.fits[index], method=replace(self.method, options=run.options))
+        model = fit.finish(built.affinities[index], context)
+        return Outcome(
+            model.labels, self.problems[index].y, model.coefficients, model.weights
+        ), model.info
 
     def label_free_score(self, outcomes: Sequence[Outcome]) -> float:
-        self.judges = self.judges or [LabelFreeScorer(samples.X) for samples in self.samples]
+        self.judges = self.judges or [LabelFreeScorer(data.X) for data in self.problems]
         pairs = zip(self.judges, outcomes, strict=True)
         return round(float(np.mean([judge.score(outcome.labels) for judge, outcome in pairs])), 12)
 

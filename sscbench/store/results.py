@@ -62,7 +62,7 @@ def load_labels(store: str | Path, row: Row) -> IntArray:
 
 def load_affinity(store: str | Path, row: Row, part: int = 0) -> Affinity:
     """A run's coefficients and graph weights, if it was made with `--keep-affinity`."""
-    from sscbench.clustering.fit import make_graph
+    from sscbench.clustering.fit import finished_graph
 
     built = Store(Path(store)).read_affinities(kept_affinity_key(row))
     if built is None:
@@ -72,7 +72,9 @@ def load_affinity(store: str | Path, row: Row, part: int = 0) -> Affinity:
     options = SpectralOptions(
         **{name: row["params"][name] for name in names if name in row["params"]}
     )
-    return Affinity(make_graph(affinity, options, Context()), affinity.coefficients, affinity.info)
+    return Affinity(
+        finished_graph(affinity, options, Context()), affinity.coefficients, affinity.info
+    )
 
 
 def kept_affinity_key(row: Row) -> str:

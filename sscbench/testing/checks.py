@@ -12,7 +12,8 @@ from sscbench.api.context import Context
 from sscbench.api.kinds import Data, Dataset, Metric, Outcome
 from sscbench.api.solver import Solver, Subproblems, checked_coefficients
 from sscbench.arrays import FloatArray, IntArray, Matrix
-from sscbench.clustering import fit as pipeline
+from sscbench.clustering.fit import fit
+from sscbench.clustering.model import Model
 from sscbench.data.loading import checked_problems, content_digest
 from sscbench.errors import InputError, UnavailableError
 from sscbench.host.seeding import seeded_globals
@@ -20,7 +21,7 @@ from sscbench.metrics.agreement import Accuracy
 from sscbench.numerics.optimality import optimality_violation
 from sscbench.numerics.samples import unit_rows
 from sscbench.registry import Registry
-from sscbench.registry.runnable import Runnable, Spectral
+from sscbench.registry.methods import Method
 
 Checks = dict[str, Callable[[], None]]
 _MIN_ACCURACY, _LARGEST_VIOLATION = 0.95, 1e-4
@@ -30,38 +31,36 @@ class NonconformanceError(Exception):
     """A component broke its contract."""
 
 
-def method_checks(method: Runnable, registry: Registry) -> Checks:
+def method_checks(method: Method, registry: Registry) -> Checks:
     """Shape, finiteness, sign and symmetry are checked wherever a method returns."""
     X, truth = easy_subspaces()
 
-    def fit(seed: int = 0) -> pipeline.Fit:
+    def fitted(seed: int = 0) -> Model:
         with seeded_globals(seed):
-            return pipeline.fit(method, X, 3, Context(seed=seed, registry=registry))
+            return fit(method, X, 3, Context(seed=seed, registry=registry))
 
-    first = cache(fit)
+    first = cache(fitted)
 
     def returns_sound_output() -> None:
         first()
 
     def leaves_input_unchanged() -> None:
-        _demand(
-            np.allclose(first().samples, X, rtol=0, atol=1e-14), "It wrote into X. Copy X first."
-        )
+        _demand(np.allclose(first().rows, X, rtol=0, atol=1e-14), "It wrote into X. Copy X first.")
 
     def repeats() -> None:
-        a, b = first(), fit()
+        a, b = first(), fitted()
         is_same = np.array_equal(a.labels, b.labels) and _same(a.weights, b.weights)
         _demand(is_same, "Two runs differed. Draw from context.random_state only.")
 
     def ignores_the_seed() -> None:
-        a, b = first(), fit(seed=1)
+        a, b = first(), fitted(seed=1)
         is_same = _same(a.weights, b.weights) and _same(a.coefficients, b.coefficients)
         _demand(is_same, "Another seed gave another affinity. Remove `deterministic = True`.")
 
     def takes_sparse() -> None:
         # So many empty features that the samples are held sparse.
         padded = sparse.hstack([X, sparse.csr_array((len(X), 30 * X.shape[1]))])
-        labels = pipeline.fit(method, padded, 3, Context(seed=0, registry=registry)).labels
+        labels = fit(method, padded, 3, Context(seed=0, registry=registry)).labels
         is_same = Accuracy().score(Outcome(labels, first().labels)) == 1
         _demand(is_same, "Sparse samples gave other clusters. Remove `accepts_sparse = True`.")
 
@@ -75,7 +74,7 @@ def method_checks(method: Runnable, registry: Registry) -> Checks:
         "same seed, same result": repeats,
         "easy subspaces are recovered": recovers,
     }
-    if isinstance(method, Spectral) and method.deterministic:
+    if method.deterministic:
         checks["it is deterministic, as it declares"] = ignores_the_seed
     if method.accepts_sparse:
         checks["it takes sparse samples, as it declares"] = takes_sparse

@@ -14,8 +14,7 @@ from sscbench.api.solver import Solver
 from sscbench.api.spec import Spec, parse_spec
 from sscbench.errors import InputError, SscbenchWarning, UnavailableError, unknown_name
 from sscbench.registry import Entry, Registry, default_registry
-from sscbench.registry.methods import RUN_ARGUMENTS, resolve_method
-from sscbench.registry.runnable import runnable_of
+from sscbench.registry.methods import RUN_ARGUMENTS, resolve_method, resolve_object
 from sscbench.testing import checks
 
 
@@ -82,12 +81,12 @@ def run_checks(target: object, registry: Registry | None = None) -> list[CheckRe
 def _checks_of_entry(entry: Entry, spec: Spec, registry: Registry) -> checks.Checks:
     if entry.kind != "method":
         return _checks_of_object(registry.create(entry.kind, spec), registry)
-    return checks.method_checks(resolve_method(spec, registry).runnable(), registry)
+    return checks.method_checks(resolve_method(spec, registry), registry)
 
 
 def _checks_of_object(component: Any, registry: Registry) -> checks.Checks:
     if isinstance(component, AffinityBuilder | Labeller):
-        return checks.method_checks(runnable_of(component), registry)
+        return checks.method_checks(resolve_object(component, registry), registry)
     if isinstance(component, Solver):
         return checks.solver_checks(component)
     if isinstance(component, Dataset):

@@ -1,9 +1,23 @@
 """What a method may ask for beyond its samples: the number of clusters, and other methods."""
 
+from dataclasses import FrozenInstanceError
+
 import numpy as np
 import pytest
 
-from sscbench import Affinity, AffinityBuilder, InputError, Labeller, Labelling, SubspaceClustering
+from sscbench import (
+    Affinity,
+    AffinityBuilder,
+    Context,
+    InputError,
+    Labeller,
+    Labelling,
+    SubspaceClustering,
+)
+from sscbench.api.spec import parse_spec
+from sscbench.clustering.fit import fit
+from sscbench.registry import default_registry
+from sscbench.registry.methods import resolve_method
 from support import SMALL, run_rows, sscbench, subspaces
 
 X, Y = subspaces()
@@ -95,3 +109,22 @@ def test_labels_of_merged_copies_are_spread(base):
     model = SubspaceClustering(3, method=ByRow(), merge_duplicates=True).fit(np.r_[X, -X[1:3]])
     assert (model.info_["n_seen"], model.affinity_matrix_) == (len(X), None)
     assert list(model.labels_[-2:]) == [1, 2]
+
+
+def test_a_fit_leaves_its_context_as_it_was():
+    context = Context(threads=1, seed=3)
+    with pytest.raises(FrozenInstanceError):
+        context.seed = 4
+    model = fit(resolve_method(parse_spec("tsc"), default_registry()), X, 3, context)
+    assert (context.n_clusters, context.used_randomness) == (None, False)
+    estimator = SubspaceClustering(3, method="tsc", random_state=3).fit(X)
+    assert np.array_equal(model.labels, estimator.labels_)
+
+
+def test_a_builder_may_bring_its_own_numbers_of_clusters():
+    class Knowing(AffinityBuilder):
+        def build(self, X, context):
+            return Affinity(abs(X @ X.T) ** 8, cluster_counts=[2, 7])
+
+    model = SubspaceClustering("auto", method=Knowing()).fit(X)
+    assert (model.n_clusters_, model.info_["cluster_counts"]) == (2, "2 7")

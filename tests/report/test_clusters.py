@@ -19,7 +19,7 @@ RNG = np.random.default_rng
 
 
 def findings(X, mask=None, k=2):
-    method = resolve_method(parse_spec("kmeans"), default_registry()).runnable()
+    method = resolve_method(parse_spec("kmeans"), default_registry())
     return find_clusters(Source(X, mask, Notes()), Cut(), method, k, None, Context())
 
 

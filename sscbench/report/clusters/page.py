@@ -43,7 +43,7 @@ def to_html(
     found: Findings, title: str, method: str, warnings: Sequence[str], context: Context
 ) -> str:
     """All but the sizes and the label map is drawn from the samples that the fit saw."""
-    model, weights, mask = found.model, found.fit.weights, found.source.pixel_mask
+    model, weights, mask = found.model, found.model.weights, found.source.pixel_mask
     residuals, thumbnails = model.subspaces.nearest(model.samples).distance, thumbnails_of(found)
     with plot_style():
         figures = {"residuals": plots.residual_histogram(residuals)}

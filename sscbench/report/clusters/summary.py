@@ -2,7 +2,6 @@
 
 from sscbench.arrays import IntArray
 from sscbench.clustering.findings import Findings
-from sscbench.clustering.fit import COUNTS
 from sscbench.host.units import counted
 
 _MAX_LISTED = 100
@@ -26,16 +25,14 @@ def summary_lines(found: Findings) -> list[str]:
 
 def how_it_was_found(found: Findings) -> list[str]:
     """The number of clusters, and whatever was chosen for the user."""
-    info, lines = found.fit.info, [f"Found {counted(len(found.sizes), 'cluster')}."]
+    model, lines = found.model, [f"Found {counted(len(found.sizes), 'cluster')}."]
     if len(found.rows) < len(found.labels):
         lines[0] += f" The fit saw {len(found.rows):,} of the {len(found.labels):,} samples."
-    if COUNTS in info:
-        lines[0] += f" Likely numbers, in order: {str(info[COUNTS]).replace(' ', ', ')}."
-    if found.fit.offset is not None:
+    if model.cluster_counts:
+        lines[0] += f" Likely numbers, in order: {', '.join(map(str, model.cluster_counts))}."
+    if model.offset is not None:
         lines.append("The mean was subtracted, as by center=true: it dwarfs the samples' spread.")
-    if "chosen" in info and "runner_up" in info:
-        lines.append(f"Chose {info['chosen']}, ahead of {info['runner_up']}.")
-    return lines
+    return [*lines, *model.remarks]
 
 
 def verdict(found: Findings) -> str:
