@@ -15,6 +15,8 @@ from .api.solver import Solution as Solution
 from .api.solver import Solver as Solver
 from .api.solver import Subproblems as Subproblems
 from .api.spectral_options import SpectralOptions as SpectralOptions
+from .api.stages import GraphStep as GraphStep
+from .api.stages import Partitioner as Partitioner
 from .bench.campaign import run_campaign as run_campaign
 from .clustering.estimator import SubspaceClustering as SubspaceClustering
 from .clustering.inner_method import InnerMethod as InnerMethod

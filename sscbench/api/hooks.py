@@ -10,6 +10,7 @@ import pluggy
 if TYPE_CHECKING:
     from sscbench.api.kinds import AffinityBuilder, Dataset, Metric
     from sscbench.api.solver import Solver
+    from sscbench.api.stages import GraphStep, Partitioner
 
 hookspec = pluggy.HookspecMarker("sscbench")
 hookimpl = pluggy.HookimplMarker("sscbench")
@@ -23,6 +24,16 @@ def sscbench_affinity_builders() -> Sequence[type[AffinityBuilder]] | None:
 @hookspec
 def sscbench_clusterers() -> Sequence[type] | None:
     """Register methods that give labels with no affinity: labellers and plain clusterers."""
+
+
+@hookspec
+def sscbench_graph_steps() -> Sequence[type[GraphStep]] | None:
+    """Register steps that change any method's graph before it is partitioned."""
+
+
+@hookspec
+def sscbench_partitioners() -> Sequence[type[Partitioner]] | None:
+    """Register ways to divide any method's graph into clusters."""
 
 
 @hookspec

@@ -17,7 +17,8 @@ Value: TypeAlias = bool | int | float | str | None
 
 _KEYWORDS: dict[str, Value] = {"true": True, "false": False, "none": None}
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-_VALUE = r"""(?:"(?:[^"\\]|\\.)*"|'[^']*'|[^\[\],="'\s](?:[^\[\],="']*[^\[\],="'\s])?)"""
+_QUOTED = r""""(?:[^"\\]|\\.)*"|'[^']*'"""
+_VALUE = rf"""(?:{_QUOTED}|[^\[\],="'\s](?:[^\[\],="']*[^\[\],="'\s])?)"""
 _LIST = rf"\[\s*{_VALUE}(?:\s*,\s*{_VALUE})*\s*\]"
 _ASSIGNMENT = re.compile(rf"\s*(\w+)\s*=\s*({_LIST}|{_VALUE})\s*(?:,|$)")
 
@@ -83,6 +84,20 @@ def parse_spec(text: str) -> Spec:
     return grid.specs()[0]
 
 
+def parse_chain(text: str) -> list[Spec]:
+    """Read specs that are joined by `+`. The word `none` stands for no step."""
+    parts, depth = [""], 0
+    for token in re.findall(rf"{_QUOTED}|.", text, re.DOTALL):
+        depth += {"[": 1, "]": -1}.get(token, 0)
+        if token == "+" and depth == 0:
+            parts.append("")
+        else:
+            parts[-1] += token
+    if not all(part.strip() for part in parts):
+        raise InputError(f"Cannot read {text[:200]!r}. Join the steps' names by +, as in a+b.")
+    return [parse_spec(part) for part in parts if part.strip().lower() != "none"]
+
+
 def format_value(value: Value) -> str:
     """Write a value so that it parses back to an equal one."""
     if value is None or isinstance(value, bool):
@@ -109,4 +124,7 @@ def _parse_value(word: str) -> Value:
 
 
 def _malformed(text: str) -> InputError:
-    return InputError(f"Cannot read {text[:200]!r}. Write name or name[param=value,other=[1,2]].")
+    return InputError(
+        f"Cannot read {text[:200]!r}. Write name or name[param=value,other=[1,2]], and "
+        "quote a value that has brackets of its own."
+    )

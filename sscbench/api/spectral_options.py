@@ -1,10 +1,18 @@
 """Settings of the graph and spectral steps, which every affinity method shares."""
 
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Literal, TypeAlias
 
 from sscbench.api.bounds import MAX_STARTS
 from sscbench.api.parameters import Range
+
+Embedding: TypeAlias = Literal["rw", "sym", "ncut"]
+ExtraEigenvectors: TypeAlias = Annotated[int, Range(at_least=0)] | Literal["auto"]
+Starts: TypeAlias = Annotated[int, Range(at_least=1, at_most=MAX_STARTS)]
+
+#: The built-in partitioner, and the options that are its parameters.
+SPECTRAL = "spectral"
+SPECTRAL_PARAMETERS = ("embedding", "extra_eigenvectors", "n_init")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,17 +38,27 @@ class SpectralOptions:
         their eigenvalues lie past the last cluster's.
     n_init
         Starts of k-means; the one with the least inertia wins.
+    graph_step
+        Plugins that change the symmetric graph, joined by `+`. They come after `weight_power`.
+    partitioner
+        The plugin that divides the graph into clusters.
     """
 
     keep_mass: Annotated[float, Range(above=0, at_most=1)] = 1.0
     scaling: Literal["plain", "max", "l2"] = "plain"
     graph_neighbors: Annotated[int, Range(at_least=1)] | None = None
     weight_power: Annotated[float, Range(above=0)] = 1.0
-    embedding: Literal["rw", "sym", "ncut"] = "rw"
-    extra_eigenvectors: Annotated[int, Range(at_least=0)] | Literal["auto"] = 0
-    n_init: Annotated[int, Range(at_least=1, at_most=MAX_STARTS)] = 20
+    embedding: Embedding = "rw"
+    extra_eigenvectors: ExtraEigenvectors = 0
+    n_init: Starts = 20
+    graph_step: str | None = None
+    partitioner: str = SPECTRAL
 
     def ignored(self) -> dict[str, str]:
         """The options that the others leave with no effect, each with the reason."""
-        replaced = ("keep_mass", "scaling") if self.graph_neighbors else ()
-        return dict.fromkeys(replaced, "graph_neighbors is set")
+        reasons: dict[str, str] = {}
+        if self.graph_neighbors:
+            reasons |= dict.fromkeys(("keep_mass", "scaling"), "graph_neighbors is set")
+        if self.partitioner != SPECTRAL:
+            reasons |= dict.fromkeys(SPECTRAL_PARAMETERS, f"the partitioner is {self.partitioner}")
+        return reasons

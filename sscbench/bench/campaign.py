@@ -29,7 +29,7 @@ from sscbench.runner.job import Finished, Job, Message, Notice, Progress, Run, S
 from sscbench.runner.process_executor import local_launchers, run_here
 from sscbench.runner.provenance import timing_origin
 from sscbench.store.folder import Row, Store
-from sscbench.store.keys import code_digest
+from sscbench.store.keys import code_digest, stages_digest
 from sscbench.store.results import kept_affinity_key
 from sscbench.store.timed_output import TimedOutput
 
@@ -121,11 +121,13 @@ class Campaign:
             method, data = cell.method, self._data.get(cell.dataset.label)
             if (parts := (method.entry, method.helpers, method.files)) not in codes:
                 codes[parts] = code_digest(method, plan.registry)
+            if (named := tuple(str(s.spec) for s in method.stage_plugins)) not in codes:
+                codes[named] = stages_digest(method.stage_plugins)
             failure = failures.get(cell.dataset.label)
             if failure is None and (reason := method.unavailable()):
                 failure = Finished("", Status.SKIPPED, reason)
             for seed in plan.seeds:
-                row = planned_row(cell, seed, codes[parts], data)
+                row = planned_row(cell, seed, codes[parts], codes[named], data)
                 earlier = self._runs.setdefault(row["key"], (cell, row))[0]
                 if earlier is cell or not self._repeats(cell, earlier):
                     self._planned.append(row)
@@ -135,7 +137,7 @@ class Campaign:
                     unrunnable.append(replace(failure, key=row["key"]))
                     continue
                 job = jobs.get(row["affinity_key"]) or self._empty_job(cell, codes[parts])
-                runs = [*job.runs, Run(row["key"], method.options, seed)]
+                runs = [*job.runs, Run(row["key"], method.options, seed, codes[named])]
                 jobs[row["affinity_key"]] = replace(job, runs=runs)
         try:
             self._store.write_campaign(self._planned)

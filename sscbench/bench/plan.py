@@ -61,7 +61,7 @@ class Plan:
         datasets = {cell.dataset.label: cell.dataset for cell in self.cells}.values()
         return [
             *self.registry.files(),
-            *(file for cell in self.cells for file in cell.method.files),
+            *(file for cell in self.cells for file in cell.method.all_files),
             *(file for dataset in datasets for file in dataset.inputs(context)),
         ]
 

@@ -31,7 +31,9 @@ _UNTIL_MEASURED: dict[str, Any] = {
 }
 
 
-def planned_row(cell: Cell, seed: int, code: str, data: LoadedDataset | None) -> Row:
+def planned_row(
+    cell: Cell, seed: int, code: str, stages_code: str, data: LoadedDataset | None
+) -> Row:
     """What is known before a run: its keys, and what this campaign calls it."""
     method, dataset = cell.method, cell.dataset
     origin = [method.entry.name, code, data.digest if data else dataset.label]
@@ -57,8 +59,8 @@ def planned_row(cell: Cell, seed: int, code: str, data: LoadedDataset | None) ->
         "notes": [f"{name} is {note}." for name, note in notes.items() if note],
         "published": cell.published,
         "quoted_figures": cell.quoted,
-        "key": digest_of([origin, method.params, seed]),
-        "cell_key": digest_of([origin, method.params]),
+        "key": digest_of([origin, stages_code, method.params, seed]),
+        "cell_key": digest_of([origin, stages_code, method.params]),
         "affinity_key": digest_of([origin, method.affinity_params]),
     }
     return dict(json.loads(json.dumps(row, default=plain)))

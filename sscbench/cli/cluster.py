@@ -56,7 +56,7 @@ def cluster(
         ExitStack() as files,
     ):
         choice = resolve_dataset(spec, registry)
-        inputs = [*choice.inputs(context), *registry.files(), *settings.files]
+        inputs = [*choice.inputs(context), *registry.files(), *settings.all_files]
         labelling.check_outputs(output, [*filter(None, [save, report])], inputs)
         for warning in (*choice.warnings, *unused):
             shared.warn(warning)

@@ -16,9 +16,7 @@ from sscbench.errors import unknown_name
 
 if TYPE_CHECKING:
     from sscbench.api.parameters import Parameter
-    from sscbench.registry import Entry, Kind, Registry
-
-_KINDS: tuple[Kind, ...] = ("method", "solver", "dataset", "metric")
+    from sscbench.registry import Entry, Registry
 
 
 class ListFormat(StrEnum):
@@ -32,18 +30,18 @@ def list_components(
     name: Annotated[
         str | None,
         typer.Argument(
-            help="methods, solvers, datasets, metrics, plugins, or one component in full."
+            help="A kind, such as methods, graph_steps or plugins; or one component in full."
         ),
     ] = None,
     plugin: shared.PluginOption = None,
     form: Annotated[ListFormat, typer.Option("--format")] = ListFormat.TABLE,
 ) -> None:
-    """Show the methods, solvers, datasets, metrics and plugins."""
-    from sscbench.registry import Registry
+    """Show the methods, datasets, stages and all else that is installed."""
+    from sscbench.registry import KINDS, Registry
 
     with shared.stdout_reserved():
         registry = Registry(plugin or [])
-        sections = {f"{kind}s": list(map(_describe, registry.entries(kind))) for kind in _KINDS}
+        sections = {f"{kind}s": list(map(_describe, registry.entries(kind))) for kind in KINDS}
     sections["plugins"] = _plugins(registry)
     if name in sections:
         sections = {name: sections[name]}
@@ -115,14 +113,15 @@ def _print(sections: Mapping[str, list[dict[str, Any]]], in_full: bool) -> None:
     console = Console()
     for title, items in sections.items():
         if items:
-            console.print(Text(title.capitalize(), "bold underline"))
+            console.print(Text(title.replace("_", " ").capitalize(), "bold underline"))
         for item in items:
             origin = f"  {item['package']} {item['version']}".rstrip()
             console.print(Text.assemble("  ", (item["name"], "bold"), (origin, "dim")))
             for text, style in _details(item, in_full):
                 if text:
                     console.print(Padding(Text(printable(text), style), (0, 0, 0, 6), expand=False))
-        console.print(end="\n" * bool(items))
+        if items:
+            console.print()
 
 
 def _details(item: Mapping[str, Any], in_full: bool) -> list[tuple[str, str]]:
@@ -150,4 +149,5 @@ def _details(item: Mapping[str, Any], in_full: bool) -> list[tuple[str, str]]:
 def _axis(axis: Any) -> str:
     if isinstance(axis, list):
         return "among " + ", ".join(map(format_value, axis))
-    return f"from {axis['low']:g} to {axis['high']:g}" + ", by equal factors" * bool(axis["log"])
+    span = f"from {axis['low']:g} to {axis['high']:g}"
+    return f"{span}, by equal factors" if axis["log"] else span

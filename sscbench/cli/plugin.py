@@ -17,6 +17,8 @@ class PluginKind(StrEnum):
     METHOD = "method"
     SOLVER = "solver"
     DATASET = "dataset"
+    GRAPH_STEP = "graph-step"
+    PARTITIONER = "partitioner"
 
 
 @app.command()

@@ -20,6 +20,7 @@ from sscbench.api.kinds import AffinityBuilder, Labeller
 from sscbench.api.parameters import Parameter, complete_values, parameters_of
 from sscbench.api.spec import parse_spec
 from sscbench.api.spectral_options import SpectralOptions
+from sscbench.api.stages import GraphStep, Partitioner
 from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.clustering.fit import fit
 from sscbench.clustering.model import Model
@@ -29,7 +30,8 @@ from sscbench.host.resources import available_cores
 from sscbench.host.thread_limits import default_threads
 from sscbench.numerics.samples import as_samples
 from sscbench.registry import default_registry
-from sscbench.registry.methods import MERGE, Method, resolve_in_effect, resolve_object, with_options
+from sscbench.registry.methods import MERGE, GraphStages, Method, resolve_in_effect, resolve_object
+from sscbench.registry.stages import Stage
 
 
 class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
@@ -46,6 +48,10 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         A spec such as "ensc-orgen[l1_ratio=0.95,alpha=3]", or an object.
     keep_mass, scaling, graph_neighbors, weight_power, embedding, extra_eigenvectors, n_init
         See `SpectralOptions`. None leaves the choice to the method or its spec.
+    graph_step : str, GraphStep or None
+        Changes the graph before it is partitioned: specs joined by `+`, or an object.
+    partitioner : str, Partitioner or None
+        Divides the graph into clusters. By default that is spectral clustering.
     merge_duplicates : bool or None
         Cluster samples that are the same up to scale, sign or a tiny jitter once, and give them one
         label. None leaves the choice to the method or its spec.
@@ -78,8 +84,10 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         The mean, if the method subtracted it first. The subspaces then pass through it.
     """
 
-    # For estimators that were pickled without it.
+    # For estimators that were pickled without them.
     merge_duplicates: bool | None = None
+    graph_step: str | GraphStep | None = None
+    partitioner: str | Partitioner | None = None
 
     def __init__(
         self,
@@ -93,6 +101,8 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         embedding: str | None = None,
         extra_eigenvectors: int | Literal["auto"] | None = None,
         n_init: int | None = None,
+        graph_step: str | GraphStep | None = None,
+        partitioner: str | Partitioner | None = None,
         merge_duplicates: bool | None = None,
         random_state: int | np.random.RandomState | None = None,
         n_jobs: int | None = None,
@@ -107,6 +117,8 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         self.embedding = embedding
         self.extra_eigenvectors = extra_eigenvectors
         self.n_init = n_init
+        self.graph_step = graph_step
+        self.partitioner = partitioner
         self.merge_duplicates = merge_duplicates
         self.random_state = random_state
         self.n_jobs = n_jobs
@@ -189,10 +201,8 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             method = replace(method, merge_duplicates=merges)
         given = {name: getattr(self, name) for name in shared if getattr(self, name) is not None}
         if method.options is not None:
-            options = SpectralOptions(
-                **complete_values(shared, asdict(method.options) | given, owner)
-            )
-            method, ignored = with_options(method, options, registry), options.ignored()
+            stages = _stages_with(method.options, given, owner)
+            method, ignored = replace(method, stages=stages), stages.options.ignored()
         else:
             ignored = dict.fromkeys(shared, f"{method.name} has no graph")
         unused += [
@@ -221,3 +231,22 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         if isinstance(self.random_state, Integral):
             return int(self.random_state)
         return int(check_random_state(self.random_state).randint(2**31))
+
+
+def _stages_with(options: SpectralOptions, given: dict[str, Any], owner: str) -> GraphStages:
+    """A method's stages, with the estimator's arguments in place of its own options."""
+    objects = {k: v for k, v in given.items() if isinstance(v, GraphStep | Partitioner)}
+    values = asdict(options) | {k: v for k, v in given.items() if k not in objects}
+    values = complete_values(parameters_of(SpectralOptions), values, owner)
+    stages = GraphStages.named(SpectralOptions(**values), default_registry())
+    for name, component in objects.items():
+        component.check()
+        if name == "graph_step" and isinstance(component, GraphStep):
+            stages = replace(stages, steps=(Stage.of("graph_step", deepcopy(component)),))
+        elif name == "partitioner" and isinstance(component, Partitioner):
+            stage = Stage.of("partitioner", deepcopy(component))
+            named = replace(stages.options, partitioner=stage.entry.name)
+            stages = replace(stages, options=named, partitioner=stage)
+        else:
+            raise InputError(f"{owner}: {component!r} cannot be the {name}.")
+    return stages

@@ -1,6 +1,6 @@
 """The one fit, which the estimator, `sscbench cluster` and every benchmark run go through.
 
-samples -> method -> graph -> spectral clustering -> model
+samples -> method -> graph steps -> partitioner -> model
 """
 
 from __future__ import annotations
@@ -8,7 +8,7 @@ from __future__ import annotations
 import warnings
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from scipy import sparse
@@ -16,8 +16,9 @@ from scipy import sparse
 from sscbench.api.affinity import Affinity, Labelling
 from sscbench.api.context import Context, continued, restarted
 from sscbench.api.kinds import AffinityBuilder
-from sscbench.api.spectral_options import SpectralOptions
+from sscbench.api.spectral_options import SPECTRAL
 from sscbench.arrays import Matrix
+from sscbench.clustering.graph_stages import make_graph, partition
 from sscbench.clustering.model import Model
 from sscbench.clustering.structure.count import rank_cluster_counts
 from sscbench.errors import InputError, SscbenchWarning, UnavailableError
@@ -28,10 +29,8 @@ from sscbench.prepare import suitability
 from sscbench.prepare.merging import MergedAffinity
 from sscbench.prepare.samples import Samples, prepare_samples
 from sscbench.registry import registry_of
-from sscbench.registry.methods import Method
+from sscbench.registry.methods import GraphStages, Method
 from sscbench.registry.returns import checked_affinity, checked_labelling
-from sscbench.spectral.clustering import spectral_clustering, warm_up_spectral
-from sscbench.spectral.graph import graph_weights
 
 
 def fit(method: Method, X: Matrix, n_clusters: int | None, context: Context) -> Model:
@@ -105,11 +104,12 @@ class Fit:
     def finish(self, output: Affinity | Labelling, context: Context) -> Model:
         """Turn the output of `run_method` into a model. The output can be used again."""
         if isinstance(output, Labelling):
+            _warn_of_skipped_stages(self.method)
             return self._model(output)
         samples, own = self.samples, _of_distinct_samples(output)
-        options = self.method.options or SpectralOptions()
+        stages = cast(GraphStages, self.method.stages)  # a method with none gave a `Labelling`
         is_merged, n_distinct = own is not output, len(samples.distinct)
-        weights, counts = graph_weights(own, options, context), []
+        weights, counts = make_graph(own, stages, context), []
         if self.n_clusters is None:
             X = samples.X[samples.distinct] if is_merged else samples.X
             counts = [*output.cluster_counts] or rank_cluster_counts(X, weights, restarted(context))
@@ -118,7 +118,8 @@ class Fit:
             # Each distinct sample is a cluster of its own, so there is nothing to partition.
             labels, info = samples.groups, dict[str, Any]()
         else:
-            labels, info = spectral_clustering(weights, n_clusters, options, restarted(context))
+            found = partition(weights, n_clusters, stages.partitioner, context)
+            labels, info = found.labels, found.info
             if is_merged:
                 labels, info["n_merged"] = labels[samples.groups], len(samples.leaders) - n_distinct
             else:
@@ -143,28 +144,41 @@ class Fit:
         )
 
 
-def finished_graph(affinity: Affinity, options: SpectralOptions, context: Context) -> Matrix:
+def finished_graph(affinity: Affinity, stages: GraphStages, context: Context) -> Matrix:
     """The weights that `Fit.finish` partitions, with a row for every sample."""
-    weights = graph_weights(_of_distinct_samples(affinity), options, context)
+    weights = make_graph(_of_distinct_samples(affinity), stages, context)
     return _of_all_samples(affinity, weights, context)
 
 
 def warm_up(method: Method, is_sparse: bool, context: Context) -> None:
     """Import and compile all that a fit needs, so that none of it is timed."""
-    component, done = method.component, registry_of(context).warmed_up
-    kind = (type(component), is_sparse, *map(str, component.method_specs()))
-    if kind in done:
+    inner = map(str, method.component.method_specs())
+    _warm_up_once(method.component, (is_sparse, *inner), replace(context, sparse_input=is_sparse))
+    warm_up_stages(method, context)
+
+
+def warm_up_stages(method: Method, context: Context) -> None:
+    """The part of `warm_up` that is for the graph steps and the partitioner."""
+    for stage in method.stage_plugins:
+        _warm_up_once(stage.component, (str(stage.spec),), context)
+
+
+def _warm_up_once(component: Any, purpose: tuple[object, ...], context: Context) -> None:
+    done, before = registry_of(context).warmed_up, dict(vars(component))
+    if (type(component), *purpose) in done:
         return
-    quiet = replace(context, on_progress=None, n_clusters=2, rows=None, sparse_input=is_sparse)
-    before = dict(vars(component))
     with announce_compiling(context.notify), warnings.catch_warnings():
         warnings.simplefilter("ignore", SscbenchWarning)
-        component.warm_up(quiet)
-        if method.options is not None:
-            warm_up_spectral(quiet)
+        component.warm_up(replace(context, on_progress=None, n_clusters=2, rows=None))
     # If the warm-up left something on the object, the next object of its class needs it too.
     if all(name in before and before[name] is value for name, value in vars(component).items()):
-        done.add(kind)
+        done.add((type(component), *purpose))
+
+
+def _warn_of_skipped_stages(method: Method) -> None:
+    if unused := [s.entry.name for s in method.stage_plugins if s.entry.name != SPECTRAL]:
+        message = f"{method.name} gave labels and no graph, so {unused[0]} had no effect."
+        warnings.warn(message, SscbenchWarning, stacklevel=2)
 
 
 def _of_distinct_samples(affinity: Affinity) -> Affinity:

@@ -48,9 +48,9 @@ class InnerMethod:
         if not method.accepts_sparse:
             X = made_dense(X, context, f"that {method.name} takes")
         output = Fit(method, Samples.taken_as_distinct(X), context.n_clusters).run_method(inner)
-        if isinstance(output, Labelling) or method.options is None:
+        if isinstance(output, Labelling) or method.stages is None:
             raise InputError(f"{method.name} gives labels and no graph. Name another method.")
-        return replace(output, weights=finished_graph(output, method.options, inner))
+        return replace(output, weights=finished_graph(output, method.stages, inner))
 
     def _method(self, context: Context) -> Method:
         return resolve_method(parse_spec(self.spec), registry_of(context))

@@ -1,5 +1,5 @@
 """Load plugins, resolve the specs that name them, and check what they return."""
 
-from sscbench.registry.loading import Entry, Kind, Registry, default_registry, registry_of
+from sscbench.registry.loading import KINDS, Entry, Kind, Registry, default_registry, registry_of
 
-__all__ = ["Entry", "Kind", "Registry", "default_registry", "registry_of"]
+__all__ = ["KINDS", "Entry", "Kind", "Registry", "default_registry", "registry_of"]

@@ -11,7 +11,7 @@ from functools import cache, partial
 from importlib import metadata
 from pathlib import Path
 from types import ModuleType
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import pluggy
 
@@ -22,10 +22,12 @@ from sscbench.api.kinds import AffinityBuilder, Dataset, Labeller, Metric
 from sscbench.api.parameters import Parameter, complete_values, parameters_of
 from sscbench.api.solver import Solver
 from sscbench.api.spec import Spec
+from sscbench.api.stages import GraphStep, Partitioner
 from sscbench.errors import InputError, UnavailableError, unknown_name
 from sscbench.registry.plugin_files import FileImporter, neighbours_of
 
-Kind = Literal["method", "solver", "dataset", "metric"]
+Kind = Literal["method", "solver", "dataset", "metric", "graph_step", "partitioner"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
 
 # A metric's figure is a field of the result, beside these.
 _RESERVED_FIELDS = """
@@ -35,10 +37,13 @@ _RESERVED_FIELDS = """
     affinity_key n_samples n_features n_classes largest_class metric_info provenance
     quoted_figures tuning label_free_score
 """
+_CHAINED_KINDS = ("graph_step",)
 # Clusterers need no base class, so that scikit-learn's can be registered as they are.
 _HOOKS: dict[str, tuple[Kind, type | None]] = {
     "sscbench_affinity_builders": ("method", AffinityBuilder),
     "sscbench_clusterers": ("method", None),
+    "sscbench_graph_steps": ("graph_step", GraphStep),
+    "sscbench_partitioners": ("partitioner", Partitioner),
     "sscbench_solvers": ("solver", Solver),
     "sscbench_datasets": ("dataset", Dataset),
     "sscbench_metrics": ("metric", Metric),
@@ -101,6 +106,11 @@ class Entry:
         return parameters_of(self.cls)
 
     @property
+    def title(self) -> str:
+        """Its kind and name, to start a sentence with."""
+        return f"{self.kind.replace('_', ' ').capitalize()} {self.name}"
+
+    @property
     def summary(self) -> str:
         """The first line of its own docstring."""
         return inspect.cleandoc(self.cls.__doc__ or "").partition("\n")[0]
@@ -149,7 +159,7 @@ class Registry:
         """Find a component, or raise `InputError` with the nearest name."""
         if found := self._entries.get((kind, name)):
             return found
-        error = unknown_name(kind, name, (entry.name for entry in self.entries(kind)))
+        error = unknown_name(kind.replace("_", " "), name, (e.name for e in self.entries(kind)))
         raise InputError("\n".join([str(error), *map(str, self.problems)]))
 
     def create(self, kind: Kind, spec: Spec) -> Any:
@@ -157,7 +167,7 @@ class Registry:
         entry = self.entry(kind, spec.name)
         component = entry.create(spec.params)
         if reason := entry.unavailable():
-            raise UnavailableError(f"{kind.capitalize()} {spec.name} {reason}")
+            raise UnavailableError(f"{entry.title} {reason}")
         return component
 
     def _add_files(self, paths: Iterable[Path]) -> None:
@@ -207,6 +217,8 @@ class Registry:
         name = getattr(cls, "name", None if base else cls.__name__.lower())
         if not isinstance(name, str) or not re.fullmatch(r"\w[\w.+-]*", name):
             return f"{cls.__name__} needs a `name` of letters, digits, '-' and '_', not {name!r}."
+        if kind in _CHAINED_KINDS and ("+" in name or name.lower() == "none"):
+            return f"the name {name!r} cannot be typed, as + joins steps and none is no step."
         if kind == "metric" and name in _RESERVED_FIELDS.split():
             return f"the metric name {name!r} is a field of every result. Rename yours."
         if rival := self._entries.get((kind, name)):

@@ -14,10 +14,11 @@ from sscbench.api.context import Context
 from sscbench.api.kinds import AffinityBuilder, Labeller, MethodBase
 from sscbench.api.parameters import Parameter, complete_values, parameters_of
 from sscbench.api.spec import Spec, parse_spec
-from sscbench.api.spectral_options import SpectralOptions
+from sscbench.api.spectral_options import SPECTRAL, SPECTRAL_PARAMETERS, SpectralOptions
 from sscbench.arrays import FloatArray
 from sscbench.errors import InputError
 from sscbench.registry.loading import Entry, Registry
+from sscbench.registry.stages import Stage, chain_text, resolve_chain
 
 #: The arguments of a scikit-learn clusterer that each run fills in.
 RUN_ARGUMENTS = ("n_clusters", "random_state")
@@ -25,6 +26,35 @@ RUN_ARGUMENTS = ("n_clusters", "random_state")
 MERGE = "merge_duplicates"
 # Methods nested deeper than this are taken to be running each other in a circle.
 _MAX_NESTING = 8
+
+
+@dataclass(frozen=True, eq=False)
+class GraphStages:
+    """How a builder's affinity becomes labels: the options, and the plugins that they name."""
+
+    options: SpectralOptions
+    steps: tuple[Stage, ...]
+    partitioner: Stage
+
+    @classmethod
+    def named(cls, options: SpectralOptions, registry: Registry) -> GraphStages:
+        """Look the plugins up. Their specs are put in canonical form."""
+        steps = resolve_chain("graph_step", options.graph_step, registry)
+        if (spec := parse_spec(options.partitioner)).name == SPECTRAL:
+            # The built-in partitioner's parameters are options of the method too.
+            inherited = {name: getattr(options, name) for name in SPECTRAL_PARAMETERS}
+            spec = Spec(SPECTRAL, {**inherited, **spec.params})
+            partitioner = Stage.named("partitioner", spec, registry)
+            options = replace(options, partitioner=SPECTRAL, **partitioner.component.get_params())
+        else:
+            partitioner = Stage.named("partitioner", spec, registry)
+            options = replace(options, partitioner=str(partitioner.spec))
+        return cls(replace(options, graph_step=chain_text(steps)), steps, partitioner)
+
+    @property
+    def plugins(self) -> tuple[Stage, ...]:
+        """The graph steps and the partitioner."""
+        return (*self.steps, self.partitioner)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +67,8 @@ class Method:
     own_params: Mapping[str, Any]
     merge_duplicates: bool
     #: How its affinity becomes labels; None for a method that has no graph.
-    options: SpectralOptions | None = None
-    #: The solvers and methods that it calls. Their code is part of what made a result.
+    stages: GraphStages | None = None
+    #: The solvers and methods that it calls, and their stages. Their code joins its keys.
     helpers: tuple[Entry, ...] = ()
     #: The files that it and its helpers declare that they read.
     files: tuple[Path, ...] = ()
@@ -49,6 +79,22 @@ class Method:
     def name(self) -> str:
         """What users and errors call it."""
         return self.entry.name
+
+    @property
+    def options(self) -> SpectralOptions | None:
+        """The settings of its `stages`."""
+        return self.stages.options if self.stages else None
+
+    @property
+    def stage_plugins(self) -> tuple[Stage, ...]:
+        """Its graph steps and its partitioner, if it has a graph."""
+        return self.stages.plugins if self.stages else ()
+
+    @property
+    def all_files(self) -> tuple[Path, ...]:
+        """The files that it, its helpers and its stages declare that they read."""
+        declared = (file for stage in self.stage_plugins for file in stage.component.input_files())
+        return (*self.files, *map(Path, declared))
 
     @property
     def params(self) -> dict[str, Any]:
@@ -75,7 +121,8 @@ class Method:
         """Whether it and its helpers all promise the same affinity for every seed."""
         if not isinstance(self.component, AffinityBuilder) or self.component.uses_seed():
             return False
-        return all(entry.declares("deterministic") for entry in (self.entry, *self.helpers))
+        builders = (entry for entry in (self.entry, *self.helpers) if entry.kind != "partitioner")
+        return all(entry.declares("deterministic") for entry in builders)
 
     @property
     def runs_here(self) -> bool:
@@ -84,9 +131,9 @@ class Method:
 
     def unavailable(self) -> str | None:
         """Why it cannot run here and what to install, or None."""
-        for entry in (self.entry, *self.helpers):
+        for entry in (self.entry, *self.helpers, *(stage.entry for stage in self.stage_plugins)):
             if reason := entry.unavailable():
-                return f"{entry.kind.capitalize()} {entry.name} {reason}"
+                return f"{entry.title} {reason}"
         return None
 
 
@@ -133,6 +180,11 @@ def resolve_method(
     if issubclass(entry.cls, AffinityBuilder):
         for name, parameter in parameters_of(SpectralOptions).items():
             shared[name] = replace(parameter, default=getattr(entry.cls.spectral, name))
+    elif misplaced := sorted(given.keys() & parameters_of(SpectralOptions).keys() - own.keys()):
+        raise InputError(
+            f"Unknown {spec.name} parameter {misplaced[0]!r}. It is an option for a graph, and "
+            f"{spec.name} has none. Leave it out for this method."
+        )
     values = complete_values(shared | own, given, spec.name)
     params = {name: values.pop(name) for name in own}
     component = entry.cls(**params) if is_ours else ScikitLearnClusterer(entry.cls, params)
@@ -166,8 +218,9 @@ def resolve_in_effect(
 
 def with_options(method: Method, options: SpectralOptions, registry: Registry) -> Method:
     """The same builder, with other settings for the steps that follow its affinity."""
-    ignored = {k: why for k, why in options.ignored().items() if k not in method.own_params}
-    return replace(method, options=options, ignored=ignored | dict(method.ignored))
+    stages = GraphStages.named(options, registry)
+    ignored = {k: why for k, why in stages.options.ignored().items() if k not in method.own_params}
+    return replace(method, stages=stages, ignored=ignored | dict(method.ignored))
 
 
 def _with_helpers(method: Method, registry: Registry, depth: int) -> Method:
@@ -182,8 +235,8 @@ def _with_helpers(method: Method, registry: Registry, depth: int) -> Method:
         files += map(Path, helpers[-1].create(spec.params).input_files())
     for spec in map(parse_spec, component.method_specs()):
         inner = resolve_method(spec, registry, depth=depth + 1)
-        helpers += [inner.entry, *inner.helpers]
-        files += inner.files
+        helpers += [inner.entry, *inner.helpers, *(stage.entry for stage in inner.stage_plugins)]
+        files += inner.all_files
     if missing := [file for file in files if not file.exists()]:
         raise InputError(f"{method.name} reads {missing[0]}, which does not exist. Check the path.")
     return replace(

@@ -24,19 +24,28 @@ def checked_affinity(affinity: object, n_samples: int, source: str) -> Affinity:
             f"{source} returned {type(affinity).__name__} with no weights or coefficients. "
             "Return Affinity(W) or Affinity.from_coefficients(C)."
         )
-    weights = _checked_matrix(affinity.weights, n_samples, f"{source} returned weights")
+    weights = affinity.weights
     if weights is not None:
-        remedy = "Return abs(W) + abs(W).T, or Affinity.from_coefficients(W)."
-        if (least := weights.min()) < 0:
-            raise PluginError(f"{source} returned negative weights ({least:.3g}). {remedy}")
-        if _asymmetry(weights) > _SYMMETRY * weights.max():
-            raise PluginError(f"{source} returned weights that are not symmetric. {remedy}")
+        weights = checked_weights(weights, n_samples, source, ", or Affinity.from_coefficients(W)")
     subject = f"{source} returned coefficients"
     coefficients = _checked_matrix(affinity.coefficients, n_samples, subject)
     info = {str(k): plain(v) for k, v in affinity.info.items()}
     counts = [int(count) for count in affinity.cluster_counts] or cluster_counts_in(info)
     remarks = [str(remark) for remark in affinity.remarks]
     return Affinity(weights, coefficients, info, cluster_counts=counts, remarks=remarks)
+
+
+def checked_weights(weights: Matrix, n_samples: int, source: str, other_remedy: str = "") -> Matrix:
+    """Return symmetric, nonnegative weights as float64, dense or CSR."""
+    if weights is None:
+        raise PluginError(f"{source} returned None. Return the weights.")
+    weights = _checked_matrix(weights, n_samples, f"{source} returned weights")
+    remedy = f"Return abs(W) + abs(W).T{other_remedy}."
+    if (least := weights.min()) < 0:
+        raise PluginError(f"{source} returned negative weights ({least:.3g}). {remedy}")
+    if _asymmetry(weights) > _SYMMETRY * weights.max():
+        raise PluginError(f"{source} returned weights that are not symmetric. {remedy}")
+    return weights
 
 
 def checked_labelling(labelling: object, n_samples: int, source: str) -> Labelling:

@@ -12,6 +12,8 @@ from sscbench.report.groups import Group, Row
 
 CHOSEN, DISTRIBUTED, IMPORTED, ELSEWHERE = "†", "‡", "§", "¶"
 _SHARED_DEFAULTS = asdict(SpectralOptions())
+# These are listed only where a method names a plugin.
+_PLUGIN_OPTIONS = ("graph_step", "partitioner")
 
 
 def legend(groups: Sequence[Group], published: Mapping[tuple[str, str], Row]) -> list[str]:
@@ -83,7 +85,11 @@ def parameters(groups: Sequence[Group]) -> list[str]:
         if any(parts):
             lines.append(f"{method}: {'; '.join(filter(None, parts))}")
     if any("embedding" in (group.rows[0].get("params") or {}) for group in groups):
-        shared = ", ".join(f"{name}={format_value(v)}" for name, v in _SHARED_DEFAULTS.items())
+        shared = ", ".join(
+            f"{name}={format_value(v)}"
+            for name, v in _SHARED_DEFAULTS.items()
+            if name not in _PLUGIN_OPTIONS
+        )
         lines.append(f"Graph and spectral step, unless listed: {shared}")
     for dataset, row in {group.dataset: group.rows[0] for group in groups}.items():
         given = (row.get("dataset_params") or {}).items()

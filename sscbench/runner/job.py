@@ -27,11 +27,12 @@ class Status(StrEnum):
 
 @dataclass(frozen=True)
 class Run:
-    """One spectral setting and seed."""
+    """One setting of the stages that follow the affinity, and one seed."""
 
     key: str
     options: SpectralOptions | None
     seed: int
+    stages_digest: str
 
 
 @dataclass(frozen=True, eq=False)

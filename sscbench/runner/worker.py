@@ -16,11 +16,11 @@ import numpy as np
 
 from sscbench.api.context import Context, continued
 from sscbench.api.kinds import Data, Outcome
-from sscbench.clustering.fit import Fit, warm_up
+from sscbench.clustering.fit import Fit, warm_up, warm_up_stages
 from sscbench.errors import InputError, MemoryLimitError, PluginError, UnavailableError
 from sscbench.metrics.label_free import LabelFreeScorer
 from sscbench.registry import Registry
-from sscbench.registry.methods import resolve_method
+from sscbench.registry.methods import resolve_method, with_options
 from sscbench.runner.job import (
     Finished,
     Job,
@@ -35,7 +35,7 @@ from sscbench.runner.job import (
 from sscbench.runner.meter import Usage, measured
 from sscbench.runner.provenance import describe_machine, timing_origin
 from sscbench.runner.scoring import Scorer
-from sscbench.store.keys import code_digest
+from sscbench.store.keys import code_digest, stages_digest
 from sscbench.store.timed_output import TimedOutput
 
 
@@ -86,7 +86,15 @@ class _Worker:
         self.job, self.channel, self.problems = job, channel, problems
         self.registry = Registry(job.plugin_files)
         self.method = resolve_method(job.method, self.registry)
-        if code_digest(self.method, self.registry) != job.code_digest:
+        # The method as each run has it. They differ only in the stages after the affinity.
+        self.variants = {
+            options: with_options(self.method, options, self.registry) if options else self.method
+            for options in {run.options for run in job.runs}
+        }
+        stages = {options: stages_digest(m.stage_plugins) for options, m in self.variants.items()}
+        if code_digest(self.method, self.registry) != job.code_digest or any(
+            stages[run.options] != run.stages_digest for run in job.runs
+        ):
             raise InputError(
                 "The code here differs from the code that the campaign started with. Run it again, "
                 "with the same versions, plugins and declared files on every machine."
@@ -102,7 +110,8 @@ class _Worker:
                 problems[index] = replace(data, X=self.fits[-1].samples.X)
         for warning in self.preparation.warnings[:3]:  # now, and not after the long wait
             channel.send(Notice(warning, is_warning=True))
-        warm_up(self.method, any(fit.is_sparse for fit in self.fits), self.context(0))
+        self.is_sparse = any(fit.is_sparse for fit in self.fits)
+        warm_up(self.method, self.is_sparse, self.context(0))
 
     def context(self, seed: int) -> Context:
         return Context(
@@ -135,7 +144,9 @@ class _Worker:
                     return
             is_random = built.seed is not None
             for run in [run for run in runs if run.seed == seed or not is_random]:
-                with self.channel.phase("clustering", [run], spent=built.seconds):
+                with self.channel.phase("starting", [run]):
+                    warm_up_stages(self.variants[run.options], self.context(0))
+                    self.channel.send(Phase("clustering", [run.key], spent=built.seconds))
                     self.channel.send(self.cluster_and_score(run, built))
                 runs.remove(run)
             built, self.scorers = None, {}
@@ -164,8 +175,10 @@ class _Worker:
             ]
         self.channel.send(Phase("scoring", [run.key]))
         outcomes = [outcome for outcome, _ in solved]
+        # A graph step may be random, and then each seed has a graph of its own.
+        graph = run.options, run.seed if run.options and run.options.graph_step else None
         scorer = self.scorers.setdefault(
-            run.options, Scorer(self.registry.entries("metric"), self.problems)
+            graph, Scorer(self.registry.entries("metric"), self.problems)
         )
         fields = scorer.fields(outcomes) | self.costs(built, usage)
         fields["label_free_score"] = self.label_free_score(outcomes)
@@ -182,7 +195,7 @@ class _Worker:
     def cluster(
         self, index: int, run: Run, built: TimedOutput, context: Context
     ) -> tuple[Outcome, dict[str, Any]]:
-        fit = replace(self.fits[index], method=replace(self.method, options=run.options))
+        fit = replace(self.fits[index], method=self.variants[run.options])
         model = fit.finish(built.affinities[index], context)
         return Outcome(
             model.labels, self.problems[index].y, model.coefficients, model.weights

@@ -6,12 +6,14 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from sscbench.errors import InputError
-from sscbench.registry import default_registry
+from sscbench.registry import KINDS, default_registry
 
 _TRIALS = {
     "method": "sscbench run -m {name} -m ensc-orgen -d synthetic -d digits",
     "solver": "sscbench run -m 'ensc-orgen[solver={name}]' -m ensc-orgen -d synthetic",
     "dataset": "sscbench run -m ensc-orgen -m tsc -d {name}",
+    "graph-step": "sscbench run -m 'tsc[graph_step=[none,{name}]]' -d digits",
+    "partitioner": "sscbench run -m 'tsc[partitioner=[spectral,{name}]]' -d digits",
 }
 
 
@@ -22,7 +24,7 @@ def write_plugin(name: str, kind: str, folder: Path) -> tuple[Path, str]:
             f"{name!r} cannot name a plugin. Use letters, digits and hyphens: my-method."
         )
     registry = default_registry()
-    taken = [e.name for k in ("method", "solver", "dataset") for e in registry.entries(k)]
+    taken = [e.name for kind in KINDS for e in registry.entries(kind)]
     if name in taken or name.lower() in [plugin.name for plugin in registry.plugins]:
         raise InputError(f"The name {name!r} is taken by an installed plugin. Choose another.")
     if folder.exists():
@@ -33,11 +35,11 @@ def write_plugin(name: str, kind: str, folder: Path) -> tuple[Path, str]:
     values = {
         "name": name,
         "module": module,
-        "kind": kind,
+        "kind": kind.replace("-", " "),
         "trial": _TRIALS[kind].format(name=name),
     }
-    values["cls"] = "".join(words).removesuffix(kind.capitalize()) or "My"
-    values["cls"] += kind.capitalize()
+    suffix = kind.title().replace("-", "")
+    values["cls"] = ("".join(words).removesuffix(suffix) or "My") + suffix
     files = {
         "pyproject.toml": "pyproject.toml",
         "README.md": "README.md",

@@ -3,14 +3,16 @@
 import hashlib
 import inspect
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+from sscbench.api.component import Component
 from sscbench.errors import InputError
 from sscbench.registry import Entry, Registry
 from sscbench.registry.methods import Method
 from sscbench.registry.returns import plain
+from sscbench.registry.stages import Stage
 
 # The core's share in a result: the steps around the method.
 _CORE_PARTS = ("numerics", "prepare", "spectral", "clustering", "metrics", "api/solver.py")
@@ -30,6 +32,16 @@ def code_digest(method: Method, registry: Registry) -> str:
     sources = [(e.name, e.plugin.version, _sources_digest(_source_places(e))) for e in entries]
     declared = [_file_digest(file) for place in method.files for file in _files_in(place, "*")]
     return digest_of([_sources_digest(core / part for part in _CORE_PARTS), sources, declared])
+
+
+def stages_digest(stages: Sequence[Stage]) -> str:
+    """Covers the code of these stages and the files that they declare."""
+    sources = [(s.entry.plugin.version, _sources_digest(_source_places(s.entry))) for s in stages]
+    components = [stage.component for stage in stages if isinstance(stage.component, Component)]
+    places = [Path(place) for component in components for place in component.input_files()]
+    return digest_of(
+        [sources, [_file_digest(f) for place in places for f in _files_in(place, "*")]]
+    )
 
 
 def _source_places(entry: Entry) -> list[Path]:

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import warnings
-from dataclasses import fields
+from collections.abc import Sequence
 from pathlib import Path
 
 from sscbench.api.affinity import Affinity
 from sscbench.api.context import Context
+from sscbench.api.parameters import parameters_of
 from sscbench.api.spectral_options import SpectralOptions
 from sscbench.arrays import IntArray
 from sscbench.errors import InputError, SscbenchWarning
 from sscbench.host.units import counted
+from sscbench.registry import Registry
+from sscbench.registry.methods import GraphStages
 from sscbench.store.exported import read_exported_rows
 from sscbench.store.folder import Row, Store
 from sscbench.store.migrations import migrated
@@ -60,21 +63,28 @@ def load_labels(store: str | Path, row: Row) -> IntArray:
     return found[1]
 
 
-def load_affinity(store: str | Path, row: Row, part: int = 0) -> Affinity:
-    """A run's coefficients and graph weights, if it was made with `--keep-affinity`."""
+def load_affinity(
+    store: str | Path, row: Row, part: int = 0, *, plugins: Sequence[str | Path] = ()
+) -> Affinity:
+    """A run's coefficients and graph weights, if it was made with `--keep-affinity`.
+
+    Its graph steps are run again. `plugins` are the files of those that are not installed.
+    """
     from sscbench.clustering.fit import finished_graph
 
     built = Store(Path(store)).read_affinities(kept_affinity_key(row))
     if built is None:
         raise InputError(f"{store} holds no affinity for that run. Run it with --keep-affinity.")
-    affinity = built.graphs[part]
-    names = [option.name for option in fields(SpectralOptions)]
-    options = SpectralOptions(
-        **{name: row["params"][name] for name in names if name in row["params"]}
-    )
-    return Affinity(
-        finished_graph(affinity, options, Context()), affinity.coefficients, affinity.info
-    )
+    affinity, registry = built.graphs[part], Registry(plugins)
+    names = parameters_of(SpectralOptions).keys() & row["params"].keys() - {"partitioner"}
+    try:
+        stages = GraphStages.named(
+            SpectralOptions(**{k: row["params"][k] for k in names}), registry
+        )
+    except InputError as error:
+        raise InputError(f"{error} If it comes from a file, pass plugins=[PATH].") from None
+    weights = finished_graph(affinity, stages, Context(seed=row["seed"], registry=registry))
+    return Affinity(weights, affinity.coefficients, affinity.info)
 
 
 def kept_affinity_key(row: Row) -> str:

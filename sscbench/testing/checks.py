@@ -1,4 +1,4 @@
-"""What each kind of component must do, as checks that raise."""
+"""What methods, solvers, datasets and metrics must do, as checks that raise."""
 
 from __future__ import annotations
 
@@ -24,7 +24,10 @@ from sscbench.registry import Registry
 from sscbench.registry.methods import Method
 
 Checks = dict[str, Callable[[], None]]
-_MIN_ACCURACY, _LARGEST_VIOLATION = 0.95, 1e-4
+#: Any sound method is perfect on the test problem. This leaves room for a few samples.
+MIN_ACCURACY = 0.95
+# Relative to l1. First-order solvers reach it at their default tolerances.
+_LARGEST_VIOLATION = 1e-4
 
 
 class NonconformanceError(Exception):
@@ -45,28 +48,28 @@ def method_checks(method: Method, registry: Registry) -> Checks:
         first()
 
     def leaves_input_unchanged() -> None:
-        _demand(np.allclose(first().rows, X, rtol=0, atol=1e-14), "It wrote into X. Copy X first.")
+        demand(np.allclose(first().rows, X, rtol=0, atol=1e-14), "It wrote into X. Copy X first.")
 
     def repeats() -> None:
         a, b = first(), fitted()
-        is_same = np.array_equal(a.labels, b.labels) and _same(a.weights, b.weights)
-        _demand(is_same, "Two runs differed. Draw from context.random_state only.")
+        is_same = np.array_equal(a.labels, b.labels) and are_equal(a.weights, b.weights)
+        demand(is_same, "Two runs differed. Draw from context.random_state only.")
 
     def ignores_the_seed() -> None:
         a, b = first(), fitted(seed=1)
-        is_same = _same(a.weights, b.weights) and _same(a.coefficients, b.coefficients)
-        _demand(is_same, "Another seed gave another affinity. Remove `deterministic = True`.")
+        is_same = are_equal(a.weights, b.weights) and are_equal(a.coefficients, b.coefficients)
+        demand(is_same, "Another seed gave another affinity. Remove `deterministic = True`.")
 
     def takes_sparse() -> None:
         # So many empty features that the samples are held sparse.
         padded = sparse.hstack([X, sparse.csr_array((len(X), 30 * X.shape[1]))])
         labels = fit(method, padded, 3, Context(seed=0, registry=registry)).labels
         is_same = Accuracy().score(Outcome(labels, first().labels)) == 1
-        _demand(is_same, "Sparse samples gave other clusters. Remove `accepts_sparse = True`.")
+        demand(is_same, "Sparse samples gave other clusters. Remove `accepts_sparse = True`.")
 
     def recovers() -> None:
         accuracy = Accuracy().score(Outcome(first().labels, truth)) or 0.0
-        _demand(accuracy >= _MIN_ACCURACY, f"Accuracy is {accuracy:.0%} on orthogonal subspaces.")
+        demand(accuracy >= MIN_ACCURACY, f"Accuracy is {accuracy:.0%} on orthogonal subspaces.")
 
     checks: Checks = {
         "output: right shape, finite, nonnegative, symmetric": returns_sound_output,
@@ -91,12 +94,12 @@ def solver_checks(solver: Solver) -> Checks:
         solution = solver.solve(A.copy(), b.copy(), l1, l2, start)
         c = checked_coefficients(solver, solution, len(A))
         demand_optimal(c, l1, l2)
-        _demand(solution.converged, "It reached the optimum, but reports that it did not converge.")
+        demand(solution.converged, "It reached the optimum, but reports that it did not converge.")
         return c
 
     def demand_optimal(c: FloatArray, l1: float, l2: float) -> None:
         gap = optimality_violation(A @ (b - c @ A), c, l1, l2)
-        _demand(gap <= _LARGEST_VIOLATION, f"The optimality conditions are off by {gap:.1e} of l1.")
+        demand(gap <= _LARGEST_VIOLATION, f"The optimality conditions are off by {gap:.1e} of l1.")
 
     def is_optimal(l1: float, l2: float) -> None:
         solve(l1, l2)
@@ -112,14 +115,17 @@ def solver_checks(solver: Solver) -> Checks:
     def leaves_input_unchanged() -> None:
         given = A.copy(), b.copy()
         solver.solve(*given, 0.05, 0.01, None)
-        _demand(_same(given[0], A) and _same(given[1], b), "It wrote into A or b. Copy them first.")
+        demand(
+            are_equal(given[0], A) and are_equal(given[1], b),
+            "It wrote into A or b. Copy them first.",
+        )
 
     def repeats() -> None:
         found = []
         for seed in (0, int(solver.declares("deterministic"))):
             with seeded_globals(seed):
                 found.append(solver.solve(A.copy(), b.copy(), 0.05, 0.01, None).coefficients)
-        _demand(_same(*found), "Two runs differed. Seed its randomness.")
+        demand(are_equal(*found), "Two runs differed. Seed its randomness.")
 
     return {
         "optimal on an elastic net": partial(is_optimal, 0.05, 0.01),
@@ -147,11 +153,11 @@ def dataset_checks(dataset: Dataset) -> Checks:
     first = cache(load)
 
     def has_shapes() -> None:
-        _demand(all(data.y is not None for data in first()), "It has no labels to score against.")
+        demand(all(data.y is not None for data in first()), "It has no labels to score against.")
 
     def repeats() -> None:
         is_same = content_digest(first()) == content_digest(load())
-        _demand(is_same, "Two loads differed. Seed its randomness with a parameter.")
+        demand(is_same, "Two loads differed. Seed its randomness with a parameter.")
 
     return {"a finite matrix with a label per row": has_shapes, "its digest is stable": repeats}
 
@@ -165,13 +171,13 @@ def metric_checks(metric: Metric) -> Checks:
     def scores() -> None:
         for matrix in (weights, sparse.csr_array(weights), None):
             value = metric.score(Outcome(labels, truth, matrix, matrix))
-            _demand(value is None or bool(np.isfinite(float(value))), f"It returned {value}.")
+            demand(value is None or bool(np.isfinite(float(value))), f"It returned {value}.")
 
     def ignores_names() -> None:
         a, b = (
             metric.score(Outcome(named, truth, weights, weights)) for named in (labels, 2 - labels)
         )
-        _demand(a is b or np.isclose(a or 0, b or 0).item(), "Renaming the clusters changed it.")
+        demand(a is b or np.isclose(a or 0, b or 0).item(), "Renaming the clusters changed it.")
 
     return {"a finite number or None": scores, "the clusters' names do not matter": ignores_names}
 
@@ -185,12 +191,14 @@ def easy_subspaces() -> tuple[FloatArray, IntArray]:
     return unit_rows(X + 0.005 * generator.randn(90, 15)), truth
 
 
-def _same(a: Matrix, b: Matrix) -> bool:
+def are_equal(a: Matrix, b: Matrix) -> bool:
+    """Whether two matrices, dense or sparse or None, differ by no more than rounding."""
     if a is None or b is None:
         return a is b
     return bool(abs(a - b).max() <= 1e-12 * abs(a).max())
 
 
-def _demand(condition: bool, complaint: str) -> None:
+def demand(condition: bool, complaint: str) -> None:
+    """Fail the check with `complaint` unless the condition holds."""
     if not condition:
         raise NonconformanceError(complaint)

@@ -12,10 +12,12 @@ from sscbench.api.kinds import AffinityBuilder, Dataset, Labeller, Metric
 from sscbench.api.parameters import REQUIRED
 from sscbench.api.solver import Solver
 from sscbench.api.spec import Spec, parse_spec
+from sscbench.api.stages import GraphStep, Partitioner
 from sscbench.errors import InputError, SscbenchWarning, UnavailableError, unknown_name
-from sscbench.registry import Entry, Registry, default_registry
+from sscbench.registry import KINDS, Entry, Registry, default_registry
 from sscbench.registry.methods import RUN_ARGUMENTS, resolve_method, resolve_object
-from sscbench.testing import checks
+from sscbench.registry.stages import Stage
+from sscbench.testing import checks, stage_checks
 
 
 @dataclass(frozen=True)
@@ -29,9 +31,8 @@ class CheckResult:
 
     def __str__(self) -> str:
         verdict = {True: "ok  ", False: "FAIL", None: "skip"}[self.passed]
-        return f"{verdict}  {self.component}: {self.check}" + f". {self.message}" * bool(
-            self.message
-        )
+        line = f"{verdict}  {self.component}: {self.check}"
+        return f"{line}. {self.message}" if self.message else line
 
 
 def check_plugin(target: object) -> None:
@@ -50,9 +51,7 @@ def run_checks(target: object, registry: Registry | None = None) -> list[CheckRe
         return list(_run(name, partial(_checks_of_object, component, registry)))
 
     spec = parse_spec(target)
-    entries = [
-        e for kind in ("method", "solver", "dataset", "metric") for e in registry.entries(kind)
-    ]
+    entries = [entry for kind in KINDS for entry in registry.entries(kind)]
     chosen = [e for e in entries if e.name == spec.name] or [
         e for e in entries if spec.name in (e.plugin.name, e.plugin.package)
     ]
@@ -93,7 +92,11 @@ def _checks_of_object(component: Any, registry: Registry) -> checks.Checks:
         return checks.dataset_checks(component)
     if isinstance(component, Metric):
         return checks.metric_checks(component)
-    raise InputError(f"{component!r} is no AffinityBuilder, Labeller, Solver, Dataset or Metric.")
+    if isinstance(component, GraphStep):
+        return stage_checks.graph_step_checks(Stage.of("graph_step", component), registry)
+    if isinstance(component, Partitioner):
+        return stage_checks.partitioner_checks(Stage.of("partitioner", component), registry)
+    raise InputError(f"{component!r} derives from none of sscbench's base classes for plugins.")
 
 
 def _run(name: str, make_checks: Callable[[], checks.Checks]) -> Iterator[CheckResult]:

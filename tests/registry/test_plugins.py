@@ -11,14 +11,14 @@ import sscbench as core
 from sscbench import Affinity, AffinityBuilder, Data, Dataset, InputError, Metric, Solution, Solver
 from sscbench import data as core_data
 from sscbench import numerics as core_numerics
-from sscbench.registry import Registry, default_registry
+from sscbench.registry import KINDS, Registry, default_registry
 from sscbench.testing import check_plugin, run_checks
 from sscbench_solvers.rfss import Rfss
 from support import ROOT, SMALL, run_rows, sscbench
 
 BUILT_IN = [
     e.name
-    for kind in ("method", "solver", "dataset", "metric")
+    for kind in KINDS
     for e in default_registry().entries(kind)
     if e.name not in ("external", "imported")  # they have no defaults
 ]
@@ -191,6 +191,8 @@ def test_a_scikit_learn_clusterer_registers_as_it_is(tmp_path):
         ("method", ["-m", "my-idea", "-d", SMALL]),
         ("solver", ["-m", "ensc-orgen[solver=my-idea,alpha=3]", "-d", SMALL]),
         ("dataset", ["-m", "tsc", "-d", "my-idea"]),
+        ("graph-step", ["-m", "tsc[graph_step=my-idea]", "-d", SMALL]),
+        ("partitioner", ["-m", "tsc[partitioner=my-idea]", "-d", SMALL]),
     ],
 )
 def test_a_generated_plugin_installs_passes_and_shows_in_a_table(kind, arguments, tmp_path):

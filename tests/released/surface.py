@@ -10,7 +10,7 @@ from typer.main import get_command
 from typer.testing import CliRunner
 
 from sscbench.cli import app
-from sscbench.registry import default_registry
+from sscbench.registry import KINDS, default_registry
 
 PACKAGES = """
     sscbench sscbench.numerics sscbench.data sscbench.testing sscbench_ensc sscbench_baselines
@@ -70,7 +70,7 @@ def commands(name, command):
 
 
 def components():
-    for kind in ("method", "solver", "dataset", "metric"):
+    for kind in KINDS:
         for entry in default_registry().entries(kind):
             yield f"{kind} {entry.name}", dict.fromkeys(entry.parameters, "=")
 

@@ -1,0 +1,72 @@
+"""The stages around a method. Each is a kind of plugin.
+
+samples -> transforms -> method -> graph steps -> partitioner -> model
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, ClassVar
+
+from sscbench.api.component import Component
+
+if TYPE_CHECKING:
+    from sscbench.api.affinity import Labelling
+    from sscbench.api.context import Context
+    from sscbench.arrays import IntArray, Matrix
+
+
+class StageBase(Component):
+    """What transforms, graph steps and partitioners have in common."""
+
+    #: Whether it takes a CSR array too. Otherwise a sparse matrix is made dense for it.
+    #: It is not inherited.
+    accepts_sparse: ClassVar[bool] = False
+
+
+class Transform(StageBase, ABC):
+    """Changes the samples before a method sees them. Any scikit-learn transformer serves as well.
+
+    What `fit` stores on the object is saved with a model, and `predict` applies it to new samples.
+    """
+
+    def fit(self, X: Matrix) -> object:
+        """Learn from X of shape (n_samples, n_features), if there is anything to learn."""
+        return self
+
+    @abstractmethod
+    def transform(self, X: Matrix) -> Matrix:
+        """Return a row for each row of X. A row's result must not depend on the other rows."""
+
+    def bytes_to_fit(self, n_samples: int, n_features: int) -> float:
+        """The memory that `fit` needs beyond X, so that a fit that is too large never starts."""
+        return 0.0
+
+
+class GraphStageBase(StageBase):
+    """What graph steps and partitioners have in common."""
+
+    def warm_up(self, context: Context) -> None:
+        """Import and compile what it needs. This runs before the clock starts."""
+
+
+class GraphStep(GraphStageBase, ABC):
+    """Changes the graph of any method before it is partitioned."""
+
+    @abstractmethod
+    def apply(self, W: Matrix, context: Context) -> Matrix:
+        """Return new weights, dense or sparse. W is a private copy, which it may overwrite.
+
+        Both have shape (n_samples, n_samples), and are symmetric and nonnegative.
+        """
+
+
+class Partitioner(GraphStageBase, ABC):
+    """Divides the graph of any method into clusters."""
+
+    @abstractmethod
+    def partition(self, W: Matrix, n_clusters: int, context: Context) -> IntArray | Labelling:
+        """Return an integer label per row of the symmetric, nonnegative weights W.
+
+        A `Labelling` in their place adds its `info` to the result.
+        """

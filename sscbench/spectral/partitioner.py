@@ -1,0 +1,42 @@
+"""The built-in partitioner, registered through the hook like any plugin's."""
+
+from dataclasses import dataclass
+
+from sscbench.api.affinity import Labelling
+from sscbench.api.context import Context
+from sscbench.api.hooks import hookimpl
+from sscbench.api.spectral_options import Embedding, ExtraEigenvectors, SpectralOptions, Starts
+from sscbench.api.stages import Partitioner
+from sscbench.arrays import Matrix
+
+
+@dataclass
+class SpectralPartitioner(Partitioner):
+    """Spectral clustering: k-means on the leading eigenvectors of the normalised graph.
+
+    Its parameters may be written directly in a method's spec, as in `tsc[embedding=sym]`.
+    `SpectralOptions` explains them.
+    """
+
+    name = "spectral"
+    accepts_sparse = True
+
+    embedding: Embedding = SpectralOptions.embedding
+    extra_eigenvectors: ExtraEigenvectors = SpectralOptions.extra_eigenvectors
+    n_init: Starts = SpectralOptions.n_init
+
+    def warm_up(self, context: Context) -> None:
+        from sscbench.spectral.clustering import warm_up_spectral
+
+        warm_up_spectral(context)
+
+    def partition(self, W: Matrix, n_clusters: int, context: Context) -> Labelling:
+        from sscbench.spectral.clustering import spectral_clustering
+
+        options = SpectralOptions(**self.get_params())
+        return Labelling(*spectral_clustering(W, n_clusters, options, context))
+
+
+@hookimpl
+def sscbench_partitioners() -> list[type[Partitioner]]:
+    return [SpectralPartitioner]
