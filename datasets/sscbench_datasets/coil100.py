@@ -15,13 +15,16 @@ from sscbench_datasets.published import (
     warn_unless_known,
 )
 
+# The path of the original pictures on both of Columbia's servers.
 _COLUMBIA_PATH = "databases/SLAM_coil-20_coil-100/coil-100/coil-100.zip"
+# The prepared 32×32 samples. This file is tried first.
 _MAT = SourceFile(
     "coil100",
     "COIL100.mat",
     deng_cai_mirrors("COIL100.mat"),
     "git:c1e6f5ef36341a29a770bc0086edc19ad9272124",
 )
+# The original colour pictures, from which the samples are computed if there is no .mat file.
 _ZIP = SourceFile(
     "coil100",
     "coil-100.zip",
@@ -31,7 +34,9 @@ _ZIP = SourceFile(
     ),
     "sha256:fcb4b8b01c0778f416d8d7a09f45082c4f7075cc74743dcddd5c44307bd4afe7",
 )
+# The checksum of the known copy's pixels, as bytes.
 _PIXELS_SHA256 = "68722776c5f4212728cd0e4b5a8aafecda1f71ed695747dcb6c979cefd620296"
+# The weights of red, green and blue in a grey level, as in MATLAB's rgb2gray.
 _GREY_WEIGHTS = np.array([0.298936021293775, 0.587043074451121, 0.114020904255103])
 
 
@@ -70,7 +75,7 @@ def _download(context: Context) -> Path:
 
 
 def rows_from_pictures(path: Path, context: Context) -> Data:
-    """Grey each picture, keep every fourth pixel unsmoothed, and flatten by columns."""
+    """Convert each picture to grey, keep every fourth pixel unsmoothed, and flatten by columns."""
     from PIL import Image
 
     with reading(path), zipfile.ZipFile(path) as archive:

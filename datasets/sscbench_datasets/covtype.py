@@ -10,6 +10,7 @@ from sscbench import Context, Data, Dataset
 from sscbench.data import SourceFile, cached_data, fetch
 from sscbench_datasets.published import reading, warn_unless_known
 
+# The UCI table: a sample per line, with its class in the last column.
 _FILE = SourceFile(
     "covtype",
     "covtype.data.gz",
@@ -19,6 +20,7 @@ _FILE = SourceFile(
     ),
     "sha256:614360d0257557dd1792834a85a1cdebfadc3c4f30b011d56afee7ffb5b15771",
 )
+# The checksum of the known copy's features, as 16-bit integers.
 _VALUES_SHA256 = "1d8ed656c88560e0f10ec542ecfd4b4b2f1dbd17ec145c29918aebb63a8c0e6f"
 
 

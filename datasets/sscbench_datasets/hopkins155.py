@@ -9,7 +9,9 @@ from sscbench import Context, Data, Dataset
 from sscbench.data import SourceFile, fetch, find_local
 from sscbench_datasets.published import NO_KNOWN_LICENCE, github_file, reading
 
+# An archive of all sequences. It is used if it is on disk, and is never downloaded.
 _ZIP = SourceFile("hopkins155", "Hopkins155.zip")
+# Results are summarised separately for each number of motions.
 _GROUPS = {2: "2 motions", 3: "3 motions"}
 
 
@@ -42,7 +44,10 @@ class Hopkins155(Dataset):
 
 
 def _sequence_files() -> dict[str, SourceFile]:
-    """The standard 155. The distribution's `dancing`, with five motions, is not among them."""
+    """Return the files of the standard 155 sequences, by name.
+
+    The distribution's `dancing` sequence, with five motions, is not among them.
+    """
     repository = "AlexWufan/Robust-Subspace-Segmentation-By-Low-Rank-Representation"
     commit = "6ee4e123af2c847bfc58730b73647c39aab26e0a"
     files = {}

@@ -15,10 +15,12 @@ from sscbench.numerics import blocks_of, map_blocks
 from sscbench_datasets.published import reading, warn_unless_known
 from sscbench_datasets.scatnet import ScatNet
 
+# The servers that hold the four IDX files.
 _MIRRORS = (
     "https://storage.googleapis.com/cvdf-datasets/mnist",
     "https://ossci-datasets.s3.amazonaws.com/mnist",
 )
+# The checksums of the gzipped files. `load` relies on this order: pictures, then labels.
 _SHA256 = {
     "train-images-idx3": "440fcabf73cc546fa21475e81ea370265605f56be210a4024d2ca8f203523609",
     "t10k-images-idx3": "8d422c7b0a1c1c79245a5bcf07fe86e33eeafee792b84584aec276f5a2dbc4e6",
@@ -34,8 +36,14 @@ _FILES = tuple(
     )
     for stem, sha256 in _SHA256.items()
 )
+# The checksum of the known copy's 70,000 pictures.
 _PIXELS_SHA256 = "5b92582eb909c82a9bfefcd44acbe9233be3eb5b419a44cf211022ad2bf4bf96"
-_N_MAPS, _MAP_SIZE, _N_COMPONENTS = 217, 16, 500
+# Scattering with 3 scales and 8 angles gives 1 + 3·8 + 3·8² maps of each picture.
+_N_MAPS = 217
+# Each map has 4×4 values.
+_MAP_SIZE = 16
+# The EnSC paper reduces the features to this many dimensions.
+_N_COMPONENTS = 500
 
 Transform = Callable[[NDArray[Any]], NDArray[Any]]
 
@@ -96,6 +104,7 @@ def _kymatio_transform() -> Transform:
 
 
 def _scatter(pictures: NDArray[Any], transform: Transform, context: Context) -> NDArray[Any]:
+    """Return each picture's scattering maps as one row, each map scaled to a maximum of 1."""
     maps = np.empty((len(pictures), _N_MAPS, _MAP_SIZE), dtype=np.float32)
 
     def scatter_batch(rows: slice) -> None:
@@ -107,6 +116,7 @@ def _scatter(pictures: NDArray[Any], transform: Transform, context: Context) -> 
 
 
 def _uncentred_pca(features: NDArray[Any], context: Context) -> NDArray[Any]:
+    """Project on the leading axes of XᵀX, with signs fixed so that the result is repeatable."""
     from scipy.linalg import eigh
 
     n_features, blocks = features.shape[1], blocks_of(len(features), 5000)

@@ -12,7 +12,9 @@ CITATION = (
     "Sim, Baker, Bsat. The CMU Pose, Illumination, and Expression Database. 2002. "
     "Cropped by Deng Cai and Xiaofei He."
 )
-_WHOLE = SourceFile("pie", "PIE_32x32.mat")
+# All five poses in one file. It is used if it is on disk, and is never downloaded.
+_ALL_POSES = SourceFile("pie", "PIE_32x32.mat")
+# The Git blob hash of each pose's file, which serves as its checksum.
 _POSE_BLOBS = {
     "PIE05.mat": "db61f06a3086eeaefeea42100111ead4f754235b",
     "PIE07.mat": "b2dc1f6d6f3278408186a86656d01f258fe4938c",
@@ -20,6 +22,7 @@ _POSE_BLOBS = {
     "PIE27.mat": "312acb96889511bd2496bf5ce561b94cea841e48",
     "PIE29.mat": "117c99938c1abd82a2313b0d6b8e2da7d5ad57d2",
 }
+# The commit of the repository from which those files are downloaded.
 _COMMIT = "3ce213866d4d28a0bd4e0fe596342046f20ce99c"
 _POSES = tuple(
     SourceFile(
@@ -44,15 +47,15 @@ class Pie(Dataset):
     files = _POSES
 
     def is_local(self, context: Context) -> bool:
-        return bool(find_local(_WHOLE, context)) or super().is_local(context)
+        return bool(find_local(_ALL_POSES, context)) or super().is_local(context)
 
     def load(self, context: Context) -> Data:
-        whole = find_local(_WHOLE, context)
+        whole = find_local(_ALL_POSES, context)
         try:
             paths = [whole] if whole else [fetch(pose, context) for pose in _POSES]
         except InputError as error:
             raise InputError(
-                f"{error}\n{_WHOLE.name} in that place serves for all poses."
+                f"{error}\n{_ALL_POSES.name} in that place serves for all poses."
             ) from None
         parts = [read_file(path, features="fea", labels="gnd") for path in paths]
         X = np.concatenate([part.X for part in parts])
@@ -63,8 +66,8 @@ class Pie(Dataset):
             )
         if not whole:
             warnings.warn(
-                f"The five pose files may not hold the pixels of {_WHOLE.name}, which the paper "
-                "used. Their figures may not be comparable with its own.",
+                f"The five pose files may not hold the pixels of {_ALL_POSES.name}, which the "
+                "paper used. Their figures may not be comparable with its own.",
                 SscbenchWarning,
                 stacklevel=2,
             )

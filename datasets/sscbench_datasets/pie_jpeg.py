@@ -11,6 +11,7 @@ from sscbench.data import SourceFile, cached_data, fetch
 from sscbench_datasets.pie import CITATION
 from sscbench_datasets.published import NO_KNOWN_LICENCE, reading
 
+# The user supplies this archive, as it has no download address.
 _ZIP = SourceFile("pie-jpeg", "PIE.zip")
 
 

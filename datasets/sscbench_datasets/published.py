@@ -41,7 +41,7 @@ def on_github(folder: str, repository: str, commit: str, path: str, sha256: str)
 
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
-    """Turn the errors of a damaged source file into advice."""
+    """Turn the errors from reading a damaged file into an `InputError` that says to replace it."""
     from scipy.io.matlab import MatReadError
 
     damage = (OSError, EOFError, ValueError, LookupError, NotImplementedError)
@@ -66,12 +66,16 @@ def warn_unless_known(values: NDArray[Any], sha256: str, path: Path) -> None:
 
 
 class MatDataset(Dataset):
-    """A .mat file, or two if the labels lie apart. A subclass only declares it."""
+    """A dataset in one .mat file, or in two if the labels have a file of their own.
+
+    A subclass only sets class attributes, and needs no code.
+    """
 
     licence = NO_KNOWN_LICENCE
     #: The variables with the samples and with the labels, as `read_file` takes them.
     variables: ClassVar[tuple[str, str]] = ("fea", "gnd")
-    #: Of the samples as float64 rows; for a sparse matrix, of its entries row by row.
+    #: The checksum of the known copy's samples as float64 rows. For a sparse matrix, it covers the
+    #: stored entries, row by row.
     values_sha256: ClassVar[str]
 
     def load(self, context: Context) -> Data:

@@ -1,7 +1,7 @@
 """Morlet scattering of 28×28 pictures in the geometry of the ScatNet toolbox.
 
-Three scales, eight angles, order two. The pictures are so small that each step (mirror, convolve,
-subsample, crop) is one matrix, and a batch is a few matrix products.
+The transform has three scales, eight angles and order two. The pictures are so small that each step
+(mirror, convolve, subsample, crop) is one matrix, and a batch is a few matrix products.
 """
 
 from typing import Any
@@ -9,7 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-_SIDE, _PADDED_SIDE, _N_SCALES, _N_ANGLES = 28, 48, 3, 8
+# The side of an MNIST picture, in pixels.
+_SIDE = 28
+# The side after the picture is mirrored at its borders, which keeps the circular convolutions from
+# mixing opposite edges.
+_PADDED_SIDE = 48
+# The wavelets have three scales, so the final maps are sampled every 2³ pixels.
+_N_SCALES = 3
+# The wavelets' directions are spread evenly over half a turn.
+_N_ANGLES = 8
 
 
 class ScatNet:
@@ -54,14 +62,17 @@ def morlet(scale: int, angle: float) -> NDArray[Any]:
 
 
 def _wavelet_bank(resolution: int, scale: int) -> NDArray[Any]:
-    """All angles side by side, real and imaginary parts interleaved."""
+    """Stack the operators of all angles side by side, with real and imaginary parts interleaved."""
     angles = np.arange(_N_ANGLES) * np.pi / _N_ANGLES
     bank = np.hstack([_operator(morlet(scale, angle), resolution, scale) for angle in angles])
     return np.ascontiguousarray(bank).view(np.float32)
 
 
 def _operator(kernel: NDArray[Any], resolution: int, target: int) -> NDArray[Any]:
-    """The matrix from a map sampled every 2^resolution pixels to one every 2^target."""
+    """Return the matrix that mirrors a map, convolves it with `kernel` and subsamples it.
+
+    The input is sampled every 2^resolution pixels, and the output every 2^target.
+    """
     step = 2**resolution
     side, padded = -(-_SIDE // step), _PADDED_SIDE // step
     before = (padded - side) // 2

@@ -35,7 +35,8 @@ class Synthetic(Dataset):
 
     def load(self, context: Context) -> Data:
         n_samples = self.n_subspaces * self.per_subspace
-        # The samples, a subspace's three temporaries, and the copies that QR makes of its basis.
+        # Memory must hold the samples, three temporary arrays for one subspace, and the copies that
+        # QR makes of its basis.
         n_rows = n_samples + 3 * self.per_subspace + 6 * self.dim
         if not context.fits_in_memory(n_bytes := 8 * n_rows * self.ambient_dim):
             raise InputError(
