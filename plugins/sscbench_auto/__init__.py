@@ -1,7 +1,7 @@
-"""Clustering with no parameter.
+"""Clustering that needs no parameter to be tuned.
 
-`method.py` builds the candidates and `choice.py` picks one. Most are settings of `ridge_graph.py`,
-which takes its coefficients from `regression.py`.
+`method.py` builds candidate graphs and `choice.py` picks one. Most candidates are settings of the
+method in `ridge_graph.py`, which takes its coefficients from `regression.py`.
 """
 
 from sscbench import AffinityBuilder, hookimpl

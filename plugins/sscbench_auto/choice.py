@@ -10,28 +10,34 @@ from sscbench import Context, rough_cut
 from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.numerics import map_blocks
 
-_N_ALLIES = 3
+# A partition's agreement is its mean NMI with this many of the most similar ones, itself included.
+# A larger number asks for a wider consensus.
+_N_SIMILAR_PARTITIONS = 3
 
 
 def score_graphs(
     graphs: Sequence[Matrix], n_clusters: int, cohesion: float, agreement: float, context: Context
 ) -> FloatArray:
-    """Cut each graph, and add up three signs that its clusters are real.
+    """Partition each graph, and score it by the sum of three signs that its clusters are real.
 
-    - The cut's modularity: few links cross it, and no cluster holds nearly everything.
-    - `cohesion` times the mean of the Laplacian's next k eigenvalues: no cluster would fall apart.
-    - `agreement` times the mean NMI with the three most similar cuts, itself included.
+    - The partition's modularity, which is high if few links join different clusters and no cluster
+      holds nearly everything.
+    - `cohesion` times the mean of the Laplacian's eigenvalues after the first k, which is high if
+      no cluster is easy to split.
+    - `agreement` times the mean NMI with the three most similar partitions, itself included.
     """
     alone = replace(context, threads=1, on_progress=None, seed=context.random_state.randint(2**31))
-    cuts = map_blocks(
+    clusterings = map_blocks(
         lambda weights: rough_cut(weights, n_clusters, replace(alone)), graphs, context, "choosing"
     )
-    partitions = [labels for labels, _ in cuts]
-    firmness = np.array([values[min(n_clusters, len(values) - 1) :].mean() for _, values in cuts])
+    partitions = [labels for labels, _ in clusterings]
+    firmness = np.array(
+        [values[min(n_clusters, len(values) - 1) :].mean() for _, values in clusterings]
+    )
     similarity = np.eye(len(graphs))
     for a, b in combinations(range(len(graphs)), 2):
         similarity[a, b] = similarity[b, a] = _nmi(partitions[a], partitions[b])
-    support = np.sort(similarity, axis=1)[:, -_N_ALLIES:].mean(axis=1)
+    support = np.sort(similarity, axis=1)[:, -_N_SIMILAR_PARTITIONS:].mean(axis=1)
     modularity = np.array([*map(_modularity, graphs, partitions)])
     return np.asarray(modularity + cohesion * firmness + agreement * support)
 

@@ -1,4 +1,4 @@
-"""Each sample's largest coefficients in a kernel ridge regression on all the others."""
+"""Find each sample's largest coefficients in a kernel ridge regression on all the others."""
 
 from functools import cached_property
 from typing import Literal, TypeAlias
@@ -21,24 +21,38 @@ from sscbench.numerics import (
 )
 
 Kernel: TypeAlias = Literal["linear", "centered", "gaussian"]
-_WHOLE_UP_TO, _LANDMARKS, _BLOCK = 2500, 1000, 256
-_ROUNDING, _MIN_VARIANCE = 1e-12, 1e-3
+# The most samples for which the N×N kernel is formed and inverted, and the most features that are
+# used without approximation. Time grows with the cube of either.
+_MAX_EXACT_SIZE = 2500
+# The number of samples on which the Nyström approximation is built. More are slower and more exact.
+_N_LANDMARKS = 1000
+# One task ranks this many rows of the kernel, which bounds its temporary arrays.
+_BLOCK_ROWS = 256
+# Coefficients and squared norms up to this size are taken for rounding error.
+_ROUNDING = 1e-12
+# The Nyström approximation drops eigenvalues below this, as dividing by them magnifies errors.
+_MIN_VARIANCE = 1e-3
 
 
 class Regressions:
-    """Regressions of the unit rows X, which share its products and its kernels."""
+    """Ridge regressions of each unit row of X on the others.
+
+    The Gram matrix and the latest kernel features are kept, so that several settings can share
+    them.
+    """
 
     def __init__(self, X: Matrix, context: Context) -> None:
         self._X, self._context = X, context
         self._features: dict[Kernel, FloatArray] = {}
 
     def strongest(self, kernel: Kernel, ridge: float | None, count: int) -> SparseRows:
-        """The `count` largest magnitudes of each row, in falling order, padded with zeros.
+        """Return each sample's `count` largest |coefficients|, in falling order, padded with zeros.
 
-        A `ridge` of None is the limit of large ones: the kernel's own entries.
+        A `ridge` of None stands for the limit of large penalties, in which the coefficients are
+        proportional to the kernel's own entries.
         """
         n, n_features = self._X.shape
-        if n <= _WHOLE_UP_TO and (kernel == "gaussian" or n < 4 * n_features):
+        if n <= _MAX_EXACT_SIZE and (kernel == "gaussian" or n < 4 * n_features):
             found = self._from_whole_kernel(kernel, ridge, count)
         else:
             found = self._by_scans(kernel, ridge, count)
@@ -75,13 +89,17 @@ class Regressions:
             values = np.take_along_axis(block, kept, axis=1)
             return SparseRows(kept, np.where(values > _ROUNDING, values, 0))
 
-        return SparseRows.stack(map_blocks(largest, blocks_of(len(K), _BLOCK), self._context, None))
+        return SparseRows.stack(
+            map_blocks(largest, blocks_of(len(K), _BLOCK_ROWS), self._context, None)
+        )
 
     def _by_scans(self, kernel: Kernel, ridge: float | None, count: int) -> SparseRows:
+        """Find the largest coefficients as inner products of features, without an N×N matrix."""
         U, context = self._X, self._context
         if (kernel, ridge) != ("linear", None):
             if kernel not in self._features:
-                self._features = {kernel: self._kernel_features(kernel)}  # one at a time fits
+                # Only one kernel's features are kept, to save memory.
+                self._features = {kernel: self._kernel_features(kernel)}
             U = self._features[kernel]
             U = U if ridge is None else ridge_factor(U, ridge, context)
         scanner = Scanner(U, context)
@@ -98,10 +116,14 @@ class Regressions:
         return SparseRows.stack(map_blocks(largest, blocks, context, None))
 
     def _kernel_features(self, kernel: Kernel) -> FloatArray:
-        """F with FFᵀ = K: exact for a linear kernel on few features, and else Nyström's."""
+        """Return F with FFᵀ ≈ K.
+
+        It is exact for a linear or centred kernel on few features, and otherwise the Nyström
+        approximation.
+        """
         X, context = self._X, self._context
-        is_exact = kernel != "gaussian" and X.shape[1] <= _WHOLE_UP_TO
-        width = X.shape[1] if is_exact else _LANDMARKS
+        is_exact = kernel != "gaussian" and X.shape[1] <= _MAX_EXACT_SIZE
+        width = X.shape[1] if is_exact else _N_LANDMARKS
         context.require_memory(30 * X.shape[0] * width, "the kernel's features")
         F = _dense(X) if is_exact else self._nystroem(is_gaussian=kernel == "gaussian")
         if kernel == "centered":
@@ -111,7 +133,7 @@ class Regressions:
 
     def _nystroem(self, *, is_gaussian: bool) -> FloatArray:
         X, n = self._X, self._X.shape[0]
-        landmarks = X[np.unique(np.arange(_LANDMARKS) * n // _LANDMARKS)]
+        landmarks = X[np.unique(np.arange(_N_LANDMARKS) * n // _N_LANDMARKS)]
         among = gram_matrix(landmarks, self._context)
         width = _mean_distance(among)
         with thread_limit(1):

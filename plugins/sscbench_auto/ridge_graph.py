@@ -1,4 +1,4 @@
-"""A sparse graph from kernel ridge regression: the family that most of `auto`'s candidates are."""
+"""A sparse graph from kernel ridge regression. Most of `auto`'s candidates are such graphs."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from sscbench.arrays import Matrix
 if TYPE_CHECKING:
     from sscbench.numerics import SparseRows
 
+# The number of Newton steps towards unit row sums. More steps bring the sums closer to 1.
 _BALANCING_STEPS = 25
 
 
@@ -26,10 +27,10 @@ class RidgeGraph(AffinityBuilder):
     Parameters
     ----------
     kernel
-        φ is the identity; or subtracts the mean and rescales; or is Gaussian, as wide as the mean
-        distance. The Gaussian's negative coefficients link nothing.
+        The feature map φ. `linear` is the identity, `centered` subtracts the mean and rescales,
+        and `gaussian` has the mean distance as its width and ignores negative coefficients.
     ridge
-        None is the limit of large values: links to the smallest angles.
+        The penalty. None is the limit of large values, which links samples at the smallest angles.
     n_neighbors
         Links per sample. Each row keeps that many of |C|, scaled to sum 1.
     balanced
@@ -72,7 +73,7 @@ class RidgeGraph(AffinityBuilder):
         return self.link(Regressions(X, context).strongest(self.kernel, self.ridge, count))
 
     def link(self, strongest: SparseRows) -> Affinity:
-        """The graph, from each row's largest magnitudes in falling order."""
+        """Build the graph from each row's largest |coefficients|, given in falling order."""
         from sscbench.numerics import SparseRows
 
         if self.balanced:
@@ -90,7 +91,11 @@ def _matrix(rows: SparseRows) -> Matrix:
 
 
 def _balanced(strongest: SparseRows, n_links: int) -> Matrix:
-    """A_ij = max(K_ij − a_i − a_j, 0)/η, with a from damped Newton steps on each row's sum."""
+    """Return symmetric weights whose rows sum to about 1, with about `n_links` links per sample.
+
+    They are A_ij = max(K_ij − a_i − a_j, 0)/η, where K holds the symmetrised |coefficients|. The
+    offsets a come from damped Newton steps on each row's sum.
+    """
     links, n = _matrix(strongest), len(strongest.values)
     if links.nnz == 0:
         return links

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class ScanningBuilder(AffinityBuilder):
-    """A method that finds each sample's atoms with the shared scans."""
+    """A method that uses a `Scanner` to find the samples most correlated with each sample."""
 
     def warm_up(self, context: Context) -> None:
         from sscbench.numerics import Scanner

@@ -1,4 +1,4 @@
-"""The one pass over N² entries that a sweep of `ssc-admm` needs besides its products."""
+"""The entrywise part of an `ssc-admm` iteration, compiled into one pass over the N² entries."""
 
 from sscbench.arrays import FloatArray
 from sscbench.numerics import loop_kernel
@@ -6,7 +6,10 @@ from sscbench.numerics import loop_kernel
 
 @loop_kernel
 def advance(W: FloatArray, step: FloatArray, first: int, threshold: float, tol: float) -> int:
-    """For rows from `first`, set W to its C plus `step`, and write the new C over `step`.
+    """Update a block of rows of the ADMM state W, in place. The block starts at row `first`.
+
+    W = C + U, where the coefficients C are W's soft threshold with a zero diagonal, and U is the
+    scaled multiplier. W becomes C + `step`, and the new C is written over `step`.
 
     Returns how many entries of the new C are farther than `tol` from the auxiliary variable.
     """

@@ -17,8 +17,14 @@ from sscbench_baselines.dense.squares import reserve_square_arrays, row_blocks
 if TYPE_CHECKING:
     from sscbench.numerics import SparseRows
 
-RIDGES, NEIGHBOURS = (0.01, 0.1, 1.0), range(5, 16)
-_LOW_RANK_FROM, _RANK_PER_CLUSTER = 5000, 30
+#: The ridge penalties λ that the authors' code tries.
+RIDGES = (0.01, 0.1, 1.0)
+#: The numbers of links per sample that the authors' code tries.
+NEIGHBOURS = range(5, 16)
+# From this many samples, the authors' code replaces the Gaussian kernel by a randomised SVD.
+_LOW_RANK_FROM = 5000
+# The rank of that SVD for each cluster, also as in their code.
+_RANK_PER_CLUSTER = 30
 
 
 @dataclass
@@ -47,7 +53,7 @@ class AutoSc(ScanningBuilder):
 
 
 def scored_graphs(X: FloatArray, context: Context) -> Iterator[tuple[float, Affinity]]:
-    """Each candidate with its score. The Gaussian ones come first, as they win a tie."""
+    """Yield each candidate graph with its score. Gaussian ones come first, so they win a tie."""
     from sscbench import laplacian_eigenvalues
     from sscbench.numerics import SparseRows
 
@@ -69,7 +75,7 @@ def scored_graphs(X: FloatArray, context: Context) -> Iterator[tuple[float, Affi
 
 
 def _factors(X: FloatArray, context: Context) -> Iterator[tuple[str, float, FloatArray]]:
-    """U with UUᵀ = K(K + λI)⁻¹, for each kernel and λ."""
+    """Yield each kernel's name and λ, with a factor U such that UUᵀ = K(K + λI)⁻¹."""
     variances, axes = _gaussian_spectrum(X, context)
     for ridge in RIDGES:
         yield "gaussian", ridge, axes * np.sqrt(variances / (variances + ridge))
@@ -78,7 +84,11 @@ def _factors(X: FloatArray, context: Context) -> Iterator[tuple[str, float, Floa
 
 
 def _gaussian_spectrum(X: FloatArray, context: Context) -> tuple[FloatArray, FloatArray]:
-    """Of the kernel whose width is the mean distance. For many samples, the leading part only."""
+    """Return the eigenvalues and eigenvectors of the Gaussian kernel.
+
+    Its width is the mean distance between samples. With many samples, only the leading ones are
+    computed.
+    """
     from sklearn.metrics.pairwise import euclidean_distances
     from sklearn.utils.extmath import randomized_svd
 

@@ -12,7 +12,8 @@ from sscbench_baselines.dense.proximal import RidgeStep
 from sscbench_baselines.dense.squares import reserve_square_arrays
 from sscbench_baselines.presets import Presets
 
-_RESIDUAL = 1e-8
+# An eigenvector is accepted if its residual is at most this share of the largest degree.
+_EIGEN_TOLERANCE = 1e-8
 
 
 @dataclass
@@ -51,7 +52,8 @@ class Bdr(AffinityBuilder):
         for n_iter in range(1, self.max_iter + 1):
             Z, older = fit_towards(B), Z
             change = _distance(older, Z)
-            # Each pair is charged for its squared distance in the spectral embedding.
+            # Each pair's weight is lowered in proportion to its squared distance in the spectral
+            # embedding.
             embedding = basis[:, :k] * np.sqrt(self.block_weight / self.coupling)
             np.matmul(embedding, embedding.T.copy(), out=older)
             older -= np.vecdot(embedding, embedding)[:, None]
@@ -61,20 +63,25 @@ class Bdr(AffinityBuilder):
             context.progress(n_iter, self.max_iter)
             if max(change, _distance(older, B)) < self.tol:
                 break
-            # NumPy's and SciPy's BLAS threads would take turns spinning.
+            # NumPy and SciPy have separate BLAS thread pools. The idle one busy-waits and slows the
+            # other, so both are held to one thread.
             with thread_limit(1):
                 basis = least_eigenvectors(B, k, basis)
         return Affinity.from_coefficients(Z if self.result == "Z" else B, n_iter=n_iter)
 
 
 def _distance(spent: FloatArray, other: FloatArray) -> float:
-    """The largest difference. It overwrites `spent`."""
+    """Return the largest absolute difference between the arrays. It overwrites `spent`."""
     spent -= other
     return float(max(spent.max(), -spent.min()))
 
 
 def least_eigenvectors(weights: FloatArray, count: int, guess: FloatArray) -> FloatArray:
-    """The Laplacian's first `count`, then some rough ones that speed the next call as `guess`."""
+    """Return the eigenvectors of the Laplacian's `count` least eigenvalues, as columns.
+
+    Some further, less accurate columns follow them. Passing the whole result as the next call's
+    `guess` makes that call faster.
+    """
     from scipy import linalg
 
     from sscbench.numerics import eigenpairs_in
@@ -82,17 +89,18 @@ def least_eigenvectors(weights: FloatArray, count: int, guess: FloatArray) -> Fl
     n, degrees = len(weights), weights.sum(axis=1)
     shifted = -weights
     np.fill_diagonal(shifted, degrees + 1e-6 * (degrees.max() or 1.0))
-    # Inverse iteration pays once the method has driven the wanted eigenvalues towards zero.
+    # Inverse iteration beats a full eigensolver once BDR has driven the wanted eigenvalues towards
+    # zero.
     n_rounds, factor = n // (4 * guess.shape[1]) if guess.size else 0, None
     for rounds_left in reversed(range(n_rounds)):
         image = shifted @ guess
         values, rotation = np.linalg.eigh(guess.T @ image)
         guess, image = guess @ rotation, image @ rotation
         misfits = np.linalg.norm(image - guess * values, axis=0)[:count]
-        if misfits.max() <= _RESIDUAL * degrees.max():
+        if misfits.max() <= _EIGEN_TOLERANCE * degrees.max():
             return np.asarray(guess)
         foreseen = misfits * (values[:count] / values[-1]) ** rounds_left
-        if foreseen.max() > _RESIDUAL * degrees.max():
+        if foreseen.max() > _EIGEN_TOLERANCE * degrees.max():
             break
         factor = factor or linalg.cho_factor(shifted.T, check_finite=False)
         guess = np.linalg.qr(linalg.cho_solve(factor, guess, check_finite=False))[0]

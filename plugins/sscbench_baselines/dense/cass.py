@@ -18,6 +18,8 @@ from sscbench_baselines.dense.proximal import (
 )
 from sscbench_baselines.dense.squares import reserve_square_arrays
 
+# Each sample's ADMM state has the size of X. Samples are solved together up to this many entries in
+# all, which trades Python's overhead against memory.
 _ENTRIES_PER_BLOCK = 60_000
 
 
@@ -46,7 +48,8 @@ class Cass(AffinityBuilder):
         reserve_square_arrays(2, X, context)
         context.require_memory(64 * len(X) * min(X.shape) * context.threads, "the trace lasso")
         fit, everyone = RidgeStep(X, context), np.arange(len(X))
-        X = fit.axes * np.sqrt(fit.variances)  # at most N features, and the same norms
+        # These rows have at most N features, and the same inner products as before.
+        X = fit.axes * np.sqrt(fit.variances)
         blocks = [
             everyone[rows] for rows in blocks_of(len(X), max(1, _ENTRIES_PER_BLOCK // X.size))
         ]
@@ -59,7 +62,10 @@ class Cass(AffinityBuilder):
     def _represent(
         self, X: FloatArray, fit: RidgeStep, samples: IntArray
     ) -> tuple[FloatArray, int]:
-        """Split J = Diag(c)X. Return the coefficients, and how many fell short."""
+        """Run ADMM for `samples`, with the splitting J = Diag(c)X.
+
+        Returns their coefficients, and the number of them that did not converge.
+        """
         C, open_rows = np.zeros((len(samples), len(X))), np.arange(len(samples))
         J, duals = np.zeros((2, len(samples), *X.shape))
         rho, correlations = np.full(len(samples), 10 * self.weight), X[samples] @ X.T

@@ -19,7 +19,7 @@ class EnscLadm(AffinityBuilder):
 
     Over C of shape (n_samples, n_samples) with zero diagonal, it aims at the minimum of
     `l1`·‖C‖₁ + `l2`/2·‖C‖² + `noise_weight`·‖X − CX‖₁. The penalty grows by `growth` in every
-    sweep, so at the default of 1.9 the iteration freezes, dense, well short of it.
+    sweep, so at the default of 1.9 the iteration stalls at a dense C, far from the minimum.
     """
 
     name = "ensc-ladm"

@@ -1,4 +1,7 @@
-"""The two passes over N² entries that the k-support prox needs, for θ = clip(s|v| − t, 0, 1)."""
+"""Compiled passes over the N² entries v for the proximal operator of the k-support norm.
+
+Both use the weights θ = clip(`scale`·|v| − t, 0, 1).
+"""
 
 from sscbench.arrays import FloatArray
 from sscbench.numerics import loop_kernel
@@ -6,7 +9,11 @@ from sscbench.numerics import loop_kernel
 
 @loop_kernel
 def census(values: FloatArray, scale: float, t: float) -> tuple[float, float, float, float]:
-    """Entries with 0 < θ < 1 and their Σ|v|, entries with θ = 1, and nonzero entries."""
+    """Return the counts from which Σθ and its slope in `scale` follow.
+
+    They are the number of entries with 0 < θ < 1, the sum of |v| over those, the number with θ = 1,
+    and the number of nonzero entries.
+    """
     n_partial = partial_sum = n_full = n_nonzero = 0.0
     for i in range(len(values)):
         size = abs(values[i])
@@ -21,7 +28,7 @@ def census(values: FloatArray, scale: float, t: float) -> tuple[float, float, fl
 
 @loop_kernel
 def shrink(values: FloatArray, scale: float, t: float) -> None:
-    """v ← θv/(θ + t)."""
+    """Replace each entry v by θv/(θ + t), in place."""
     for i in range(len(values)):
         theta = min(max(scale * abs(values[i]) - t, 0.0), 1.0)
         values[i] *= theta / (theta + t)

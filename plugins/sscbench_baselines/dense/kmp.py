@@ -20,7 +20,9 @@ from sscbench_baselines.dense.squares import (
 )
 from sscbench_baselines.presets import Presets, paper_presets
 
-_GRAM_FROM = 128
+# The Gram matrix is kept from this many features. With fewer, a gradient through X is cheap
+# already.
+_GRAM_FROM_FEATURES = 128
 
 
 @dataclass
@@ -62,7 +64,7 @@ class Kmp(AffinityBuilder):
         # The next iterate is written over the one before last.
         current, older = (np.zeros((len(X), len(X))) for _ in range(2))
         has_room = context.fits_in_memory(square_arrays_size(3, X, context))
-        gram = gram_matrix(X, context) if has_room and X.shape[1] >= _GRAM_FROM else None
+        gram = gram_matrix(X, context) if has_room and X.shape[1] >= _GRAM_FROM_FEATURES else None
 
         def descend(extrapolation: float, rows: slice) -> None:
             C = older[rows]

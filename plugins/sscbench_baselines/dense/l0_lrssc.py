@@ -12,7 +12,10 @@ from sscbench_baselines.dense.proximal import RidgeStep, scale_singular_values
 from sscbench_baselines.dense.squares import reserve_square_arrays
 from sscbench_baselines.presets import Presets
 
-_GROWTH, _LARGEST_PENALTY = 3, 1e6
+# The authors' code multiplies the penalty by this in every step.
+_PENALTY_GROWTH = 3
+# The authors' code lets the penalty grow no further than this.
+_LARGEST_PENALTY = 1e6
 
 
 @dataclass
@@ -59,7 +62,7 @@ class L0Lrssc(AffinityBuilder):
             np.fill_diagonal(M, 0)
             C = share * C + (1 - share) * M
             multipliers += mu * (J - C)
-            mu = min(_GROWTH * mu, _LARGEST_PENALTY)
+            mu = min(_PENALTY_GROWTH * mu, _LARGEST_PENALTY)
             context.progress(n_iter, self.max_iter)
             if max(change, np.abs(J - C).max()) < self.tol:
                 break

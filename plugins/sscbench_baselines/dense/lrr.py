@@ -50,13 +50,18 @@ class Lrr(AffinityBuilder):
     def _solve(
         self, X: FloatArray, singular: FloatArray, axes: FloatArray, context: Context
     ) -> tuple[FloatArray, int, bool]:
-        """X is given along its principal `axes`, where the dictionary is diagonal."""
+        """Return Z, the number of iterations, and whether they converged.
+
+        X is given in the coordinates of its principal `axes`. There the linear system for Z is
+        diagonal.
+        """
         Z, E, copy_multiplier, fit_multiplier = np.zeros((4, *X.shape))
         mu = 1e-6
         for n_iter in range(1, self.max_iter + 1):
             pull, target = copy_multiplier / mu, X + fit_multiplier / mu
             J = Z + pull
-            is_all_shrunk = np.linalg.norm(J) <= 1 / mu  # the first hundred steps or so
+            # In the first hundred steps or so, every singular value is shrunk to zero.
+            is_all_shrunk = np.linalg.norm(J) <= 1 / mu
             J = np.zeros_like(J) if is_all_shrunk else shrink_singular_values(J, 1 / mu)
             Z = ((target - E) * singular + J - pull) / (singular**2 + 1)
             fitted = Z * singular

@@ -16,7 +16,8 @@ class Lrsc(AffinityBuilder):
     """Low-rank subspace clustering of noisy data, in closed form.
 
     Over A and symmetric C of shape (n_samples, n_samples), it minimises
-    ‖C‖_* + `tau`/2·‖A − CA‖² + `alpha`/2·‖X − A‖². They default to 100/σ₁² and `tau`/2.
+    ‖C‖_* + `tau`/2·‖A − CA‖² + `alpha`/2·‖X − A‖². By default `tau` is 100/σ₁², where σ₁ is the
+    largest singular value of X, and `alpha` is `tau`/2.
 
     `threshold` is how singular values are shrunk: `authors` is their approximate rule, with a
     fourth root where the derivation gives a square root; `corrected` takes the square root;
@@ -63,6 +64,7 @@ class Lrsc(AffinityBuilder):
 
 
 def _exact_level(singular: float, tau: float, alpha: float) -> float:
+    """Return the singular value of A that minimises the objective, given that of X."""
     knee = tau**-0.5
     roots = np.roots([1, -singular, 0, 0, 1 / (alpha * tau)])
     above = [root.real for root in roots if abs(root.imag) < 1e-12 and root.real > knee]

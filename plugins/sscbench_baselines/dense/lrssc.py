@@ -42,7 +42,7 @@ class Lrssc(AffinityBuilder):
     def build(self, X: FloatArray, context: Context) -> Affinity:
         reserve_square_arrays(12, X, context)
         fit, rho = RidgeStep(X, context), self.fit_weight
-        # A low-rank and a sparse copy of C, each with its scaled multipliers.
+        # ADMM keeps a low-rank and a sparse copy of C, each with its scaled multipliers.
         copies, duals = np.zeros((2, 2, len(X), len(X)))
         for n_iter in range(1, self.max_iter + 1):
             C = fit.towards((copies - duals).mean(axis=0), 2 * rho / self.fit_weight)

@@ -1,4 +1,4 @@
-"""Steps that the splitting methods on an N×N matrix share."""
+"""Steps shared by the methods that solve for an N×N matrix by ADMM or by alternation."""
 
 import warnings
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from sscbench import Context, SscbenchWarning
 from sscbench.arrays import FloatArray
 from sscbench_baselines.dense.squares import times
 
-#: ADMM's over-relaxation.
+#: ADMM's over-relaxation factor. Any value in (0, 2) converges, and one above 1 is usually faster.
 RELAXATION = 1.6
 
 
@@ -25,7 +25,7 @@ class RidgeStep:
         self.variances = singular_values**2
 
     def towards(self, Y: FloatArray, weight: float) -> FloatArray:
-        """C = Y + (I − Y)·G(G + weight·I)⁻¹, with G = XXᵀ."""
+        """Return the minimiser C = Y + (I − Y)·G(G + weight·I)⁻¹, with G = XXᵀ."""
         misfit = self.axes - times(Y, self.axes)
         misfit *= self.variances / (self.variances + weight)
         C = misfit @ self.axes.T
@@ -33,7 +33,11 @@ class RidgeStep:
         return np.asarray(C)
 
     def at_weight(self, weight: float) -> Callable[[FloatArray], FloatArray]:
-        """`towards` for many Y. At a rank above N/2, one N×N product is less than its two."""
+        """Return `towards` as a function of Y alone, for many calls with the same weight.
+
+        If X has a rank above N/2, one N×N product is cheaper than the two thin products in
+        `towards`, so G(G + weight·I)⁻¹ is formed once.
+        """
         if 2 * self.axes.shape[1] <= len(self.axes):
             return partial(self.towards, weight=weight)
         hat = (self.axes * (self.variances / (self.variances + weight))) @ self.axes.T
@@ -41,9 +45,10 @@ class RidgeStep:
 
 
 def scale_singular_values(M: FloatArray, factors: Callable[[FloatArray], FloatArray]) -> FloatArray:
-    """Multiply each singular value of M, or of a stack, by its factor, which is 0 near 0.
+    """Multiply the singular values s of M, or of each matrix in a stack, by `factors(s)`.
 
-    The eigenvectors of MᵀM take a third of an SVD's time. Only the smallest values suffer.
+    It uses the eigenvectors of MᵀM, which take a third of an SVD's time. That loses accuracy in the
+    smallest singular values, so `factors` must be 0 for those.
     """
     gram = M.mT @ M
     # No eigenvalue exceeds the largest absolute row sum.
@@ -57,7 +62,10 @@ def scale_singular_values(M: FloatArray, factors: Callable[[FloatArray], FloatAr
 
 
 def shrink_singular_values(M: FloatArray, amount: float | FloatArray) -> FloatArray:
-    """The proximal step of the nuclear norm. A stack may have an amount each, as a column."""
+    """Soft-threshold the singular values of M, which is the proximal step of the nuclear norm.
+
+    For a stack of matrices, `amount` may be a column with one value for each.
+    """
     return scale_singular_values(M, lambda values: np.maximum(1 - amount / values, 0))
 
 
@@ -67,6 +75,6 @@ def rebalancing(primal: FloatArray | float, dual: FloatArray | float) -> FloatAr
 
 
 def warn_of_early_end(name: str, max_iter: int) -> None:
-    """Say that a convex method's result is not its minimiser."""
+    """Warn that a convex method reached `max_iter` before it converged."""
     message = f"{name} fell short of its tol in {max_iter} steps. Raise max_iter."
     warnings.warn(message, SscbenchWarning, stacklevel=3)

@@ -6,31 +6,35 @@ from sscbench import Context
 from sscbench.arrays import FloatArray
 from sscbench.numerics import blocks_of
 
+# The most rows in a block. Larger blocks suit BLAS better, but need larger temporary arrays.
 _BLOCK_ROWS = 384
 # An entry of a sparse product costs as much as this many of a dense one.
 _SPARSE_SLOWDOWN = 14
 
 
 def square_arrays_size(count: int, X: FloatArray, context: Context) -> int:
-    """The bytes of `count` N×N arrays, with the blocks worked on."""
+    """Return the bytes needed for `count` N×N arrays and for the temporary blocks of rows."""
     n, n_features = X.shape
     return int(8 * n * (count * n + 4 * min(_BLOCK_ROWS * context.threads, n) + 4 * n_features))
 
 
 def reserve_square_arrays(count: int, X: FloatArray, context: Context) -> None:
-    """End the run as M at once unless they fit."""
-    arrays = f"{count} dense {len(X)} × {len(X)} array{'s' * (count > 1)}"
+    """Raise `MemoryLimitError` if `count` N×N arrays would exceed the memory limit."""
+    arrays = f"{count} dense {len(X)} × {len(X)} array{'s' if count > 1 else ''}"
     context.require_memory(square_arrays_size(count, X, context), arrays)
 
 
 def row_blocks(n_samples: int) -> list[slice]:
-    """An even number of equal blocks: large enough for BLAS, and the same for any thread count."""
+    """Split the rows into blocks of about equal size, or keep a small matrix whole.
+
+    The blocks are large enough for BLAS, and are the same for any thread count.
+    """
     n_blocks = 2 * -(-n_samples // (2 * _BLOCK_ROWS)) if n_samples > 200 else 1
     return blocks_of(n_samples, -(-n_samples // n_blocks))
 
 
 def product_cost(block: FloatArray) -> float:
-    """The time that `times` takes, as a share of a dense product's. It looks at some rows only."""
+    """Estimate the time that `times` takes, as a share of a dense product's, from some rows."""
     some = block[:: -(-len(block) // 32)]
     return min(1.0, _SPARSE_SLOWDOWN * np.count_nonzero(some) / some.size)
 

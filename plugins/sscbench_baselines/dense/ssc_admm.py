@@ -74,21 +74,22 @@ class SscAdmm(AffinityBuilder):
 
 
 class _Admm:
-    """The iteration, on one N×N array and one N²D product a sweep.
+    """The state of the ADMM iteration, which needs one N×N array and one large product per sweep.
 
-    With U the scaled multiplier, the state is W = C + U: C is its soft threshold and U the rest.
-    The auxiliary step fits targets T by Z·P, so Z = C − U + (T − (C − U)P)(PᵀP + I)⁻¹Pᵀ, and the
-    next W is C plus that last term. W·P follows without another large product.
+    With U the scaled multiplier, the state is W = C + U. C is the soft threshold of W, and U is the
+    rest. The step for the auxiliary variable Z fits targets T by Z·P, so Z = C − U + (T − (C −
+    U)P)(PᵀP + I)⁻¹Pᵀ, and the next W is C plus that last term. W·P follows without another large
+    product.
 
-    P is the weighted X. Outliers add a multiple of the identity below it, which is never formed;
-    the affine form adds a column of ones beside it. Without outliers P is turned to its principal
-    axes, where the inverse is diagonal.
+    P is X times a weight. With outliers, a multiple of the identity is stacked below it, but is
+    never formed. The affine form adds a column of ones beside it. Without outliers P is rotated to
+    its principal axes, where the inverse is diagonal.
     """
 
     def __init__(self, method: SscAdmm, X: FloatArray, context: Context) -> None:
         self.method, self.X, (n, self.n_features) = method, X, X.shape
         self.error_scale = np.abs(X).sum(axis=1).max() / method.alpha if method.outliers else 0.0
-        # ρ is α, so the weight of the data term over ρ is one over the least coherence.
+        # ADMM's penalty ρ equals α, so the data term's weight λ/ρ is 1 / min_j max_i |x_i · x_j|.
         self.weight = 1 / np.sqrt(self._least_coherence(context))
         self.P = np.c_[self.weight * X, np.ones((n, int(method.affine)))]
         self.identity = self.weight * self.error_scale
@@ -105,7 +106,7 @@ class _Admm:
         self.targets, self.WP, self.CP = self.P.copy(), np.zeros_like(self.P), np.zeros_like(self.P)
 
     def shrunk(self, rows: slice) -> FloatArray:
-        """These rows of C, followed by their errors."""
+        """Return these rows of C. With `outliers`, the columns of their sparse errors follow."""
         C = soft_threshold(self.W[rows], 1 / self.method.alpha)
         np.fill_diagonal(C[:, rows], 0)
         return C
@@ -142,6 +143,11 @@ class _Admm:
         return not n_unmet
 
     def _least_coherence(self, context: Context) -> float:
+        """Return min_j max_i |x_i · x_j| over i ≠ j, which scales the weight of the data term.
+
+        With `outliers`, the rows of the scaled identity count among the x_i.
+        """
+
         def coherences(rows: slice) -> FloatArray:
             products = np.abs(self.X[rows] @ self.X.T)
             np.fill_diagonal(products[:, rows], 0)

@@ -16,6 +16,7 @@ from sscbench_baselines.presets import Presets
 if TYPE_CHECKING:
     from sscbench.numerics import SparseRows
 
+# A batch of rows of C aims at this many entries, which take 32 MB in each thread.
 _ENTRIES_PER_BATCH = 4_000_000
 
 

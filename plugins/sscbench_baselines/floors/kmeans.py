@@ -1,4 +1,4 @@
-"""A floor: k-means on the unit samples."""
+"""k-means on the unit samples: a floor that any subspace method should beat."""
 
 from dataclasses import dataclass
 from typing import Annotated, ClassVar

@@ -1,4 +1,4 @@
-"""A floor: spectral clustering that knows nothing of subspaces."""
+"""Spectral clustering of nearest neighbours: a floor that any subspace method should beat."""
 
 from dataclasses import dataclass
 from typing import Annotated, ClassVar
@@ -29,7 +29,8 @@ class KnnSpectral(ScanningBuilder):
 
         from sscbench.numerics import Scanner, SparseRows
 
-        # Scans rank by |x · y|. A constant feature makes that 1 + x · y, which keeps the sign.
+        # A `Scanner` ranks by |x · y|, which ignores the sign. An extra constant feature turns the
+        # product into (1 + x · y)/2, which is never negative and so ranks by Euclidean distance.
         constant = (abs(X).sum(axis=1) > 0)[:, None].astype(np.float64)
         lifted = sparse.hstack([X, constant], "csr") if sparse.issparse(X) else np.c_[X, constant]
         lifted /= np.sqrt(2)

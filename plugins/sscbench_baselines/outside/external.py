@@ -19,9 +19,14 @@ from sscbench import Affinity, AffinityBuilder, Context, InputError, Labelling
 from sscbench.arrays import FloatArray
 from sscbench_baselines.outside.results import as_labelling
 
+# Matches the fields of a command that are filled in for each run.
 _PLACEHOLDER = re.compile(r"\{(data|output|clusters|seed)\}")
+# These variables pass the run's thread limit to the program's numerical libraries.
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-_LINES_SHOWN, _LONGEST_LINE = 8, 200
+# An error message quotes this many of the program's last lines of output.
+_LINES_SHOWN = 8
+# Lines of output are truncated to this many characters, to keep messages readable.
+_LONGEST_LINE = 200
 
 
 @dataclass
@@ -34,10 +39,11 @@ class External(AffinityBuilder):
         Split into words as a shell would, and run with no shell. In each word, {data}, {output},
         {clusters} and {seed} are then filled in.
     files
-        Files or folders that it reads, joined by +. They join the key, as do those in `command`.
+        Files or folders that the program reads, joined by +. A stored result is reused only while
+        these, and the files named in `command`, are unchanged.
     format
-        Of both files. {data} has a sample per row, named X in a .mat file. At {output}, a vector is
-        labels, and an (n_samples, n_samples) matrix is coefficients, with X ≈ CX.
+        The format of both files. {data} has a sample per row, named X in a .mat file. At {output},
+        a vector is read as labels, and an (n_samples, n_samples) matrix as coefficients, X ≈ CX.
     normalize
         Whether the samples are scaled to unit norm first.
     """
@@ -62,7 +68,7 @@ class External(AffinityBuilder):
 
     def input_files(self) -> list[str]:
         named = [word.rpartition("=")[2] for word in self._words()] + self._words()
-        # `os.path` takes any word, even one too long for a file's name.
+        # Unlike `pathlib`, `os.path` raises no error for a word that is too long for a file name.
         return [*filter(None, self.files.split("+")), *filter(os.path.isfile, dict.fromkeys(named))]
 
     def wants_unit_norm(self) -> bool:
@@ -105,9 +111,13 @@ def _write(X: FloatArray, path: Path) -> None:
 
 
 def _run(words: list[str], output: Path, threads: int) -> None:
-    """What it prints goes to the run's log, and its last lines into an error."""
+    """Run the program, and raise `InputError` if it fails or saves no `output`.
+
+    The end of what it prints is copied to the run's log, and the error quotes the last lines.
+    """
     environment = os.environ | dict.fromkeys(_THREAD_VARIABLES, str(threads))
-    # A file, since a pipe would stay open as long as any helper that the program leaves behind.
+    # The output goes to a file, because a pipe would stay open for as long as any child process
+    # that the program leaves behind.
     with output.with_name("log").open("w+", errors="replace") as log:
         try:
             status = subprocess.call(
@@ -117,7 +127,7 @@ def _run(words: list[str], output: Path, threads: int) -> None:
             raise InputError(f"Cannot start {words[0]}: {error.strerror}. Check it.") from None
         log.seek(0)
         lines = deque((line.rstrip()[:_LONGEST_LINE] for line in log if line.strip()), 200)
-    print(*lines, sep="\n", end="\n" * bool(lines), file=sys.stderr)
+    print(*lines, sep="\n", end="\n" if lines else "", file=sys.stderr)
     if status == 0 and output.exists():
         return
     if status < 0:

@@ -7,7 +7,10 @@ from sscbench.arrays import Matrix
 
 
 def as_labelling(array: Matrix, n_samples: int, subject: str) -> Labelling:
-    """Number a vector of whole numbers or words from 0. `subject` starts each complaint."""
+    """Check that `array` has a whole number or a word per sample, and renumber them from 0.
+
+    `subject` names the array at the start of each error message.
+    """
     if not isinstance(array, np.ndarray) or np.atleast_1d(array).shape != (n_samples,):
         raise InputError(
             f"{subject} has shape {array.shape}, but there are {n_samples} samples. "

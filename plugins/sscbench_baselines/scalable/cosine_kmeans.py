@@ -1,7 +1,7 @@
-"""k-means by cosine, on unit rows.
+"""Spherical k-means, which clusters unit rows by their cosines with unit centres.
 
-Euclidean k-means is no stand-in for it: in many dimensions the means are short, and the shortest
-draws the samples that are near none.
+Euclidean k-means cannot replace it. In many dimensions the cluster means have small norms, and the
+mean with the smallest norm attracts every sample that is not close to any.
 """
 
 import numpy as np
@@ -11,34 +11,43 @@ from sscbench import Context
 from sscbench.arrays import FloatArray
 from sscbench.numerics import blocks_of, map_blocks
 
-_MAX_ROUNDS, _ROUGH_ROUNDS = 100, 5
+# The limit on iterations of a run that is meant to converge.
+_MAX_ROUNDS = 100
+# The iterations for centres that serve only as landmarks, and so need not converge.
+_ROUGH_ROUNDS = 5
 
 
 def best_directions(X: FloatArray, count: int, n_init: int, context: Context) -> FloatArray:
-    """The `count` unit centres with the largest sum of cosines, of `n_init` k-means++ starts."""
+    """Return the `count` unit centres with the largest sum of cosines in `n_init` runs."""
     from sklearn.cluster import kmeans_plusplus
 
     rows = X.astype(np.float32)
 
     def run(seed: int) -> tuple[float, FloatArray]:
-        return _settle(rows, kmeans_plusplus(rows, count, random_state=seed)[0], _MAX_ROUNDS)
+        return _iterate(rows, kmeans_plusplus(rows, count, random_state=seed)[0], _MAX_ROUNDS)
 
     seeds = context.random_state.randint(2**31, size=n_init).tolist()
     return max(map_blocks(run, seeds, context, "k-means"), key=lambda found: found[0])[1]
 
 
 def rough_directions(X: FloatArray, count: int, context: Context) -> FloatArray:
-    """The unit centres after five rounds from `count` random rows, or all rows."""
+    """Return `count` unit centres after five iterations from random rows.
+
+    If X has no more than `count` rows, it returns a copy of them.
+    """
     if count >= len(X):
         return X.copy()
     rows = X.astype(np.float32)
-    return _settle(rows, rows[context.random_state.permutation(len(X))[:count]], _ROUGH_ROUNDS)[1]
+    return _iterate(rows, rows[context.random_state.permutation(len(X))[:count]], _ROUGH_ROUNDS)[1]
 
 
-def _settle(
+def _iterate(
     rows: NDArray[np.float32], centres: NDArray[np.float32], most_rounds: int
 ) -> tuple[float, FloatArray]:
-    """The sum of cosines, and the centres. A centre that loses its rows stays where it is."""
+    """Run k-means from `centres`, and return the sum of cosines and the final centres.
+
+    A centre that loses all its rows stays where it is.
+    """
     from scipy.sparse import csc_array
 
     ones, starts = np.ones(len(rows), dtype=np.float32), np.arange(len(rows) + 1)

@@ -1,4 +1,4 @@
-"""A small, growing set of samples, and the lassos of all the others on it."""
+"""A small, growing set of samples, and the lasso regressions of all samples on that set."""
 
 from __future__ import annotations
 
@@ -12,22 +12,28 @@ from sscbench import Context, SscbenchWarning, Subproblems
 from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.numerics import blocks_of, map_blocks
 
+#: The lassos use feature-sign search, which is exact and can read products from a Gram matrix.
 SOLVER = "rfss"
-#: `solve` takes this many samples at most.
+#: `solve` takes at most this many samples, since each needs a row and a column of the Gram matrix.
 MAX_AT_ONCE = 1024
-_BLOCK, _PER_CLUSTER = 64, 20
+# A thread solves this many lassos in one call of the solver.
+_SAMPLES_PER_TASK = 64
+# The scripts of S5C's authors use this many members for each cluster.
+_MEMBERS_PER_CLUSTER = 20
 
 
 def default_size(context: Context) -> int:
-    """20 samples a cluster, as in S5C's experiments."""
-    return _PER_CLUSTER * context.cluster_count()
+    """Return the default size of a dictionary, which grows with the number of clusters."""
+    return _MEMBERS_PER_CLUSTER * context.cluster_count()
 
 
 class Dictionary:
-    """Solves min ½‖x_j − c·X[members]‖² + l1·‖c‖₁. With `skips_itself`, not by x_j itself.
+    """A set of samples, the `members`, on which it solves min ½‖x_j − c·X[members]‖² + l1·‖c‖₁.
 
-    The solver looks products up. The members' are kept, and the samples at hand take turns in the
-    rows after them.
+    With `skips_itself`, a member may not represent itself.
+
+    The solver reads inner products from one Gram matrix. Its first `capacity` rows belong to the
+    members and are kept. The later rows are overwritten for the samples of each call to `solve`.
     """
 
     def __init__(
@@ -56,17 +62,17 @@ class Dictionary:
     def solve(
         self, samples: IntArray, start: Matrix | None = None
     ) -> tuple[FloatArray, FloatArray]:
-        """Coefficients of shape (len(samples), len(members)), and the minima."""
+        """Return coefficients of shape (len(samples), len(members)), and each lasso's minimum."""
         starts = np.zeros((len(samples), len(self.members))) if start is None else start
         solve = partial(self._solve_block, samples, starts)
-        blocks = blocks_of(len(samples), _BLOCK)
+        blocks = blocks_of(len(samples), _SAMPLES_PER_TASK)
         if len(blocks) == 1:
             return solve(blocks[0])
         parts = map_blocks(solve, blocks, self._context, stage=None)
         return np.concatenate([c for c, _ in parts]), np.concatenate([cost for _, cost in parts])
 
     def coefficients(self, start: Matrix | None = None) -> Matrix:
-        """Every sample's, as a sparse matrix of shape (n_samples, n_samples)."""
+        """Return the coefficients of all samples, as a sparse (n_samples, n_samples) matrix."""
         from scipy import sparse
 
         codes = sparse.vstack(list(self._codes(start)), format="csr")

@@ -48,7 +48,11 @@ class Ekss(AffinityBuilder):
 
 
 def co_association(labels: IntArray, weights: FloatArray, q: int, context: Context) -> Affinity:
-    """From labels of shape (n_runs, n_samples). A is a product of their one-hot matrices."""
+    """Link each sample to the `q` others that the weighted runs most often put in its cluster.
+
+    `labels` has shape (n_runs, n_samples). The co-association matrix is a product of their one-hot
+    encodings, so a `Scanner` finds its largest entries without forming it.
+    """
     from scipy import sparse
 
     from sscbench.numerics import Scanner, SparseRows

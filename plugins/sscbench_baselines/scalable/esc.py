@@ -18,8 +18,9 @@ class Esc(ScanningBuilder):
     """ESC-FFS: code every sample by a few exemplars, and link samples with similar codes.
 
     Row j of the (n_samples, n_samples) result minimises ‖c‖₁ + `fit_weight`/2·‖x_j − cX‖², with its
-    support among the exemplars. From one random sample, the sample with the largest such minimum
-    joins them, up to `n_exemplars`; none is 20 a cluster, or half the samples if that is less.
+    support among the exemplars. The first exemplar is random. The sample with the largest such
+    minimum is then added, until there are `n_exemplars`. The default is 20 per cluster, or half the
+    samples if that is less.
     """
 
     name = "esc"
@@ -48,10 +49,11 @@ class Esc(ScanningBuilder):
 def farthest_first(
     X: FloatArray, first: Sequence[int], size: int, l1: float, context: Context
 ) -> tuple[Dictionary, Matrix]:
-    """The exemplars, and each sample's latest code, from which its last lasso may start.
+    """Choose `size` exemplars. Also return each sample's latest code, as a start for its lasso.
 
-    A cost only falls as exemplars join. So stale costs are upper bounds, and are refreshed from the
-    top until a fresh one leads.
+    A sample's cost, the minimum of its lasso, can only fall as exemplars are added. So old costs
+    are upper bounds. They are recomputed from the largest down, until a new cost is at least as
+    large as all the old ones that remain.
     """
     context.require_memory(4 * len(X) * size, f"the codes on {size} exemplars")
     exemplars = Dictionary(X, size, l1, context, skips_itself=False)

@@ -1,4 +1,8 @@
-"""The iteration of k-FSC: extrapolated proximal steps on the codes, gradient steps on the atoms."""
+"""The iteration of k-FSC: extrapolated proximal steps on the codes, gradient steps on the atoms.
+
+Each cluster has a dictionary, whose rows are called atoms. A sample's code holds its coefficients
+on all atoms, and a group is the part of the code that belongs to one dictionary.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -9,29 +13,59 @@ from sscbench import Context
 from sscbench.arrays import BoolArray, FloatArray
 from sscbench.numerics import blocks_of, map_blocks, thread_limit
 
+#: The ridge penalty of the first codes and of the final labelling, as in the author's code.
 RIDGE = 1e-5
-_BLOCK, _MAX_TASKS = 512, 16
-_WIDE, _SPARSE_SHARE = 128, 0.015
-_MANY_ATOMS, _FEW_USERS, _FEW_MET = 400, 0.2, 0.5
-_EXTRAPOLATION, _TOLERANCE, _MAX_UNCODED = 0.95, 1e-4, 0.1
-_ATOM_STEPS, _ATOM_TOLERANCE = 5, 1e-3
+# The codes of this many samples are stored and updated together.
+_SAMPLES_PER_BLOCK = 512
+# The blocks are shared among at most this many tasks, because each task needs its own sums.
+_MAX_TASKS = 16
+# With fewer features, a full product is cheap, so a group's samples are not picked out first.
+_SELECTIVE_FROM_FEATURES = 128
+# They are picked out only if the share of samples that use a group is at most this times the atoms
+# in a group. Both limits affect only speed and rounding, as do the next three.
+_SELECTIVE_SHARE_PER_ATOM = 0.015
+# From this many atoms in all, products may skip the groups that are zero.
+_MANY_ATOMS = 400
+# The step on the codes skips them if the samples use at most this share of the groups.
+_MAX_SHARE_OF_GROUPS_USED = 0.2
+# The step on the atoms skips zero columns of CCᵀ if less than this share of them is nonzero.
+_MAX_SHARE_OF_NONZERO_MOMENTS = 0.5
+# The weight of the momentum on the codes. This and the next four values are the author's.
+_EXTRAPOLATION = 0.95
+# The iteration stops when both the atoms and the codes change by at most this share.
+_TOLERANCE = 1e-4
+# The fit restarts with half the weight if this share of the samples has an all-zero code.
+_MAX_UNCODED = 0.1
+# The most gradient steps on the atoms in one sweep.
+_ATOM_STEPS = 5
+# Those steps end early when one changes the atoms by less than this share.
+_ATOM_TOLERANCE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
 class Factorisation:
-    """Atoms of shape (n_clusters, dim, n_features), and per block of samples a code per column."""
+    """The result of k-FSC.
+
+    `dictionaries` has shape (n_clusters, dim, n_features). `codes` has an array for each block of
+    samples, with a column per sample.
+    """
 
     dictionaries: FloatArray
     codes: list[FloatArray]
     n_iter: int
-    #: It is halved, and the fit begun again, whenever a tenth of the samples has no code.
+    #: The final weight of the penalty. It is halved, and the fit restarted, whenever a tenth of the
+    #: samples has an all-zero code.
     weight: float
 
 
 def factorise(
     X: FloatArray, start: FloatArray, weight: float, max_iter: int, context: Context
 ) -> Factorisation:
-    """As in the authors' code, it may take `max_iter` + 1 sweeps, and undoes a last small one."""
+    """Fit the dictionaries and the codes, beginning with the dictionaries in `start`.
+
+    As in the author's code, it may take `max_iter` + 1 sweeps, and on convergence it returns the
+    values from before the last sweep.
+    """
     with thread_limit(1):
         while (fit := _attempt(X, start, weight, max_iter, context)) is None:
             weight /= 2
@@ -41,9 +75,10 @@ def factorise(
 def _attempt(
     X: FloatArray, start: FloatArray, weight: float, max_iter: int, context: Context
 ) -> Factorisation | None:
+    """Fit with one weight. Return None if it leaves too many samples with an all-zero code."""
     k, dim, _ = start.shape
     atoms = _clipped(start.reshape(k * dim, -1))
-    blocks = [X[rows] for rows in blocks_of(len(X), _BLOCK)]
+    blocks = [X[rows] for rows in blocks_of(len(X), _SAMPLES_PER_BLOCK)]
     coder = np.linalg.solve(atoms @ atoms.T + RIDGE * np.eye(k * dim), atoms)
     codes = map_blocks(lambda block: coder @ block.T, blocks, context, stage=None)
     older, steps = [np.zeros_like(block) for block in codes], list[FloatArray]()
@@ -81,7 +116,7 @@ class _Sweep:
         new += codes
         groups = blocks_of(len(new), len(new) // len(self.steps))
         is_used = _users(new, len(groups))
-        if len(new) >= _MANY_ATOMS and is_used.mean() <= _FEW_USERS:
+        if len(new) >= _MANY_ATOMS and is_used.mean() <= _MAX_SHARE_OF_GROUPS_USED:
             return self._update_users(X, new, groups, is_used)
         products = self.atoms @ X.T
         for step, own in zip(self.steps, groups, strict=True):
@@ -90,7 +125,11 @@ class _Sweep:
     def _update_users(
         self, X: FloatArray, codes: FloatArray, groups: list[slice], is_used: BoolArray
     ) -> None:
-        """The same steps, keeping each residual's products with the atoms up to date."""
+        """Take the same steps as `update`, but faster where each sample uses few groups.
+
+        It keeps the products of the residuals with the atoms, and updates them only for the samples
+        that use a group.
+        """
         slopes = X @ self.atoms.T
         for own, users in zip(groups, is_used, strict=True):
             slopes[users] -= codes[own, users].T @ self.gram[own]
@@ -102,7 +141,7 @@ class _Sweep:
             codes[own] = stepped
 
     def _stepped(self, codes: FloatArray, slopes: FloatArray, step: float) -> FloatArray:
-        """One group's proximal step, written over `slopes`."""
+        """Return one group's codes after a proximal gradient step. It overwrites `slopes`."""
         slopes /= step
         slopes += codes
         norms, level = np.sqrt(np.einsum("ij,ij->j", slopes, slopes)), self.weight / step
@@ -117,7 +156,11 @@ def _users(codes: FloatArray, n_groups: int) -> BoolArray:
 
 @dataclass
 class _Totals:
-    """Over the new codes C: CCᵀ, CX, squared norms of their change and of the old, and a count."""
+    """Sums over the samples, which the step on the atoms and the stopping rule need.
+
+    With C the new codes, `moments` is CCᵀ and `cross` is CX. `change` and `size` are the squared
+    norms of the codes' change and of the old codes. `n_coded` counts the nonzero codes.
+    """
 
     moments: FloatArray
     cross: FloatArray
@@ -126,9 +169,12 @@ class _Totals:
     n_coded: int = 0
 
     def add_products(self, codes: FloatArray, X: FloatArray, n_groups: int) -> None:
-        """Where few samples use each group, it is multiplied with those alone."""
+        """Add a block's terms to CCᵀ and CX. If few samples use each group, skip the others."""
         is_used = _users(codes, n_groups)
-        if X.shape[1] < _WIDE or is_used.mean() > _SPARSE_SHARE * len(codes) / n_groups:
+        if (
+            X.shape[1] < _SELECTIVE_FROM_FEATURES
+            or is_used.mean() > _SELECTIVE_SHARE_PER_ATOM * len(codes) / n_groups
+        ):
             self.moments += codes @ codes.T
             self.cross += codes @ X
             return
@@ -166,6 +212,7 @@ class _Totals:
 def _descend(
     atoms: FloatArray, moments: FloatArray, cross: FloatArray, dim: int, context: Context
 ) -> FloatArray:
+    """Take projected gradient steps on the atoms, with the codes fixed."""
     curvature = _largest_eigenvalue(moments) or 1.0
     for _ in range(_ATOM_STEPS):
         step = (_product(moments, atoms, dim, context) - cross) / curvature
@@ -176,13 +223,16 @@ def _descend(
 
 
 def _product(moments: FloatArray, atoms: FloatArray, dim: int, context: Context) -> FloatArray:
-    """Two groups that share no sample have no moments, so with many groups most are zero."""
+    """Return `moments @ atoms`, skipping zero columns where there are many.
+
+    The entries of CCᵀ are zero between two groups that no sample uses together.
+    """
     if len(atoms) < _MANY_ATOMS:
         return moments @ atoms
 
     def part(own: slice) -> FloatArray:
         is_met = moments[own].any(axis=0)
-        met = is_met if is_met.mean() < _FEW_MET else slice(None)
+        met = is_met if is_met.mean() < _MAX_SHARE_OF_NONZERO_MOMENTS else slice(None)
         return moments[own, met] @ atoms[met]
 
     return np.vstack(map_blocks(part, blocks_of(len(atoms), max(dim, 16)), context, stage=None))

@@ -17,18 +17,25 @@ from sscbench_baselines.scalable.subspaces import (
     nearest_subspaces,
 )
 
-_USUAL_DIMENSION, _MAX_FOR_THE_START, _SAMPLES_PER_LANDMARK = 20, 50_000, 5
+# The default number of atoms per cluster, unless the data is too small for it.
+_USUAL_DIMENSION = 20
+# The k-means that gives the first dictionaries sees at most this many samples, as in the author's
+# code.
+_MAX_SAMPLES_FOR_KMEANS = 50_000
+# The landmarks are k-means centres of this many random samples each, as in the author's code.
+_SAMPLES_PER_LANDMARK = 5
 
 
 @dataclass
 class KFsc(Labeller):
     """k-FSC: factorise the samples into k dictionaries, so that each sample uses few of them.
 
-    It lowers ½‖X − Σ_g C_g D_g‖² + `weight`·Σ_g Σ_j ‖row j of C_g‖ over D_g of shape
-    (`dim`, n_features), whose rows have norm at most 1. A sample joins the dictionary that fits it
-    best. A `dim` of none is 20, or less for small data. With `landmarks`, it is fitted to that many
-    k-means centres a cluster: k-FSC-L. With `whiten`, the samples are first replaced by the unit
-    rows of that many left singular vectors, as its author prepares scattering features.
+    It lowers ½‖X − Σ_g C_g D_g‖² + `weight`·Σ_g Σ_j ‖row j of C_g‖ over D_g of shape (`dim`,
+    n_features), whose rows have norm at most 1. A sample joins the dictionary that fits it best. By
+    default `dim` is 20, or less for small data. With `landmarks`, the dictionaries are fitted to
+    that many k-means centres per cluster, which is the variant k-FSC-L. With `whiten`, the samples
+    are first replaced by the unit rows of that many left singular vectors, as its author prepares
+    scattering features.
     """
 
     name = "k-fsc"
@@ -64,13 +71,13 @@ class KFsc(Labeller):
             fitted = rough_directions(pool, self.landmarks * k, context)
         needed = 16 * len(fitted) * k * dim + 160 * k * dim * (k * dim + X.shape[1])
         context.require_memory(needed, f"the codes on {k * dim} atoms")
-        start = self._start(some_rows(fitted, _MAX_FOR_THE_START, context), dim, context)
+        start = self._start(some_rows(fitted, _MAX_SAMPLES_FOR_KMEANS, context), dim, context)
         fit = factorise(fitted, start, self.weight, self.max_iter, context)
         labels = nearest_subspaces(X, ridge_frames(fit.dictionaries))[0]
         return Labelling(labels, {"n_iter": fit.n_iter, "final_weight": fit.weight})
 
     def _start(self, X: FloatArray, dim: int, context: Context) -> FloatArray:
-        """The span of the `dim` samples nearest to each centre of cosine k-means."""
+        """Return the first dictionaries: bases of the `dim` samples nearest each k-means centre."""
         centres = best_directions(X, context.cluster_count(), self.n_init, context)
         nearest = np.argsort(-centres @ X.T, axis=1, kind="stable")[:, :dim]
         return np.array([leading_directions(X[rows], dim) for rows in nearest])

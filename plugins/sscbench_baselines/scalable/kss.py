@@ -14,6 +14,7 @@ from sscbench_baselines.scalable.subspaces import (
     nearest_subspaces,
 )
 
+# The default dimension of a subspace, unless the data is too small for it.
 _USUAL_DIMENSION = 10
 
 
@@ -23,7 +24,7 @@ class Kss(Labeller):
 
     It alternates to lower Σ_j min_g ‖x_j − x_j U_gᵀU_g‖² over orthonormal U_g of shape
     (`dim`, n_features), from `n_init` random starts, with at most `max_iter` labellings each.
-    A `dim` of none is 10, or less for small data.
+    By default `dim` is 10, or less for small data.
     """
 
     name = "kss"
@@ -44,7 +45,10 @@ class Kss(Labeller):
 def random_runs(
     X: FloatArray, dim: int | None, n_runs: int, max_iter: int, context: Context
 ) -> tuple[IntArray, FloatArray]:
-    """Labels of shape (n_runs, n_samples), and each run's ‖residuals‖ over ‖X‖."""
+    """Run K-subspaces from `n_runs` random starts.
+
+    Returns labels of shape (n_runs, n_samples), and each run's relative residual ‖residuals‖/‖X‖.
+    """
     from sscbench.numerics import in_fewer_features
 
     k = context.cluster_count()
@@ -65,7 +69,10 @@ def random_runs(
 def k_subspaces(
     X: FloatArray, start: FloatArray, max_iter: int, generator: np.random.Generator
 ) -> tuple[IntArray, float]:
-    """One run from bases of shape (n_clusters, dim, n_features)."""
+    """Run K-subspaces once, and return the labels and the relative residual.
+
+    `start` holds the first bases, in shape (n_clusters, dim, n_features).
+    """
     bases, changed = start.copy(), np.arange(len(start))
     labels, held = nearest_subspaces(X, bases)
     for _ in range(max_iter - 1):

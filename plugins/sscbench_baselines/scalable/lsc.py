@@ -10,7 +10,10 @@ from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.numerics import blocks_of, map_blocks
 from sscbench_baselines.scalable.landmarks import rough_centres, some_rows
 
-_USUAL_LANDMARKS, _SAMPLES_PER_LANDMARK = 1000, 4
+# The default number of landmarks. More give a finer graph and a larger eigenproblem.
+_USUAL_LANDMARKS = 1000
+# On small data the default is lowered, so that a landmark stands for this many samples.
+_SAMPLES_PER_LANDMARK = 4
 
 
 @dataclass
@@ -19,8 +22,8 @@ class Lsc(Labeller):
 
     Row j of Z, of shape (n_samples, `n_landmarks`), holds Gaussian weights on the `n_neighbors`
     nearest landmarks, and sums to 1. k-means runs on the unit rows of the k leading left singular
-    vectors of Z·Diag(1ᵀZ)^(−1/2). None is 1,000 landmarks, or a quarter of the samples if that is
-    less; and a `bandwidth` of the mean distance from samples to their nearest landmarks.
+    vectors of Z·Diag(1ᵀZ)^(−1/2). By default there are 1,000 landmarks, or a quarter of the samples
+    if that is less, and `bandwidth` is the mean distance from samples to their nearest landmarks.
     """
 
     name = "lsc"
@@ -59,7 +62,7 @@ class Lsc(Labeller):
 def landmark_weights(
     X: FloatArray, landmarks: FloatArray, count: int, bandwidth: float | None, context: Context
 ) -> Matrix:
-    """Z, as a CSR array."""
+    """Return the CSR array Z of Gaussian weights on each sample's `count` nearest landmarks."""
     from scipy import sparse
 
     count, squares = min(count, len(landmarks)), np.vecdot(landmarks, landmarks)

@@ -16,6 +16,8 @@ from sscbench_baselines.presets import Presets
 if TYPE_CHECKING:
     from sscbench.numerics import Scanner, SparseRows
 
+# A sample takes no further atom once its squared residual is below this, the default `tol` of
+# `omp`.
 _MIN_SQUARED_RESIDUAL = 1e-6
 
 
@@ -65,7 +67,10 @@ class S3Comp(ScanningBuilder):
 
 
 def represent(method: S3Comp, X: Matrix, subsets: BoolArray, context: Context) -> Affinity:
-    """The passes over given subsets, of shape (n_subsets, n_samples)."""
+    """Average the damped OMP solutions over `subsets`, and repeat that for a consensus.
+
+    `subsets` is a boolean mask of shape (n_subsets, n_samples).
+    """
     from scipy import sparse
 
     from sscbench.numerics import Scanner, blocks_of
@@ -88,7 +93,7 @@ def represent(method: S3Comp, X: Matrix, subsets: BoolArray, context: Context) -
 
 @dataclass(frozen=True, eq=False)
 class _Subset:
-    """Atoms are numbered by their place in `members`."""
+    """One random subset of the samples, which serve as atoms and are indexed as in `members`."""
 
     method: S3Comp
     X: Matrix
@@ -96,7 +101,7 @@ class _Subset:
     scanner: Scanner
 
     def pursue(self, C: Matrix, samples: IntArray) -> SparseRows:
-        """Damped OMP towards the samples' rows of C."""
+        """Run OMP for `samples`, with a penalty on the distance from their rows of C."""
         from sscbench.numerics import SparseRows, local_grams
 
         X, damping, scale = self.X, self.method.damping, 1 / (1 - self.method.dropout)
@@ -120,7 +125,12 @@ class _Subset:
     def _best_atom(
         self, residuals: Matrix, taken: IntArray, prior: SparseRows, is_open: BoolArray
     ) -> tuple[IntArray, Matrix]:
-        """The largest |a·r + damping·c|, or -1, and its c. Where c is 0, a scan finds it."""
+        """Return each sample's next atom, or -1 if it has none, and that atom's prior coefficient.
+
+        The next atom a maximises |a·r + damping·c|, with r the residual and c the prior
+        coefficient. A scan finds the best of the atoms with c = 0, and the few others are scored
+        directly.
+        """
         from sscbench.numerics import row_dots
 
         barred = np.c_[taken, prior.indices]

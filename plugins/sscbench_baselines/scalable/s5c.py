@@ -17,8 +17,8 @@ class S5c(ScanningBuilder):
     """S5C: every sample's lasso on one small set of samples, which is chosen to serve them.
 
     Row j of the (n_samples, n_samples) result minimises ½‖x_j − cX‖² + `l1`·‖c‖₁, with c_j = 0 and
-    its support in the set. Random samples in turn each add the atom that they miss most, up to
-    `n_atoms`; none is 20 a cluster.
+    its support in the set. The set grows by visiting random samples. Each adds the sample most
+    correlated with its lasso's residual, until there are `n_atoms`, by default 20 per cluster.
     """
 
     name = "s5c"
@@ -53,7 +53,7 @@ def choose(X: FloatArray, order: IntArray, size: int, l1: float, context: Contex
             c = chosen.solve(sample)[0][0]
             residual = X[sample] - c[c != 0] @ chosen.atoms[c != 0]
             barred = np.r_[sample, chosen.members][None]
-            # Above the rounding of the lasso, or a member's copy could enter.
+            # The floor lies just above l1, or rounding could let a duplicate of a member enter.
             found = scanner.largest(residual, 1, exclude=barred, floor=l1 * (1 + 1e-9)).indices
             if found.size:
                 chosen.add(found.item())

@@ -10,7 +10,12 @@ from sscbench.arrays import FloatArray, IntArray
 from sscbench.numerics import blocks_of, map_blocks
 from sscbench_baselines.presets import Presets
 
-_MIN_SAMPLE, _SAMPLES_PER_CLUSTER = 2000, 30
+# The least default size of the sample. A larger one is slower to cluster, but covers the subspaces
+# better.
+_MIN_SAMPLE_SIZE = 2000
+# With many clusters, the default sample grows to this many for each.
+_SAMPLES_PER_CLUSTER = 30
+# SSC, written as an elastic net with no ridge, with the graph and embedding of SSSC's authors.
 _SSC = "ensc-orgen[l1_ratio=1,alpha={},scaling=max,embedding=sym]"
 
 
@@ -19,8 +24,8 @@ class Sssc(Labeller):
     """SSSC: cluster a random sample S by any method, and label the rest by their residuals.
 
     For each other x, c minimises ‖x − cX_S‖² + `ridge`·‖c‖², and x joins the cluster whose part of
-    c leaves the least of it. A `sample_size` of none is 2,000, or 30 a cluster if that is more.
-    The default `method` is SSC with its authors' graph.
+    c leaves the smallest residual. By default `sample_size` is 2,000, or 30 per cluster if that is
+    more. The default `method` is SSC with its authors' graph.
     """
 
     name = "sssc"
@@ -43,7 +48,7 @@ class Sssc(Labeller):
 
     def label(self, X: FloatArray, context: Context) -> Labelling:
         k = context.cluster_count()
-        size = min(self.sample_size or max(_MIN_SAMPLE, _SAMPLES_PER_CLUSTER * k), len(X))
+        size = min(self.sample_size or max(_MIN_SAMPLE_SIZE, _SAMPLES_PER_CLUSTER * k), len(X))
         if size < k:
             raise InputError(f"sssc cannot find {k} clusters in {size} samples. Raise sample_size.")
         sample = np.sort(context.random_state.permutation(len(X))[:size])
@@ -55,7 +60,7 @@ class Sssc(Labeller):
 def extend(
     X: FloatArray, sample: IntArray, labels: IntArray, ridge: float, context: Context
 ) -> IntArray:
-    """Labels for all rows. Those in `sample` keep theirs."""
+    """Label all rows of X, given the `labels` of the rows in `sample`, which keep theirs."""
     everyone = np.empty(len(X), dtype=np.int64)
     everyone[sample] = labels
     if len(rest := np.setdiff1d(np.arange(len(X)), sample)) == 0:
@@ -64,7 +69,8 @@ def extend(
     left, values, right = np.linalg.svd(X[sample], full_matrices=False)
     coder, names = (left * (values / (values**2 + ridge))) @ right, np.unique(labels)
     parts = [(coder[labels == name].T, X[sample[labels == name]]) for name in names]
-    # A cluster with more members than features is applied sooner as one square matrix.
+    # If a cluster has more members than half the features, one square matrix is cheaper to apply
+    # than its two factors.
     maps = [[a @ b] if 2 * len(b) > X.shape[1] else [a, b] for a, b in parts]
 
     def nearest(rows: slice) -> IntArray:

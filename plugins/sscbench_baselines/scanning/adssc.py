@@ -12,7 +12,9 @@ from sscbench.numerics import ridge_factor, thread_limit
 from sscbench_baselines.by_batch import ScanningBuilder, rows_by_batch
 from sscbench_baselines.presets import Presets
 
-_FIRST_PER_ROW = 64
+# The first restricted problem takes this many of each row's largest entries. Fewer make it smaller,
+# but may need more rounds.
+_FIRST_PAIRS_PER_ROW = 64
 
 
 @dataclass
@@ -52,7 +54,7 @@ class ADssc(ScanningBuilder):
         queries = atoms / (1 - leverage)[:, None]
         # The diagonal, where K is 0, keeps every restricted problem feasible.
         pairs = sparse.coo_array((np.zeros(n), (np.arange(n), np.arange(n))))
-        duals, per_row, gap = None, _FIRST_PER_ROW, 0.0
+        duals, per_row, gap = None, _FIRST_PAIRS_PER_ROW, 0.0
         while True:
             found = _pairs_that_belong(queries, atoms, duals, per_row, context).tocoo()
             found = _with_mirror_images(found, leverage)
@@ -88,7 +90,8 @@ class ADssc(ScanningBuilder):
             return float(move.sum() + A @ A / 2), 1 - sums
 
         options = {"gtol": self.tol, "ftol": 0, "maxiter": 20_000, "maxfun": 40_000}
-        # NumPy's and SciPy's BLAS threads would take turns spinning, for vector work this small.
+        # NumPy and SciPy have separate BLAS thread pools. For vectors this small, the idle pool's
+        # busy-waiting would cost more than threads gain.
         with thread_limit(1):
             result = minimize(
                 objective, np.zeros(2 * n), jac=True, method="L-BFGS-B", options=options
@@ -102,7 +105,11 @@ def _excess(pairs: Matrix, duals: FloatArray) -> FloatArray:
 
 
 def _with_mirror_images(pairs: Matrix, leverage: FloatArray) -> Matrix:
-    """Add (j, i) for each (i, j). Rows favour the same few columns, and the rest would starve."""
+    """Add the pair (j, i) for each pair (i, j).
+
+    The rows' largest entries fall in the same few columns, so the other columns would have too few
+    pairs.
+    """
     from scipy import sparse
 
     mirrored = pairs.data * (1 - leverage[pairs.row]) / (1 - leverage[pairs.col])
@@ -116,14 +123,19 @@ def _keys(pairs: Matrix) -> IntArray:
 def _pairs_that_belong(
     queries: FloatArray, atoms: FloatArray, duals: FloatArray | None, k: int, context: Context
 ) -> Matrix:
-    """K at each row's pairs with the largest K − a − b above 0; at first, its largest entries."""
+    """Return K at the pairs where A should be positive, as a sparse matrix.
+
+    These are each row's pairs with the largest K − a − b above 0, where a and b are the `duals` of
+    the rows and the columns. Without duals, they are each row's `k` largest entries of K.
+    """
     from sscbench.numerics import Scanner, SparseRows, row_dots
 
     if duals is None:
         scanner, signs, floors = Scanner(atoms, context), [1.0], np.zeros(len(atoms))
         lifted = queries
     else:
-        # One more feature turns ±q·u − b_j > a_i into a scan, and `shift` makes it positive.
+        # With one more feature, the test ±q·u − b_j > a_i compares an inner product with a floor,
+        # which a `Scanner` can do. `shift` keeps large negative products from passing it.
         a, b = duals.reshape(2, -1)
         most = np.sqrt(np.vecdot(queries, queries).max() * np.vecdot(atoms, atoms).max())
         shift = max((most + b.max() - a.min()) / 2, 1e-12)

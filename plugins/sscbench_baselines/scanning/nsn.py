@@ -16,10 +16,15 @@ from sscbench_baselines.presets import Presets, paper_presets
 if TYPE_CHECKING:
     from sscbench.numerics import Scanner, SparseRows
 
-# A neighbour closer than this to the subspace adds no direction to it.
+# A neighbour closer than this to the subspace adds no direction to it, as in the authors' code.
 _MIN_NEW_PART = 1e-4
+# A batch keeps a score for each of its samples against every sample. This many take 96 MB.
 _SCORES_PER_BATCH = 12_000_000
-_SLABS_FROM, _SLABS_UP_TO_FEATURES = 16_000, 128
+# Where many samples lie close to a few dimensions, `Scanner.nearest_to_spans` is the faster search.
+# It is used from this many samples, the size from which a scanner can skip groups of them.
+_SLABS_FROM = 16_000
+# It is used only up to this many features, which is also the scanner's limit for skipping.
+_SLABS_UP_TO_FEATURES = 128
 
 
 @dataclass
@@ -27,7 +32,7 @@ class Nsn(ScanningBuilder):
     """Nearest subspace neighbours: grow a subspace from each sample, a neighbour at a time.
 
     The next neighbour is the sample with the largest projection on the span of those so far.
-    After `max_dim` dimensions the span stays fixed; none lets it grow to the end. Row j of the
+    After `max_dim` dimensions the span stays fixed; by default it keeps growing. Row j of the
     (n_samples, n_samples) result holds 1 for sample j and for its `n_neighbors` neighbours.
     """
 

@@ -40,7 +40,8 @@ class Omp(ScanningBuilder):
 
         X = in_fewer_features(X, context)
         scanner, n_steps = Scanner(X, context), min(self.n_nonzero, *X.shape)
-        # A batch takes `n_steps` scans and holds as many vectors per sample.
+        # A batch needs `n_steps` scans and holds `n_steps` vectors per sample, so its size is
+        # limited first for time and then for memory.
         size = min(scanner.batch_size, max(48, int(1e11 / (max(X.size, 1) * n_steps))))
         is_dense = isinstance(X, np.ndarray)
         size = max(1, min(size, int(2e7 / ((X.shape[1] if is_dense else n_steps) * n_steps))))
@@ -74,7 +75,7 @@ class Omp(ScanningBuilder):
         return SparseRows(chosen, np.asarray(values, dtype=np.float64))
 
     def _pursue_sparse(self, scanner: Scanner, n_steps: int, samples: IntArray) -> SparseRows:
-        """By the normal equations, since an orthogonal basis would not be sparse."""
+        """Run OMP through the normal equations, since an orthogonal basis would not be sparse."""
         from sscbench.numerics import SparseRows, local_grams
 
         X, residuals = scanner.atoms, scanner.atoms[samples]

@@ -7,9 +7,10 @@ from sscbench.numerics import loop_kernel
 
 
 def split_off(vectors: FloatArray, bases: FloatArray, size: int) -> tuple[FloatArray, FloatArray]:
-    """Each vector's coordinates in the first `size` rows of its own basis, and what is left.
+    """Return each vector's coordinates in its own basis, and its part orthogonal to that basis.
 
-    Shapes: (n, n_features) and (n, ≥ size, n_features), giving (n, size) and (n, n_features).
+    Only the first `size` rows of a basis are used. The arguments have shapes (n, n_features) and
+    (n, ≥ size, n_features), and the results (n, size) and (n, n_features).
     """
     coordinates, rest = np.zeros((len(vectors), size)), np.array(vectors, order="C")
     _orthogonalise(bases, coordinates, rest)

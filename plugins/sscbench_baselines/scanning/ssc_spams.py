@@ -17,12 +17,19 @@ from sscbench_baselines.presets import Presets, paper_presets
 if TYPE_CHECKING:
     from sscbench.numerics import Scanner, SparseRows
 
+# This many samples are solved between checks. Each holds a dense row of coefficients meanwhile.
 _BLOCK_ROWS = 1800
 # Given more samples than this in one call, SPAMS would compute a Gram matrix of its own.
 _BLOCK_ROWS_WITHOUT_GRAM = 10
 # SPAMS clears this many columns of work space in every call. Larger supports are solved again.
 _LARGEST_SUPPORT = 256
-_ATOMS_PER_COMPANION, _LARGEST_GROUP = 400, 16
+# The samples in one call of SPAMS cannot use each other. A group has one member for this many
+# samples in the data, so that few members need another.
+_SAMPLES_PER_GROUP_MEMBER = 400
+# The most samples in one call. Larger groups save calls, but more members must be solved again.
+_LARGEST_GROUP = 16
+# A solution may violate the optimality conditions by this share of l1, the default `tol` of the
+# `spams` solver.
 _TOLERANCE = 1e-6
 
 
@@ -63,7 +70,8 @@ class SscSpams(ScanningBuilder):
             else:
                 C = _lars_in_groups(gram, samples, l1, scanner, context.threads)
             for row in np.flatnonzero(~_is_optimal(C, samples, l1, scanner)):
-                # Its batch routine can stop short, as on duplicates; the solver plugin copes.
+                # SPAMS's batch routine can stop early, as on duplicates. The `spams` solver handles
+                # those cases.
                 others = np.arange(n) != samples[row]
                 solution = context.solver("spams").solve(X[others], X[samples[row]], l1[row], 0.0)
                 C[row], n_unconverged = 0, n_unconverged + (not solution.converged)
@@ -80,12 +88,17 @@ class SscSpams(ScanningBuilder):
 def _lars_in_groups(
     gram: FloatArray, samples: IntArray, l1: FloatArray, scanner: Scanner, threads: int
 ) -> FloatArray:
-    """Samples of one call cannot use each other. The few that need to are then run alone."""
-    size = int(np.clip(len(gram) // _ATOMS_PER_COMPANION, 1, _LARGEST_GROUP))
+    """Solve the lassos of `samples`, a group in each call of SPAMS.
+
+    The samples in one call cannot use each other. The few whose optimum needs that are then solved
+    alone.
+    """
+    size = int(np.clip(len(gram) // _SAMPLES_PER_GROUP_MEMBER, 1, _LARGEST_GROUP))
     n_groups = -(-len(samples) // size)
     X, C = scanner.atoms, np.empty((len(samples), len(gram)))
     for first in range(n_groups):
-        group = slice(first, None, n_groups)  # samples next to each other are often alike
+        # A group takes samples far apart, because adjacent ones are often alike.
+        group = slice(first, None, n_groups)
         C[group] = _lars_on_gram(X, gram, samples[group], l1[group], threads)
     if size > 1:
         for row in np.flatnonzero(~_is_optimal(C, samples, l1, scanner)):
@@ -96,7 +109,10 @@ def _lars_in_groups(
 def _lars_on_gram(
     X: FloatArray, gram: FloatArray, samples: IntArray, l1: FloatArray, threads: int
 ) -> FloatArray:
-    """The samples are barred as atoms by hiding their products for the length of the call."""
+    """Solve the lassos of `samples` from the Gram matrix.
+
+    Their columns of it are zeroed during the call, so that none can represent itself.
+    """
     import spams
 
     hidden = gram[:, samples]
@@ -115,7 +131,11 @@ def _lars_on_gram(
 
 
 def _lars_on_atoms(X: FloatArray, samples: IntArray, l1: FloatArray, threads: int) -> FloatArray:
-    """One call serves many samples: a huge weight bars each from itself, and scaling sets its γ."""
+    """Solve the lassos of `samples` in one call, without a Gram matrix.
+
+    A huge penalty keeps each sample from representing itself. SPAMS takes a single ℓ₁ weight, so
+    each target is divided by its own `l1`.
+    """
     import spams
 
     weights = np.ones((len(samples), len(X)))
@@ -127,7 +147,11 @@ def _lars_on_atoms(X: FloatArray, samples: IntArray, l1: FloatArray, threads: in
 
 
 def _with_spare_feature(X: FloatArray) -> FloatArray:
-    """SPAMS stops once as many atoms are active as there are features."""
+    """Append a zero feature to narrow data.
+
+    SPAMS stops once as many atoms are active as there are features, which may be before the
+    optimum.
+    """
     return np.pad(X, ((0, 0), (0, 1))) if X.shape[1] < 200 else X
 
 
