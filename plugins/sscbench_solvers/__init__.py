@@ -1,4 +1,8 @@
-"""Elastic-net solvers, one per file. Each works alone and inside ORGEN."""
+"""Elastic-net solvers, one per file.
+
+Each minimises ½‖b − cA‖² + l1·‖c‖₁ + (l2/2)·‖c‖² over c. The rows of A are called atoms. A solver
+works alone, or on the small subproblems of ORGEN, the active-set method of the EnSC paper.
+"""
 
 from sscbench import Solver, hookimpl
 from sscbench_solvers.apg import Apg

@@ -10,6 +10,8 @@ from sscbench import Range, Solution, Solver
 from sscbench.arrays import FloatArray
 from sscbench.numerics import optimality_violation
 
+# The least number of sweeps between two checks of optimality. Fewer waste less work past the
+# optimum, but call scikit-learn more often.
 _SWEEPS_PER_CHECK = 200
 
 
@@ -29,7 +31,8 @@ class CoordinateDescent(Solver):
         from sklearn.exceptions import ConvergenceWarning
         from sklearn.linear_model import enet_path
 
-        # Convergence is judged below. A `with` block would not be safe among threads.
+        # Convergence is checked below. The filter is set for good, because `catch_warnings` is not
+        # thread-safe.
         warnings.filterwarnings("ignore", "Objective did not converge", ConvergenceWarning)
         columns, b = np.asfortranarray(A.T, dtype=np.float64), np.array(b, dtype=np.float64)
         c = np.zeros(len(A)) if start is None else np.array(start, dtype=np.float64)

@@ -1,6 +1,7 @@
-"""A Cholesky factor RᵀR that gains and loses atoms, at O(size²) each.
+"""Update the Cholesky factor R of a matrix RᵀR as it gains or loses an atom, in O(size²).
 
-Loops run over unsigned ranges: numba then omits its check for negative indices, and vectorises.
+Loops run over unsigned ranges, because numba then omits its check for negative indices and can
+vectorise them.
 """
 
 import numpy as np
@@ -8,12 +9,14 @@ import numpy as np
 from sscbench.arrays import FloatArray
 from sscbench.numerics import kernel, loop_kernel
 
-_PANEL = 24
+# The blocked routines take this many rows at a time. More rows mean fewer calls of BLAS, but more
+# work in plain loops.
+_PANEL_ROWS = 24
 
 
 @loop_kernel
 def solve_lower(R: FloatArray, size: int, vector: FloatArray) -> None:
-    """vector ← R⁻ᵀ vector."""
+    """Replace `vector` by R⁻ᵀ·vector, using the first `size` rows and columns of R."""
     for i in range(size):
         value = vector[i] = vector[i] / R[i, i]
         for j in range(np.uint64(i + 1), np.uint64(size)):
@@ -22,7 +25,7 @@ def solve_lower(R: FloatArray, size: int, vector: FloatArray) -> None:
 
 @loop_kernel
 def solve_upper(R: FloatArray, size: int, vector: FloatArray, out: FloatArray) -> None:
-    """out ← R⁻¹ vector."""
+    """Write R⁻¹·vector to `out`, using the first `size` rows and columns of R."""
     for i in range(size - 1, -1, -1):
         total = 0.0
         for j in range(np.uint64(i + 1), np.uint64(size)):
@@ -32,7 +35,10 @@ def solve_upper(R: FloatArray, size: int, vector: FloatArray, out: FloatArray) -
 
 @loop_kernel
 def append(R: FloatArray, size: int, column: FloatArray, diagonal: float) -> None:
-    """Border the matrix with `column` and `diagonal`. `column` becomes R's new column."""
+    """Update R for a matrix that gains a last row and column, given by `column` and `diagonal`.
+
+    `column` is overwritten by R's new column.
+    """
     solve_lower(R, size, column)
     pivot = diagonal
     for i in range(size):
@@ -45,7 +51,10 @@ def append(R: FloatArray, size: int, column: FloatArray, diagonal: float) -> Non
 
 @loop_kernel
 def remove(R: FloatArray, size: int, index: int, solved: FloatArray) -> None:
-    """Delete a row and column of the matrix by Givens rotations. R⁻ᵀv in `solved` follows."""
+    """Update R by Givens rotations for a matrix that loses row and column `index`.
+
+    `solved` holds R⁻ᵀv for some vector v, and is updated to match.
+    """
     for i in range(size):
         row = R[i, max(index, i - 1) : size]
         for j in range(len(row) - 1):
@@ -62,10 +71,10 @@ def remove(R: FloatArray, size: int, index: int, solved: FloatArray) -> None:
 
 @kernel
 def solve_lower_many(R: FloatArray, vectors: FloatArray) -> None:
-    """vectors ← R⁻ᵀ vectors, a panel of rows at a time, so that BLAS does most of the work."""
+    """Replace `vectors` by R⁻ᵀ·vectors, some rows at a time, so that BLAS does most of the work."""
     size, width = vectors.shape
-    for first in range(0, size, _PANEL):
-        count = min(_PANEL, size - first)
+    for first in range(0, size, _PANEL_ROWS):
+        count = min(_PANEL_ROWS, size - first)
         known = np.empty((count, width))
         np.dot(_block(R, first, first, count).T, vectors[:first], known)
         for i in range(count):
@@ -80,10 +89,10 @@ def solve_lower_many(R: FloatArray, vectors: FloatArray) -> None:
 
 @kernel
 def factor(matrix: FloatArray, R: FloatArray) -> None:
-    """R ← the factor of the positive definite square at the left of `matrix`."""
+    """Write to R the Cholesky factor of the positive definite square at the left of `matrix`."""
     size = len(matrix)
-    for first in range(0, size, _PANEL):
-        count, width = min(_PANEL, size - first), size - first
+    for first in range(0, size, _PANEL_ROWS):
+        count, width = min(_PANEL_ROWS, size - first), size - first
         known = np.empty((count, width))
         np.dot(_block(R, first, first, count).T, _block(R, first, first, width), known)
         for i in range(count):

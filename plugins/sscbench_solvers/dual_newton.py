@@ -1,8 +1,9 @@
 """Newton's method on the residual, for supports with more atoms than there are features.
 
-For l2 > 0 the optimal residual r minimises ½‖r‖² − b·r + ‖soft(Ar, l1)‖²/(2·l2), and then
-c = soft(Ar, l1)/l2. That function is piecewise quadratic, so a step solves one system of the size
-of r, however many atoms it takes in or lets go.
+For l2 > 0 the optimal residual r minimises ½‖r‖² − b·r + ‖soft(Ar, l1)‖²/(2·l2), and then c =
+soft(Ar, l1)/l2. That function is piecewise quadratic, so a step solves one system of the size of r,
+however many atoms enter or leave the support. `prices` holds Ar, the correlation of each atom with
+the residual.
 """
 
 import numpy as np
@@ -11,7 +12,10 @@ from sscbench.arrays import BoolArray, FloatArray, IntArray
 from sscbench.numerics import kernel, loop_kernel
 from sscbench_solvers import cholesky
 
-_MAX_STEPS, _MIN_RIDGE = 60, 1e-8
+# A problem that has not converged in this many steps is left to feature-sign search.
+_MAX_STEPS = 60
+# So is a problem with a smaller l2, because dividing by l2 magnifies the rounding error.
+_MIN_RIDGE = 1e-8
 
 
 @kernel
@@ -24,7 +28,10 @@ def dual_newton(
     converged: BoolArray,
     steps: IntArray,
 ) -> None:
-    """The arguments are as for `feature_sign`. Only a problem that converges gets coefficients."""
+    """Solve a batch of elastic nets. The arguments are as for `feature_sign`.
+
+    The coefficients of a problem that does not converge are left as they were.
+    """
     n_features = atoms.shape[1]
     room, places = np.empty((pools.shape[1], n_features)), np.empty(pools.shape[1], np.int64)
     for p in range(len(pools)):
@@ -56,7 +63,9 @@ def _solve(
     prices, slopes, signs = np.empty(n_atoms), np.empty(n_atoms), np.zeros(n_atoms)
     _subtract(b, A, c, r)
     _multiply(A, r, prices)
-    if not _has_nonzero(c):  # from the largest multiple of b that no atom answers
+    # Without a start, begin at the largest multiple of b, up to b itself, at which no atom is
+    # active.
+    if not _has_nonzero(c):
         _scale_down(r, prices, l1)
     for j in range(n_features):
         hessian[j, j] = l2
@@ -87,7 +96,10 @@ def _solve(
 def _follow_signs(
     A: FloatArray, prices: FloatArray, l1: float, signs: FloatArray, hessian: FloatArray
 ) -> bool:
-    """Bring `signs` and l2·I + Σ aaᵀ over their atoms up to date. Return whether any changed."""
+    """Update `signs` from `prices`, and return whether any changed.
+
+    It also updates `hessian`, which is l2·I + Σ aaᵀ over the atoms a with a nonzero sign.
+    """
     changed, changes, count = np.empty(len(A), np.int64), np.empty(len(A)), 0
     for i in range(len(A)):
         sign = 1.0 * (prices[i] > l1) - 1.0 * (prices[i] < -l1)
@@ -119,7 +131,7 @@ def _polish(
     prices: FloatArray,
     c: FloatArray,
 ) -> bool:
-    """Refine c, whose rounding 1/l2 has magnified. Return whether it is then optimal."""
+    """Refine c, whose rounding error the division by l2 magnified. Return whether it is optimal."""
     n_atoms, n_features = A.shape
     r, half, gaps, true = (
         np.empty(n_features),
@@ -160,7 +172,11 @@ def _line_search(
     l1: float,
     l2: float,
 ) -> float:
-    """Where the derivative along `step`, which rises piecewise linearly, is zero."""
+    """Return the step length that minimises the objective along `step`.
+
+    The derivative is increasing and piecewise linear, so Newton's method in a bracket finds its
+    zero.
+    """
     offset = square = 0.0
     for j in range(len(r)):
         offset += (r[j] - b[j]) * step[j]

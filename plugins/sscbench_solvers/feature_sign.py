@@ -1,5 +1,9 @@
 """The compiled loop of feature-sign search.
 
+A problem's pool is the atoms that it may use, and the active atoms are those with a nonzero
+coefficient. An atom's price is its correlation with the residual. An inactive atom violates the
+optimality conditions if its |price| exceeds l1.
+
 Pricing every atom after every step would dominate the cost. So each pricing yields a shortlist,
 and the steps between pricings need only the shortlist's products with itself and the active atoms.
 """
@@ -19,11 +23,16 @@ from sscbench_solvers.sign_steps import (
     start_in_bulk,
 )
 
-# Atoms that nearly violate the conditions often do so a few steps later.
-_NEAR = 0.9
-# Atoms enter in bulk from this many active ones, if the ridge keeps every pivot clear of rounding.
-_BULK_FROM, _MIN_RIDGE = 40, 1e-8
-# With a literal 0, numba would compile each callee twice.
+# An atom may be shortlisted if its |price| exceeds this share of l1. Atoms that nearly violate the
+# conditions often do so a few steps later.
+_SHORTLIST_SHARE = 0.9
+# From this many active atoms, several enter at once, so that the Cholesky factor is read less
+# often.
+_BULK_FROM = 40
+# That needs an l2 above this share of the largest squared norm of a shortlisted atom, which keeps
+# every pivot clear of rounding error.
+_MIN_RIDGE = 1e-8
+# numba gives a literal 0 a type of its own, and would compile each function that receives it twice.
 _ZERO = cast(int, np.int64(0))
 
 
@@ -40,15 +49,17 @@ def feature_sign(
     converged: BoolArray,
     steps: IntArray,
 ) -> None:
-    """Problem p fits `B[p]` by the atoms in `pools[p]`; a row of `weights` is l1, l2 and tol.
+    """Solve a batch of elastic nets. Problem p fits `B[p]` by the atoms in `pools[p]`.
 
-    `coefficients` start the search and receive its result. With `grams`, one for all problems or
-    one for each, `B` is not read: problem p fits atom `targets[p]`, and products are looked up.
+    Row p of `weights` holds l1, l2 and tol. `coefficients` starts the search and receives its
+    result. `grams` may hold a Gram matrix for all problems, or one for each. Then `B` is not read:
+    problem p fits atom `targets[p]`, and inner products are looked up.
     """
     width, n_features = pools.shape[1], B.shape[1]
     prices, scratch, shortlist = np.empty(width), np.empty(width), np.empty(width, np.int64)
     residual = np.empty(n_features)
-    # Rows of the Gram matrix cut down to the pool, fetched once each. The last is the target's.
+    # The cache holds rows of the Gram matrix, restricted to the pool and fetched once each. Its
+    # last row is the target's.
     cache = np.empty((width + 1 if grams.size else 0, width))
     is_cached = np.empty(len(cache), np.bool_)
     R, active, gathered = np.empty((0, 0)), np.empty((N_ROWS, 0)), np.empty((0, 0))
@@ -124,14 +135,14 @@ def _price(
     residual: FloatArray,
     prices: FloatArray,
 ) -> None:
-    """a · residual for each atom of the pool."""
+    """Write the correlation of each atom of the pool with the residual to `prices`."""
     for j in range(len(b)):
         residual[j] = b[j]
     for i in range(size):
         atom, value = pool[int(active[PLACE, i])], active[VALUE, i]
         for j in range(len(b)):
             residual[j] -= value * atoms[atom, j]
-    # Four rows at once keep four streams from memory in flight.
+    # Four atoms are read at once, so that their loads from memory overlap.
     last = len(pool) - 1
     for p in range(0, len(pool), 4):
         q, r, s = min(p + 1, last), min(p + 2, last), min(p + 3, last)
@@ -176,14 +187,14 @@ def _shortlist(
     scratch: FloatArray,
     shortlist: IntArray,
 ) -> tuple[int, float]:
-    """List the inactive atoms with the highest prices; return how many, and the highest."""
+    """List the inactive atoms with the highest |price|. Return their number and the highest."""
     for i in range(size):
         prices[int(active[PLACE, i])] = 0.0
     listed, worst = _ZERO, 0.0
     for place in range(len(pool)):
         price = abs(prices[place])
         shortlist[listed], prices[listed] = place, price
-        listed += (price > _NEAR * l1) & (pool[place] >= 0)
+        listed += (price > _SHORTLIST_SHARE * l1) & (pool[place] >= 0)
     level = kth_largest(prices, listed, wanted, scratch) if listed > wanted else 0.0
     kept = 0
     for i in range(listed):
@@ -204,14 +215,19 @@ def _look_up(
     is_cached: BoolArray,
     products: FloatArray,
 ) -> None:
-    """Each listed atom's products with the active atoms, the listed atoms and, last, with b."""
+    """Fill a row of `products` for each listed atom, from the Gram matrix.
+
+    The row holds its products with the active atoms, the listed atoms and, last, with b.
+    """
     listed = len(products)
     for j in range(size):  # pricing has cached the row of every active atom
         for i in range(listed):
             products[i, j] = cache[int(active[PLACE, j]), int(active[PLACE, size + i])]
     for i in range(listed):
         row = int(active[PLACE, size + i])
-        if size == 0:  # most of them will be active, and a row in order is the faster way there
+        # With no active atom yet, most listed ones will enter, and caching a whole row now is
+        # faster than reading scattered entries.
+        if size == 0:
             _cache_row(gram, pool[row], pool, row, cache, is_cached)
         for j in range(i + 1):
             place = int(active[PLACE, size + j])
@@ -247,7 +263,7 @@ def _gather(
     count: int,
     out: FloatArray,
 ) -> None:
-    """The active atoms, the listed atoms and b, as rows."""
+    """Copy the active atoms, the listed atoms and b into the rows of `out`."""
     for i in range(count + 1):
         source = atoms[pool[int(active[PLACE, i])]] if i < count else b
         for j in range(len(b)):

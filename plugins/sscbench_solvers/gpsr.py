@@ -28,7 +28,8 @@ class Gpsr(Solver):
         for n_iter in range(self.max_iter):
             gradient = l2 * c - A @ residual
             if n_iter % 16 == 0:
-                # Damped steps only shrink an entry; a full one makes the zeros exact.
+                # Damped steps never take an entry exactly to zero, so the entries that a full
+                # proximal step would zero are zeroed for the check.
                 rounded = soft_threshold(c - gradient, l1)
                 rounded = np.where(rounded == 0, 0, c)
                 if optimality_violation(A @ (b - rounded @ A), rounded, l1, l2) <= self.tol:

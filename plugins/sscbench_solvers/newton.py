@@ -1,4 +1,4 @@
-"""Newton's method on the oracle point."""
+"""Newton's method on the residual, a multiple of which the EnSC paper calls the oracle point."""
 
 from dataclasses import dataclass
 

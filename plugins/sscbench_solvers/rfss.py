@@ -9,8 +9,10 @@ from sscbench import Range, Solution, Solver, Subproblems
 from sscbench.arrays import BoolArray, FloatArray, IntArray
 from sscbench.numerics import blocks_of
 
-_NOTHING = np.empty((0, 0))
-# As many as stay in the last cache.
+# The compiled search takes an empty array for an argument that is absent.
+_EMPTY = np.empty((0, 0))
+# The Gram matrices of one block of sparse problems have at most this many entries. They take 8 MB,
+# which is meant to fit the processor's last-level cache.
 _GRAM_ENTRIES = 2**20
 
 
@@ -20,7 +22,7 @@ class Rfss(Solver):
 
     It adds the atom that violates the optimality conditions most, solves the linear system for the
     active atoms with their signs fixed, and drops those whose sign would change.
-    Where supports are known to be far larger than the dimension, it takes the route of `newton`.
+    Where supports are known to be far larger than the dimension, it tries `newton` first.
     """
 
     name = "rfss"
@@ -46,20 +48,20 @@ class Rfss(Solver):
         if is_dense and (problems.gram is None or self._newton_pays(problems)):
             return self._solve_dense(problems, problems.atoms[problems.targets])[:2]
         if problems.gram is not None:
-            return self._search(problems, _NOTHING, problems.gram[None])[:2]
+            return self._search(problems, _EMPTY, problems.gram[None])[:2]
         n_problems, width = problems.working_sets.shape
         blocks = blocks_of(n_problems, max(1, _GRAM_ENTRIES // (width + 1) ** 2))
         parts = [self._solve_by_local_grams(problems, rows) for rows in blocks]
         return np.concatenate([c for c, _ in parts]), np.concatenate([met for _, met in parts])
 
     def _newton_pays(self, problems: Subproblems) -> bool:
-        """Whether systems of the size of the features are much smaller than the supports'."""
+        """Return whether supports so outnumber the features that Newton's method is the faster."""
         return bool(problems.usual_support > max(1.5 * problems.atoms.shape[1], 50))
 
     def _solve_dense(
         self, problems: Subproblems, B: FloatArray
     ) -> tuple[FloatArray, BoolArray, IntArray]:
-        """By Newton's method where that pays, and by feature-sign search for all that it leaves."""
+        """Use Newton's method if it is faster, and feature-sign search for whatever is unsolved."""
         if not self._newton_pays(problems):
             return self._search(problems, B)
         from sscbench_solvers.dual_newton import dual_newton
@@ -81,24 +83,27 @@ class Rfss(Solver):
     def _solve_by_local_grams(
         self, problems: Subproblems, rows: slice
     ) -> tuple[FloatArray, BoolArray]:
-        """Number each problem's target 0 and its atoms from 1, and take their products once."""
+        """Solve sparse problems through a small Gram matrix for each.
+
+        In it, the problem's target has index 0 and its atoms follow.
+        """
         from sscbench.numerics import local_grams
 
         sets, targets = problems.working_sets[rows], problems.targets[rows]
         grams = local_grams(problems.atoms, np.c_[targets, sets])
         places = np.where(sets >= 0, np.arange(1, sets.shape[1] + 1), -1)
         l1, l2, start = problems.l1[rows], problems.l2[rows], problems.start[rows]
-        local = Subproblems(_NOTHING, np.zeros_like(targets), l1, l2, places, start)
-        return self._search(local, _NOTHING, grams)[:2]
+        local = Subproblems(_EMPTY, np.zeros_like(targets), l1, l2, places, start)
+        return self._search(local, _EMPTY, grams)[:2]
 
     def _search(
-        self, problems: Subproblems, B: FloatArray, grams: FloatArray = _NOTHING[None]
+        self, problems: Subproblems, B: FloatArray, grams: FloatArray = _EMPTY[None]
     ) -> tuple[FloatArray, BoolArray, IntArray]:
         from sscbench_solvers.feature_sign import feature_sign
 
         coefficients, converged, steps = _unsolved(problems)
         feature_sign(
-            _NOTHING if grams.size else problems.atoms,
+            _EMPTY if grams.size else problems.atoms,
             B,
             np.ascontiguousarray(grams),
             np.ascontiguousarray(problems.targets),
@@ -113,6 +118,6 @@ class Rfss(Solver):
 
 
 def _unsolved(problems: Subproblems) -> tuple[FloatArray, BoolArray, IntArray]:
-    """Room for the coefficients, which start the search, for the verdicts and for the steps."""
+    """Return the output arrays: a copy of the start, the convergence flags and the step counts."""
     coefficients, count = np.array(problems.start, dtype=np.float64, order="C"), len(problems.l1)
     return coefficients, np.zeros(count, dtype=np.bool_), np.zeros(count, dtype=np.int64)

@@ -12,10 +12,15 @@ from sscbench.arrays import FloatArray, IntArray
 from sscbench.numerics import kernel, loop_kernel
 from sscbench_solvers import cholesky
 
-# Rows of the `active` table, which has a column per active atom. SLOT is the atom's column in
-# `products`, and HALF is R⁻ᵀ times the right-hand side a·b − l1·sign.
-PLACE, SLOT, VALUE, SIGN, HALF, WORK = range(N_ROWS := 6)
-# With a literal 0, numba would compile each callee twice.
+# The `active` table has a column per active atom, and these rows.
+PLACE = 0  # the atom's index in the problem's pool
+SLOT = 1  # its column in `products`
+VALUE = 2  # its coefficient
+SIGN = 3  # the sign that its coefficient is held to
+HALF = 4  # R⁻ᵀ times the right-hand side a·b − l1·sign: the first half of the Cholesky solve
+WORK = 5  # scratch space
+N_ROWS = 6
+# numba gives a literal 0 a type of its own, and would compile each function that receives it twice.
 _ZERO = cast(int, np.int64(0))
 
 
@@ -33,8 +38,9 @@ def descend(
     is_start: bool,
     by_slot: FloatArray,
 ) -> tuple[int, int]:
-    """Take feature-sign steps until no listed atom violates; return (size, steps that moved).
+    """Take feature-sign steps until no listed atom violates the optimality conditions.
 
+    Returns the number of active atoms, and the number of steps whose entering atom stayed active.
     With `is_start`, the listed atoms enter together, with their values in `start`.
     """
     listed, first_slot, steps = len(products), size, 0
@@ -66,7 +72,7 @@ def descend(
         for i in range(size):
             half -= active[WORK, i] * active[HALF, i]
         if is_start and R[size, size] <= 1e-7 * np.sqrt(products[entering, first_slot + entering]):
-            continue  # it depends on the atoms before it; a start is only a hint
+            continue  # a start is only a hint, so a linearly dependent atom is skipped
         active[PLACE, size], active[SLOT, size] = shortlist[entering], first_slot + entering
         active[VALUE, size], active[SIGN, size] = correlation if is_start else 0.0, sign
         active[HALF, size] = half / R[size, size]
@@ -114,10 +120,10 @@ def descend_in_bulk(
     limit: float,
     scratch: FloatArray,
 ) -> tuple[int, int]:
-    """`descend` for many active atoms and l2 > 0, with R read once instead of once an atom.
+    """Do the work of `descend` for many active atoms and l2 > 0, with fewer passes over R.
 
-    With the active atoms eliminated, the listed ones form a small elastic net of their own. Those
-    that it chooses enter together.
+    Once the active atoms are eliminated (a Schur complement), the listed ones form a small elastic
+    net of their own. The atoms in its solution enter together.
     """
     listed = len(products)
     columns = np.empty((size, listed))

@@ -14,9 +14,9 @@ from sscbench.numerics import optimality_violation
 class SpamsLars(Solver):
     """The LARS homotopy of SPAMS.
 
-    SPAMS ends its path, without a word, once as many atoms are active as there are features. An
-    elastic net may need more, so zero features are appended until the path is no longer cut short.
-    It also adds 1e-10 to the ridge, which limits how small `tol` can be.
+    SPAMS silently ends its path once as many atoms are active as there are features. An elastic net
+    may need more, so zero features are appended until the path no longer ends early. SPAMS also
+    adds 1e-10 to the ridge, which limits how small `tol` can be.
     """
 
     name = "spams"
@@ -34,18 +34,19 @@ class SpamsLars(Solver):
             c[kept] = _lasso(atoms, b, l1, l2, n_rows)
             if optimality_violation(A @ (b - c @ A), c, l1, l2) <= self.tol:
                 return Solution(c, True, n_runs)
-            if np.count_nonzero(c) < n_rows:  # the rows did not end the path
+            if np.count_nonzero(c) < n_rows:  # the number of features was not the limit
                 if atoms is not A:
                     return Solution(c, False, n_runs)
                 kept, atoms = _without_ties(A, l2)
-            # Its limit on path steps grows with the rows as well.
+            # SPAMS's limit on path steps also grows with the number of features.
             n_rows *= 2
 
 
 def _lasso(A: FloatArray, b: FloatArray, l1: float, l2: float, n_rows: int) -> FloatArray:
     import spams
 
-    # It also stops when all atoms are active, short of the end; a zero atom never is.
+    # SPAMS also stops early when all atoms are active. An extra zero atom, which is never active,
+    # prevents that.
     padding = (0, int(len(A) <= n_rows)), (0, n_rows - len(b))
     atoms = np.pad(A, padding) if np.any(padding) else A
     found = spams.lasso(
@@ -60,7 +61,10 @@ def _lasso(A: FloatArray, b: FloatArray, l1: float, l2: float, n_rows: int) -> F
 
 
 def _without_ties(A: FloatArray, l2: float) -> tuple[IntArray, FloatArray]:
-    """Ties, as between duplicates, derail the path. Return rows to keep, and atoms with none."""
+    """Return the rows to keep, and their atoms rescaled slightly so that no two are tied.
+
+    Ties, as between duplicates, make LARS miss the optimum.
+    """
     kept = np.arange(len(A))
     if l2 == 0:  # a lasso needs only one of each duplicate or antipodal pair
         signs = np.sign(A[kept, (np.abs(A) > 1e-9).argmax(axis=1)])
