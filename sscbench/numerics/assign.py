@@ -11,13 +11,20 @@ from sscbench.numerics.scan.grams import local_grams
 from sscbench.numerics.scan.scanner import Scanner
 from sscbench.numerics.threads import blocks_of, map_blocks
 
-_NEIGHBOURS, _RIDGE = 20, 0.05
+# A new sample is regressed on this many clustered samples, those at the smallest angles to it.
+_NEIGHBOURS = 20
+# The penalty of that regression, which keeps it stable when the neighbours are nearly parallel.
+_RIDGE = 0.05
 
 
 def assign_to_clusters(
     new: Matrix, scanner: Scanner, labels: IntArray, context: Context
 ) -> IntArray:
-    """Fit each unit row by its nearest labelled atoms; the cluster whose part fits best wins."""
+    """Return a label for each unit row of `new`, given the `labels` of the scanner's samples.
+
+    Each row is regressed on its nearest labelled samples, and joins the cluster whose part of the
+    fit leaves the smallest residual. A copy of a labelled sample takes that sample's label.
+    """
     known = scanner.atoms
 
     def assign(rows: slice) -> IntArray:

@@ -1,4 +1,4 @@
-"""A part of a dense symmetric matrix's spectrum."""
+"""Compute a range of the eigenpairs of a dense symmetric matrix."""
 
 from contextlib import suppress
 
@@ -9,7 +9,8 @@ from sscbench.arrays import FloatArray
 
 def eigenpairs_in(matrix: FloatArray, start: int, stop: int) -> tuple[FloatArray, FloatArray]:
     """The ascending eigenvalues [start:stop], and their vectors as columns."""
-    # Where an eigenvalue repeats, LAPACK's routine for a part can fail or come back short.
+    # If an eigenvalue repeats, LAPACK's routine for a range can fail or return too few. The full
+    # decomposition is then used.
     with suppress(linalg.LinAlgError):
         values, vectors = linalg.eigh(matrix, subset_by_index=(start, stop - 1))
         if len(values) == stop - start:

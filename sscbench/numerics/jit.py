@@ -19,10 +19,11 @@ def kernel(function: Function) -> Function:
 
 
 def loop_kernel(function: Function) -> Function:
-    """A `kernel` that allocates no array, and so is spared reference counting.
+    """Compile like `kernel`, but without reference counting. `function` must allocate no array.
 
-    Counting is atomic, and costs more than a short loop does. It is also inlined into its callers:
-    otherwise fresh and cached code link different copies, whose sums differ in the last bit.
+    Reference counts use atomic operations, which cost more than a short loop does. The function is
+    also inlined into its callers. Otherwise fresh and cached code would link different copies of
+    it, whose sums differ in the last bit.
     """
     return _compiled(function, _nrt=False, forceinline=True)
 
@@ -55,7 +56,7 @@ def announce_compiling(notify: Callable[[str], None]) -> Iterator[None]:
                 notify("Compiling kernels on first use. This takes some seconds and is not timed.")
 
         def on_end(self, _: object) -> None:
-            """Only the start is news."""
+            """Do nothing, since only the start is announced."""
 
     with event.install_listener("numba:compile", Announcer()):
         yield

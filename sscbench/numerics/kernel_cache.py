@@ -21,18 +21,20 @@ from numba.core import caching, serialize
 
 from sscbench.host.atomic import atomic_path
 
-# Their versions stand for their code.
+# The code of these modules is left out of the digest, because their versions identify it.
 _LIBRARIES = ("builtins", "llvmlite", "numba", "numpy", *sys.stdlib_module_names)
+# A cache file starts with the SHA-256 digest of the rest, which has this length.
 _CHECKSUM_BYTES = 32
 
 
 class KernelCache(caching.FunctionCache):  # type: ignore[misc]
-    """A file per kernel, source, signature and processor, in the folder that numba chooses."""
+    """Keeps a file per kernel, source, signature and processor, in the folder that numba picks."""
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """The compiled kernel, or None."""
         target_context.refresh()
-        with suppress(Exception):  # absent, or made where other modules could be imported
+        # The file may be absent, or may refer to a module that cannot be imported here.
+        with suppress(Exception):
             content = self._path(sig, target_context.codegen()).read_bytes()
             checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
             if hashlib.sha256(payload).digest() == checksum:
@@ -40,7 +42,7 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
         return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
-        """Keep the kernel if there is room, and remove what older sources of it left."""
+        """Store the kernel if the disk allows, and delete the files of its older versions."""
         if not self._impl.check_cachable(data):
             return
         path, payload = self._path(sig, data.codegen), serialize.dumps(self._impl.reduce(data))
@@ -53,36 +55,37 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
                 partial.write_bytes(hashlib.sha256(payload).digest() + payload)
 
     def _path(self, sig: Any, codegen: Any) -> Path:
-        # Constants such as a vector's width depend on the processor, so it names the kernel.
+        # Constants such as the vector width depend on the processor, so each processor gets its own
+        # files.
         platform = _digest([numba.__version__, np.__version__, codegen.magic_tuple()])
-        source = _digest(list(_ingredients(self._py_func, set())))
+        source = _digest(list(_dependencies(self._py_func, set())))
         name = f"{self._impl.filename_base}.{platform}-{source}-{_digest(str(sig))}.nbc"
         return Path(self.cache_path, name)
 
 
-def _ingredients(value: Any, seen: set[int], names: tuple[str, ...] = ()) -> Iterator[object]:
-    """All that compiling `value` reads: code, and the constants and functions that it names."""
+def _dependencies(value: Any, seen: set[int], names: tuple[str, ...] = ()) -> Iterator[object]:
+    """Yield all that compiling `value` depends on: its code, and the values that the code names."""
     value = getattr(value, "py_func", None) or getattr(value, "_defn", value)  # kernel, intrinsic
     if isinstance(value, FunctionType):
         yield value.__module__, value.__qualname__
         if id(value) not in seen and not _is_library(value.__module__ or ""):
             seen.add(id(value))
-            yield from _function_ingredients(value, seen)
+            yield from _function_dependencies(value, seen)
     elif isinstance(value, ModuleType):
         yield value.__name__
         for name in () if _is_library(value.__name__) else names:
             rest = tuple(other for other in names if other != name)
             if name in vars(value):
-                yield from _ingredients(vars(value)[name], seen, rest)
+                yield from _dependencies(vars(value)[name], seen, rest)
     elif isinstance(value, tuple):
         yield getattr(value, "_fields", len(value))
         for item in value:
-            yield from _ingredients(item, seen)
+            yield from _dependencies(item, seen)
     elif isinstance(value, np.ndarray):
         yield value.dtype, value.shape, hashlib.sha256(value.tobytes()).digest()
     elif isinstance(value, CodeType):
         yield value.co_code, value.co_names
-        yield from _ingredients(value.co_consts, seen)
+        yield from _dependencies(value.co_consts, seen)
     elif isinstance(value, type):
         members = getattr(value, "__members__", None)  # of an enumeration
         yield value.__qualname__, getattr(value, "_fields", None), members
@@ -92,13 +95,14 @@ def _ingredients(value: Any, seen: set[int], names: tuple[str, ...] = ()) -> Ite
         yield text if " at 0x" not in (text := repr(value)) else type(value).__name__
 
 
-def _function_ingredients(function: FunctionType, seen: set[int]) -> Iterator[object]:
+def _function_dependencies(function: FunctionType, seen: set[int]) -> Iterator[object]:
     code, names = function.__code__, tuple(dict.fromkeys(_names(function.__code__)))
-    yield _file_digest(code.co_filename)  # which holds its decorator's options
+    # The whole file is included because it holds the options of the function's decorator.
+    yield _file_digest(code.co_filename)
     cells = [cell.cell_contents for cell in function.__closure__ or ()]
     named = [function.__globals__[name] for name in names if name in function.__globals__]
     for value in (code, function.__defaults__, *cells, *named):
-        yield from _ingredients(value, seen, names)
+        yield from _dependencies(value, seen, names)
 
 
 def _names(code: CodeType) -> Iterator[str]:

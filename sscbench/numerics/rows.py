@@ -1,4 +1,4 @@
-"""A few entries per row, in padded arrays: the form in which scans and solvers trade them."""
+"""Sparse rows in padded arrays, the form in which scans and solvers exchange their results."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ class SparseRows:
 
     @property
     def counts(self) -> IntArray:
-        """Entries in each row."""
+        """The number of entries in each row."""
         return np.asarray(np.count_nonzero(self.indices >= 0, axis=1))
 
     def where(self, keep: BoolArray) -> SparseRows:
@@ -40,7 +40,7 @@ class SparseRows:
         return kept
 
     def residuals(self, atoms: Matrix, targets: IntArray) -> Matrix:
-        """`atoms[targets]`, less each row's combination of the atoms. Sparse if they are."""
+        """Return `atoms[targets]` minus each row's combination of atoms, sparse if they are."""
         if sparse.issparse(atoms):
             recipe = self.residual_recipe(targets)
             used, starts = recipe.indices >= 0, np.r_[0, np.cumsum(recipe.counts)]
@@ -52,7 +52,7 @@ class SparseRows:
         return residuals
 
     def residual_recipe(self, targets: IntArray) -> SparseRows:
-        """The `residuals` as combinations of atoms."""
+        """Return the `residuals` as coefficients on the atoms: a `recipe` for a `Scanner`."""
         ones = np.ones(len(targets))
         return SparseRows(np.c_[targets, self.indices], np.c_[ones, -self.values])
 

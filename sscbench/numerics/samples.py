@@ -9,7 +9,8 @@ from sscbench.errors import InputError
 
 # Up to this share of nonzeros, sparse scans are faster than dense ones.
 _SPARSE_UP_TO = 0.05
-_HARMLESS_BYTES = 2**28
+# A sparse matrix with more nonzeros than that is made dense only if it then takes at most 256 MB.
+_MAX_BYTES_TO_DENSIFY = 2**28
 
 
 def as_samples(X: Matrix, *, copy: bool = True, first_row: int = 0) -> Matrix:
@@ -37,7 +38,10 @@ def as_samples(X: Matrix, *, copy: bool = True, first_row: int = 0) -> Matrix:
 
 
 def as_rows(X: Matrix) -> Matrix:
-    """X as the kernels take it, copied only if need be. Integers would overflow in a product."""
+    """Return X as float64 rows in the layout that the kernels need, copying only if necessary.
+
+    Integers are converted because their products could overflow.
+    """
     if not sparse.issparse(X):
         return np.require(X, np.float64, ["C", "W"])
     X = sparse.csr_array(X, dtype=np.float64)
@@ -54,14 +58,18 @@ def is_mostly_zero(X: Matrix) -> bool:
 
 
 def in_fastest_form(X: Matrix) -> Matrix:
-    """Sparse or dense by the values, so that a result does not depend on how they came."""
+    """Return X as sparse or dense according to its share of nonzeros.
+
+    The result of a fit then does not depend on the format of its input. A sparse matrix that would
+    be large if dense stays sparse.
+    """
     if is_mostly_zero(X):
         return as_rows(sparse.csr_array(X))
-    return dense(X) if 8 * X.shape[0] * X.shape[1] <= _HARMLESS_BYTES else X
+    return dense(X) if 8 * X.shape[0] * X.shape[1] <= _MAX_BYTES_TO_DENSIFY else X
 
 
 def made_dense(X: Matrix, context: Context, purpose: str) -> FloatArray:
-    """X as an array. If that cannot fit, the run ends as M before it is allocated."""
+    """Return X as an array. Raise `MemoryLimitError` first if that would exceed the limit."""
     if sparse.issparse(X):
         size = f"{X.shape[0]} × {X.shape[1]}"
         context.require_memory(8 * X.shape[0] * X.shape[1], f"the dense {size} matrix {purpose}")
@@ -74,7 +82,10 @@ def dense(matrix: Matrix) -> FloatArray:
 
 
 def without_empty_features(X: Matrix) -> Matrix:
-    """A CSR matrix with no more columns than entries. Hashed features leave millions empty."""
+    """Drop the empty columns of a CSR matrix, if it has more columns than entries.
+
+    Hashed features can leave millions of columns empty.
+    """
     if X.shape[1] <= X.nnz:
         return X
     used, columns = np.unique(X.indices, return_inverse=True)
@@ -86,7 +97,8 @@ def unit_rows(samples: Matrix) -> Matrix:
     if sparse.issparse(samples):
         counts = np.diff(samples.indptr)
         starts, counts = samples.indptr[:-1][counts > 0], counts[counts > 0]
-        # By the largest entry first, as squares overflow or vanish long before the entries do.
+        # Divide by the largest entry first, since squares overflow or underflow long before the
+        # entries do.
         samples.data /= np.repeat(np.maximum.reduceat(np.abs(samples.data), starts), counts)
         samples.data /= np.repeat(np.sqrt(np.add.reduceat(samples.data**2, starts)), counts)
         return samples

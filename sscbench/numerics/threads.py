@@ -15,7 +15,7 @@ Result = TypeVar("Result")
 
 
 def blocks_of(rows: int | range, size: int) -> list[slice]:
-    """Cut `rows` into consecutive slices of at most `size`."""
+    """Split `rows` into consecutive slices of at most `size`."""
     span = range(rows) if isinstance(rows, int) else rows
     return [slice(start, min(start + size, span.stop)) for start in span[::size]]
 

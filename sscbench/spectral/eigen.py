@@ -1,7 +1,7 @@
-"""The leading eigenvectors of a normalised graph, right even when eigenvalues repeat.
+"""The leading eigenvectors of a normalised graph, correct even when eigenvalues repeat.
 
-Eigenvalue 1 is never left to a solver: its vectors are written down from the components. The rest
-come from a block method, which, unlike Lanczos from one vector, finds every copy of an eigenvalue.
+The eigenvectors of eigenvalue 1 are built directly from the connected components. The rest come
+from a block method, which, unlike Lanczos from one vector, finds every copy of an eigenvalue.
 """
 
 from collections.abc import Callable, Generator
@@ -17,15 +17,28 @@ from sscbench.numerics.eigenpairs import eigenpairs_in
 from sscbench.numerics.threads import blocks_of, thread_pool
 from sscbench.spectral.normalised_graph import NormalisedGraph
 
+#: An eigenpair has converged when its residual ‖Sv − λv‖ is at most this.
 TOLERANCE = 1e-7
+# Graphs with up to this many nodes go straight to LAPACK's dense solver, whose time is cubic.
 _DIRECT_UP_TO = 1000
-_ROUGH_TOLERANCE, _ROUGH_DIRECT_UP_TO = 2e-4, 300
-# The bound on work is a count and not a time, so that a result never depends on the machine.
-_MAX_MULTIPLICATIONS, _MAX_PRODUCTS = 1.5e12, 60_000
-# Where LAPACK's arrays are still small, it takes over after this many times N³ multiplications.
-_TAKES_OVER_UP_TO, _TAKES_OVER_AFTER = 2500, 4
+# The tolerance of `rough_eigenpairs`, which serves to compare graphs and to count clusters.
+_ROUGH_TOLERANCE = 2e-4
+# At that tolerance iteration is cheaper, so LAPACK is used only up to this many nodes.
+_ROUGH_DIRECT_UP_TO = 300
+# The iteration gives up after this many multiplications, or four times as many on a dense graph.
+# The bound is a count and not a time, so that a result never depends on the machine's speed.
+_MAX_MULTIPLICATIONS = 1.5e12
+# It also gives up after this many products of S with the block of vectors.
+_MAX_PRODUCTS = 60_000
+# Up to this many nodes a dense matrix is small, so LAPACK takes over if the iteration is slow.
+_TAKES_OVER_UP_TO = 2500
+# It does so after this many times N³ multiplications, which is of the order of its own cost.
+_TAKES_OVER_AFTER = 4
+# A task handles this many rows of the block. It is fixed, so that rounding is the same for any
+# thread count.
 _ROWS_AT_ONCE = 2048
-#: From the eigenvalues, how many times `TOLERANCE` each vector's residual may be.
+#: A function of the eigenvalues that gives, for each vector, the multiple of `TOLERANCE` that its
+#: residual may reach.
 Slack = Callable[[FloatArray], FloatArray]
 
 
@@ -47,7 +60,10 @@ def leading_eigenpairs(
     slack: Slack | None = None,
     direct_up_to: int = _DIRECT_UP_TO,
 ) -> Eigenpairs:
-    """The `count` largest. Of more components than that, the largest ones are taken."""
+    """Return the `count` largest eigenvalues of the normalised graph, and their vectors.
+
+    If the graph has more than `count` components, the vectors are those of the largest ones.
+    """
     known = graph.component_vectors()
     n_nodes, n_missing = known.shape[0], min(count, known.shape[0]) - known.shape[1]
     if n_missing <= 0:
@@ -66,7 +82,7 @@ def leading_eigenpairs(
 
 
 def rough_eigenpairs(graph: NormalisedGraph, count: int, context: Context) -> Eigenpairs:
-    """`leading_eigenpairs`, to three digits or so."""
+    """Return `leading_eigenpairs` faster, accurate to about three digits."""
 
     def slack(values: FloatArray) -> FloatArray:
         return np.full(len(values), _ROUGH_TOLERANCE / TOLERANCE)
@@ -75,7 +91,10 @@ def rough_eigenpairs(graph: NormalisedGraph, count: int, context: Context) -> Ei
 
 
 def laplacian_eigenvalues(weights: Matrix, count: int, context: Context) -> FloatArray:
-    """The `count` least of the graph's normalised Laplacian. A sample with no edge gives a 0."""
+    """Return the `count` least eigenvalues of the graph's normalised Laplacian.
+
+    Each sample with no edge contributes a 0.
+    """
     graph = NormalisedGraph(weights)
     zeros = np.zeros(min(count, graph.n_isolated))
     if len(zeros) == count or len(graph.nodes) == 0:
@@ -86,7 +105,7 @@ def laplacian_eigenvalues(weights: Matrix, count: int, context: Context) -> Floa
 
 def _direct(graph: NormalisedGraph, known: Matrix, count: int) -> Eigenpairs:
     S = graph.matrix().toarray() if graph.is_sparse else graph.matrix()
-    # Moves the known vectors below the rest of the spectrum, which ends at −1.
+    # This moves the known vectors' eigenvalue to −2, below the rest of the spectrum.
     deflated = S - 3 * known.toarray() @ known.T.toarray()
     values, vectors = eigenpairs_in(deflated, len(S) - count, len(S))
     residual = np.linalg.norm(S @ vectors - vectors * values, axis=0).max()
@@ -119,11 +138,12 @@ def _filtered_subspace(
             if is_small and residual > TOLERANCE:
                 return _direct(graph, known, count)
             return Eigenpairs(values[:count], block[:, :count], residual, "chebyshev", n_products)
-        # A repeated eigenvalue may fill the block to its end; the cut must still lie below it.
+        # A repeated eigenvalue may fill the block to its end. The filter's cutoff must still lie
+        # below it.
         slowest = values[np.flatnonzero(residuals[:count] > TOLERANCE)[-1] if slack else count - 1]
-        cut = min(values[-1], slowest - residual / 10)
-        bottom = max(-1.0, min(bottom, cut - abs(cut) - 1e-3))
-        band = (bottom, max(cut, -0.9))
+        cutoff = min(values[-1], slowest - residual / 10)
+        bottom = max(-1.0, min(bottom, cutoff - abs(cutoff) - 1e-3))
+        band = (bottom, max(cutoff, -0.9))
         top_rate, wanted_rate = (_growth_rate(value, band) for value in (1.0, slowest))
         # Higher degrees would let the first vectors drown the last ones in rounding error.
         safe = 20 / max(top_rate, 1e-9)
@@ -138,9 +158,9 @@ def _filtered_subspace(
 
 
 def _spectrum_bottom(graph: NormalisedGraph, context: Context, pool: Executor) -> float:
-    """A little below the least eigenvalue, by Lanczos.
+    """Estimate a value a little below the least eigenvalue of S, by Lanczos iteration.
 
-    A dense graph's spectrum is narrow, and a filter that damps only that is far sharper.
+    A dense graph's spectrum is narrow, and a filter that damps only that range converges faster.
     """
     basis = np.empty((len(graph.nodes), 0))
     images, block = basis, context.random_state.standard_normal((len(graph.nodes), 2))
@@ -176,7 +196,10 @@ def _chebyshev_terms(
 def _ritz_pairs(
     graph: NormalisedGraph, known: Matrix, block: FloatArray, pool: Executor
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Values, vectors and residuals. It overwrites `block`, and holds only one more of its size."""
+    """Return the Ritz values, vectors and residual norms of the block, orthogonal to `known`.
+
+    It overwrites `block`, and allocates only one more array of that size.
+    """
     for _ in range(2):  # one pass of either step leaves an error that the second removes
         block -= known @ (known.T @ block)
         block = _orthonormal(block, pool)

@@ -11,11 +11,19 @@ from sscbench.numerics.rows import SparseRows
 from sscbench.numerics.scan.scanner import Scanner
 from sscbench.numerics.threads import blocks_of, map_blocks
 
-_DENSE_BLOCK, _MAX_SCANNED_COLUMNS = 256, 2500
+# One task handles this many rows, which bounds its temporary arrays.
+_BLOCK_ROWS = 256
+# Sparse coefficients that use at most this many columns may be made dense and searched by a
+# `Scanner`. The limit bounds that dense copy.
+_MAX_SCANNED_COLUMNS = 2500
 
 
 def graph_weights(affinity: Affinity, options: SpectralOptions, context: Context) -> Matrix:
-    """W, dense or CSR. A builder's own weights are used unless an option reshapes the rows."""
+    """Return the symmetric weights W of the graph, dense or CSR.
+
+    A method's own weights are used, unless an option asks to trim, rescale or compare the rows of
+    its coefficients.
+    """
     reshapes = options.keep_mass < 1 or options.scaling != "plain" or options.graph_neighbors
     if affinity.weights is not None and not reshapes:
         if options.weight_power == 1:
@@ -56,7 +64,7 @@ def _dense_weights(
 ) -> FloatArray:
     context.require_memory(coefficients.nbytes, "the dense graph")
     weights = np.empty(coefficients.shape)
-    blocks = blocks_of(len(weights), _DENSE_BLOCK)
+    blocks = blocks_of(len(weights), _BLOCK_ROWS)
 
     def reshape(rows: slice) -> None:
         block = np.abs(coefficients[rows], out=weights[rows])
@@ -68,7 +76,7 @@ def _dense_weights(
             block /= _or_one(np.linalg.norm(block, order, axis=1))[:, None]
 
     def add_transpose(rows: slice) -> None:
-        for columns in blocks_of(rows.stop, _DENSE_BLOCK):
+        for columns in blocks_of(rows.stop, _BLOCK_ROWS):
             total = weights[rows, columns] + weights[columns, rows].T
             weights[rows, columns], weights[columns, rows] = total, total.T
 
@@ -78,6 +86,7 @@ def _dense_weights(
 
 
 def _keep_mass(block: FloatArray, share: float) -> None:
+    """Keep the largest entries of each row that make up `share` of its sum, and zero the rest."""
     order = np.argsort(-block, axis=1, kind="stable")
     ranked = np.take_along_axis(block, order, axis=1)
     mass_before = np.cumsum(ranked, axis=1) - ranked
@@ -86,7 +95,7 @@ def _keep_mass(block: FloatArray, share: float) -> None:
 
 
 def _similar_rows(coefficients: Matrix, k: int, context: Context) -> Matrix:
-    """Link each sample to the k nearest among the unit rows, of those at an acute angle."""
+    """Link each sample to the k whose coefficient rows have the largest positive cosines."""
     norms = np.sqrt(np.asarray((coefficients * coefficients).sum(axis=1))).ravel()
     unit = sparse.diags_array(1 / _or_one(norms)) @ coefficients
     if sparse.issparse(unit):
@@ -108,15 +117,19 @@ def _similar_rows(coefficients: Matrix, k: int, context: Context) -> Matrix:
         similar.eliminate_zeros()
         return similar.copy()
 
-    blocks = map_blocks(link, blocks_of(unit.shape[0], _DENSE_BLOCK), context, "graph")
+    blocks = map_blocks(link, blocks_of(unit.shape[0], _BLOCK_ROWS), context, "graph")
     return sparse.vstack(blocks, format="csr")
 
 
 def _similar_codes(unit: Matrix, k: int, context: Context) -> Matrix:
-    """The same for rows over a few atoms, of which nearly every pair shares one."""
+    """Do the work of `_similar_rows` for unit rows that use only a few columns.
+
+    Nearly every pair of such rows overlaps, so a sparse product would be almost dense.
+    """
     n = unit.shape[0]
     context.require_memory(16 * n * unit.shape[1], "graph_neighbors")
-    # Scans rank by |x · y|. A constant feature makes that 1 + x · y, which keeps the sign.
+    # A `Scanner` ranks by |x · y|, which ignores the sign. An extra constant feature turns the
+    # product into 1 + x · y, which is never negative.
     lifted = sparse.hstack([unit, np.ones((n, 1))], format="csr").toarray()
     scanner = Scanner(lifted, context)
 

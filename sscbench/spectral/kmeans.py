@@ -1,6 +1,6 @@
 """k-means for the spectral step: greedy k-means++ and Lloyd's iteration, a start per thread.
 
-scikit-learn spreads one start over the cores, which pays badly on embeddings this small.
+scikit-learn spreads each start over all cores, which gains little on embeddings this small.
 """
 
 import numpy as np
@@ -10,7 +10,11 @@ from sscbench.api.context import Context
 from sscbench.arrays import Float32Array, FloatArray, IntArray
 from sscbench.numerics.threads import blocks_of, map_blocks
 
-_MAX_ITER, _STARTS_AT_ONCE = 1000, 5
+# A safeguard on the iterations of one start, which normally ends when no label changes.
+_MAX_ITER = 1000
+# With many clusters, a task seeds this many starts together. More share each pass over the points,
+# but leave fewer tasks for the threads.
+_STARTS_AT_ONCE = 5
 
 
 def kmeans(points: FloatArray, n_clusters: int, n_init: int, context: Context) -> IntArray:
@@ -40,7 +44,10 @@ def _seed_centres(
     n_clusters: int,
     generators: list[np.random.RandomState],
 ) -> Float32Array:
-    """A start per generator. They go in step, so that each step reads the points once."""
+    """Return the k-means++ centres of one start for each generator.
+
+    The starts advance together, so that each step reads the points only once.
+    """
     squares, starts = (
         np.einsum("ij,ij->i", lifted[:, :-1], lifted[:, :-1]),
         np.arange(len(generators)),

@@ -12,16 +12,17 @@ from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.numerics.jit import loop_kernel
 from sscbench.numerics.threads import blocks_of
 
+# A dense array with less than this share of nonzeros is converted to CSR, for faster products.
 _SPARSE_BELOW_DENSITY = 0.05
 # Below this many multiplications, handing a product to threads costs more than it saves.
 _THREADS_FROM = 2e6
 
 
 class NormalisedGraph:
-    """The samples that have an edge, in an order that keeps neighbours close in memory.
+    """The normalised adjacency matrix S of the samples that have an edge.
 
-    Row i of S, of `degrees` and of `components` belongs to sample `nodes[i]`. Components are
-    numbered by falling size.
+    Row i of S, of `degrees` and of `components` belongs to sample `nodes[i]`. A sparse graph is
+    reordered to keep neighbours close in memory. Components are numbered by falling size.
     """
 
     def __init__(self, weights: Matrix) -> None:
@@ -47,13 +48,13 @@ class NormalisedGraph:
         self.n_components = len(sizes)
         self.components: IntArray = np.argsort(np.argsort(-sizes, kind="stable"))[labels]
         self.is_sparse = sparse.issparse(self._matrix)
-        if self.is_sparse:  # a private copy, so it can hold S itself
+        if self.is_sparse:  # the matrix is our own copy, so it can be scaled in place
             self._matrix.data *= self._scales[self._matrix.indices]
             self._matrix.data *= np.repeat(self._scales, np.diff(self._matrix.indptr))
 
     @property
     def n_entries(self) -> int:
-        """Multiplications in a product with one vector."""
+        """The number of stored entries, and so of multiplications in a product with a vector."""
         return int(self._matrix.size)
 
     def component_vectors(self) -> Matrix:
@@ -63,7 +64,7 @@ class NormalisedGraph:
         return sparse.csc_array((values, (np.arange(len(values)), self.components)))
 
     def matrix(self) -> Matrix:
-        """S itself."""
+        """Return S as a dense or CSR matrix."""
         if self.is_sparse:
             return self._matrix
         return self._scales[:, None] * self._matrix * self._scales
@@ -106,7 +107,7 @@ def _reordered(weights: Matrix, nodes: IntArray) -> Matrix:
 
 
 def _dense_components(weights: FloatArray) -> IntArray:
-    """Breadth-first search. SciPy would first copy the matrix into sparse form."""
+    """Label the components by breadth-first search. SciPy would first make a sparse copy."""
     labels, count = np.full(len(weights), -1), 0
     while (unseen := labels < 0).any():
         frontier = np.array([unseen.argmax()])

@@ -1,4 +1,4 @@
-"""An index of the atoms, for scans whose cost does not grow with their number."""
+"""Approximate scans, which group the atoms into cells and search only a few for each query."""
 
 from copy import copy
 from typing import Self
@@ -17,26 +17,35 @@ from sscbench.numerics.scan.scanner import Scanner
 from sscbench.numerics.scan.search import Request, Search
 from sscbench.numerics.threads import blocks_of, map_blocks
 
-_CELL_SIZE, _TRAINING_PER_CELL, _TRAINING_ROUNDS = 224, 64, 6
-# Cells visited for up to `_ATOMS_PER_VISIT` wanted atoms. More atoms visit more, in proportion.
-_NEAR_SUBJECT, _NEAR_QUERY, _ATOMS_PER_VISIT = 8, 3, 64
-# An index of fewer atoms would skip too few to pay.
-_INDEXED_FROM = 3000
+# The mean number of atoms in a k-means cell. It is below `TILE`, so that most cells fit one tile.
+_CELL_SIZE = 224
+# k-means is trained on this many random atoms per cell. More give better cells, more slowly.
+_TRAINING_PER_CELL = 64
+# The number of k-means iterations, with the same trade-off.
+_TRAINING_ROUNDS = 6
+# A query visits its sample's own cell, and this many other cells nearest to that sample.
+_CELLS_NEAR_SAMPLE = 8
+# It also visits this many cells nearest to the query itself. More visits miss fewer atoms.
+_CELLS_NEAR_QUERY = 3
+# Those counts serve a request for up to this many atoms, and grow in proportion for more.
+_ATOMS_FOR_BASE_VISITS = 64
+# With no more atoms than this, cells would skip too few to be worth building.
+_MAX_ATOMS_WITHOUT_CELLS = 3000
 
 
 class CellScanner(Scanner):
     """A `Scanner` of dense atoms that looks only into a few cells, and so may miss atoms.
 
-    The cells come from k-means under |cosine|, seeded by the context. A query concerns its first
-    excluded atom, and visits the cells nearest to that atom and those nearest to itself.
-    Up to 3,000 atoms there are no cells, and scans are exact.
+    The cells come from k-means under |cosine|, seeded by the context. A query's first excluded atom
+    is taken to be the sample that the query is about. The query visits the cells nearest to that
+    sample, and those nearest to itself. Up to 3,000 atoms there are no cells, and scans are exact.
     """
 
     def __init__(self, atoms: FloatArray, context: Context) -> None:
         if sparse.issparse(atoms):
             raise InputError("Cells need dense atoms. A plain Scanner indexes sparse ones.")
         self._axes: Scanner | None = None
-        if len(atoms) <= _INDEXED_FROM:
+        if len(atoms) <= _MAX_ATOMS_WITHOUT_CELLS:
             super().__init__(atoms, context)
             return
         self.atoms, self._threads = as_rows(atoms), context.threads
@@ -49,7 +58,7 @@ class CellScanner(Scanner):
 
     @property
     def batch_size(self) -> int:
-        """Enough queries that several share each visit."""
+        """The number of queries per call, large enough that several visit each cell together."""
         if self._axes is None:
             return super().batch_size
         return int(np.clip(3e6 / len(self._axes.atoms), 480, 1920))
@@ -71,15 +80,15 @@ class CellScanner(Scanner):
             return super()._scan(queries, request, recipe)
         subjects, queries = request.exclude[:, 0], as_rows(dense(queries))
         visits, anchors = self._home[subjects, None], self.atoms[subjects]
-        effort = np.maximum(request.k / _ATOMS_PER_VISIT, 1)
-        for points, count in ((anchors, _NEAR_SUBJECT), (queries, _NEAR_QUERY)):
+        effort = np.maximum(request.k / _ATOMS_FOR_BASE_VISITS, 1)
+        for points, count in ((anchors, _CELLS_NEAR_SAMPLE), (queries, _CELLS_NEAR_QUERY)):
             nearest = self._axes.largest(points, (count * effort).astype(int), exclude=visits)
             visits = np.c_[visits, nearest.indices]
         return self._held.scan(queries, request, None, visits)
 
 
 def _cells(atoms: FloatArray, context: Context) -> list[IntArray]:
-    """The atoms of each cell. None is empty, and each fits a tile."""
+    """Return the indices of the atoms in each cell. No cell is empty, and each fits a tile."""
     n_cells = -(-len(atoms) // _CELL_SIZE)
     training = atoms[context.random_state.permutation(len(atoms))[: _TRAINING_PER_CELL * n_cells]]
     axes = training[:n_cells]
@@ -108,7 +117,7 @@ def _nearest_axes(points: FloatArray, axes: FloatArray, context: Context) -> Int
 
 
 def _halved(atoms: FloatArray, cell: IntArray) -> list[IntArray]:
-    """Parts that fit a tile, by the angle to the member that lies farthest out."""
+    """Halve a cell until each part fits a tile, sorting by the angle to its outermost member."""
     if len(cell) <= TILE:
         return [cell]
     members = atoms[cell]
@@ -118,7 +127,7 @@ def _halved(atoms: FloatArray, cell: IntArray) -> list[IntArray]:
 
 
 def _axis(members: FloatArray) -> FloatArray:
-    """Their mean direction, whatever their signs."""
+    """Return the members' mean direction as a unit vector, treating x and −x as the same."""
     axis = members[0]
     for _ in range(2):
         axis = np.einsum("i,ij->j", np.sign(np.vecdot(members, axis)), members)

@@ -1,4 +1,4 @@
-"""Group atoms into narrow cones, so that a scan can skip most groups with proof."""
+"""Group atoms into narrow cones, so that a scan can prove most groups hold no match."""
 
 from typing import NamedTuple
 
@@ -9,12 +9,17 @@ from sscbench.numerics.rows import row_dots
 from sscbench.numerics.scan.microkernel import PANEL
 from sscbench.numerics.scan.packing import TILE
 
-# Square roots of differences lose half the digits; the bounds stay on the safe side of that.
+# The bounds are loosened by this much, since the square root of a difference keeps only half of
+# float64's digits.
 _SLACK = 1e-7
 
 
 class Cones(NamedTuple):
-    """Per tile: a unit axis, and how far its atoms reach in norm, angle, and along and across."""
+    """A cone and a cylinder around the atoms of each tile.
+
+    `axes` holds their unit axes. The other fields are maxima over a tile's atoms: of the norm, of
+    the sine of the angle to the axis, and of the lengths along and across the axis.
+    """
 
     axes: FloatArray
     norm: FloatArray
@@ -23,7 +28,10 @@ class Cones(NamedTuple):
     across: FloatArray
 
     def upper_bounds(self, queries: FloatArray) -> tuple[FloatArray, IntArray]:
-        """For unit queries: a bound on |query · atom| by tile and query, and each nearest tile."""
+        """Return upper bounds on |query · atom|, and each unit query's nearest tile.
+
+        The bounds have shape (n_tiles, n_queries).
+        """
         cosine = np.abs(self.axes @ queries.T)
         nearest = cosine.argmax(axis=0)
         sine = np.sqrt(np.maximum(1 + _SLACK**2 - cosine * cosine, 0))
@@ -37,7 +45,7 @@ class Cones(NamedTuple):
         return np.minimum(cone, cylinder, out=cone), nearest
 
     def lower_bounds(self, queries: FloatArray) -> FloatArray:
-        """For unit or zero queries: the least |cosine| with an atom, by tile and query."""
+        """Return lower bounds on the |cosine| of unit or zero queries with each tile's atoms."""
         cosine = np.abs(self.axes @ queries.T)
         sine = np.sqrt(np.maximum(1 + _SLACK**2 - cosine * cosine, 0))
         cone = cosine * np.sqrt(1 - self.sine**2)[:, None] - sine * self.sine[:, None]
@@ -55,8 +63,8 @@ def split_into_tiles(atoms: FloatArray) -> list[IntArray]:
         direction = _main_direction(atoms[part[:: len(part) // 256]])
         heights = row_dots(direction[None], atoms, part[None])[0]
         order = np.argsort(heights)
-        cut = _best_cut(heights[order])
-        parts += [part[order[cut:]], part[order[:cut]]]
+        split = _best_split(heights[order])
+        parts += [part[order[split:]], part[order[:split]]]
     return tiles
 
 
@@ -85,10 +93,13 @@ def _main_direction(sample: FloatArray) -> FloatArray:
     return direction
 
 
-def _best_cut(heights: FloatArray) -> int:
-    """The cut with the most variance between its sides, among those that fill whole panels."""
+def _best_split(heights: FloatArray) -> int:
+    """Return the index that splits the sorted `heights` with the most variance between sides.
+
+    Only multiples of `PANEL` are tried, so that the first side needs no padding.
+    """
     n = len(heights)
-    cuts = np.arange(PANEL, n, PANEL)
-    cuts = cuts[(cuts >= n // 20) & (cuts <= n - n // 20)]
-    between = np.cumsum(heights - heights.mean())[cuts - 1] ** 2 / (cuts * (n - cuts))
-    return int(cuts[between.argmax()])
+    splits = np.arange(PANEL, n, PANEL)
+    splits = splits[(splits >= n // 20) & (splits <= n - n // 20)]
+    between = np.cumsum(heights - heights.mean())[splits - 1] ** 2 / (splits * (n - splits))
+    return int(splits[between.argmax()])

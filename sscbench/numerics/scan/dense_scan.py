@@ -1,4 +1,4 @@
-"""The scan of dense atoms: packed tiles, rounded products, and the bounds on their error."""
+"""Scan dense atoms by products in low precision, with bounds on their rounding error."""
 
 from functools import cached_property
 
@@ -25,12 +25,17 @@ from sscbench.numerics.scan.slabs import scan_slabs, widest_normals
 from sscbench.numerics.scan.table import NO_LOOKUP, Lookup, tabulate
 from sscbench.numerics.threads import blocks_of
 
-# Cones pay only where there are many tiles and few dimensions to spread over.
-_CONES_FROM_ATOMS, _CONES_UP_TO_FEATURES = 16_000, 128
+# Cones are built from this many atoms. With fewer, there are too few tiles to skip.
+_CONES_FROM_ATOMS = 16_000
+# They are built up to this many features. With more, they are too wide to rule out a tile.
+_CONES_UP_TO_FEATURES = 128
+# The precision is chosen from trial queries by about this many atoms.
 _PROBES = 12
-# Beyond this, rounding can carry a 16-bit row's length past what the sums and the table hold.
+# With more features, rounding to 16 bits can lengthen a row so much that its products overflow.
 _INT16_UP_TO_FEATURES = 500_000
+# Empty arrays tell `scan_tiles` that no tile may be skipped.
 _NO_BOUNDS = (np.empty((0, 0)), np.empty(0, dtype=np.int64))
+# An empty array tells it not to accumulate squared products.
 _NO_RUNNING_SUMS = np.empty((0, 0, 0))
 
 
@@ -61,7 +66,7 @@ class DenseAtoms:
         self.order = np.concatenate(tiles)
 
     def tabulate(self, context: Context) -> None:
-        """Hold all products, if the atoms are at most of unit norm and lie in their own order."""
+        """Store all products of atoms, unless some are longer than 1 or the tiles reorder them."""
         if self._is_in_order and self._longest < 1 + 1e-6:
             self._table, self._table_error = tabulate(self.atoms, self.packed, context)
 
@@ -72,9 +77,10 @@ class DenseAtoms:
         recipe: SparseRows | None,
         visits: IntArray | None = None,
     ) -> tuple[Search, FloatArray]:
-        """The finished search, and the factors that turn its scores into products.
+        """Return the finished search, and the factors that turn its scores into products.
 
-        `visits` confines each query to a row of tiles. It starts with the first; -1 is none.
+        Row q of `visits` lists the only tiles that query q may search, padded with -1. The query
+        starts with the first of them.
         """
         norms = np.sqrt(np.vecdot(queries, queries))
         factors = 1 / np.where(norms > 0, norms, 1)
@@ -91,7 +97,7 @@ class DenseAtoms:
         request = request._replace(
             floor=request.floor * factors,
             watershed=request.watershed * factors,
-            rough=request.rough and self._cones is None,  # or the tiles' order could matter
+            rough=request.rough and self._cones is None,  # or the result could depend on tile order
         )
         search = new_search(self.atoms, directions.reshape(len(norms), 1, -1), request, margin)
         bounds = self._cones.upper_bounds(directions) if self._cones else _NO_BOUNDS
@@ -120,7 +126,7 @@ class DenseAtoms:
 
     @cached_property
     def _spread(self) -> tuple[FloatArray, float, float]:
-        """Second moments of some atoms, and the least and, rounded up, the greatest norm."""
+        """The second moments of some atoms, the least norm, and the greatest norm rounded up."""
         sample = self.atoms[:: max(1, len(self.atoms) // 5000)]
         norms = np.sqrt(np.vecdot(self.atoms, self.atoms))
         return sample.T @ sample, float(norms.min()), float(norms.max()) * (1 + 1e-12)
@@ -159,14 +165,14 @@ class ProjectionScan:
 
 
 def _open_only(visits: IntArray, n_tiles: int) -> tuple[FloatArray, IntArray]:
-    """Bounds that rule out all other tiles, and each query's first tile."""
+    """Return bounds that rule out all tiles but those in `visits`, and each query's first tile."""
     bounds = np.full((n_tiles + 1, len(visits)), -np.inf)
     bounds[visits, np.arange(len(visits))[:, None]] = np.finfo(np.float64).max
     return bounds[:-1], visits[:, 0].copy()
 
 
 def _cheapest_precision(atoms: FloatArray) -> int:
-    """The coarsest arithmetic that leaves few close calls among some atoms' neighbours."""
+    """Return the lowest precision in which few of some atoms' nearest neighbours seem tied."""
     n_atoms, n_features = atoms.shape
     sample = atoms[:: max(1, n_atoms // 1000)]
     probes = slice(None, None, max(1, len(sample) // _PROBES))
@@ -177,7 +183,8 @@ def _cheapest_precision(atoms: FloatArray) -> int:
     scores /= np.maximum(norms[probes, None] * norms.max(), 1e-300)
     runner_up = np.sort(scores, axis=1)[:, -min(3, len(sample)), None]
     margins = {FLOAT32: rounding_bound(n_features, FLOAT32)}
-    # With few features, choosing costs more than multiplying, and 16 bits would gain little.
+    # With few features, selecting the best scores costs more than computing them, so 16 bits would
+    # gain little.
     if HAS_INT16 and 64 < n_features <= _INT16_UP_TO_FEATURES:
         margins = {INT16: np.sqrt(n_features / 3) / 32767, **margins}
     for precision, margin in margins.items():

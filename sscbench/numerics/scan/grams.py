@@ -16,7 +16,8 @@ from sscbench.numerics.scan.sparse_products import Csr, add_products
 from sscbench.numerics.scan.sparse_scan import SparseAtoms
 from sscbench.numerics.threads import blocks_of, map_blocks
 
-# Nearer to N than this, the features saved are not worth the Gram matrix.
+# `in_fewer_features` acts only above this ratio of features to samples. Below it, the features
+# saved are not worth computing the Gram matrix.
 _FEATURES_PER_SAMPLE = 1.5
 
 
@@ -32,7 +33,7 @@ def gram_matrix(atoms: Matrix, context: Context) -> FloatArray:
             _fill_rows(index.by_feature, queries, gram[rows])
             return
         np.matmul(atoms[rows], atoms[: rows.stop].T, out=gram[rows, : rows.stop])
-        for columns in blocks_of(rows.start, 64):  # strips that stay in cache while turned
+        for columns in blocks_of(rows.start, 64):  # narrow strips stay in cache when transposed
             gram[columns, rows] = gram[rows, columns].T
 
     map_blocks(fill, blocks_of(n_atoms, 384)[::-1], context, stage=None)
@@ -54,16 +55,18 @@ def local_grams(atoms: Matrix, sets: IntArray) -> FloatArray:
 
 
 def in_fewer_features(X: Matrix, context: Context) -> Matrix:
-    """Rows with the same inner products, to rounding, for a method that needs nothing else.
+    """Return rows with the same inner products, for a method that depends on nothing else.
 
-    Dense rows with far more features than samples get at most N. Sparse ones lose their empty ones.
+    Dense rows with far more features than samples are reduced to at most n_samples features, which
+    is exact up to rounding. Sparse rows lose their empty columns if those are very many.
     """
     if sparse.issparse(X):
         return without_empty_features(as_rows(X))
     if X.shape[1] <= _FEATURES_PER_SAMPLE * len(X) or not context.fits_in_memory(32 * len(X) ** 2):
         return X
     gram = gram_matrix(X, context)
-    with thread_limit(1):  # the last bits must not depend on the thread count: they break ties
+    # The last bits decide ties, so they must not depend on the thread count.
+    with thread_limit(1):
         factor, pivots, rank, _ = lapack.dpstrf(gram.T, overwrite_a=True)
     return np.triu(factor[: max(rank, 1)]).T[np.argsort(pivots)].copy(order="C")
 
@@ -78,7 +81,10 @@ def _fill_rows(by_feature: Csr, queries: Csr, out: FloatArray) -> None:
 def _fill_local(
     atoms: Csr, sets: IntArray, slots: NDArray[Any], index: Csr, ends: NDArray[Any], out: FloatArray
 ) -> None:
-    """Each atom joins an inverted index of its set, and meets there the atoms that came before."""
+    """Fill each set's Gram matrix through an inverted index from features to members.
+
+    The members are added in turn, and each is multiplied with those already in the index.
+    """
     for number in range(len(sets)):
         members, gram = sets[number], out[number]
         _lay_out(atoms, members, slots, index.starts, ends)
@@ -101,7 +107,7 @@ def _fill_local(
 def _lay_out(
     atoms: Csr, members: IntArray, slots: NDArray[Any], starts: NDArray[Any], ends: NDArray[Any]
 ) -> None:
-    """Give each feature of the members a slot, from 1, and each slot an empty stretch."""
+    """Number the members' features from 1 in `slots`, and reserve each its range of the index."""
     n_slots = 1
     for atom in members:
         for entry in range(atoms.starts[max(atom, 0)], atoms.starts[atom + 1]):

@@ -1,4 +1,4 @@
-"""Compare many scores at once, and walk through those that pass without a branch for each."""
+"""Compare many scores with a level at once, and visit only those above it, by a bit mask."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from numba.extending import intrinsic
 
 from sscbench.numerics.scan.microkernel import broadcast
 
-#: Scores in one mask.
+#: The number of scores in one mask, which is one for each bit of a 64-bit integer.
 STRIP = 64
 _DOUBLES = ir.VectorType(ir.DoubleType(), STRIP)
 

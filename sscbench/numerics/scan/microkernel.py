@@ -12,19 +12,30 @@ from numba import config, types
 from numba.core import cgutils, codegen
 from numba.extending import intrinsic
 
-INT16, FLOAT32, FLOAT64 = 0, 1, 2
+# The precisions in which products can be taken, as integers that compiled code can compare.
+INT16 = 0
+FLOAT32 = 1
+FLOAT64 = 2
 
-_FEATURES = (
+# The instruction sets that numba compiles for.
+_CPU_FEATURES = (
     codegen.get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
 ).split(",")
-HAS_INT16 = "+avx2" in _FEATURES
-# The sums fill the register file: 6 × 4 of 32 registers, or 6 × 2 of 16.
-_VECTOR_BYTES, _VECTORS = (64, 4) if "+avx512bw" in _FEATURES else (32, 2)
+#: The 16-bit product needs the `pmaddwd` instruction of AVX2.
+HAS_INT16 = "+avx2" in _CPU_FEATURES
+# The width of a vector register, with AVX-512 or without.
+_VECTOR_BYTES = 64 if "+avx512bw" in _CPU_FEATURES else 32
+# The vectors of sums for each query.
+_VECTORS = 4 if "+avx512bw" in _CPU_FEATURES else 2
+#: The queries multiplied at once. Their sums fill 6 × 4 of 32 registers, or 6 × 2 of 16.
 QUERIES_PER_STEP = 6
-#: Atoms in a panel of 4-byte words; a float64 panel holds half as many.
+#: The atoms multiplied at once, which form a panel. A float64 panel holds half as many.
 PANEL = _VECTOR_BYTES // 4 * _VECTORS
 
-_I32, _I64, _F64 = ir.IntType(32), ir.IntType(64), ir.DoubleType()
+# LLVM's scalar types.
+_I32 = ir.IntType(32)
+_I64 = ir.IntType(64)
+_F64 = ir.DoubleType()
 
 
 def _multiply_add(builder: Any, precision: int, a: Any, b: Any, total: Any) -> Any:
@@ -98,5 +109,5 @@ def _panel_product(precision: int) -> Any:
 
 multiply_float32 = _panel_product(FLOAT32)
 multiply_float64 = _panel_product(FLOAT64)
-# Never chosen without the instruction, but the name must compile everywhere.
+# Without AVX2 the 16-bit product is never called, but the code that names it must still compile.
 multiply_int16 = _panel_product(INT16) if HAS_INT16 else multiply_float32

@@ -20,9 +20,10 @@ from sscbench.numerics.scan.microkernel import (
 )
 from sscbench.numerics.threads import blocks_of, map_blocks
 
-#: The most atoms in a tile. A multiple of every panel width.
+#: The most atoms in a tile. It must be a multiple of every panel width.
 TILE = 384
-# Rows of at most unit norm: an entry fits 16 bits, and an inner product 32.
+# Rows of at most unit norm are multiplied by this, the largest 16-bit integer. An inner product of
+# two then fits 32 bits.
 _INT16_SCALE = 32767.0
 
 
@@ -41,7 +42,10 @@ class PackedAtoms(NamedTuple):
 def pack_atoms(
     atoms: FloatArray, longest: float, tiles: list[IntArray], precision: int, context: Context
 ) -> tuple[PackedAtoms, float]:
-    """Pack atoms no longer than `longest`. Also return their error against a unit query."""
+    """Pack atoms of norm at most `longest`, tile by tile.
+
+    Also returns a bound on the error that rounding adds to a product with a unit query.
+    """
     sizes = np.array([len(tile) for tile in tiles])
     padded = -(-sizes // PANEL) * PANEL
     starts = np.cumsum(padded) - padded
@@ -82,7 +86,7 @@ def _words_per_row(n_features: int, precision: int) -> int:
 
 
 def aligned_words(count: int) -> NDArray[np.int32]:
-    """Room that starts at a cache line. A vector that straddles two costs two loads."""
+    """Allocate 32-bit words from the start of a cache line. A vector across two loads slower."""
     room = np.empty(count + 16, dtype=np.int32)
     skip = -room.ctypes.data % 64 // 4
     return room[skip : skip + count]
@@ -117,7 +121,7 @@ def _quantise(
 
 
 def scan_buffers(n_queries: int) -> tuple[IntArray, FloatArray]:
-    """Room for `multiply_tile`: `chosen` and `out`."""
+    """Allocate the arguments `chosen` and `out` of `multiply_tile`."""
     rows = n_queries + QUERIES_PER_STEP
     return np.zeros(rows, dtype=np.int64), np.empty((rows, TILE))
 

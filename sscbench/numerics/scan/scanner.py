@@ -16,15 +16,18 @@ from sscbench.numerics.scan.sparse_scan import SparseAtoms
 
 
 class Scanner:
-    """Scans of fixed atoms, shape (n_atoms, n_features), dense or sparse. Threads may share one.
+    """Finds, for each query vector, the atoms with the largest |inner product|.
 
-    Dense products are taken in 16-bit integers or float32 and screened with a proven margin; close
-    calls are decided in float64. The atoms found are therefore those of a float64 scan, whatever
-    the batch, the thread count or the processor.
+    The atoms are the rows of a fixed dense or sparse matrix, usually the samples. Threads may share
+    a scanner.
+
+    Dense products are taken in 16-bit integers or float32, with a proven bound on their error.
+    Those too close to rank within that bound are recomputed in float64. The atoms found are
+    therefore those of a float64 scan, whatever the batch, the thread count or the processor.
     """
 
     def __init__(self, atoms: Matrix, context: Context, *, precise: bool = False) -> None:
-        """`precise` takes every product in float64, for scores that crowd too closely."""
+        """`precise` takes all products in float64, which is faster if many are nearly tied."""
         self.atoms, self._threads = as_rows(atoms), context.threads
         is_sparse = sparse.issparse(atoms)
         self._held = (
@@ -47,7 +50,7 @@ class Scanner:
 
     @property
     def batch_size(self) -> int:
-        """Queries per call: enough to reuse each tile, few enough to answer Ctrl-C."""
+        """The number of queries per call: enough to reuse each tile, few enough for Ctrl-C."""
         cost = self.atoms.size * (16 if isinstance(self._held, SparseAtoms) else 1)
         return int(np.clip(3e10 / max(cost, 1), 48, 480))
 
@@ -57,12 +60,16 @@ class Scanner:
         return True
 
     def batches(self, rows: range | None = None, size: int | None = None) -> list[IntArray]:
-        """Atom numbers in batches of neighbours, which skip the same tiles when used as queries."""
+        """Split the atoms' indices into batches, to be used as queries.
+
+        Atoms of the same tile stay together, because as queries they skip the same tiles.
+        """
         ids = self._held.order
         rows = range(len(ids)) if rows is None else rows
         ordered = ids[(ids >= rows.start) & (ids < rows.stop)]
         n_batches = -(-len(ordered) // (size or self.batch_size))
-        # A multiple of the thread count, so that no core idles through the last batch.
+        # The number of batches is a multiple of the thread count, so that no core idles during the
+        # last one.
         n_batches = min(-(-n_batches // self._threads) * self._threads, len(ordered))
         return np.array_split(ordered, n_batches) if n_batches else []
 
@@ -85,19 +92,20 @@ class Scanner:
         """For each query, the at most `k` atoms with the largest |query · atom| above `floor`.
 
         `k`, `floor` and `watershed` are numbers, or one per query. `exclude` has a row of atoms to
-        pass over per query. Ties go to the lower index, and a zero query finds nothing. `recipe`
+        skip for each query. Ties go to the lower index, and a zero query finds nothing. `recipe`
         gives the queries as combinations of atoms, which is faster after `tabulate`.
 
-        The atoms come in order of index. Their values are |query · atom|, rounded; but a row's
-        largest is exact, and each lies on the right side of `watershed`. `row_dots` gives them all.
-        With `rough`, rounding may decide the last places, but never across the watershed.
+        The atoms come in order of index. Their values are |query · atom| in low precision, with two
+        guarantees: a row's largest is exact, and each lies on the same side of the threshold
+        `watershed` as its exact value. `row_dots` gives all the exact values. With `rough`,
+        rounding may decide which atoms take the last of the k places, but never across `watershed`.
         """
         shape = queries.shape[0], self.atoms.shape[0]
         request = new_request(*shape, k, exclude, floor, watershed, rough=rough)
         return collect(*self._scan(queries, request, recipe))
 
     def any_above(self, queries: Matrix, floor: ArrayLike, *, exclude: IntArray) -> BoolArray:
-        """Whether some |query · atom| exceeds `floor`. A query leaves the scan at its first."""
+        """Return whether some |query · atom| exceeds `floor`. A query stops at the first such."""
         request = new_request(queries.shape[0], 1, 1, exclude, floor, stop_at_first=True)
         return self._scan(queries, request, None)[0].n_found > 0
 

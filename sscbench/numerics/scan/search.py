@@ -1,4 +1,4 @@
-"""A batch of queries: what is asked, the candidates so far, and the answer."""
+"""The state of a scan for a batch of queries: the request, the candidates and the result."""
 
 from typing import NamedTuple
 
@@ -9,9 +9,11 @@ from sscbench.arrays import BoolArray, FloatArray, IntArray
 from sscbench.numerics.rows import SparseRows
 from sscbench.numerics.scan.packing import TILE
 
-#: More near ties than this are settled at once, and not carried along.
+#: If a query gathers more near ties than this, they are ranked exactly at once, which bounds its
+#: list of candidates.
 CROWD = 32
-#: A power of two. Atoms that are equal modulo this share a place in `may_be_excluded`.
+#: The size of each query's hash table `may_be_excluded`, in which an atom's place is its index
+#: modulo this. It must be a power of two.
 HASHES = 2048
 
 
@@ -35,17 +37,18 @@ class Search(NamedTuple):
     k: IntArray
     #: Only scores above this count.
     floor: FloatArray
-    #: Scores are exact as to which side of this they lie on.
+    #: A reported score lies on the same side of this threshold as the exact score.
     watershed: FloatArray
     exclude: IntArray
     stop_at_first: bool
     #: Rank by rounded scores, except for the best and at the watershed.
     rough: bool
+    #: A bound on the rounding error of each query's scores.
     margin: FloatArray
-    #: 0 says that the scores come exact, and that `atoms` and `directions` are empty.
+    #: 0 means that the scores are already exact, and that `atoms` and `directions` are empty.
     n_directions: int
     may_be_excluded: BoolArray
-    # The candidates so far, and the rounded score that a newcomer must beat.
+    # The candidates so far. `bar` is the rounded score that a further atom must beat.
     found: IntArray
     scores: FloatArray
     n_found: IntArray
@@ -82,7 +85,7 @@ def new_search(
     margin: FloatArray,
     n_directions: int = 1,
 ) -> Search:
-    """An empty search. Queries that are zero, or ask for nothing, are closed from the start."""
+    """Return an empty search. A query that is zero, or has k = 0, is finished from the start."""
     k = request.k
     shape = (len(k), 2 * int(k.max(initial=0)) + 2 * CROWD + TILE)
     is_open = (k > 0) & (directions[:, 0].any(axis=1) if n_directions else True)

@@ -16,7 +16,8 @@ from sscbench.numerics.scan.packing import PackedAtoms, multiply_tile
 from sscbench.numerics.scan.search import CROWD, HASHES, Search
 from sscbench.numerics.scan.table import Lookup, look_up_tile
 
-# With a literal 0, numba would compile each callee twice.
+#: numba gives a literal 0 a type of its own, and would compile each function that receives it
+#: twice.
 ZERO = cast(int, np.int64(0))
 
 
@@ -32,11 +33,12 @@ def scan_tiles(
     chosen: IntArray,
     products: FloatArray,
 ) -> None:
-    """Offer every tile to every query that it might serve, then settle.
+    """Score each query against every tile that might hold one of its best atoms, and keep those.
 
-    `bounds` (tiles × queries) and `nearest` allow skipping; a query meets its nearest tile first,
-    which raises its bar early. In `running` (tiles × queries × TILE) squares add up from call to
-    call. `lookup` spares the multiplying. Each of these may be empty.
+    `bounds` (tiles × queries) holds upper bounds on the scores, by which tiles are skipped. A query
+    takes its `nearest` tile first, so that good scores are known early and more is skipped.
+    `running` (tiles × queries × TILE) accumulates squared products from call to call. `lookup`
+    reads the products from a table. Each of these may be empty.
     """
     bar, n_queries = search.bar, len(search.k)
     for first_visit in range(1 if len(bounds) else 0, -1, -1):
@@ -71,9 +73,9 @@ def scan_tiles(
 
 @loop_kernel
 def admit(search: Search, q: int, products: FloatArray, ids: IntArray) -> None:
-    """Take in those of a tile's atoms that pass query q's bar.
+    """Add to query q's candidates those of a tile's atoms that score above its `bar`.
 
-    `products` is read to the end of its last strip, so its buffer must reach that far.
+    `products` is read up to a multiple of `STRIP` entries, so its buffer must reach that far.
     """
     found, scores, exclude = search.found, search.scores, search.exclude
     kept, level, k = search.n_found[q], search.bar[q], search.k[q]

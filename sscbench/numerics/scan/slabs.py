@@ -16,9 +16,11 @@ from sscbench.numerics.scan.selection import ZERO, admit, exact_score, settle
 
 
 def widest_normals(bases: FloatArray, moments: FloatArray) -> FloatArray:
-    """v and w of each basis in turn, where the atoms spread far. They are zero if there is no room.
+    """Return unit vectors v and w orthogonal to each basis, along which the atoms vary most.
 
-    Shapes: (n, size, n_features) and the atoms' second moments, giving (2n, n_features).
+    They come from a few power iterations on `moments`, the atoms' second moments, and are zero if
+    the basis leaves no such direction. `bases` has shape (n, size, n_features). The result has
+    shape (2n, n_features), with v and w alternating.
     """
     for phase in range(2):
         normals = _off_span(np.cos(phase + np.arange(len(moments)))[None], bases)
@@ -50,10 +52,11 @@ def scan_slabs(
     chosen: IntArray,
     products: FloatArray,
 ) -> None:
-    """Offer each query the atoms in its slab, scored exactly. It meets the tile `first` first.
+    """Score exactly the atoms in each query's slab, starting with its tile in `first`.
 
-    `gaps` (tiles × queries) bounds the distances from below, and `error` their rounding.
-    The slabs' `widths` start infinite.
+    `gaps` (tiles × queries) holds lower bounds on a tile's distance from a subspace. `error` bounds
+    the rounding error of a distance. The slabs' `widths` start infinite, and narrow as better atoms
+    are found.
     """
     for first_visit in range(1, -1, -1):
         for tile in range(len(packed.sizes)):
@@ -65,7 +68,9 @@ def scan_slabs(
             ids = packed.ids[packed.starts[tile] : packed.starts[tile] + packed.sizes[tile]]
             for row in range(0, count, 2):
                 q = chosen[row] // 2
-                _offer(search, q, products[row], products[row + 1], ids, widths[q] + error)
+                _admit_inside_slab(
+                    search, q, products[row], products[row + 1], ids, widths[q] + error
+                )
                 if search.bar[q] > 0:
                     widths[q] = np.sqrt(max(longest**2 - search.bar[q] ** 2, 0))
     for q in range(len(widths)):
@@ -73,10 +78,10 @@ def scan_slabs(
 
 
 @loop_kernel
-def _offer(
+def _admit_inside_slab(
     search: Search, q: int, v: FloatArray, w: FloatArray, ids: IntArray, width: float
 ) -> None:
-    """It overwrites the products `v` and `w`."""
+    """Score and admit the atoms within `width` of the subspace. It overwrites `v` and `w`."""
     for j in range(len(ids)):
         v[j] = v[j] * v[j] + w[j] * w[j] <= width * width
     for first in range(0, len(ids), STRIP):

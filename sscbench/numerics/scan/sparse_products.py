@@ -1,7 +1,8 @@
-"""Two ways to the products of sparse queries with all sparse atoms, in float64.
+"""Two ways to multiply sparse queries with all sparse atoms, in float64.
 
-An inverted index visits only the atoms that share a feature with the query. A long query shares one
-with nearly all; then it is faster to put 32 queries in a table, and pass once over the atoms.
+An inverted index visits only the atoms that share a feature with the query. A query with many
+nonzeros shares one with nearly all atoms. Then it is faster to put 32 queries in a table, and pass
+once over the atoms.
 """
 
 from typing import Any, NamedTuple
@@ -18,8 +19,12 @@ from sscbench.numerics.jit import loop_kernel
 from sscbench.numerics.scan.microkernel import broadcast
 from sscbench.numerics.scan.packing import aligned_words
 
+#: The number of queries in a table. Their sums form one vector, which should stay in registers.
 LANES = 32
-_I32, _I64, _F64 = ir.IntType(32), ir.IntType(64), ir.DoubleType()
+# LLVM's scalar types.
+_I32 = ir.IntType(32)
+_I64 = ir.IntType(64)
+_F64 = ir.DoubleType()
 
 
 class Csr(NamedTuple):
@@ -31,7 +36,7 @@ class Csr(NamedTuple):
 
     @classmethod
     def of(cls, X: Matrix) -> "Csr":
-        """From a matrix that `as_rows` gave."""
+        """Convert a CSR matrix returned by `as_rows`."""
         return cls(
             X.indptr.astype(np.uint64),
             X.indices.astype(np.int32, copy=False).view(np.uint32),
@@ -47,7 +52,7 @@ class QueryTable(NamedTuple):
 
     @classmethod
     def for_rows_of(cls, queries: Matrix) -> "QueryTable":
-        """An empty table with room for any `LANES` of them."""
+        """Return an empty table with room for any `LANES` rows of `queries`."""
         n_features, longest = queries.shape[1], int(np.diff(queries.indptr).max(initial=0))
         values = aligned_words(2 * LANES * (1 + min(n_features, LANES * longest))).view(np.float64)
         values[:LANES] = 0
@@ -121,5 +126,6 @@ def _typed(_: Any, columns: Any, values: Any, count: Any, slots: Any, table: Any
     return types.void(*[types.int64] * 6), generate
 
 
-# Written as LLVM vectors, so that the sums stay in registers. The arrays are given by address.
+# This loop is written with LLVM vectors, so that the sums stay in registers. It takes the arrays by
+# address.
 _accumulate = intrinsic(_typed)

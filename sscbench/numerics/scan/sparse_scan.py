@@ -1,4 +1,4 @@
-"""The scan of sparse atoms. Its products are float64, so no call is close."""
+"""Scan sparse atoms. The products are taken in float64, so none needs to be recomputed."""
 
 import numpy as np
 
@@ -17,8 +17,9 @@ from sscbench.numerics.scan.sparse_products import (
     multiply_atom,
 )
 
-# A query is long if the index would have it visit more than this share of the atoms' entries.
-_LONG = 0.15
+# A query is long, and goes through a `QueryTable`, if the inverted index would have it visit more
+# than this share of the atoms' entries.
+_LONG_QUERY_SHARE = 0.15
 
 
 class SparseAtoms:
@@ -26,14 +27,14 @@ class SparseAtoms:
 
     def __init__(self, atoms: Matrix) -> None:
         self.order = np.arange(atoms.shape[0])
-        # Hashed features leave millions empty, and each would take room in the index.
+        # Hashed features leave millions of columns empty, and each would take room in the index.
         self._features = np.unique(atoms.indices) if atoms.shape[1] > atoms.nnz else None
         atoms = self.in_own_features(atoms)
         self._by_atom, self.by_feature = Csr.of(atoms), Csr.of(as_rows(atoms.T))
         self._frequencies = np.diff(self.by_feature.starts).astype(np.float64)
 
     def in_own_features(self, rows: Matrix) -> Matrix:
-        """The rows as the index numbers their features. Those that no atom has share the last."""
+        """Renumber the columns of `rows` as in the index. Those that no atom has share the last."""
         if self._features is None:
             return rows
         columns = np.searchsorted(self._features, rows.indices)
@@ -48,7 +49,7 @@ class SparseAtoms:
         pattern = type(queries)((queries.data != 0, queries.indices, queries.indptr), queries.shape)
         visits = pattern @ self._frequencies
         is_open = (request.k > 0) & (pattern @ np.ones(queries.shape[1]) > 0)
-        is_long = visits > _LONG * len(self._by_atom.values)
+        is_long = visits > _LONG_QUERY_SHARE * len(self._by_atom.values)
         short, long = (np.flatnonzero(is_open & kind) for kind in (~is_long, is_long))
         parts, sums = Csr.of(queries), np.zeros(len(self.order) + TILE)
         _scan_short(search, self.by_feature, self.order, parts, short, sums)

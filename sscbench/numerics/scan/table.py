@@ -14,7 +14,8 @@ from sscbench.numerics.jit import loop_kernel
 from sscbench.numerics.scan.packing import PackedAtoms, multiply_tile, pack_queries, scan_buffers
 from sscbench.numerics.threads import map_blocks
 
-#: The table holds each product times this, which leaves room for rounding above 1.
+#: The table holds each product times this. It is below 2¹⁵, so a product rounded above 1 still
+#: fits.
 TABLE_SCALE = 32000.0
 
 
@@ -32,7 +33,10 @@ NO_LOOKUP = Lookup(np.empty((0, 0), np.int16), np.empty((0, 0), np.int64), np.em
 def tabulate(
     atoms: FloatArray, packed: PackedAtoms, context: Context
 ) -> tuple[NDArray[np.int16], float]:
-    """The table of atoms of at most unit norm, tiled in order, and the error that it adds."""
+    """Return the table of products, and a bound on the error that it adds.
+
+    The atoms must have at most unit norm, and must be packed in their original order.
+    """
     table = np.empty((len(atoms), len(atoms)), dtype=np.int16)
 
     def fill_band(tile: int) -> float:
