@@ -10,15 +10,20 @@ from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.numerics.samples import pair_products
 from sscbench.numerics.threads import blocks_of, map_blocks
 
-_SKETCH_SIZE, _CANDIDATES = 12, 4
-# A sketch stretches a distance by more than this about once in 10⁸ times.
+# Samples are first compared by this many random projections, few enough for a k-d tree.
+_SKETCH_SIZE = 12
+# In each round, a sample is checked against this many of its nearest neighbours in that sketch.
+_CANDIDATES = 4
+# The search radius is this times the tolerance. The sketch stretches a distance by more than this
+# factor about once in 10⁸ times.
 _STRETCH = 2.3
 
 
 def find_leaders(X: Matrix, rows: IntArray, tolerance: float, context: Context) -> IntArray:
-    """For each sample, the first of its copies. The `rows` have unit norm; the others are zero.
+    """Return, for each sample, the index of the first sample that it is a copy of, or its own.
 
-    Candidates come from a few random projections, and each is confirmed on the whole samples.
+    The samples in `rows` have unit norm, and the others are zero. Candidate pairs come from a few
+    random projections, and each pair is confirmed on all features.
     """
     sketch, radius = _sketch(X, context), _STRETCH * tolerance
     leaders = np.arange(X.shape[0])
@@ -30,7 +35,7 @@ def find_leaders(X: Matrix, rows: IntArray, tolerance: float, context: Context) 
         leaders[:] = _joined(leaders, left[is_copy], right[is_copy])
         return bool(is_copy.any())
 
-    # Sorting gathers the large groups, on which a tree would be slow.
+    # Sorting first merges the large groups of copies, on which a k-d tree would be slow.
     order = rows[np.argsort(sketch[rows, 0], kind="stable")]
     is_near = np.linalg.norm(np.diff(sketch[order], axis=0), axis=1) <= radius
     join(order[:-1][is_near], order[1:][is_near])

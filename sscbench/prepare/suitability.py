@@ -1,4 +1,4 @@
-"""Say, before the long wait, when the samples will defeat a subspace method."""
+"""Warn, mostly before the fit, about samples that a subspace method will cluster badly."""
 
 import warnings
 
@@ -9,17 +9,27 @@ from sscbench.errors import InputError, SscbenchWarning
 from sscbench.host.units import counted
 from sscbench.prepare.samples import Samples
 
-# Hyperspectral scenes, the narrowest data known to cluster well, have 0.06 and more.
+# Below this median angle, in radians, the samples all point one way. Hyperspectral scenes, the
+# narrowest data known to cluster well, have 0.06 or more.
 _MIN_SPREAD = 0.04
+# With this many features or fewer, subspaces can only be lines and planes.
 _MAX_FEATURES_TOO_FEW = 3
-# From these on, copies were seen to take clusters for themselves under EnSC.
-_SHARE_OF_COPIES, _SIZE_OF_GROUP = 0.05, 6
-_CENTRE = "subtract the mean sample: NAME[center=true] for a file or dataset, or X - X.mean(axis=0)"
-_MERGE = "Set merge_duplicates=true to cluster them once."
+# Copies were seen to form clusters of their own under EnSC from this share of the samples.
+_SHARE_OF_COPIES = 0.05
+# They were also seen to do so from this many copies of one sample.
+_SIZE_OF_GROUP = 6
+# Advice that several messages share.
+_CENTRE_ADVICE = (
+    "subtract the mean sample: NAME[center=true] for a file or dataset, or X - X.mean(axis=0)"
+)
+_MERGE_ADVICE = "Set merge_duplicates=true to cluster them once."
 
 
 def check_samples(samples: Samples, n_clusters: int | None, *, seeks_subspaces: bool) -> None:
-    """Refuse samples that cannot be told apart, and warn of one misfit at most."""
+    """Raise `InputError` if the samples cannot be clustered, and warn if they are ill suited.
+
+    Apart from all-zero samples, only the first problem found gives a warning.
+    """
     (n_samples, n_features), n_distinct = samples.X.shape, len(samples.distinct)
     if not 1 <= (n_clusters or 1) <= n_samples:
         raise InputError(
@@ -27,7 +37,7 @@ def check_samples(samples: Samples, n_clusters: int | None, *, seeks_subspaces: 
             f"Ask for 1 to {counted(n_samples, 'cluster')}."
         )
     if n_clusters != 1 and (n_distinct == 1 < n_samples):
-        remedy = f"If they share a large offset, {_CENTRE}."
+        remedy = f"If they share a large offset, {_CENTRE_ADVICE}."
         if n_features == 1:
             remedy = "That is so whenever n_features=1: add features, or use plain k-means."
         raise InputError(
@@ -51,8 +61,8 @@ def check_samples(samples: Samples, n_clusters: int | None, *, seeks_subspaces: 
         _warn(
             "All samples point one way: the typical angle between two is "
             f"{np.degrees(samples.spread):.2g}°. Subspaces pass through the origin, so the run "
-            f"will be slow and its clusters poor. To mend that, {_CENTRE}. If one feature dwarfs "
-            "the others, standardise them."
+            f"will be slow and its clusters poor. To mend that, {_CENTRE_ADVICE}. If one "
+            "feature dwarfs the others, standardise them."
         )
     elif n_features <= _MAX_FEATURES_TOO_FEW:
         _warn(
@@ -68,7 +78,10 @@ def check_copies(samples: Samples, n_clusters: int | None, *, merged: bool) -> N
     if n_clusters is not None and len(samples.distinct) <= n_clusters - (not merged):
         return
     if not merged and _are_numerous(samples):
-        _warn(f"{_count(samples)} They represent each other, which breaks up the graph. {_MERGE}")
+        _warn(
+            f"{_describe_copies(samples)} They represent each other, which breaks up the graph. "
+            f"{_MERGE_ADVICE}"
+        )
     elif merged and n_clusters and sizes.max() >= max(_SIZE_OF_GROUP, 0.5 * n_samples / n_clusters):
         _warn(
             f"{sizes.max()} samples are copies of each other, up to scale and sign, and count as "
@@ -77,15 +90,20 @@ def check_copies(samples: Samples, n_clusters: int | None, *, merged: bool) -> N
 
 
 def check_clusters_of_copies(samples: Samples, labels: IntArray) -> None:
-    """Warn of copies that were too few to warn of beforehand, but took a cluster all the same."""
+    """Warn if copies make up most of a cluster, though too few for `check_copies` to warn."""
     has_copy = _group_sizes(samples)[samples.leaders] > 1
     shares = np.bincount(labels, has_copy) / np.maximum(np.bincount(labels), 1)
     if shares.max() > 0.5 and not _are_numerous(samples):
-        _warn(f"{_count(samples)} They have taken a cluster for themselves. {_MERGE}")
+        _warn(
+            f"{_describe_copies(samples)} They have taken a cluster for themselves. {_MERGE_ADVICE}"
+        )
 
 
 def _group_sizes(samples: Samples) -> IntArray:
-    """By leader. Zero samples have a warning of their own."""
+    """Return the size of each group of copies, at the index of its first sample.
+
+    Zero samples are left out, because they have a warning of their own.
+    """
     return np.bincount(samples.leaders[~samples.is_zero], minlength=len(samples.leaders))
 
 
@@ -98,7 +116,7 @@ def _are_numerous(samples: Samples) -> bool:
     return is_common or bool(_group_sizes(samples).max() >= _SIZE_OF_GROUP)
 
 
-def _count(samples: Samples) -> str:
+def _describe_copies(samples: Samples) -> str:
     return (
         f"{_n_copies(samples)} of {len(samples.leaders)} samples are copies of others, up to "
         "scale, sign or jitter."

@@ -1,1 +1,1 @@
-"""What samples and their clusters say of subspaces: bases, quality and the number of them."""
+"""Fit subspaces to clusters, rate how well they fit, and estimate how many there are."""

@@ -1,4 +1,4 @@
-"""How many clusters there are, from the samples and their graph."""
+"""Estimate the number of clusters from the samples and their graph."""
 
 import warnings
 from dataclasses import replace
@@ -15,17 +15,32 @@ from sscbench.spectral.eigen import rough_eigenpairs
 from sscbench.spectral.kmeans import kmeans
 from sscbench.spectral.normalised_graph import NormalisedGraph
 
-_MAX_CLUSTERS, _MAX_LISTED = 160, 5
-_MAX_SAMPLES, _MAX_FEATURES = 12_000, 128
-_STARTS, _CLEAR_SHARE, _LIKELY_SHARE, _CLEAR_GAP = (3, 6, 16, 48), 0.9, 0.4, 3
+# The estimate looks about this far. Each further cluster costs another eigenvector.
+_MAX_CLUSTERS = 160
+# The most candidates that are returned.
+_MAX_LISTED = 5
+# Subspaces are fitted to at most this many random samples, to bound the time.
+_MAX_SAMPLES = 12_000
+# For the same reason, wider samples are first projected at random to this many features.
+_MAX_FEATURES = 128
+# Merging starts from partitions of these sizes, among others. It can only lower the count, so they
+# range from few pieces to many.
+_PIECE_COUNTS = (3, 6, 16, 48)
+# The number of subspaces is trusted if this share of the samples lies in clearly separated ones.
+_CLEAR_SHARE = 0.9
+# With at least this share, it is still the first guess, unless an eigengap stands out.
+_LIKELY_SHARE = 0.4
+# An eigengap stands out if it is more than this many times as wide as any other.
+_CLEAR_GAP = 3
 
 
 def rank_cluster_counts(X: Matrix, weights: Matrix, context: Context) -> list[int]:
-    """Up to five numbers of clusters for the samples and their graph, likeliest first.
+    """Return up to five numbers of clusters for the samples and their graph, likeliest first.
 
-    First comes the number of subspaces, if the samples are clearly a union of some. Next comes an
-    eigengap that dwarfs the others. With neither, a warning says that the first is a guess: that
-    of a union which holds for a good part of the samples, or else by modularity.
+    If the samples clearly lie in a union of subspaces, the number of those comes first. Next comes
+    the position of an eigengap that is far wider than all others. If there is neither, a warning
+    says that the first number is a guess. It is then the number of subspaces if they fit a good
+    part of the samples, and otherwise the number with the highest estimated modularity.
     """
     graph = NormalisedGraph(weights)
     if graph.n_components > _MAX_CLUSTERS:
@@ -42,12 +57,18 @@ def rank_cluster_counts(X: Matrix, weights: Matrix, context: Context) -> list[in
     gaps, guesses = np.diff(values), _by_modularity(values)
     widest = int(gaps[1:].argmax()) + 2
     sharpest = int((values[2:] / (values[1:-1] + 1e-3)).argmax()) + 2
-    starts = sorted({widest, sharpest, *(min(n, len(values)) for n in (*_STARTS, len(values)))})
-    union = _briefest(X[graph.nodes], pairs.vectors, starts, context)
+    starts = sorted(
+        {widest, sharpest, *(min(n, len(values)) for n in (*_PIECE_COUNTS, len(values)))}
+    )
+    union = _best_union(X[graph.nodes], pairs.vectors, starts, context)
 
-    likely = [union.n_subspaces] * (union.clear_share >= _LIKELY_SHARE and union.n_subspaces > 0)
-    clear = likely * (union.clear_share >= _CLEAR_SHARE)
-    clear += [widest] * bool(gaps[widest - 1] > _CLEAR_GAP * np.delete(gaps, widest - 1).max())
+    likely, clear = [], []
+    if union.n_subspaces > 0 and union.clear_share >= _LIKELY_SHARE:
+        likely.append(union.n_subspaces)
+    if union.clear_share >= _CLEAR_SHARE:
+        clear.extend(likely)
+    if gaps[widest - 1] > _CLEAR_GAP * np.delete(gaps, widest - 1).max():
+        clear.append(widest)
     ranked = list(dict.fromkeys([*clear, *likely, guesses[0], widest, *guesses]))[:_MAX_LISTED]
     if not clear:
         _warn(
@@ -62,10 +83,11 @@ def rank_cluster_counts(X: Matrix, weights: Matrix, context: Context) -> list[in
 
 
 def _by_modularity(values: FloatArray) -> list[int]:
-    """Each k from 2, by the modularity that the Laplacian's eigenvalues allow k equal clusters.
+    """Rank each k ≥ 2 by the modularity that the Laplacian's eigenvalues allow k equal clusters.
 
-    The eigenvalues are scaled to end at 1, or a sparser graph would always have more clusters.
-    After the best come those that a gap favours over their neighbours.
+    The eigenvalues are scaled so that the last is 1, or a sparser graph would always seem to have
+    more clusters. The best k comes first. The rest are ranked with a bonus for the eigengap at k,
+    so that they are not merely the best one's neighbours.
     """
     k, scaled = np.arange(2, len(values)), values / (values[-1] or 1.0)
     modularity = 1 - (np.cumsum(scaled)[k - 1] + 1) / k
@@ -73,10 +95,14 @@ def _by_modularity(values: FloatArray) -> list[int]:
     return [int(k[modularity.argmax()]), *k[np.argsort(-with_gap, kind="stable")].tolist()]
 
 
-def _briefest(X: Matrix, vectors: FloatArray, starts: list[int], context: Context) -> Union:
-    """Of the unions that cuts of the graph into `starts` pieces lead to."""
+def _best_union(X: Matrix, vectors: FloatArray, starts: list[int], context: Context) -> Union:
+    """Return the union of subspaces that gives the shortest description of the samples.
+
+    For each count in `starts`, it clusters the graph into that many pieces by its eigenvectors
+    `vectors`, and merges the pieces into subspaces.
+    """
     kept = np.sort(context.random_state.permutation(X.shape[0])[:_MAX_SAMPLES])
-    sketch, vectors = _sketch(X[kept], context), vectors[kept]
+    sketch, vectors = _random_projection(X[kept], context), vectors[kept]
     alone = replace(context, threads=1, on_progress=None)
 
     def union(n_pieces: int) -> Union:
@@ -86,8 +112,11 @@ def _briefest(X: Matrix, vectors: FloatArray, starts: list[int], context: Contex
     return min(map_blocks(union, starts[::-1], context, "counting"), key=lambda u: u.length)
 
 
-def _sketch(X: Matrix, context: Context) -> FloatArray:
-    """Unit rows in few features. A random projection keeps subspaces, and keeps noise white."""
+def _random_projection(X: Matrix, context: Context) -> FloatArray:
+    """Return the samples as dense unit rows with at most `_MAX_FEATURES` features.
+
+    A random orthogonal projection maps subspaces to subspaces, and white noise to white noise.
+    """
     X = X if isinstance(X, np.ndarray) else without_empty_features(X)
     with thread_limit(1):
         if X.shape[1] > _MAX_FEATURES:

@@ -1,4 +1,8 @@
-"""The cost of describing samples as a subspace plus white noise. The cheapest dimension wins."""
+"""Choose the dimension of a subspace by minimum description length.
+
+The samples are modelled as a subspace plus white noise. The dimension that encodes them most
+briefly is chosen.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,27 +14,39 @@ from sscbench.numerics.samples import dense
 
 # Eigenvalues of a Gram matrix are rounding below this share of their sum.
 _ROUNDING = 1e-11
-_CLEAR_GAP, _WEAKEST, _WEAKEST_OF_MANY = 2.5, 1e-3, 0.05
-_CLIFF, _FAINT = 8, 2e-3
+# A dimension is clear if its last squared singular value is at least this many times the next.
+_CLEAR_GAP = 2.5
+# That last value must also be at least this share of the mean of those kept.
+_MIN_SHARE_OF_MEAN = 1e-3
+# This stricter share applies if the dimension is more than half the number of features.
+_MIN_SHARE_OF_MEAN_IF_MOST_KEPT = 0.05
+# A cliff is a drop by more than this factor from one squared singular value to the next.
+_CLIFF_RATIO = 8
+# A cliff counts only if it starts above this share of the mean squared singular value.
+_MIN_CLIFF_HEIGHT = 2e-3
 
 
 @dataclass(frozen=True)
 class Description:
-    """`length` is in nats, up to a constant per entry. `noise` is a variance per entry."""
+    """A model of samples as a subspace of `dimension` plus white noise.
+
+    `length` is the description length in nats, up to a constant per entry of the matrix. `noise` is
+    the noise variance per entry.
+    """
 
     dimension: int
     length: float
     noise: float
-    #: Whether a gap sets the kept directions off from the rest.
+    #: Whether a gap in the spectrum separates the subspace from the noise.
     is_clear: bool
 
 
 def describe(squares: FloatArray, n_samples: int, n_features: int) -> Description:
-    """The shortest description of an n × D matrix, from its falling squared singular values s².
+    """Return the shortest description of a matrix, given its falling squared singular values.
 
-    Taking a direction from an m × E matrix costs m entries of variance s²/m and E − 1 of variance
-    s²/E, and leaves (m − 1) × (E − 1). What is left at the end is noise. An entry costs half the
-    log of its variance.
+    Encoding an entry costs half the log of its variance. To encode the direction with singular
+    value s of an m × E matrix takes m entries of variance s²/m and E − 1 of variance s²/E, and
+    leaves an (m − 1) × (E − 1) matrix. What is left after the last direction is encoded as noise.
     """
     squares = np.maximum(squares[: min(n_samples, n_features)], 0)
     rounding = max(_ROUNDING * squares.sum(), 1e-300)
@@ -46,8 +62,9 @@ def describe(squares: FloatArray, n_samples: int, n_features: int) -> Descriptio
 
 
 def _is_clear(kept: FloatArray, following: float, n_features: int) -> bool:
-    # Features that are nearly always zero end a long, fading spectrum with a gap too.
-    weakest = _WEAKEST_OF_MANY if 2 * len(kept) > n_features else _WEAKEST
+    # Features that are nearly always zero also cause a gap, at the end of a long, fading spectrum.
+    # So the last value kept must not be tiny.
+    weakest = _MIN_SHARE_OF_MEAN_IF_MOST_KEPT if 2 * len(kept) > n_features else _MIN_SHARE_OF_MEAN
     return bool(kept[-1] >= max(_CLEAR_GAP * following, weakest * kept.mean()))
 
 
@@ -57,12 +74,12 @@ def last_cliff(squares: FloatArray, rows: Matrix) -> int:
     A drop that only marks the end of the samples, or of the features in use, does not count.
     """
     inner = squares[: min(np.count_nonzero(abs(rows).sum(axis=0)), rows.shape[0] // 3)]
-    is_edge = inner[:-1] > np.maximum(_CLIFF * inner[1:], _FAINT * squares.mean())
+    is_edge = inner[:-1] > np.maximum(_CLIFF_RATIO * inner[1:], _MIN_CLIFF_HEIGHT * squares.mean())
     return int(np.flatnonzero(is_edge).max(initial=-1)) + 1
 
 
 def squared_spectrum(rows: Matrix) -> FloatArray:
-    """Falling squared singular values."""
+    """Return the squared singular values, in falling order."""
     return np.asarray(np.linalg.eigvalsh(_smaller_gram(rows))[::-1])
 
 
@@ -72,7 +89,7 @@ def principal_axes(rows: Matrix, count: int) -> FloatArray:
 
 
 def decomposed(rows: Matrix) -> tuple[FloatArray, Callable[[int], FloatArray]]:
-    """The squared spectrum, and a function for any number of principal axes."""
+    """Return the falling squared singular values, and a function that gives principal axes."""
     squares, vectors = np.linalg.eigh(_smaller_gram(rows))
 
     def axes(count: int) -> FloatArray:

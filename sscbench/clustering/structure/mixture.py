@@ -1,7 +1,8 @@
-"""Reduce too many pieces to the union of subspaces that describes the samples most briefly.
+"""Merge an over-fine partition into the union of subspaces with the shortest description.
 
-Only a sample's direction is known, so each may be given any length. It gets the one that fits its
-group best, as in Tyler's estimator. That evens out the noise, and shrinks outliers to nothing.
+Only a sample's direction matters, so it may be rescaled to any length. It gets the length that fits
+its group best, as in Tyler's robust estimator of scatter. That evens out the noise, and gives
+outliers almost no weight.
 """
 
 from dataclasses import dataclass
@@ -12,13 +13,31 @@ import numpy as np
 from sscbench.arrays import FloatArray, IntArray
 from sscbench.clustering.structure.description import decomposed, describe, last_cliff
 
-_MAX_ROUNDS, _MAX_MOVES, _PARTNERS, _SMALLEST = 20, 6, 4, 3
-_LONGEST, _SPARE, _NOISE_OF_A_LINE, _NOISE_OF_STRAYS = 4, 4, 0.05, 0.3
+# The most rounds of reassigning samples and then merging groups. It bounds the time.
+_MAX_ROUNDS = 20
+# The most times that the samples are reassigned in one round.
+_MAX_REASSIGNMENTS = 6
+# A merge is tried with only this many of a group's most similar groups, as each try is a new fit.
+_MERGE_CANDIDATES = 4
+# A smaller group is dissolved, and its samples join the others.
+_MIN_GROUP_SIZE = 3
+# A sample's length is capped at this many times its group's median, so that a few cannot dominate.
+_MAX_RELATIVE_LENGTH = 4
+# Any d samples span d dimensions, so a subspace needs this many more members as evidence.
+_MIN_MEMBERS_BEYOND_DIMENSION = 4
+# A one-dimensional group is clear if less than this share of its energy lies off the line.
+_MAX_NOISE_OF_A_LINE = 0.05
+# A group that is not clear counts as outliers if this share of its energy, or more, is noise.
+_MAX_NOISE_OF_A_SUBSPACE = 0.3
 
 
 @dataclass(frozen=True)
 class Union:
-    """`clear_share` of the samples lie in subspaces that a gap sets off from the noise."""
+    """A union of subspaces fitted to the samples.
+
+    `length` is its description length in nats. `clear_share` is the share of the samples whose
+    subspace is separated from the noise by a gap in the spectrum.
+    """
 
     n_subspaces: int
     length: float
@@ -26,56 +45,61 @@ class Union:
 
 
 class _Group:
-    """The rows `members` of X, at the given lengths, as a subspace plus white noise."""
+    """The rows `members` of X, rescaled to `lengths` and modelled as a subspace plus noise."""
 
     def __init__(self, X: FloatArray, members: IntArray, lengths: FloatArray) -> None:
-        lengths = np.minimum(lengths / np.median(lengths), _LONGEST)
+        lengths = np.minimum(lengths / np.median(lengths), _MAX_RELATIVE_LENGTH)
         self.members, self.lengths, self.rows = members, lengths, X[members] * lengths[:, None]
         self._squares, self._axes = decomposed(self.rows)
         self.found = describe(self._squares, *self.rows.shape)
-        #: Of naming one sample's group.
-        self.naming = float(np.log(len(X) / len(members)))
-        #: In nats. Stretching a sample stretches the space that its density is spread over.
+        #: The cost, in nats, of stating that one sample belongs to this group.
+        self.label_cost = float(np.log(len(X) / len(members)))
+        #: The group's description length, in nats. The last term is the log-Jacobian of the
+        #: rescaling, without which shorter samples would always be cheaper.
         self.cost = (
-            self.found.length + len(members) * self.naming - X.shape[1] * np.log(lengths).sum()
+            self.found.length + len(members) * self.label_cost - X.shape[1] * np.log(lengths).sum()
         )
 
     @cached_property
     def is_clear(self) -> bool:
-        """A single direction stands out from almost any real data, so it must hold nearly all."""
+        """True if a gap in the spectrum separates the group's subspace from its noise.
+
+        Almost any real data has a gap after its first direction, so a line counts only if it holds
+        nearly all of the energy.
+        """
         if self.found.dimension <= 1:
-            return self._noise_share < _NOISE_OF_A_LINE
+            return self._noise_share < _MAX_NOISE_OF_A_LINE
         return self.found.is_clear or self.found.dimension == last_cliff(self._squares, self.rows)
 
     @property
     def is_subspace(self) -> bool:
-        """Or else a heap of outliers, a few of which span anything."""
-        is_backed = len(self.members) >= self.found.dimension + _SPARE
-        return is_backed and (self.is_clear or self._noise_share < _NOISE_OF_STRAYS)
+        """True if the group has enough members, and little enough noise, to count as a subspace."""
+        is_backed = len(self.members) >= self.found.dimension + _MIN_MEMBERS_BEYOND_DIMENSION
+        return is_backed and (self.is_clear or self._noise_share < _MAX_NOISE_OF_A_SUBSPACE)
 
     @property
     def _noise_share(self) -> float:
         return float(self._squares[self.found.dimension :].sum() / self._squares.sum())
 
-    def judge(self, X: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The cost of each unit row as a member, and its best length."""
+    def costs_and_lengths(self, X: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Return, for each unit row, its cost as a member and the length that minimises it."""
         dimension, noise, n_features = self.found.dimension, self.found.noise, X.shape[1]
         variances = self._squares[:dimension] / len(self.members)
         inside = (X @ self._axes(dimension).T) ** 2
         misfit = inside @ (1 / variances) + np.maximum(1 - inside.sum(axis=1), 0) / noise
         volume = np.log(variances).sum() + (n_features - dimension) * np.log(noise)
-        return (n_features * np.log(misfit) + volume) / 2 + self.naming, misfit**-0.5
+        return (n_features * np.log(misfit) + volume) / 2 + self.label_cost, misfit**-0.5
 
 
 def briefest_union(X: FloatArray, pieces: IntArray) -> Union:
-    """Move samples to their likeliest piece, and join pieces, while that shortens the description.
+    """Reassign samples and merge `pieces`, for as long as that shortens the description.
 
-    Naming each sample's piece is part of the cost, so a subspace is never cheaper in parts.
+    The description includes each sample's label, which makes one subspace cheaper than its parts.
     """
     groups = _groups(X, pieces, np.ones(len(X)))
     for _ in range(_MAX_ROUNDS):
         before = len(groups)
-        groups = _joined(X, _settled(X, groups))
+        groups = _merged(X, _reassigned(X, groups))
         if len(groups) == before:
             break
     return Union(
@@ -90,12 +114,12 @@ def _groups(X: FloatArray, labels: IntArray, lengths: FloatArray) -> list[_Group
     return [_Group(X, rows, lengths[rows]) for rows in members]
 
 
-def _settled(X: FloatArray, groups: list[_Group]) -> list[_Group]:
-    """Tiny groups dissolve."""
-    for _ in range(_MAX_MOVES):
+def _reassigned(X: FloatArray, groups: list[_Group]) -> list[_Group]:
+    """Move each sample to its cheapest group until the cost settles. Tiny groups are dissolved."""
+    for _ in range(_MAX_REASSIGNMENTS):
         before = sum(group.cost for group in groups)
-        kept = [group for group in groups if len(group.members) >= _SMALLEST] or groups
-        costs, lengths = np.array([group.judge(X) for group in kept]).transpose(1, 0, 2)
+        kept = [group for group in groups if len(group.members) >= _MIN_GROUP_SIZE] or groups
+        costs, lengths = np.array([group.costs_and_lengths(X) for group in kept]).transpose(1, 0, 2)
         labels = costs.argmin(axis=0)
         groups = _groups(X, labels, lengths[labels, np.arange(len(X))])
         if abs(before - sum(group.cost for group in groups)) < 0.02 * len(X):
@@ -103,15 +127,18 @@ def _settled(X: FloatArray, groups: list[_Group]) -> list[_Group]:
     return groups
 
 
-def _joined(X: FloatArray, groups: list[_Group]) -> list[_Group]:
-    """Join disjoint pairs, the most gainful first. Only groups of similar moments are tried."""
+def _merged(X: FloatArray, groups: list[_Group]) -> list[_Group]:
+    """Merge disjoint pairs of groups, starting with the pair that saves most.
+
+    Only pairs with similar second moments are tried.
+    """
     moments = np.array([(g.rows.T @ g.rows).ravel() for g in groups], dtype=np.float32)
     moments /= np.linalg.norm(moments, axis=1, keepdims=True)
-    partners = np.argsort(-(moments @ moments.T), axis=1)[:, : _PARTNERS + 1].tolist()
+    partners = np.argsort(-(moments @ moments.T), axis=1)[:, : _MERGE_CANDIDATES + 1].tolist()
     pairs = {(min(a, b), max(a, b)) for a, row in enumerate(partners) for b in row if a != b}
     gainful = []
     for a, b in pairs:
-        both = _union(X, groups[a], groups[b])
+        both = _merged_pair(X, groups[a], groups[b])
         if (change := both.cost - groups[a].cost - groups[b].cost) < 0:
             gainful.append((change, a, b, both))
     single, joined = dict(enumerate(groups)), []
@@ -122,8 +149,8 @@ def _joined(X: FloatArray, groups: list[_Group]) -> list[_Group]:
     return [*joined, *single.values()]
 
 
-def _union(X: FloatArray, a: _Group, b: _Group) -> _Group:
-    """With the lengths fitted anew."""
+def _merged_pair(X: FloatArray, a: _Group, b: _Group) -> _Group:
+    """Return the two groups as one, with the lengths of its samples fitted again."""
     members = np.r_[a.members, b.members]
     first = _Group(X, members, np.r_[a.lengths, b.lengths])
-    return _Group(X, members, first.judge(X[members])[1])
+    return _Group(X, members, first.costs_and_lengths(X[members])[1])

@@ -1,4 +1,4 @@
-"""The subspace of each cluster, how far samples lie from them, and whether they mean anything."""
+"""Fit a subspace to each cluster, and measure how well those subspaces separate the samples."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -16,12 +16,24 @@ from sscbench.clustering.structure.description import (
 from sscbench.numerics.samples import as_rows, dense
 from sscbench.numerics.threads import blocks_of
 
-_MAX_MEMBERS, _MAX_WIDE_MEMBERS, _MAX_TRIMS, _FAR = 2000, 600, 5, 3
-_MAX_PROBES, _FOLDS, _DECOYS = 2000, 5, 1000
+# A subspace is fitted to at most this many of its cluster's samples, to bound the time.
+_MAX_MEMBERS = 2000
+# This lower limit applies to data with more features than this.
+_MAX_WIDE_MEMBERS = 600
+# The most times that outliers are dropped and a subspace is fitted again.
+_MAX_TRIMS = 5
+# A member is an outlier if its distance, or a large leverage, is over this many times the median.
+_OUTLIER_FACTOR = 3
+# `quality` is estimated from at most this many samples. More are slower and less noisy.
+_MAX_PROBES = 2000
+# The number of cross-validation folds for a sample's distance to its own subspace.
+_FOLDS = 5
+# The number of Gaussian points from which the margin expected by chance is estimated.
+_DECOYS = 1000
 
 
 class Nearest(NamedTuple):
-    """The nearest subspace, from 0, and the sines of the angles to it and to the next."""
+    """Each sample's nearest subspace, from 0, and the sines of its angles to the nearest two."""
 
     cluster: IntArray
     distance: FloatArray
@@ -29,7 +41,7 @@ class Nearest(NamedTuple):
 
 
 class Subspaces:
-    """Fitted to clustered unit rows when first asked for. Clusters go in order of their labels."""
+    """The subspaces of clustered unit rows, in order of label. They are fitted on first use."""
 
     def __init__(self, samples: Matrix, labels: IntArray) -> None:
         self._n_features = samples.shape[1]
@@ -42,28 +54,28 @@ class Subspaces:
 
     @cached_property
     def _fitted(self) -> list[tuple[IntArray, Matrix]]:
-        """For each cluster, the members that are no outliers, and a basis as sparse as they."""
+        """For each cluster, its members without outliers, and a basis, sparse if they are."""
         members = (np.flatnonzero(self.clusters == c) for c in range(self.clusters.max() + 1))
-        # The lesser of members and features is cubed in the cost.
+        # The cost is cubic in the number of members or of features, whichever is smaller.
         is_wide = self._samples.shape[1] > _MAX_WIDE_MEMBERS
         most = _MAX_WIDE_MEMBERS if is_wide else _MAX_MEMBERS
-        return [_trimmed_fit(self._samples, _drawn(rows, most)) for rows in members]
+        return [_trimmed_fit(self._samples, _random_subset(rows, most)) for rows in members]
 
     @property
     def dimensions(self) -> IntArray:
-        """Of each cluster's subspace."""
+        """The dimension of each cluster's subspace."""
         return np.array([basis.shape[0] for _, basis in self._fitted])
 
     @cached_property
     def bases(self) -> list[FloatArray]:
-        """Orthonormal rows, in shape (dimension, n_features)."""
+        """A basis for each cluster, as orthonormal rows of shape (dimension, n_features)."""
         bases = [np.zeros((dimension, self._n_features)) for dimension in self.dimensions]
         for wide, (_, basis) in zip(bases, self._fitted, strict=True):
             wide[:, self._used] = dense(basis)
         return bases
 
     def nearest(self, X: Matrix) -> Nearest:
-        """For each unit row."""
+        """Find the nearest subspace to each unit row of X, and the distances to the nearest two."""
         stack = sparse.vstack if sparse.issparse(self._samples) else np.vstack
         stacked = as_rows(stack([basis for _, basis in self._fitted]).T)
         starts, parts = np.cumsum(self.dimensions) - self.dimensions, []
@@ -80,10 +92,11 @@ class Subspaces:
         """From 0 to 1: how much nearer samples lie to their own subspace than to any other.
 
         A sample's margin is the silhouette of those two distances, with its own subspace fitted
-        without it. Any cut of a cloud has some margin. So the mean is scaled to start at that of
-        Gaussian decoys, which have the samples' mean and covariance and join the nearest subspace.
+        without it. Any partition has some margin, even of data with no clusters. So the mean margin
+        is rescaled to be 0 at that of Gaussian decoys, which have the samples' mean and covariance
+        and are assigned to their nearest subspace.
         """
-        probes = _drawn(np.arange(len(self.clusters)), _MAX_PROBES)
+        probes = _random_subset(np.arange(len(self.clusters)), _MAX_PROBES)
         X, clusters = self._samples[probes], self.clusters[probes]
         coordinates = [dense(X @ basis.T) for _, basis in self._fitted]
         others = np.array([*map(_distances, coordinates), np.ones(len(probes))])
@@ -110,8 +123,11 @@ class Subspaces:
         return distances
 
 
-def _drawn(rows: IntArray, most: int) -> IntArray:
-    """A fixed draw. Evenly spaced rows would miss clusters that take turns."""
+def _random_subset(rows: IntArray, most: int) -> IntArray:
+    """Return at most `most` of `rows`, drawn with a fixed seed.
+
+    Evenly spaced rows could miss a cluster if the clusters alternate in the data.
+    """
     return np.sort(np.random.RandomState(0).permutation(rows)[:most])
 
 
@@ -120,15 +136,17 @@ def _distances(coordinates: FloatArray) -> FloatArray:
 
 
 def _mean_margin(own: FloatArray, other: FloatArray) -> float:
-    """Distances under 1e-6 are rounding, and count as equal."""
+    """Return the mean silhouette. Distances under 1e-6 are rounding error, and count as equal."""
     own, other = np.maximum(own, 1e-6), np.maximum(other, 1e-6)
     return float(np.mean((other - own) / np.maximum(own, other)))
 
 
 def _trimmed_fit(samples: Matrix, members: IntArray) -> tuple[IntArray, Matrix]:
-    """Leave out the members that lie far off, or that have a direction nearly to themselves.
+    """Fit a subspace robustly, and return the members that were kept and its basis.
 
-    The noisier half of the others is shrunk, or its noise would pass for further dimensions.
+    It drops members that lie far from the subspace, or that account for one of its directions
+    almost alone. The noisier half of the rest is down-weighted, so that its noise is not taken for
+    further dimensions.
     """
     weights, dimension = np.ones(len(members)), 0
     for trims in range(_MAX_TRIMS + 1):
@@ -139,8 +157,8 @@ def _trimmed_fit(samples: Matrix, members: IntArray) -> tuple[IntArray, Matrix]:
         leverages = coordinates**2 @ (1 / np.maximum(squares[: len(basis)], 1e-300)) * weights**2
         # A member pulls the basis towards itself, and so hides part of its distance.
         distances = _distances(coordinates) / np.maximum(1 - leverages, 0.1) + 1e-6
-        is_kept = distances <= _FAR * np.median(distances)
-        is_kept &= leverages <= max(0.5, _FAR * np.median(leverages))
+        is_kept = distances <= _OUTLIER_FACTOR * np.median(distances)
+        is_kept &= leverages <= max(0.5, _OUTLIER_FACTOR * np.median(leverages))
         is_settled, dimension = len(basis) == dimension and is_kept.mean() > 0.995, len(basis)
         if is_settled or not is_kept.any() or trims == _MAX_TRIMS:
             break
@@ -152,11 +170,16 @@ def _trimmed_fit(samples: Matrix, members: IntArray) -> tuple[IntArray, Matrix]:
 
 
 def _dimension(squares: FloatArray, rows: Matrix) -> int:
-    """That of the shortest description. Where no gap confirms it, at most Gavish and Donoho's."""
+    """Estimate the dimension by minimum description length.
+
+    If no gap in the spectrum confirms that estimate, it is capped by Gavish and Donoho's threshold
+    for singular values, and raised to the last steep drop in the spectrum.
+    """
     found = describe(squares, *rows.shape)
     if found.is_clear:
         return found.dimension
     aspect = min(rows.shape) / max(rows.shape)
     threshold = np.polyval([0.56, -0.95, 1.82, 1.43], aspect) ** 2 * np.median(squares)
-    # Their threshold takes the median for noise, and so misses a subspace of most of the features.
+    # That threshold assumes that the median singular value is noise, so it misses a subspace that
+    # fills most dimensions. `last_cliff` finds such a subspace.
     return max(1, last_cliff(squares, rows), min(found.dimension, int((squares > threshold).sum())))
