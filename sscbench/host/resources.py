@@ -6,7 +6,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
-_MEMBERSHIPS, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+# Linux lists here the control groups (cgroups) of this process, through which containers set
+# limits.
+_MEMBERSHIPS = Path("/proc/self/cgroup")
+# The usual mount point of the cgroups' files.
+_CGROUPS = Path("/sys/fs/cgroup")
 
 
 def available_cores() -> int:
@@ -59,5 +63,5 @@ def _words(file: Path) -> list[str]:
 
 
 def _numbers(file: Path) -> list[int]:
-    """No limit is written as `max` or -1."""
+    """Return the whole numbers in a cgroup file. `max` and -1 mean no limit, and are skipped."""
     return [int(word) for word in _words(file) if word.isdecimal()]

@@ -1,4 +1,4 @@
-"""Seed the process's own random generators for a while."""
+"""Seed the global random generators for the length of a `with` block."""
 
 import random
 import sys
@@ -10,7 +10,7 @@ import numpy as np
 
 @contextmanager
 def seeded_globals(seed: int | None) -> Iterator[None]:
-    """Seed those of Python, NumPy and, if it is loaded, PyTorch. Afterwards, put them back."""
+    """Seed the generators of Python, NumPy and PyTorch, if loaded, and restore them afterwards."""
     with ExitStack() as restore:
         restore.callback(random.setstate, random.getstate())
         restore.callback(np.random.set_state, np.random.get_state())

@@ -1,4 +1,4 @@
-"""The threads of BLAS and OpenMP: learn the caller's limit, set our own, and put it back.
+"""Read, set and restore the thread limits of BLAS and OpenMP.
 
 Some libraries keep one limit for the process, and others (MKL, OpenMP) one per thread.
 """
@@ -13,15 +13,16 @@ from typing import Any
 
 from sscbench.host.resources import available_cores
 
-#: The environment's limits, which libraries read when they load.
+#: The environment variables from which numerical libraries read a thread limit when they load.
 THREAD_VARIABLES = (
     *(f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA")),
     "VECLIB_MAXIMUM_THREADS",
 )
 _lock = threading.RLock()
-# The limits of the blocks under way in any thread, and what the first of them found.
+# The counts of all `thread_limit` blocks that are open, in any thread.
 _requests: list[int] = []
-_found: dict[str, int] = {}
+# Each library's limit from before the first of those blocks, by the library's path.
+_original_limits: dict[str, int] = {}
 
 
 def default_threads() -> int:
@@ -30,7 +31,7 @@ def default_threads() -> int:
     texts = [os.environ.get(name, "").partition(",")[0].strip() for name in THREAD_VARIABLES]
     limits = [int(text) for text in texts if text.isdecimal() and len(text) < 9]
     with _lock:
-        limits += (_found if _requests else _limits()).values()
+        limits += (_original_limits if _requests else _limits()).values()
     return min([available_cores(), *filter(None, limits)])
 
 
@@ -42,8 +43,8 @@ def thread_limit(count: int) -> Iterator[None]:
     with _lock:
         before = _limits()
         if not _requests:
-            _found.clear()
-        _found.update(before | _found)
+            _original_limits.clear()
+        _original_limits.update(before | _original_limits)
         _requests.append(count)
         _set(dict.fromkeys(before, min(_requests)))
     try:
@@ -52,18 +53,22 @@ def thread_limit(count: int) -> Iterator[None]:
         with _lock:
             _requests.remove(count)
             _set(before)
-            wanted = dict.fromkeys(before, min(_requests)) if _requests else _found
+            wanted = dict.fromkeys(before, min(_requests)) if _requests else _original_limits
             if wanted != before:
-                # From a passing thread, this reaches only the libraries with one limit for all.
+                # Set from a temporary thread, these limits reach only the libraries with one limit
+                # for the process. This thread's own limits stay as just restored.
                 passing = threading.Thread(target=_set, args=[wanted])
                 passing.start()
                 passing.join()
 
 
 def limit_this_thread() -> None:
-    """For a pool's new thread inside `thread_limit(1)`, which it does not inherit everywhere."""
+    """Hold BLAS and OpenMP to one thread in a new worker of a pool inside `thread_limit(1)`.
+
+    A new thread does not inherit the limit in libraries that keep one per thread.
+    """
     with _lock:
-        _set(dict.fromkeys(_found, 1))
+        _set(dict.fromkeys(_original_limits, 1))
 
 
 def _limits() -> dict[str, int]:
@@ -76,8 +81,8 @@ def _set(limits: Mapping[str, int]) -> None:
     for library in controller.lib_controllers:
         if limits.get(library.filepath):
             library.set_num_threads(limits[library.filepath])
-    # From version 3.8, a thread that sets OpenBLAS's limit shuts out all others until it leaves a
-    # block. This empty one lets them in again.
+    # From threadpoolctl 3.8, a thread that sets OpenBLAS's limit blocks all other threads from
+    # doing so until it leaves a `limit` block. This empty block releases them.
     with controller.limit(limits=None):
         pass
 

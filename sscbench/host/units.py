@@ -5,19 +5,22 @@ import re
 
 from sscbench.errors import InputError
 
+# The seconds in each unit, largest first, as `format_duration` needs.
 _SECONDS = {"d": 86400, "h": 3600, "min": 60, "s": 1}
+# Other spellings of those units. A number with no unit counts seconds.
 _TIME_ALIASES = {"": "s", "sec": "s", "second": "s", "m": "min", "minute": "min"} | {
     "hr": "h",
     "hour": "h",
     "day": "d",
 }
-# Powers of 1024, as memory is sold and as batch systems count it.
+# The bytes in each unit. They are powers of 1024, as batch systems count memory.
 _BYTES = {"TB": 2**40, "GB": 2**30, "MB": 2**20, "KB": 2**10, "B": 1}
+# Matches a number followed by an optional unit.
 _QUANTITY = re.compile(r"\s*(\d+(?:\.\d*)?(?:e[+-]?\d+)?|\.\d+)\s*([a-z]*)\s*")
 
 
 def parse_duration(text: str | float) -> float:
-    """Seconds in `90`, `10m`, `1.5h` or `7d`."""
+    """Return the seconds in a text such as `90`, `10m`, `1.5h` or `7d`."""
     amount, unit = _split(text)
     unit = unit if len(unit) < 3 else unit.removesuffix("s")
     seconds = amount * _SECONDS.get(_TIME_ALIASES.get(unit, unit), 0)
@@ -27,7 +30,7 @@ def parse_duration(text: str | float) -> float:
 
 
 def parse_size(text: str | int) -> int:
-    """Bytes in `400MB` or `16GB`. A bare number counts bytes."""
+    """Return the bytes in a text such as `400MB` or `16GB`. A bare number counts bytes."""
     amount, unit = _split(text)
     size = amount * _BYTES.get(unit.upper().removesuffix("B").removesuffix("I") + "B", 0)
     if not 2**20 <= size < math.inf:
@@ -36,24 +39,24 @@ def parse_size(text: str | int) -> int:
 
 
 def format_duration(seconds: float) -> str:
-    """`7 d`, `90 min`, `2.5 s`: the largest unit that gives a whole number."""
+    """Format in the largest unit that gives a whole number, or in seconds: `7 d`, `2.5 s`."""
     unit = next((name for name, size in _SECONDS.items() if seconds % size == 0), "s")
     return f"{seconds / _SECONDS[unit]:g} {unit}"
 
 
 def format_size(n_bytes: float) -> str:
-    """`16 GB`, `1.46 GB`, `400 MB`."""
+    """Format in the largest unit that gives at least 1: `16 GB`, `1.46 GB`, `400 MB`."""
     unit = next((name for name, size in _BYTES.items() if n_bytes >= size), "B")
     return format_amount(n_bytes / _BYTES[unit], unit)
 
 
 def format_amount(amount: float, unit: str) -> str:
-    """`0.127 s`, `54.7 s`, `1,134 s`: three digits, or all of those before the point."""
+    """Format with three significant digits, or as a whole number from 100: `54.7 s`, `1,134 s`."""
     return f"{amount:.3g} {unit}" if amount < 100 else f"{amount:,.0f} {unit}"
 
 
 def counted(number: int, noun: str, plural: str = "") -> str:
-    """Such as `1 cluster` and `2 clusters`."""
+    """Return the number with its noun in the right form: `1 cluster`, `2 clusters`."""
     return f"{number} {noun if number == 1 else plural or noun + 's'}"
 
 

@@ -10,7 +10,8 @@ from sscbench.api.kinds import Metric, Outcome
 from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.numerics.threads import blocks_of
 
-# A representation counts as subspace preserving if no larger share of its ℓ₁ mass strays.
+# A representation counts as subspace preserving if at most this share of its ℓ₁ norm lies on other
+# classes. The allowance ignores coefficients that an iterative solver leaves just above zero.
 _STRAY_MASS = 1e-5
 
 
@@ -70,7 +71,7 @@ class Connectivity(Metric):
         if outcome.weights is None or outcome.truth is None:
             return None
         graphs = []
-        # One class in pieces settles it, so no eigensolver starts before all are known whole.
+        # One disconnected class makes the score 0, so all are checked before any eigensolver runs.
         for members in _classes_of_two_or_more(outcome.truth):
             graphs.append(NormalisedGraph(outcome.weights[np.ix_(members, members)]))
             if graphs[-1].n_components + graphs[-1].n_isolated > 1:

@@ -1,18 +1,24 @@
-"""Judge a partition by the samples alone, whichever method made it."""
+"""Score a partition without true labels, in the same way whichever method made it."""
 
 import numpy as np
 
 from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.numerics.samples import dense, unit_rows
 
-_MAX_SAMPLES, _NEIGHBOURS, _RIDGE = 1600, 6, 0.1
+# The graphs use at most this many samples, because their Gram matrix is inverted.
+_MAX_SAMPLES = 1600
+# The links per sample in each graph. Fewer are more often right, and more connect a cluster better.
+_NEIGHBOURS = 6
+# The penalty of the regression. A larger one makes the second graph more like the first.
+_RIDGE = 0.1
 
 
 class LabelFreeScorer:
     """Scores partitions of X by their mean modularity on two fixed graphs.
 
-    One links each sample to those at the smallest angles, and the other to those with the largest
-    ridge coefficients. Of more than 1,600 samples, evenly spaced ones stand for all.
+    One graph links each sample to those at the smallest angles, and the other to those with the
+    largest ridge coefficients. If there are more than 1,600 samples, that many evenly spaced ones
+    are used.
     """
 
     def __init__(self, X: Matrix) -> None:
@@ -31,7 +37,10 @@ class LabelFreeScorer:
 
 
 def _strongest(strengths: FloatArray) -> IntArray:
-    """Pairs of samples, in shape (2, n_links). It overwrites `strengths`."""
+    """Return each sample's strongest links as index pairs, in shape (2, n_links).
+
+    It overwrites the diagonal of `strengths`.
+    """
     np.fill_diagonal(strengths, 0)
     count = min(_NEIGHBOURS, len(strengths))
     ends = np.argpartition(strengths, -count, axis=1)[:, -count:].ravel()

@@ -4,7 +4,7 @@ import re
 
 
 def heading_lines(label: str) -> list[str]:
-    """`tsc[a=1,b=2]` as its name, and then a parameter per line."""
+    """Split a label such as `tsc[a=1,b=2]` into its name and one line for each parameter."""
     match = re.fullmatch(r"([^\[]+)\[(.*)\](.*)", label)
     if match is None:
         return [label]

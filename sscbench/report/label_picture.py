@@ -8,11 +8,12 @@ from PIL import Image
 
 from sscbench.arrays import BoolArray, IntArray
 
+# The golden angle as a share of a turn, (3 − √5)/2. Steps of it spread any number of hues evenly.
 _GOLDEN_TURN = 0.381966
 
 
 def cluster_colour(label: int) -> tuple[float, float, float]:
-    """Red, green and blue, far from those of the neighbouring labels."""
+    """Return a cluster's colour as RGB, chosen to differ clearly from those of nearby labels."""
     return colorsys.hsv_to_rgb(label * _GOLDEN_TURN % 1, 0.7, 1 - label % 3 / 6)
 
 

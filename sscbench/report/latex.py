@@ -12,9 +12,13 @@ from sscbench.report.view import View
 
 _Item = TypeVar("_Item")
 
-# Characters of \scriptsize that fit across a page of two columns.
-_PAGE_WIDTH, _PAGE_LINES = 128, 64
+# About this many characters of \scriptsize fit across a two-column page.
+_PAGE_WIDTH = 128
+# About this many lines of it fit down the page.
+_PAGE_LINES = 64
+# The caption when the user gives none.
 _CAPTION = "Subspace clustering methods compared."
+# The LaTeX for characters that are special to it, and for the symbols in our tables.
 _SPECIAL = {character: "\\" + character for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -36,18 +40,22 @@ _SPECIAL = {character: "\\" + character for character in "&%$#_{}"} | {
     "α": r"$\alpha$",
     "γ": r"$\gamma$",
 }
+# LaTeX's accent commands, by Unicode combining character.
 _ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"'}
 
 
 def to_latex(table: Table, view: View) -> str:
-    """A `table*` whose columns continue in a further one where the page is too narrow."""
+    """Return the table as a `table*`, continued in further ones if it does not fit a page."""
     if view.label is not None and not re.fullmatch(r"[\w:./+-]+", view.label, re.ASCII):
         raise InputError("--label may hold only letters, digits and _ : . / + -. Choose another.")
     cells = [cell for block in table.blocks for line in block.lines for cell in line.cells]
-    marks = "The best is bold" * any(cell.best for cell in cells)
-    marks += ", and the second best underlined" * any(cell.second for cell in cells)
+    marks = "The best is bold" if any(cell.best for cell in cells) else ""
+    if any(cell.second for cell in cells):
+        marks += ", and the second best underlined"
     title = view.caption or _CAPTION
-    caption = [title, table.headline, *[marks and f"{marks}.", table.legend] * (not view.caption)]
+    caption = [title, table.headline]
+    if not view.caption:
+        caption += [f"{marks}." if marks else "", table.legend]
     floats = [
         [*_tabular(section, blocks, part), r"\par\medskip"]
         for section in table.sections()
@@ -57,7 +65,7 @@ def to_latex(table: Table, view: View) -> str:
     notes = [*(f"Warning: {warning}" for warning in table.warnings), *table.notes]
     parameters = [f"{escape(line)}." for line in table.parameters]
     if view.notes:
-        heading = [r"\par\smallskip Parameters in force."] * bool(parameters)
+        heading = [r"\par\smallskip Parameters in force."] if parameters else []
         body = [*map(escape, notes), *heading, *parameters]
         below, *further = _pages(body, lambda note: (len(note) + 1) / _PAGE_WIDTH, len(floats[-1]))
         floats[-1] += _minipage(below) if below else []
@@ -77,7 +85,10 @@ def to_latex(table: Table, view: View) -> str:
 def _pages(
     items: Iterable[_Item], height: Callable[[_Item], float], used: float = 0
 ) -> list[list[_Item]]:
-    """A float cannot break across pages. `used` lines of the first page are taken already."""
+    """Group `items` into pages, since a float cannot break across them.
+
+    `used` lines of the first page are already taken.
+    """
     pages: list[list[_Item]] = [[]]
     for item in items:
         lines = height(item)
@@ -135,7 +146,12 @@ def _heading(method: str) -> str:
 
 
 def _cell(cell: Cell) -> str:
-    style = "textbf" * cell.best or "underline" * cell.second or "textit" * cell.published
+    if cell.best:
+        style = "textbf"
+    elif cell.second:
+        style = "underline"
+    else:
+        style = "textit" if cell.published else ""
     text = rf"\{style}{{{escape(cell.text)}}}" if style else escape(cell.text)
     return text + (rf"{{\tiny$\,\pm${cell.spread}}}" if cell.spread else "") + escape(cell.mark)
 

@@ -26,7 +26,7 @@ def to_markdown(table: Table) -> str:
 
 
 def _cell(cell: Cell) -> str:
-    emphasis = "**" * cell.best + "*" * cell.published
+    emphasis = ("**" if cell.best else "") + ("*" if cell.published else "")
     return emphasis + _escape(cell.text) + emphasis + _escape(str(cell).removeprefix(cell.text))
 
 

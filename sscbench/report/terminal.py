@@ -10,16 +10,27 @@ from rich.text import Text
 
 from sscbench.host.display import printable
 from sscbench.report.headings import heading_lines
-from sscbench.report.table import Section, Table, column_ranges
+from sscbench.report.table import Cell, Section, Table, column_ranges
 from sscbench.report.view import View
 
-_HANGING: dict[str, Any] = {"initial_indent": "  ", "subsequent_indent": "    "}
-_QUOTED = "italic dim"
-_GAP, _WIDEST_HEADING, _MAX_PARAMETER_LINES = 2, 24, 10
+# The options of `textwrap` for the list of parameters.
+_HANGING_INDENT: dict[str, Any] = {"initial_indent": "  ", "subsequent_indent": "    "}
+# The style of figures that are quoted from a paper, and not measured.
+_PUBLISHED_STYLE = "italic dim"
+# The characters between two columns.
+_COLUMN_GAP = 2
+# A heading widens its column to at most this many characters, and wraps beyond that.
+_WIDEST_HEADING = 24
+# A longer list of parameters is printed only with --parameters.
+_MAX_PARAMETER_LINES = 10
 
 
 def print_table(table: Table, view: View, console: Console) -> None:
-    """Print blocks one below the other, transposed if they then need fewer parts."""
+    """Print the table's blocks one below the other.
+
+    Unless the view says which way round, a table too wide for the terminal is transposed if it then
+    needs no more parts.
+    """
     if view.transpose is None:
         across, down = (
             max(len(_Layout(section, console.width).parts) for section in each.sections())
@@ -30,7 +41,9 @@ def print_table(table: Table, view: View, console: Console) -> None:
         _Layout(section, console.width).print(console)
     for note in filter(None, (table.headline, *table.notes)):
         console.print(_text(note))
-    listed = "\n".join(textwrap.fill(line, console.width, **_HANGING) for line in table.parameters)
+    listed = "\n".join(
+        textwrap.fill(line, console.width, **_HANGING_INDENT) for line in table.parameters
+    )
     if listed.count("\n") >= _MAX_PARAMETER_LINES and not view.parameters:
         console.print(_text("--parameters lists the parameters in force."))
     elif listed:
@@ -50,7 +63,9 @@ class _Layout:
             max(min(max(map(len, lines)), _WIDEST_HEADING), section.cell_width(column))
             for column, lines in enumerate(self.headings)
         ]
-        self.parts = list(column_ranges([w + _GAP for w in self.widths], width - self.label_width))
+        self.parts = list(
+            column_ranges([w + _COLUMN_GAP for w in self.widths], width - self.label_width)
+        )
 
     def print(self, console: Console) -> None:
         for block in self.section.blocks:
@@ -68,11 +83,16 @@ class _Layout:
                 for line in block.lines:
                     cells = [line.cells[i] for i in part]
                     drawn.add_row(
-                        _text(line.label, _QUOTED * line.published),
-                        *(_text(str(c), "bold" * c.best + _QUOTED * c.published) for c in cells),
+                        _text(line.label, _PUBLISHED_STYLE if line.published else ""),
+                        *map(_cell, cells),
                     )
                 console.print(drawn)
                 console.print()
+
+
+def _cell(cell: Cell) -> Text:
+    style = ("bold" if cell.best else "") + (_PUBLISHED_STYLE if cell.published else "")
+    return _text(str(cell), style)
 
 
 def _text(text: str, style: str = "") -> Text:

@@ -14,15 +14,23 @@ from sscbench.runner.pictures import pooled_weights
 from sscbench.spectral.eigen import rough_eigenpairs
 from sscbench.spectral.normalised_graph import NormalisedGraph
 
-_PIXELS, _MAX_POINTS, _MAX_NAMED, _MAX_EIGENVALUES = 160, 1200, 20, 200
+# The affinity matrix is pooled to at most this many pixels a side.
+_AFFINITY_PIXELS = 160
+# t-SNE shows at most this many random samples, as it is slow on more.
+_MAX_TSNE_POINTS = 1200
+# Its clusters are marked with their numbers only up to this many, to keep the plot legible.
+_MAX_NUMBERED_CLUSTERS = 20
+# The spectrum shows at most this many eigenvalues, to bound the eigensolver's time.
+_MAX_EIGENVALUES = 200
 
 
 def ordered_affinity(weights: Matrix, labels: IntArray) -> Figure:
     """The graph with samples in order of their clusters, and those clusters' colours beside it."""
     figure, axes = _blank()
-    # In the file's own order, neighbours would draw a thin diagonal and leave the blocks pale.
+    # Samples are shuffled within each cluster. Adjacent samples are often linked, so their original
+    # order would draw a thin diagonal and leave the blocks pale.
     shuffled = labels * (n := len(labels)) + np.random.RandomState(0).permutation(n)
-    pooled = np.sqrt(pooled_weights(weights, shuffled, _PIXELS))
+    pooled = np.sqrt(pooled_weights(weights, shuffled, _AFFINITY_PIXELS))
     darkest = np.quantile(pooled[pooled > 0], 0.95) if pooled.any() else 1.0
     axes.imshow(pooled, "Greys", vmin=0, vmax=darkest, extent=(0, n, n, 0), interpolation="none")
     colours = np.array([[cluster_colour(label)] for label in np.sort(labels)[:: -(-n // 2000)]])
@@ -33,7 +41,7 @@ def ordered_affinity(weights: Matrix, labels: IntArray) -> Figure:
 
 
 def spectrum(weights: Matrix, n_clusters: int, context: Context) -> Figure:
-    """The Laplacian's least eigenvalues, with a line after the last cluster's."""
+    """Plot the Laplacian's least eigenvalues, with a line after the first `n_clusters`."""
     figure, axes = _blank()
     if len((graph := NormalisedGraph(weights)).nodes):
         count = min(max(2 * n_clusters, n_clusters + 15), _MAX_EIGENVALUES)
@@ -46,11 +54,14 @@ def spectrum(weights: Matrix, n_clusters: int, context: Context) -> Figure:
 
 
 def flat_view(model: Model) -> Figure:
-    """t-SNE on angles. The graph's own embedding would show clusters even in noise."""
+    """Plot the samples in two dimensions, by t-SNE on their angles.
+
+    The graph's spectral embedding is not used, because it would show clusters even in noise.
+    """
     from sklearn.manifold import TSNE
 
     figure, axes = _blank()
-    rows = np.random.RandomState(0).permutation(len(model.labels))[:_MAX_POINTS]
+    rows = np.random.RandomState(0).permutation(len(model.labels))[:_MAX_TSNE_POINTS]
     X, labels = model.samples[rows], model.labels[rows]
     distances = np.sqrt(np.maximum(2 - 2 * np.abs(dense(X @ X.T)), 0))
     perplexity = min(30, (len(rows) - 1) / 3)
@@ -59,7 +70,7 @@ def flat_view(model: Model) -> Figure:
     axes.scatter(
         points[:, 0], points[:, 1], s=7, c=[cluster_colour(label) for label in labels], linewidths=0
     )
-    if len(present := np.unique(labels)) <= _MAX_NAMED:
+    if len(present := np.unique(labels)) <= _MAX_NUMBERED_CLUSTERS:
         for label in present:
             own = points[labels == label]
             middle = own[np.linalg.norm(own - np.median(own, axis=0), axis=1).argmin()]
@@ -69,7 +80,7 @@ def flat_view(model: Model) -> Figure:
 
 
 def residual_histogram(residuals: FloatArray) -> Figure:
-    """On a logarithmic scale, so that a few outliers show."""
+    """Plot a histogram of the residuals, with logarithmic counts so that a few outliers show."""
     figure, axes = _blank()
     axes.hist(residuals, bins=50, range=(0, 1), log=True)
     axes.set(xlabel="Residual", ylabel="Samples", ylim=(0.6, max(20, 1.5 * len(residuals))))

@@ -1,4 +1,4 @@
-"""Show samples as pictures, where they are any."""
+"""Show samples as thumbnails, if they are pictures."""
 
 import base64
 import io
@@ -11,7 +11,12 @@ from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.clustering.findings import Findings
 from sscbench.numerics.samples import dense
 
-_SHORTEST_SIDE, _LONGEST_SIDE, _SHOWN_SIDE = 8, 512, 64
+# A guessed picture has at least this many pixels a side.
+_SHORTEST_SIDE = 8
+# A guessed picture has lines of at most this many pixels, which bounds the search.
+_LONGEST_SIDE = 512
+# Larger pictures are shrunk to this many pixels a side, to keep the page small.
+_SHOWN_SIDE = 64
 
 
 @dataclass(frozen=True)
@@ -24,7 +29,7 @@ class Thumbnails:
     is_transposed: bool = False
 
     def strip(self, rows: IntArray) -> str:
-        """Side by side, each at full contrast, as a PNG in base64."""
+        """Return the pictures of `rows` side by side, each at full contrast, as a base64 PNG."""
         tiles = []
         for values in dense(self.X[rows]).reshape(-1, *self.shape):
             grey = (values - values.min()) / (np.ptp(values) or 1.0) * 255
@@ -36,7 +41,10 @@ class Thumbnails:
 
 
 def thumbnails_of(found: Findings) -> Thumbnails | None:
-    """In the shape that the file gives, or else in one that the values betray."""
+    """Return the samples as pictures, or None if they do not seem to be pictures.
+
+    The shape comes from the file if it gives one, and is otherwise guessed from the values.
+    """
     X, shape = found.X, found.source.notes.picture_shape
     if shape is not None:
         return Thumbnails(X, shape)
@@ -46,14 +54,18 @@ def thumbnails_of(found: Findings) -> Thumbnails | None:
     probes = probes / (np.abs(probes).max() or 1.0)
     if (width := _line_length(probes)) is None:
         return None
-    # MATLAB stores a picture by columns. Most subjects are mirrored left to right, if at all.
+    # MATLAB stores a picture by columns. Subjects are more often symmetric left to right than top
+    # to bottom, so a mean picture with the second symmetry is taken to be transposed.
     mean = probes.mean(axis=0).reshape(-1, width)
     is_transposed = np.abs(mean - mean[::-1]).mean() < 0.7 * np.abs(mean - mean[:, ::-1]).mean()
     return Thumbnails(X, mean.shape, is_guess=True, is_transposed=bool(is_transposed))
 
 
 def _line_length(probes: FloatArray) -> int | None:
-    """In a picture, values a whole line apart differ less than those half a line apart."""
+    """Guess the number of pixels in a line, or return None if the rows are not pictures.
+
+    In a flattened picture, values a whole line apart differ less than those half a line apart.
+    """
     n_features = probes.shape[1]
 
     def difference(lag: int) -> float:
