@@ -17,10 +17,12 @@ from .api.solver import Subproblems as Subproblems
 from .api.spectral_options import SpectralOptions as SpectralOptions
 from .api.stages import GraphStep as GraphStep
 from .api.stages import Partitioner as Partitioner
+from .api.stages import Transform as Transform
 from .bench.campaign import run_campaign as run_campaign
 from .clustering.estimator import SubspaceClustering as SubspaceClustering
 from .clustering.inner_method import InnerMethod as InnerMethod
 from .clustering.structure.count import rank_cluster_counts as rank_cluster_counts
+from .data.loading import load_dataset as load_dataset
 from .errors import InputError as InputError
 from .errors import SscbenchWarning as SscbenchWarning
 from .errors import UnavailableError as UnavailableError

@@ -27,6 +27,11 @@ def sscbench_clusterers() -> Sequence[type] | None:
 
 
 @hookspec
+def sscbench_transforms() -> Sequence[type] | None:
+    """Register changes to the samples: `Transform`s, or scikit-learn's transformers."""
+
+
+@hookspec
 def sscbench_graph_steps() -> Sequence[type[GraphStep]] | None:
     """Register steps that change any method's graph before it is partitioned."""
 

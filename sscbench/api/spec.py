@@ -48,6 +48,14 @@ class Grid:
         """The number of settings, known without listing them."""
         return math.prod(len(values) for values in self.axes.values())
 
+    def as_one_spec(self) -> Spec:
+        """Its only setting."""
+        if self.size != 1:
+            raise InputError(
+                f"{self.name} is a grid, but one setting is needed here. Remove the list."
+            )
+        return self.specs()[0]
+
     def specs(self) -> list[Spec]:
         """Every combination, the last parameter varying fastest."""
         if self.size > MAX_RUNS:
@@ -78,10 +86,7 @@ def parse_grid(text: str) -> Grid:
 
 def parse_spec(text: str) -> Spec:
     """Read a spec that stands for exactly one setting."""
-    grid = parse_grid(text)
-    if grid.size != 1:
-        raise InputError(f"{text!r} is a grid, but one setting is needed here. Remove the list.")
-    return grid.specs()[0]
+    return parse_grid(text).as_one_spec()
 
 
 def parse_chain(text: str) -> list[Spec]:

@@ -36,7 +36,10 @@ class Transform(StageBase, ABC):
 
     @abstractmethod
     def transform(self, X: Matrix) -> Matrix:
-        """Return a row for each row of X. A row's result must not depend on the other rows."""
+        """Return a row for each row of X. A row's result must not depend on the other rows.
+
+        X is a private copy, which it may overwrite.
+        """
 
     def bytes_to_fit(self, n_samples: int, n_features: int) -> float:
         """The memory that `fit` needs beyond X, so that a fit that is too large never starts."""

@@ -15,7 +15,7 @@ from sscbench.registry.returns import plain
 from sscbench.runner.job import Finished
 from sscbench.runner.limits import MECHANISM
 from sscbench.store.folder import Row
-from sscbench.store.keys import digest_of
+from sscbench.store.keys import digest_of, stages_digest
 
 DEFAULT_TIMED_OUT = "Its default setting reached the time limit, so this one was not tried."
 _COSTS = ("time_affinity", "time_spectral", "time_total", "peak_memory")
@@ -36,7 +36,8 @@ def planned_row(
 ) -> Row:
     """What is known before a run: its keys, and what this campaign calls it."""
     method, dataset = cell.method, cell.dataset
-    origin = [method.entry.name, code, data.digest if data else dataset.label]
+    transforms = stages_digest(dataset.transforms.stages)
+    origin = [method.entry.name, code, data.digest if data else dataset.label, transforms]
     notes = {method.entry.name: method.entry.note}
     if isinstance(dataset.origin, Entry):
         notes[dataset.origin.name] = dataset.origin.note

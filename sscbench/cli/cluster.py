@@ -62,7 +62,7 @@ def cluster(
             shared.warn(warning)
         source = open_source(choice, context, ids=ids, kept_open=files if sample else None)
         labelling.is_picture(output, source, scores)
-        found = find_clusters(source, choice.cut, settings, count, sample, context)
+        found = find_clusters(source, choice.transforms, settings, count, sample, context)
         scored = found.model.scores(source.X, context) if scores else None
     # What took longest is written first, so that no later fault can lose it.
     labelling.write_labels(found.labels, scored, source, output)
@@ -75,7 +75,7 @@ def cluster(
         facts = ModelFacts(
             __version__, method, Path(spec.name).suffix.lower(), options, source.notes.origin
         )
-        shared.write_output(model_bytes(found.model, facts), save)
+        shared.write_output(model_bytes(found.model, facts, found.X), save)
     with labelling.watched_context(registry, seed, threads, memory_limit) as context:
         context.notify("\n".join(summary_lines(found)))
         if report is not None:

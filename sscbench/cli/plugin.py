@@ -17,6 +17,7 @@ class PluginKind(StrEnum):
     METHOD = "method"
     SOLVER = "solver"
     DATASET = "dataset"
+    TRANSFORM = "transform"
     GRAPH_STEP = "graph-step"
     PARTITIONER = "partitioner"
 

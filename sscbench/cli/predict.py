@@ -40,7 +40,7 @@ def predict(
         labelling.watched_context(registry, 0, threads, memory_limit) as context,
         ExitStack() as files,
     ):
-        fitted, facts = read_model(model, context.memory_ceiling)
+        fitted, facts = read_model(model, context)
         choice = resolve_dataset(spec, registry)
         if isinstance(choice.origin, Path):
             is_alike = choice.origin.suffix.lower() == facts.suffix
@@ -48,9 +48,10 @@ def predict(
             choice = resolve_dataset(replace(spec, params={**kept, **spec.params}), registry)
         for warning in choice.warnings:
             shared.warn(warning)
-        if choice.cut.center or choice.cut.pca:
+        if choice.transforms:
             shared.warn(
-                "center= and pca= have no effect here. The model has those of its own data."
+                "transform=, center= and pca= have no effect here. The model applies those that "
+                "it was fitted with."
             )
         labelling.check_outputs(output, [], [model, *choice.inputs(context), *registry.files()])
         source = open_source(choice, context, ids=ids, kept_open=files, like=facts.origin)

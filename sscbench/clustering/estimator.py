@@ -20,10 +20,11 @@ from sscbench.api.kinds import AffinityBuilder, Labeller
 from sscbench.api.parameters import Parameter, complete_values, parameters_of
 from sscbench.api.spec import parse_spec
 from sscbench.api.spectral_options import SpectralOptions
-from sscbench.api.stages import GraphStep, Partitioner
+from sscbench.api.stages import GraphStep, Partitioner, Transform
 from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.clustering.fit import fit
 from sscbench.clustering.model import Model
+from sscbench.data.transforms import Transforms
 from sscbench.errors import InputError, SscbenchWarning
 from sscbench.host.display import progress_display
 from sscbench.host.resources import available_cores
@@ -31,7 +32,7 @@ from sscbench.host.thread_limits import default_threads
 from sscbench.numerics.samples import as_samples
 from sscbench.registry import default_registry
 from sscbench.registry.methods import MERGE, GraphStages, Method, resolve_in_effect, resolve_object
-from sscbench.registry.stages import Stage
+from sscbench.registry.stages import Stage, resolve_chain
 
 
 class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
@@ -46,6 +47,8 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         "auto" estimates it, and warns when no number stands out.
     method : str, AffinityBuilder or Labeller
         A spec such as "ensc-orgen[l1_ratio=0.95,alpha=3]", or an object.
+    transforms : str, Transform, scikit-learn transformer, a list of these, or None
+        Fitted first, and applied by `predict` too. A text is specs joined by `+`: "center+pca".
     keep_mass, scaling, graph_neighbors, weight_power, embedding, extra_eigenvectors, n_init
         See `SpectralOptions`. None leaves the choice to the method or its spec.
     graph_step : str, GraphStep or None
@@ -86,6 +89,7 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
 
     # For estimators that were pickled without them.
     merge_duplicates: bool | None = None
+    transforms: object = None
     graph_step: str | GraphStep | None = None
     partitioner: str | Partitioner | None = None
 
@@ -94,6 +98,7 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         n_clusters: int | Literal["auto"] = 8,
         *,
         method: str | AffinityBuilder | Labeller = "ensc-orgen",
+        transforms: object = None,
         keep_mass: float | None = None,
         scaling: str | None = None,
         graph_neighbors: int | None = None,
@@ -110,6 +115,7 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     ) -> None:
         self.n_clusters = n_clusters
         self.method = method
+        self.transforms = transforms
         self.keep_mass = keep_mass
         self.scaling = scaling
         self.graph_neighbors = graph_neighbors
@@ -132,7 +138,7 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             context = Context(threads=self._threads(), seed=self._seed())
             if display is not None:
                 context = replace(context, on_progress=display.advance, on_notice=display.notify)
-            self._model = model = fit(method, X, n_clusters, context)
+            self._model = model = fit(method, X, n_clusters, context, self._transforms(context))
         self.labels_, self.n_clusters_ = model.labels, len(np.unique(model.labels))
         self.affinity_matrix_, self.representation_matrix_ = model.weights, model.coefficients
         self.info_, self.offset_ = model.info, model.offset
@@ -174,13 +180,18 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         state = dict(super().__getstate__())
         if (model := state.pop("_model", None)) is not None:
             state["_samples"] = model.samples
+            fitted = [stage.component for stage in model.transforms.stages]
+            state["_fitted_transforms"] = fitted, model.transforms.seed
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
         if (samples := self.__dict__.pop("_samples", None)) is not None:
             self.offset_ = state.get("offset_")  # older pickles have none
-            self._model = Model(samples, self.labels_, self.offset_)
+            fitted, seed = self.__dict__.pop("_fitted_transforms", ([], 0))
+            stages = [Stage.of("transform", component) for component in fitted]
+            transforms = Transforms(stages, seed, self.n_features_in_)
+            self._model = Model(samples, self.labels_, self.offset_, transforms)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -211,6 +222,20 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         for message in unused:
             warnings.warn(message, SscbenchWarning, stacklevel=3)
         return method
+
+    def _transforms(self, context: Context) -> Transforms:
+        stages = list[Stage]()
+        given = self.transforms if isinstance(self.transforms, list | tuple) else [self.transforms]
+        for each in given:
+            if each is None or isinstance(each, str):
+                stages += resolve_chain("transform", each, default_registry())
+            elif hasattr(each, "fit") and hasattr(each, "transform") and not isinstance(each, type):
+                if isinstance(each, Transform):
+                    each.check()
+                stages.append(Stage.of("transform", each))
+            else:
+                raise InputError(f"transforms must be specs or transformer objects, not {each!r}.")
+        return Transforms(stages, context.seed or 0)
 
     def _checked_cluster_count(self) -> int | None:
         if self.n_clusters == "auto":

@@ -8,10 +8,9 @@ from sscbench.api.context import Context
 from sscbench.arrays import IntArray, Matrix
 from sscbench.clustering.fit import fit
 from sscbench.clustering.model import Model
-from sscbench.data.cut import Cut
-from sscbench.data.projection import Projection
 from sscbench.data.readers.arrays.stored_rows import StoredRows
 from sscbench.data.source import Source
+from sscbench.data.transforms import Transforms
 from sscbench.errors import InputError
 from sscbench.registry.methods import Method
 
@@ -35,22 +34,21 @@ class Findings:
 
 def find_clusters(
     source: Source,
-    cut: Cut,
+    transforms: Transforms,
     method: Method,
     n_clusters: int | None,
     sample: int | None,
     context: Context,
 ) -> Findings:
-    """Fit on `sample` random rows, or on all. The cut's `center` and `pca` are learnt on them."""
+    """Fit on `sample` random rows, or on all. The transforms are fitted on the same rows."""
     n = source.X.shape[0]
     size = min(sample or n, n)
     if (is_drawn := size < n) and size < (n_clusters or 0):
         raise InputError(f"--sample {size} is too few for {n_clusters} clusters. Raise it.")
     rows = np.sort(np.random.default_rng(context.seed).choice(n, size, replace=False))
     X = source.rows(rows, context) if is_drawn or isinstance(source.X, StoredRows) else source.X
-    projection = Projection.fitted(X, cut, context)
     if (ids := source.notes.ids) is not None:
         context = replace(context, sample_ids=[ids[row] for row in rows])
-    model = replace(fit(method, projection.apply(X), n_clusters, context), projection=projection)
+    model = fit(method, X, n_clusters, context, transforms)
     labels = model.predict(source.X, context) if is_drawn else model.labels
     return Findings(source, labels, rows, X, model)

@@ -1,6 +1,6 @@
 """The one fit, which the estimator, `sscbench cluster` and every benchmark run go through.
 
-samples -> method -> graph steps -> partitioner -> model
+samples -> transforms -> method -> graph steps -> partitioner -> model
 """
 
 from __future__ import annotations
@@ -21,6 +21,7 @@ from sscbench.arrays import Matrix
 from sscbench.clustering.graph_stages import make_graph, partition
 from sscbench.clustering.model import Model
 from sscbench.clustering.structure.count import rank_cluster_counts
+from sscbench.data.transforms import Transforms
 from sscbench.errors import InputError, SscbenchWarning, UnavailableError
 from sscbench.host.seeding import seeded_globals
 from sscbench.host.thread_limits import thread_limit
@@ -33,16 +34,27 @@ from sscbench.registry.methods import GraphStages, Method
 from sscbench.registry.returns import checked_affinity, checked_labelling
 
 
-def fit(method: Method, X: Matrix, n_clusters: int | None, context: Context) -> Model:
+def fit(
+    method: Method,
+    X: Matrix,
+    n_clusters: int | None,
+    context: Context,
+    transforms: Transforms | None = None,
+) -> Model:
     """Cluster X of shape (n_samples, n_features). An `n_clusters` of None is estimated."""
+    transforms, X = (transforms or Transforms()).fit(X, context)
     steps = Fit.prepare(method, X, n_clusters, context)
     warm_up(method, steps.is_sparse, context)
-    return steps.finish(steps.run_method(context), context)
+    return replace(steps.finish(steps.run_method(context), context), transforms=transforms)
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """The steps of `fit`. A benchmark takes them one by one, to time each and to reuse one."""
+    """The steps of `fit` after the transforms.
+
+    A benchmark takes them one by one, so that it can time each and use one affinity many times.
+    It fits the transforms as it loads a dataset, once for all its methods.
+    """
 
     method: Method
     samples: Samples

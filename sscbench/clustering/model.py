@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from sscbench.api.context import Context
 from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.clustering.structure.subspaces import Nearest, Subspaces
-from sscbench.data.projection import Projection
 from sscbench.data.source import chunks_of
+from sscbench.data.transforms import Transforms, takes_sparse
 from sscbench.numerics.assign import assign_to_clusters
 from sscbench.numerics.samples import as_samples, dense, unit_rows
 from sscbench.numerics.scan.scanner import Scanner
@@ -27,13 +27,13 @@ _MAX_CLEAR_RATIO = 0.7
 class Model:
     """What a fit found. `rows` are the samples as the method saw them, and `labels` their clusters.
 
-    A new sample is treated as they were: the `projection` is applied, then `offset` is subtracted.
+    A new sample is treated as they were: the `transforms` are applied, then `offset` is subtracted.
     """
 
     rows: Matrix
     labels: IntArray
     offset: FloatArray | None = None
-    projection: Projection = field(default_factory=Projection)
+    transforms: Transforms = field(default_factory=Transforms)
     _: KW_ONLY
     has_unit_rows: bool = True
     #: The symmetric graph and the method's coefficients. A saved model keeps neither.
@@ -53,8 +53,7 @@ class Model:
     @property
     def n_features(self) -> int:
         """The number of features that a new sample must have."""
-        axes = self.projection.axes
-        return int(self.samples.shape[1] if axes is None else len(axes))
+        return self.transforms.n_features or int(self.rows.shape[1])
 
     @cached_property
     def subspaces(self) -> Subspaces:
@@ -93,9 +92,12 @@ class Model:
     def _by_chunks(
         self, work: Callable[[Matrix], NDArray[Any]], X: Matrix, context: Context
     ) -> NDArray[Any]:
-        is_moved, results = self.offset is not None or self.projection.mean is not None, []
-        for chunk in chunks_of(X, made_dense=is_moved):
-            rows = self.projection.apply(as_samples(X[chunk]))
+        stays_sparse = self.offset is None and all(map(takes_sparse, self.transforms.stages))
+        results = []
+        for chunk in chunks_of(X, made_dense=not stays_sparse):
+            rows = as_samples(X[chunk])
+            if self.transforms:  # the result is scaled in place, and may be the transform's own
+                rows = self.transforms.apply(rows, context).copy()
             results.append(
                 work(unit_rows(rows if self.offset is None else dense(rows) - self.offset))
             )

@@ -5,14 +5,12 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from sscbench.api.kinds import Data
 from sscbench.api.sources import cache_folder
-from sscbench.arrays import Matrix
+from sscbench.data.hdf5_matrices import read_matrix, write_matrix
 from sscbench.errors import SscbenchWarning
 from sscbench.host.atomic import atomic_hdf5
 
@@ -49,28 +47,16 @@ def _read(path: Path) -> Data | None:
             labels = file.get("y")
             if labels is not None:
                 labels = labels.asstr()[()] if labels.dtype.kind == "O" else labels[()]
-            return Data(_read_matrix(file["X"]), labels)
+            return Data(read_matrix(file["X"]), labels)
     except (OSError, KeyError):  # absent or damaged: prepare it again
         return None
-
-
-def _read_matrix(node: Any) -> Matrix:
-    if hasattr(node, "shape"):
-        return node[()]
-    parts = tuple(node[part][()] for part in ("data", "indices", "indptr"))
-    return sparse.csr_array(parts, tuple(node["shape"][()]))
 
 
 def _write(path: Path, data: Data) -> None:
     import h5py
 
     with atomic_hdf5(path) as file:
-        if sparse.issparse(data.X):
-            X = sparse.csr_array(data.X)
-            for part in ("data", "indices", "indptr", "shape"):
-                file.create_dataset(f"X/{part}", data=getattr(X, part), fletcher32=X.nnz > 0)
-        else:
-            file.create_dataset("X", data=data.X, fletcher32=True)
+        write_matrix(file, "X", data.X)
         if data.y is not None:
             labels = np.asarray(data.y)
             labels = labels.astype(h5py.string_dtype()) if labels.dtype.kind in "UO" else labels

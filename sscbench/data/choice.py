@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +16,10 @@ from sscbench.api.spec import Grid, Spec, parse_grid
 from sscbench.data.cut import RANDOM_OPTIONS, Cut
 from sscbench.data.readers.files import files_read
 from sscbench.data.readers.reading import ReadOptions
+from sscbench.data.transforms import Transforms
 from sscbench.errors import InputError
 from sscbench.registry import Entry, Registry
+from sscbench.registry.stages import chain_text, resolve_chain
 
 
 @dataclass(frozen=True)
@@ -29,8 +31,10 @@ class DatasetChoice:
     cut: Cut
     #: The name with every parameter that differs from its default, as tables show it.
     label: str
-    #: Of options that were typed in vain, and have been dropped.
+    #: A warning for each option that had no effect, and has been dropped.
     warnings: Sequence[str] = ()
+    #: The transforms that the cut names, not yet fitted.
+    transforms: Transforms = field(default_factory=Transforms)
 
     @property
     def preset(self) -> str | None:
@@ -49,16 +53,17 @@ class DatasetChoice:
 
     def without_transforms(self) -> DatasetChoice:
         """The same samples before any transform, for a fit that learns the transforms itself."""
-        return replace(self, cut=replace(self.cut, center=False, pca=None))
+        return replace(self, cut=self.cut.without_transforms(), transforms=Transforms())
 
     def inputs(self, context: Context) -> list[Path]:
         """The files on this machine that it may be read from."""
+        declared = [file for stage in self.transforms.stages for file in stage.input_files()]
         if isinstance(self.origin, Path):
-            return files_read(self.origin, ReadOptions(**self.params))
+            return [*files_read(self.origin, ReadOptions(**self.params)), *declared]
         found = [find_local(file, context) for file in getattr(self.origin.cls, "files", ())]
         if root := data_folder(context):
             found += (root / self.origin.name).rglob("*")
-        return [path for path in found if path is not None]
+        return [*filter(None, found), *declared]
 
 
 def parse_dataset(text: str, folder: Path = Path()) -> Grid:
@@ -69,6 +74,11 @@ def parse_dataset(text: str, folder: Path = Path()) -> Grid:
     if options is None:
         return Grid(text) if re.search(r"[./\\]", text) else parse_grid(text)
     return Grid(text[: options.start()], parse_grid("dataset" + options[0]).axes)
+
+
+def one_dataset(text: str) -> Spec:
+    """Read a dataset's spec that must stand for exactly one setting."""
+    return parse_dataset(text).as_one_spec()
 
 
 def resolve_dataset(spec: Spec, registry: Registry, folder: Path = Path()) -> DatasetChoice:
@@ -86,19 +96,24 @@ def resolve_dataset(spec: Spec, registry: Registry, folder: Path = Path()) -> Da
     else:
         raise InputError(f"There is no file or folder at {path}. Check the path.")
     shared = {name: p for name, p in parameters_of(Cut).items() if name not in own}
-    values, in_vain = complete_values(own | shared, spec.params, origin.name), []
+    values, unused = complete_values(own | shared, spec.params, origin.name), []
     is_random = any(spec.params.get(name) is not None for name in shared.keys() & RANDOM_OPTIONS)
     for name in shared.keys() & spec.params:
-        is_idle = name == "cut_seed" or (name == "trials" and type(values.get("seed")) is not int)
+        # A transform may be random too, and `cut_seed` seeds it.
+        is_idle_seed = name == "cut_seed" and "transform" not in shared.keys() & spec.params
+        is_idle = is_idle_seed or (name == "trials" and type(values.get("seed")) is not int)
         if is_idle and not is_random:
-            in_vain.append(f"{origin.name}: {name} has no effect without a draw, such as samples=.")
+            unused.append(f"{origin.name}: {name} has no effect without a draw, such as samples=.")
             values[name] = shared[name].default
     params = {name: values[name] for name in own}
     if isinstance(origin, Entry):
         origin.cls(**params).check()
+    if "transform" in shared:
+        values["transform"] = chain_text(resolve_chain("transform", values["transform"], registry))
     changed = {k: v for k, v in values.items() if v != (own | shared)[k].default}
     cut = Cut(**{name: values[name] for name in shared})
-    return DatasetChoice(origin, params, cut, str(Spec(origin.name, changed)), in_vain)
+    transforms = Transforms(resolve_chain("transform", cut.transform_chain, registry), cut.cut_seed)
+    return DatasetChoice(origin, params, cut, str(Spec(origin.name, changed)), unused, transforms)
 
 
 def _exists(path: Path) -> bool:

@@ -11,6 +11,7 @@ from sscbench.api.bounds import MAX_TRIALS
 from sscbench.api.context import Context
 from sscbench.api.kinds import Data
 from sscbench.api.parameters import Range
+from sscbench.api.spec import Spec
 from sscbench.arrays import IntArray
 from sscbench.data import corruptions
 from sscbench.errors import InputError
@@ -18,7 +19,7 @@ from sscbench.numerics.samples import made_dense
 
 #: The class of an added outlier. Scoring leaves it out.
 OUTLIER = -1
-#: Each has a stream of its own, so that changing one leaves the others' draws as they were.
+#: Each of these options has its own random stream, so changing one leaves the others' draws.
 RANDOM_OPTIONS = ("samples", "random_classes", "per_class", "add_noise", "corrupt", "add_outliers")
 _Count = Annotated[int, Range(at_least=1)]
 _Share = Annotated[float, Range(at_least=0, at_most=1)]
@@ -36,10 +37,13 @@ class Cut:
         Draw this many classes; samples of each class; samples, each class in proportion.
     add_noise, corrupt, add_outliers
         Gaussian noise of this relative length; this share of entries replaced; random samples.
+    transform
+        Transform plugins, joined by `+`.
     center
-        Subtract the mean.
+        Short for the transform `center`, which subtracts the mean.
     pca
-        Keep this many uncentred principal components, or below 1, this share of the energy.
+        Short for the transform `pca`: it keeps this many uncentred principal components, or below
+        1, this share of the energy.
     trials
         Repeat the random ones with fresh draws.
     cut_seed
@@ -53,6 +57,7 @@ class Cut:
     add_noise: Annotated[float, Range(at_least=0, at_most=1e6)] = 0.0
     corrupt: _Share = 0.0
     add_outliers: _Count | _Share = 0.0
+    transform: str | None = None
     center: bool = False
     pca: _Count | Annotated[float, Range(above=0, at_most=1)] | None = None
     trials: Annotated[int, Range(at_least=1, at_most=MAX_TRIALS)] | None = None
@@ -61,15 +66,33 @@ class Cut:
     @property
     def is_whole(self) -> bool:
         """Whether it keeps every sample as it is, but for centring."""
-        return replace(self, center=False, cut_seed=0, trials=None) == Cut()
+        is_only_centred = self.transform_chain in ("", "center")
+        return (
+            is_only_centred and replace(self.without_transforms(), cut_seed=0, trials=None) == Cut()
+        )
+
+    @property
+    def transform_chain(self) -> str:
+        """The specs of `transform`, `center` and `pca`, joined by `+`."""
+        specs = [self.transform] if self.transform else []
+        if self.center:
+            specs.append("center")
+        if self.pca:
+            specs.append(str(Spec("pca", {"n_components": self.pca})))
+        return "+".join(specs)
+
+    def without_transforms(self) -> "Cut":
+        """The options that choose and corrupt the samples, and no others."""
+        return replace(self, transform=None, center=False, pca=None)
 
     def apply(self, data: Data, context: Context, trial: int = 0) -> Data:
-        """The kept samples in their original order, then any outliers. Classes count from 0."""
+        """The kept samples in their original order, then any outliers. Classes count from 0.
+
+        The transforms are left to the caller, who may want to keep them once they are fitted.
+        """
         data = self._chosen(data, trial)
         X, y = data.X, None if data.y is None else np.unique(data.y, return_inverse=True)[1]
-        if dense_ones := [
-            n for n in ("add_noise", "corrupt", "add_outliers", "center") if vars(self)[n]
-        ]:
+        if dense_ones := [n for n in ("add_noise", "corrupt", "add_outliers") if vars(self)[n]]:
             X = made_dense(X, context, f"that {dense_ones[0]}= makes")
         if self.add_noise:
             X = corruptions.with_noise(X, self.add_noise, self._draws("add_noise", trial))
@@ -83,14 +106,10 @@ class Cut:
             y = None if y is None else np.r_[y, np.full(count, OUTLIER)]
             ids = None if data.ids is None else [*data.ids, *[""] * count]
             data = replace(data, pixel_mask=None, ids=ids)
-        if self.center:
-            X = np.subtract(X, X.mean(axis=0), out=None if X is data.X else X)
-        if self.pca:
-            X = corruptions.principal_components(X, self.pca, context)
         return replace(data, X=X, y=y)
 
     def _draws(self, option: str, trial: int) -> np.random.RandomState:
-        # Its stream is frozen across NumPy versions.
+        # The stream of a RandomState is the same across NumPy versions.
         if (option, trial) == ("samples", 0):
             return np.random.RandomState(self.cut_seed)
         return np.random.RandomState([self.cut_seed, trial, RANDOM_OPTIONS.index(option)])
@@ -105,7 +124,7 @@ class Cut:
         return replace(data, X=data.X[kept], y=y, pixel_mask=mask, ids=ids)
 
     def kept_rows(self, data: Data, trial: int = 0) -> IntArray | None:
-        """In rising order, or None for all."""
+        """The rows that the options keep, in rising order, or None if they keep all."""
         by_class = [
             name
             for name in ("classes", "random_classes", "per_class")

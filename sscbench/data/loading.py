@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,13 +16,14 @@ from scipy import sparse
 from sscbench.api.context import Context
 from sscbench.api.kinds import Data
 from sscbench.arrays import Matrix
-from sscbench.data.choice import DatasetChoice
+from sscbench.data.choice import DatasetChoice, one_dataset, resolve_dataset
 from sscbench.data.cut import OUTLIER
 from sscbench.data.readers.reading import ReadOptions, Request
 from sscbench.data.user_files import checked_data, read_and_report
-from sscbench.errors import InputError, PluginError, UnavailableError
+from sscbench.errors import InputError, PluginError, SscbenchWarning, UnavailableError
 from sscbench.numerics.samples import dense, is_mostly_zero
 from sscbench.numerics.threads import blocks_of
+from sscbench.registry import Registry
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +35,26 @@ class LoadedDataset:
     digest: str
 
 
+def load_dataset(
+    spec: str | Path, *, data_dir: str | Path | None = None, plugins: Sequence[str | Path] = ()
+) -> Data | list[Data]:
+    """The samples `X` and classes `y` that `sscbench run --dataset SPEC` works on.
+
+    `spec` is a dataset's name or a file's path, with any options, as in "yaleb[classes=10]".
+    Classes are numbered from 0, and added outliers have −1. The rows are not yet scaled to unit
+    norm. A collection, or a spec with `trials`, gives a list with a `Data` for each problem.
+    """
+    registry = Registry(plugins)
+    choice = resolve_dataset(one_dataset(str(spec)), registry)
+    for message in choice.warnings:
+        warnings.warn(message, SscbenchWarning, stacklevel=2)
+    context = Context(data_dir=Path(data_dir) if data_dir else None, registry=registry)
+    loaded = load_choice(choice, context)
+    return loaded.problems if loaded.is_collection else loaded.problems[0]
+
+
 def load_choice(choice: DatasetChoice, context: Context) -> LoadedDataset:
-    """Load, check and cut. A file is reported in one line."""
+    """Load, check, cut and transform. A file is reported in one line."""
     loaded, n_trials = _load(choice, choice.params, context), choice.cut.trials
     problems: list[Data] = []
     for trial in range(n_trials or 1):
@@ -43,6 +63,9 @@ def load_choice(choice: DatasetChoice, context: Context) -> LoadedDataset:
             loaded = _load(choice, {**choice.params, "seed": seed}, context)
         for data in [loaded] if isinstance(loaded, Data) else loaded:
             drawn = choice.cut.apply(data, context, trial)
+            if choice.transforms:
+                X = choice.transforms.fit(drawn.X, context)[1]
+                drawn = replace(drawn, X=X, feature_names=None)
             if n_trials:
                 name = f"{data.name} trial {trial + 1}".strip()
                 drawn = replace(drawn, name=name, trial=trial + 1)
@@ -90,7 +113,10 @@ def content_digest(problems: Sequence[Data]) -> str:
 
 
 def _canonical_parts(X: Matrix) -> Iterator[NDArray[Any]]:
-    """The same for dense and sparse. Only large matrices of mostly zeros go by their nonzeros."""
+    """The bytes to digest, which are the same whether X is held dense or sparse.
+
+    A large matrix of mostly zeros is digested by its nonzeros, and any other by all its values.
+    """
     if X.shape[0] * X.shape[1] > 2**24 and is_mostly_zero(X):
         X = sparse.csr_array(X)
         yield from (X.indptr.astype("<i8"), X.indices.astype("<i8"), X.data.astype("<f8"))

@@ -22,11 +22,11 @@ from sscbench.api.kinds import AffinityBuilder, Dataset, Labeller, Metric
 from sscbench.api.parameters import Parameter, complete_values, parameters_of
 from sscbench.api.solver import Solver
 from sscbench.api.spec import Spec
-from sscbench.api.stages import GraphStep, Partitioner
+from sscbench.api.stages import GraphStep, Partitioner, Transform
 from sscbench.errors import InputError, UnavailableError, unknown_name
 from sscbench.registry.plugin_files import FileImporter, neighbours_of
 
-Kind = Literal["method", "solver", "dataset", "metric", "graph_step", "partitioner"]
+Kind = Literal["method", "solver", "dataset", "metric", "transform", "graph_step", "partitioner"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 
 # A metric's figure is a field of the result, beside these.
@@ -37,16 +37,18 @@ _RESERVED_FIELDS = """
     affinity_key n_samples n_features n_classes largest_class metric_info provenance
     quoted_figures tuning label_free_score
 """
-_CHAINED_KINDS = ("graph_step",)
-# Clusterers need no base class, so that scikit-learn's can be registered as they are.
-_HOOKS: dict[str, tuple[Kind, type | None]] = {
-    "sscbench_affinity_builders": ("method", AffinityBuilder),
-    "sscbench_clusterers": ("method", None),
-    "sscbench_graph_steps": ("graph_step", GraphStep),
-    "sscbench_partitioners": ("partitioner", Partitioner),
-    "sscbench_solvers": ("solver", Solver),
-    "sscbench_datasets": ("dataset", Dataset),
-    "sscbench_metrics": ("metric", Metric),
+_CHAINED_KINDS = ("transform", "graph_step")
+# Each hook's kind and base class, and the methods that let a class in scikit-learn's style do
+# without that base.
+_HOOKS: dict[str, tuple[Kind, type, tuple[str, ...]]] = {
+    "sscbench_affinity_builders": ("method", AffinityBuilder, ()),
+    "sscbench_clusterers": ("method", Labeller, ("fit_predict",)),
+    "sscbench_transforms": ("transform", Transform, ("fit", "transform")),
+    "sscbench_graph_steps": ("graph_step", GraphStep, ()),
+    "sscbench_partitioners": ("partitioner", Partitioner, ()),
+    "sscbench_solvers": ("solver", Solver, ()),
+    "sscbench_datasets": ("dataset", Dataset, ()),
+    "sscbench_metrics": ("metric", Metric, ()),
 }
 
 
@@ -204,17 +206,16 @@ class Registry:
                         self.problems.append(Problem(plugin, objection))
 
     def _register(self, plugin: Plugin, hook: str, cls: object) -> str | None:
-        kind, base = _HOOKS[hook]
+        kind, base, instead = _HOOKS[hook]
         if not isinstance(cls, type):
             return f"{hook} must return classes, not {cls!r}."
-        if base is None and issubclass(cls, Labeller):
-            base = Labeller
-        if not (issubclass(cls, base) if base else hasattr(cls, "fit_predict")):
-            duty = f"derive from sscbench.{base.__name__}" if base else "have fit_predict"
-            return f"{cls.__name__} must {duty}."
+        is_derived = issubclass(cls, base)
+        if not is_derived and not (instead and all(hasattr(cls, name) for name in instead)):
+            other_way = f", or have {' and '.join(instead)}" if instead else ""
+            return f"{cls.__name__} must derive from sscbench.{base.__name__}{other_way}."
         if missing := getattr(cls, "__abstractmethods__", None):
             return f"{cls.__name__} must define {', '.join(sorted(missing))}."
-        name = getattr(cls, "name", None if base else cls.__name__.lower())
+        name = getattr(cls, "name", None if is_derived else cls.__name__.lower())
         if not isinstance(name, str) or not re.fullmatch(r"\w[\w.+-]*", name):
             return f"{cls.__name__} needs a `name` of letters, digits, '-' and '_', not {name!r}."
         if kind in _CHAINED_KINDS and ("+" in name or name.lower() == "none"):

@@ -93,8 +93,10 @@ class Method:
     @property
     def all_files(self) -> tuple[Path, ...]:
         """The files that it, its helpers and its stages declare that they read."""
-        declared = (file for stage in self.stage_plugins for file in stage.component.input_files())
-        return (*self.files, *map(Path, declared))
+        return (
+            *self.files,
+            *(file for stage in self.stage_plugins for file in stage.input_files()),
+        )
 
     @property
     def params(self) -> dict[str, Any]:

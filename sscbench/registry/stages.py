@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
+from sscbench.api.component import Component
 from sscbench.api.parameters import complete_values
 from sscbench.api.spec import Spec, parse_chain
 from sscbench.registry.loading import Entry, Kind, Registry
@@ -33,6 +35,11 @@ class Stage:
         """The stage of an object, which no plugin need have registered."""
         entry = Entry.of(kind, component)
         return cls(entry, Spec(entry.name), component)
+
+    def input_files(self) -> list[Path]:
+        """The files that it declares that it reads. scikit-learn's classes declare none."""
+        is_ours = isinstance(self.component, Component)
+        return list(map(Path, self.component.input_files())) if is_ours else []
 
     @property
     def title(self) -> str:

@@ -12,6 +12,7 @@ _TRIALS = {
     "method": "sscbench run -m {name} -m ensc-orgen -d synthetic -d digits",
     "solver": "sscbench run -m 'ensc-orgen[solver={name}]' -m ensc-orgen -d synthetic",
     "dataset": "sscbench run -m ensc-orgen -m tsc -d {name}",
+    "transform": "sscbench run -m tsc -d 'digits[transform=[none,{name}]]'",
     "graph-step": "sscbench run -m 'tsc[graph_step=[none,{name}]]' -d digits",
     "partitioner": "sscbench run -m 'tsc[partitioner=[spectral,{name}]]' -d digits",
 }

@@ -18,10 +18,10 @@ from typing import Any
 
 import h5py
 import numpy as np
-from scipy import sparse
 
 from sscbench.api.affinity import Affinity
-from sscbench.arrays import IntArray, Matrix
+from sscbench.arrays import IntArray
+from sscbench.data.hdf5_matrices import read_matrix, write_matrix
 from sscbench.errors import SscbenchWarning
 from sscbench.host.atomic import atomic_hdf5, atomic_path
 from sscbench.prepare.merging import MergedAffinity
@@ -36,7 +36,6 @@ _HDF5_VERSIONS = ("v110", "v110")
 _DAMAGE = (OSError, KeyError, ValueError, TypeError, RuntimeError)
 _COSTS = ("seconds", "peak_memory", "warnings", "shared_cores", "n_workers", "origin")
 FOLDERS = ("runs", "affinities", "campaigns")
-_SPARSE_PARTS = ("data", "indices", "indptr")
 
 
 class Store:
@@ -73,9 +72,9 @@ class Store:
         path = self.folder / "runs" / f"{row['key']}.h5"
         with atomic_hdf5(path, libver=_HDF5_VERSIONS) as file:
             file.attrs["format_version"] = FORMAT_VERSION
-            _put(file, "row", np.frombuffer(json.dumps(row, default=plain).encode(), np.uint8))
-            if labels is not None:
-                _put(file, "labels", labels)
+            text = np.frombuffer(json.dumps(row, default=plain).encode(), np.uint8)
+            write_matrix(file, "row", text, compression="gzip")
+            write_matrix(file, "labels", labels, compression="gzip")
 
     def has_affinity(self, key: str) -> bool:
         """Whether that affinity was kept."""
@@ -89,10 +88,10 @@ class Store:
             for index, affinity in enumerate(built.graphs):
                 group = file.create_group(str(index))
                 group.attrs["info"] = json.dumps(affinity.info)
-                _put_matrix(group, "weights", affinity.weights)
-                _put_matrix(group, "coefficients", affinity.coefficients)
+                write_matrix(group, "weights", affinity.weights)
+                write_matrix(group, "coefficients", affinity.coefficients)
                 if isinstance(affinity, MergedAffinity):
-                    _put(group, "leaders", affinity.leaders)
+                    write_matrix(group, "leaders", affinity.leaders)
 
     def read_affinities(self, key: str) -> TimedOutput | None:
         """What was kept under `key`, or None if it is absent or damaged."""
@@ -144,30 +143,9 @@ def _check_version(version: int) -> None:
         raise _NewerFormatError(f"it has format {version}, so it needs a newer sscbench")
 
 
-def _put(group: Any, name: str, array: Any) -> None:
-    # HDF5 cannot chunk, and so cannot checksum, an empty array.
-    packing = {"compression": "gzip"} if name in ("row", "labels") else {}
-    group.create_dataset(name, data=array, fletcher32=array.size > 0, **packing)
-
-
-def _put_matrix(group: Any, name: str, matrix: Matrix) -> None:
-    if sparse.issparse(matrix):
-        for part in _SPARSE_PARTS:
-            _put(group, f"{name}/{part}", getattr(matrix, part))
-    elif matrix is not None:
-        _put(group, name, matrix)
-
-
 def _get_affinity(group: Any) -> Affinity:
-    weights, coefficients = (_get_matrix(group.get(name)) for name in ("weights", "coefficients"))
+    weights, coefficients = (read_matrix(group.get(name)) for name in ("weights", "coefficients"))
     info = json.loads(group.attrs["info"])
     if "leaders" in group:
         return MergedAffinity(weights, coefficients, info, leaders=group["leaders"][()])
     return Affinity(weights, coefficients, info)
-
-
-def _get_matrix(node: Any) -> Matrix:
-    if not isinstance(node, h5py.Group):
-        return None if node is None else node[()]
-    n = len(node["indptr"]) - 1
-    return sparse.csr_array(tuple(node[part][()] for part in _SPARSE_PARTS), shape=(n, n))

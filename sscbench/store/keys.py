@@ -7,7 +7,6 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from sscbench.api.component import Component
 from sscbench.errors import InputError
 from sscbench.registry import Entry, Registry
 from sscbench.registry.methods import Method
@@ -37,8 +36,7 @@ def code_digest(method: Method, registry: Registry) -> str:
 def stages_digest(stages: Sequence[Stage]) -> str:
     """Covers the code of these stages and the files that they declare."""
     sources = [(s.entry.plugin.version, _sources_digest(_source_places(s.entry))) for s in stages]
-    components = [stage.component for stage in stages if isinstance(stage.component, Component)]
-    places = [Path(place) for component in components for place in component.input_files()]
+    places = [place for stage in stages for place in stage.input_files()]
     return digest_of(
         [sources, [_file_digest(f) for place in places for f in _files_in(place, "*")]]
     )

@@ -8,17 +8,22 @@ from typing import Any
 import h5py
 import numpy as np
 from pydantic import ConfigDict, TypeAdapter
-from scipy import sparse
 
+from sscbench.api.context import Context
 from sscbench.arrays import Matrix
 from sscbench.clustering.model import Model
-from sscbench.data.projection import Projection
+from sscbench.data.hdf5_matrices import write_matrix
 from sscbench.data.readers.arrays.hdf5 import hdf5_variables
 from sscbench.data.readers.reading import FeatureOrigin, damage_of
+from sscbench.data.transforms import Transforms
 from sscbench.errors import InputError
 from sscbench.numerics.samples import as_samples
+from sscbench.store.saved_transforms import pack, saved_stage, unpack
 
-_KIND, _FORMAT = "sscbench model", 1
+_KIND = "sscbench model"
+_FORMAT = 2
+# Format 1 had two fixed transforms: the array that held each, its name now, and its attribute.
+_FORMAT_1_TRANSFORMS = (("mean", "center", "mean_"), ("axes", "pca", "axes_"))
 
 
 @dataclass(frozen=True)
@@ -35,40 +40,30 @@ class ModelFacts:
     origin: FeatureOrigin
 
 
-def model_bytes(model: Model, facts: ModelFacts) -> bytes:
-    """The file's content. Each array has a checksum."""
-    text = np.frombuffer(TypeAdapter(ModelFacts).dump_json(facts), dtype=np.uint8)
-    arrays = {
-        "facts": text,
-        "labels": model.labels,
-        "offset": model.offset,
-        **vars(model.projection),
-    }
+def model_bytes(model: Model, facts: ModelFacts, X: Matrix = None) -> bytes:
+    """The file's content. A model with transforms needs X, the samples that it was fitted on."""
     with h5py.File(image := io.BytesIO(), "w", libver=("v110", "v110")) as file:
         file.attrs.update(kind=np.bytes_(_KIND), format=_FORMAT)
-        if sparse.issparse(model.samples):
-            group = file.create_group("samples")
-            group.attrs.update(shape=model.samples.shape, h5sparse_format=np.bytes_("csr"))
-            for part in ("data", "indices", "indptr"):
-                arrays[f"samples/{part}"] = getattr(model.samples, part)
-        else:
-            arrays["samples"] = model.samples
-        for name, array in arrays.items():
-            if array is not None:
-                file.create_dataset(name, data=array, fletcher32=True)
+        write_matrix(
+            file, "facts", np.frombuffer(TypeAdapter(ModelFacts).dump_json(facts), np.uint8)
+        )
+        for name in ("samples", "labels", "offset"):
+            write_matrix(file, name, getattr(model, name))
+        if model.transforms:
+            write_matrix(file, "transforms", np.frombuffer(pack(model.transforms, X), np.uint8))
     return image.getvalue()
 
 
-def read_model(path: Path, memory_limit: int) -> tuple[Model, ModelFacts]:
-    """The model, or `InputError`. Nothing in the file is run."""
+def read_model(path: Path, context: Context) -> tuple[Model, ModelFacts]:
+    """The model, or `InputError`. Its transforms' code comes from the context's plugins."""
     try:
         with path.open("rb") as stream, damage_of("model"):
             is_hdf5 = stream.read(4) == b"\x89HDF"
             _check_format(dict(h5py.File(stream, "r").attrs) if is_hdf5 else {})
-            found = {name: v.load(memory_limit) for name, v in hdf5_variables(stream).items()}
-            return _checked_model(found), TypeAdapter(ModelFacts).validate_json(
-                found["facts"].tobytes()
-            )
+            variables = hdf5_variables(stream).items()
+            found = {name: variable.load(context.memory_ceiling) for name, variable in variables}
+            facts = TypeAdapter(ModelFacts).validate_json(found["facts"].tobytes())
+            return _checked_model(found, context), facts
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     except InputError as error:
@@ -78,22 +73,37 @@ def read_model(path: Path, memory_limit: int) -> tuple[Model, ModelFacts]:
 def _check_format(marks: dict[str, Any]) -> None:
     if marks.get("kind") not in (_KIND, _KIND.encode()):
         raise InputError("it is no model. Name first a file from: sscbench cluster --save.")
-    if marks["format"] != _FORMAT:
+    if marks["format"] not in range(1, _FORMAT + 1):
         raise InputError(
-            f"it is a model of format {marks['format']}, and this sscbench reads format {_FORMAT}. "
+            f"it is a model of format {marks['format']}, and this sscbench reads up to {_FORMAT}. "
             "Use the version that saved it, or a later one."
         )
 
 
-def _checked_model(found: dict[str, Matrix]) -> Model:
+def _checked_model(found: dict[str, Matrix], context: Context) -> Model:
     samples, labels = as_samples(found["samples"], copy=False), found["labels"]
-    projection = Projection(found.get("mean"), found.get("axes"))
-    model = Model(samples, labels.astype(np.int64, casting="safe"), found.get("offset"), projection)
-    n, width = samples.shape
-    due = {"labels": (n,), "offset": (width,), "mean": (model.n_features,)}
-    for name, shape in (due | {"axes": (model.n_features, width)}).items():
+    n_samples, width = samples.shape
+    n_features = len(found["axes"]) if "axes" in found else width
+    due = {"labels": (n_samples,), "offset": (width,), "mean": (n_features,)}
+    for name, shape in (due | {"axes": (n_features, width)}).items():
         if name in found and not (found[name].shape == shape and np.isfinite(found[name]).all()):
             raise ValueError(f"{name} does not fit the samples")
     if abs(samples).max() > 1 + 1e-9:
         raise ValueError("the samples are not of unit length")
-    return model
+    transforms = _transforms_of_format_1(found, n_features, context)
+    if "transforms" in found:
+        transforms, n_given = unpack(found["transforms"].tobytes(), context)
+        if n_given != width:
+            raise ValueError("the transforms do not fit the samples")
+    return Model(samples, labels.astype(np.int64, casting="safe"), found.get("offset"), transforms)
+
+
+def _transforms_of_format_1(
+    found: dict[str, Matrix], n_features: int, context: Context
+) -> Transforms:
+    stages = []
+    for array, name, attribute in _FORMAT_1_TRANSFORMS:
+        if array in found:
+            stages.append(saved_stage(name, context))
+            setattr(stages[-1].component, attribute, found[array])
+    return Transforms(stages, n_features=n_features)

@@ -78,6 +78,8 @@ def run_checks(target: object, registry: Registry | None = None) -> list[CheckRe
 
 
 def _checks_of_entry(entry: Entry, spec: Spec, registry: Registry) -> checks.Checks:
+    if entry.kind == "transform":
+        return stage_checks.transform_checks(Stage.named(entry.kind, spec, registry))
     if entry.kind != "method":
         return _checks_of_object(registry.create(entry.kind, spec), registry)
     return checks.method_checks(resolve_method(spec, registry), registry)
@@ -96,6 +98,8 @@ def _checks_of_object(component: Any, registry: Registry) -> checks.Checks:
         return stage_checks.graph_step_checks(Stage.of("graph_step", component), registry)
     if isinstance(component, Partitioner):
         return stage_checks.partitioner_checks(Stage.of("partitioner", component), registry)
+    if hasattr(component, "fit") and hasattr(component, "transform"):
+        return stage_checks.transform_checks(Stage.of("transform", component))
     raise InputError(f"{component!r} derives from none of sscbench's base classes for plugins.")
 
 

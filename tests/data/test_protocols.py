@@ -8,9 +8,9 @@ from sklearn.decomposition import TruncatedSVD
 from sscbench import Context, InputError, load_labels
 from sscbench.api.spec import parse_spec
 from sscbench.data.choice import resolve_dataset
-from sscbench.data.corruptions import principal_components
 from sscbench.data.loading import load_choice
 from sscbench.registry import default_registry
+from sscbench_transforms.pca import Pca
 from support import run_rows, sscbench
 
 
@@ -53,7 +53,8 @@ def test_corruption_hits_its_share_within_the_range():
 def test_pca_is_the_truncated_svd(shape):
     X = sparse.random_array(shape, density=min(1, 12 / shape[0]), random_state=0, format="csr")
     expected = TruncatedSVD(4, algorithm="arpack", random_state=0).fit_transform(X)
-    np.testing.assert_allclose(abs(principal_components(X, 4, Context())), abs(expected), atol=1e-7)
+    (pca := Pca(4)).fit(X)
+    np.testing.assert_allclose(abs(pca.transform(X)), abs(expected), atol=1e-7)
 
 
 def test_pca_keeps_the_fewest_components_that_hold_a_share():

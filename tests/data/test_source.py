@@ -9,10 +9,8 @@ import pytest
 from PIL import Image
 from scipy import sparse
 
-from sscbench import Context, Data, InputError
+from sscbench import Context, InputError
 from sscbench.data.choice import parse_dataset, resolve_dataset
-from sscbench.data.cut import Cut
-from sscbench.data.projection import Projection
 from sscbench.data.readers.arrays.stored_rows import StoredRows
 from sscbench.data.source import open_source
 from sscbench.registry import default_registry
@@ -120,9 +118,3 @@ def test_libsvm_indices_start_where_the_models_did(tmp_path):
     like = opened(path).notes.origin
     path.write_text("1 2:7\n2 1:6\n")
     assert dense(opened(path, like=like).X).tolist() == [[0, 0, 7], [0, 6, 0]]
-
-
-@pytest.mark.parametrize("cut", [Cut(pca=3), Cut(center=True, pca=0.9), Cut(center=True)])
-def test_a_projection_does_what_its_cut_does(cut):
-    expected, found = cut.apply(Data(X), Context()).X, Projection.fitted(X, cut, Context()).apply(X)
-    assert np.allclose(found @ found.T, expected @ expected.T)

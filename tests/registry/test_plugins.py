@@ -191,6 +191,7 @@ def test_a_scikit_learn_clusterer_registers_as_it_is(tmp_path):
         ("method", ["-m", "my-idea", "-d", SMALL]),
         ("solver", ["-m", "ensc-orgen[solver=my-idea,alpha=3]", "-d", SMALL]),
         ("dataset", ["-m", "tsc", "-d", "my-idea"]),
+        ("transform", ["-m", "tsc", "-d", "digits[classes=3,transform=my-idea]"]),
         ("graph-step", ["-m", "tsc[graph_step=my-idea]", "-d", SMALL]),
         ("partitioner", ["-m", "tsc[partitioner=my-idea]", "-d", SMALL]),
     ],
@@ -235,7 +236,7 @@ def test_plugins_use_only_public_names():
     public = {module.__name__: module.__all__ for module in (core, core_data, core_numerics)}
     public["sscbench.arrays"] = ["BoolArray", "FloatArray", "IntArray", "Matrix"]
     packages = [*ROOT.glob("plugins/sscbench_*"), *ROOT.glob("datasets/sscbench_*")]
-    assert len(packages) == 5
+    assert len(packages) == 6
     for package in packages:
         for module, name in imports(package):
             if module.startswith("sscbench") and module.partition(".")[0] != package.name:

@@ -7,9 +7,9 @@ from scipy.ndimage import gaussian_filter
 from sscbench import Context
 from sscbench.api.spec import parse_spec
 from sscbench.clustering.findings import find_clusters
-from sscbench.data.cut import Cut
 from sscbench.data.readers.reading import Notes
 from sscbench.data.source import Source
+from sscbench.data.transforms import Transforms
 from sscbench.registry import default_registry
 from sscbench.registry.methods import resolve_method
 from sscbench.report.clusters.page import to_html
@@ -20,7 +20,7 @@ RNG = np.random.default_rng
 
 def findings(X, mask=None, k=2):
     method = resolve_method(parse_spec("kmeans"), default_registry())
-    return find_clusters(Source(X, mask, Notes()), Cut(), method, k, None, Context())
+    return find_clusters(Source(X, mask, Notes()), Transforms(), method, k, None, Context())
 
 
 def test_a_scene_of_noise_has_a_map_and_is_called_noise():

@@ -19,7 +19,7 @@ CONTENT = model_bytes(Model(X, Y), FACTS)
 
 def read(content, tmp_path):
     (tmp_path / "model.h5").write_bytes(content)
-    return read_model(tmp_path / "model.h5", 2**30)
+    return read_model(tmp_path / "model.h5", Context())
 
 
 def test_a_sparse_model_comes_back_sparse(tmp_path):
@@ -31,7 +31,7 @@ def test_a_sparse_model_comes_back_sparse(tmp_path):
 
 def test_a_model_of_format_1_still_predicts():
     folder = ROOT / "tests/stores"
-    model, facts = read_model(folder / "model-1.h5", 2**30)
+    model, facts = read_model(folder / "model-1.h5", Context())
     table = np.loadtxt(folder / "model-1.csv", delimiter=",", skiprows=1)
     assert facts.origin.names == tuple("abcdefgh")
     assert ari(table[:, -1], model.predict(table[:, :-1], Context())) == 1
@@ -52,7 +52,7 @@ def test_damage_is_refused_or_harmless(tmp_path):
 @pytest.mark.parametrize(
     ("change", "complaint"),
     [
-        (lambda file: file.attrs.update(format=2), "format 2"),
+        (lambda file: file.attrs.update(format=3), "format 3"),
         (lambda file: file.attrs.pop("kind"), "no model"),
         (lambda file: file.update(mean=np.zeros(3)), "mean does not fit"),
         (lambda file: file.pop("labels"), "damaged"),
@@ -63,7 +63,7 @@ def test_other_files_are_refused(change, complaint, tmp_path):
     with h5py.File(tmp_path / "model.h5", "r+") as file:
         change(file)
     with pytest.raises(InputError, match=complaint):
-        read_model(tmp_path / "model.h5", 2**30)
+        read_model(tmp_path / "model.h5", Context())
 
 
 def test_a_large_model_keeps_its_labels_even_where_subspaces_mislead():

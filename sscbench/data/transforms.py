@@ -1,0 +1,88 @@
+"""Fit a chain of transforms to samples, and apply it to new ones."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from copy import deepcopy
+from dataclasses import dataclass, replace
+
+from scipy import sparse
+
+from sscbench.api.context import Context
+from sscbench.api.stages import Transform
+from sscbench.arrays import Matrix
+from sscbench.errors import InputError, PluginError, UnavailableError
+from sscbench.host.seeding import seeded_globals
+from sscbench.host.thread_limits import thread_limit
+from sscbench.numerics.samples import as_samples, made_dense
+from sscbench.registry.stages import Stage
+
+
+@dataclass(frozen=True, eq=False)
+class Transforms:
+    """Transforms in the order that they apply. `seed` seeds those that are random."""
+
+    stages: Sequence[Stage] = ()
+    seed: int = 0
+    #: The number of features that they were fitted on; None before that.
+    n_features: int | None = None
+
+    def __bool__(self) -> bool:
+        return bool(self.stages)
+
+    def fit(self, X: Matrix, context: Context) -> tuple[Transforms, Matrix]:
+        """Return fitted copies of the transforms, and X after them. X is unchanged."""
+        if not self.stages:
+            return self, X
+        X = as_samples(X, copy=False)
+        fitted, n_features = [], X.shape[1]
+        for stage in self.stages:
+            if reason := stage.entry.unavailable():
+                raise UnavailableError(f"{stage.title} {reason}")
+            component = deepcopy(stage.component)
+            if isinstance(component, Transform):
+                context.require_memory(component.bytes_to_fit(*X.shape), f"fitting {stage.spec}")
+            with thread_limit(context.threads), seeded_globals(self.seed):
+                component.fit(_own_copy(X, stage, context))
+            fitted.append(replace(stage, component=component))
+            X = self._transformed(X, fitted[-1], context)
+        return Transforms(fitted, self.seed, n_features), X
+
+    def apply(self, X: Matrix, context: Context) -> Matrix:
+        """Return float64 samples after the fitted transforms. X is unchanged."""
+        for stage in self.stages:
+            X = self._transformed(X, stage, context)
+        return X
+
+    def _transformed(self, X: Matrix, stage: Stage, context: Context) -> Matrix:
+        with thread_limit(context.threads), seeded_globals(self.seed):
+            returned = stage.component.transform(_own_copy(X, stage, context))
+        if returned is None:
+            raise PluginError(f"{stage.title} returned None. Return the new samples.")
+        try:
+            result = as_samples(returned, copy=False)
+        except InputError as error:
+            cause = str(error).partition(". ")[0].removesuffix(".")
+            raise PluginError(
+                f"{stage.title} returned samples that cannot be used. {cause}. "
+                "Check that the transform suits this data."
+            ) from None
+        if result.shape[0] != X.shape[0]:
+            raise PluginError(
+                f"{stage.title} returned {result.shape[0]} rows for {X.shape[0]} samples. "
+                "Return one for each, in their order."
+            )
+        return result
+
+
+def takes_sparse(stage: Stage) -> bool:
+    """Whether a transform declares `accepts_sparse`, or has scikit-learn's tag for it."""
+    if hasattr(stage.component, "__sklearn_tags__"):
+        return bool(stage.component.__sklearn_tags__().input_tags.sparse)
+    return stage.entry.declares("accepts_sparse")
+
+
+def _own_copy(X: Matrix, stage: Stage, context: Context) -> Matrix:
+    if sparse.issparse(X) and not takes_sparse(stage):
+        return made_dense(X, context, f"that the transform {stage.entry.name} takes")
+    return X.copy()

@@ -1,0 +1,64 @@
+"""A model's fitted transforms as bytes, and back."""
+
+import io
+import json
+from typing import Any
+
+import numpy as np
+
+from sscbench.api.context import Context
+from sscbench.api.spec import parse_spec
+from sscbench.arrays import Matrix
+from sscbench.data.transforms import Transforms
+from sscbench.errors import InputError, UnavailableError
+from sscbench.numerics.samples import as_samples, dense
+from sscbench.registry import registry_of
+from sscbench.registry.stages import Stage
+from sscbench.store.fitted_state import Arrays, restore, state_of
+
+# This many samples are kept before and after the transforms, to notice if their code has changed.
+_N_PROBES = 3
+# Far above what another processor or BLAS changes, also in float32.
+_PROBE_TOLERANCE = 1e-4
+
+
+def pack(transforms: Transforms, X: Matrix) -> bytes:
+    """Fitted transforms as an .npz file, with what they make of a few rows of X."""
+    arrays: Arrays = {}
+    steps = [{"spec": str(s.spec), "state": state_of(s, arrays)} for s in transforms.stages]
+    before = dense(as_samples(X[:: -(-X.shape[0] // _N_PROBES)]))
+    named: dict[str, Any] = {"before": before, "after": dense(transforms.apply(before, Context()))}
+    named["index"] = np.array(json.dumps({"seed": transforms.seed, "steps": steps}))
+    np.savez_compressed(buffer := io.BytesIO(), **(named | arrays))
+    return buffer.getvalue()
+
+
+def unpack(content: bytes, context: Context) -> tuple[Transforms, int]:
+    """The transforms that `pack` was given, and the number of features that they give."""
+    arrays = dict(np.load(io.BytesIO(content), allow_pickle=False))
+    index = json.loads(str(arrays["index"]))
+    stages = [saved_stage(step["spec"], context) for step in index["steps"]]
+    for stage, step in zip(stages, index["steps"], strict=True):
+        restore(stage, step["state"], arrays)
+    transforms, due = Transforms(stages, index["seed"], arrays["before"].shape[1]), arrays["after"]
+    names = "+".join(stage.entry.name for stage in stages)
+    advice = "Use the code that it was saved with, or fit the model again."
+    try:
+        now = dense(transforms.apply(arrays["before"], context))
+    except Exception as error:  # a plugin that has been edited may raise anything
+        raise InputError(f"its transform {names} now fails ({error}). {advice}") from None
+    if now.shape != due.shape or np.abs(now - due).max() > _PROBE_TOLERANCE * np.abs(due).max():
+        raise InputError(f"its transform {names} no longer gives what it gave. {advice}")
+    return transforms, due.shape[1]
+
+
+def saved_stage(spec: str, context: Context) -> Stage:
+    """An unfitted transform that a saved model names."""
+    try:
+        stage = Stage.named("transform", parse_spec(spec), registry_of(context))
+    except InputError as error:
+        advice = "If it comes from a file, add --plugin FILE."
+        raise InputError(f"it needs the transform {spec}. {advice} {error}") from None
+    if reason := stage.entry.unavailable():
+        raise UnavailableError(f"its transform {spec} {reason}")
+    return stage
