@@ -3,7 +3,6 @@
 import statistics
 from pathlib import Path
 
-from sscbench import load_rows
 from sscbench.report.arrange import arrange
 from sscbench.report.comparison import compare
 from sscbench.report.figures import choose_figures
@@ -12,6 +11,7 @@ from sscbench.report.plots.critical_difference import critical_difference
 from sscbench.report.plots.mean_against_time import mean_against_time
 from sscbench.report.plots.style import plot_style
 from sscbench.report.view import Selection, View
+from sscbench.store.results import load_records
 
 HERE = Path(__file__).parent
 START, END = "<!-- drawn by leaderboard.py -->\n", "<!-- end -->\n"
@@ -46,8 +46,7 @@ def table(comparisons):
         ]
         # A run at the limit took at least that long.
         times = [
-            group.mean("time_total") or group.rows[0]["provenance"]["time_limit"]
-            for group in groups
+            group.mean("time_total") or group.rows[0].provenance.time_limit for group in groups
         ]
         time = f"{'> ' * bool(standing.failures)}{statistics.fmean(times):.2f}"
         n_settings = str(max(group.n_settings for group in groups))
@@ -57,7 +56,7 @@ def table(comparisons):
 
 
 if __name__ == "__main__":
-    rows = load_rows(HERE / "rows/leaderboard.json")
+    rows = load_records(HERE / "rows/leaderboard.json")
     comparisons = {selection: compared(rows, selection) for selection in Selection}
     page = HERE / "leaderboard.md"
     before, _, rest = page.read_text(encoding="utf-8").partition(START)

@@ -1,5 +1,6 @@
 """Data, independent checks and a way to call the real command, shared by the tests."""
 
+import ast
 import json
 import os
 import subprocess
@@ -117,6 +118,16 @@ def sscbench(*arguments, cwd, status=0, env=None):
 def run_rows(*arguments, cwd, status=0, env=None):
     done = sscbench("run", *arguments, "--format", "json", cwd=cwd, status=status, env=env)
     return json.loads(done.stdout)
+
+
+def imports(folder):
+    """Each module that the files of a folder import, with the name taken from it, if any."""
+    for path in folder.rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from ((alias.name, None) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                yield from ((node.module, alias.name) for alias in node.names)
 
 
 def wait_until(condition, seconds=60):

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rich.console import Console
 
-from sscbench import InputError, load_rows
+from sscbench import InputError
 from sscbench.api.spec import parse_grid
 from sscbench.bench.plan import make_plan
 from sscbench.bench.suite import read_suite
@@ -25,6 +25,7 @@ from sscbench.report.markdown import to_markdown
 from sscbench.report.results_table import build_table
 from sscbench.report.terminal import print_table
 from sscbench.report.view import Selection, View
+from sscbench.store.results import load_records
 from support import ROOT, fuzzing, mutations
 
 ROWS = json.loads((ROOT / "tests/stores/format-1.json").read_text())[:2]
@@ -104,7 +105,7 @@ def test_rows(data, tmp_path):
     content = json.dumps(altered(data.draw, altered(data.draw, ROWS))).encode()
     (tmp_path / "rows.json").write_bytes(data.draw(st.just(content) | mutations(content)))
     with contextlib.suppress(InputError):
-        rows = load_rows(tmp_path / "rows.json")
+        rows = load_records(tmp_path / "rows.json")
         choices = [{}, {"best": True}, *({"select": each} for each in Selection)]
         view = View(metric=["all"], **data.draw(st.sampled_from(choices)))
         table = build_table(shown := arrange(rows, view, view.select), view)

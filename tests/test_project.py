@@ -12,11 +12,13 @@ import pytest
 
 import sscbench
 from sscbench.registry import default_registry
-from support import ROOT
+from support import ROOT, imports
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 PAGES = [ROOT / "README.md", ROOT / "reports/README.md", *sorted((ROOT / "docs").glob("*.md"))]
 TUTORIAL = ROOT / "docs/tutorial.md"
+# The modules that are named otherwise than the package that pip installs.
+DISTRIBUTIONS = {"PIL": "pillow", "sklearn": "scikit_learn", "spams": "spams_bin"}
 METHOD_PAGES = ("methods", "baselines", "outside")
 # Blocks marked `sh` or `python` run in order, and one with a title is saved under that name.
 # Those marked `bash` install something, or need real data or a cluster.
@@ -78,6 +80,22 @@ def test_every_method_solver_and_parameter_is_documented():
     for entry in [*default_registry().entries("method"), *default_registry().entries("solver")]:
         names = [entry.name, *(set(entry.parameters) - {"n_clusters", "random_state"})]
         assert [name for name in names if f"`{name}" not in text] == []
+
+
+def test_every_import_is_declared():
+    extras = PROJECT["optional-dependencies"]["all"]
+    declared = {
+        re.split("[<>=]", line)[0].replace("-", "_") for line in PROJECT["dependencies"] + extras
+    }
+    packages = [
+        ROOT / "sscbench",
+        *ROOT.glob("plugins/sscbench_*"),
+        *ROOT.glob("datasets/sscbench_*"),
+    ]
+    imported = {module.partition(".")[0] for package in packages for module, _ in imports(package)}
+    outside = imported - sys.stdlib_module_names - {package.name for package in packages}
+    assert {"numpy", "pydantic", "distributed"} <= outside
+    assert {DISTRIBUTIONS.get(module, module) for module in outside} - declared == set()
 
 
 def test_versions_agree():

@@ -13,10 +13,9 @@ from sscbench.api.kinds import Data
 from sscbench.api.spec import Spec
 from sscbench.bench.cells import Cell
 from sscbench.bench.datasets import load_for_scoring
-from sscbench.bench.in_vain import options_in_vain
 from sscbench.bench.options import CampaignOptions, with_fields_as_arguments
 from sscbench.bench.plan import Plan, plan_campaign
-from sscbench.bench.rows import DEFAULT_TIMED_OUT, finished_row, planned_row
+from sscbench.bench.records import finished_record, planned_record
 from sscbench.data.choice import DatasetChoice
 from sscbench.data.loading import LoadedDataset
 from sscbench.errors import InputError
@@ -25,13 +24,16 @@ from sscbench.host.resources import machine_memory
 from sscbench.host.units import counted, format_amount
 from sscbench.registry.methods import Method
 from sscbench.runner.dask_executor import run_on_cluster
-from sscbench.runner.job import Finished, Job, Message, Notice, Progress, Run, Status
+from sscbench.runner.job import Finished, Job, Message, Notice, Progress, Run, failure
 from sscbench.runner.process_executor import local_launchers, run_here
 from sscbench.runner.provenance import timing_origin
-from sscbench.store.folder import Row, Store
+from sscbench.store.folder import Store
 from sscbench.store.keys import code_digest, stages_digest
+from sscbench.store.record import Measured, Planned, Record, Row, Status
 from sscbench.store.results import kept_affinity_key
 from sscbench.store.timed_output import TimedOutput
+
+_NOT_TRIED = "Its default setting reached the time limit, so this one was not tried."
 
 
 @with_fields_as_arguments(CampaignOptions)
@@ -42,11 +44,11 @@ def run_campaign(options: CampaignOptions) -> list[Row]:
     """
     campaign = Campaign(plan_campaign(options), options)
     campaign.run()
-    return campaign.rows()
+    return [record.as_row() for record in campaign.records()]
 
 
 class Campaign:
-    """One pass over a plan. `rows` gives what has finished, even after an interruption."""
+    """One pass over a plan. `records` gives what has finished, even after an interruption."""
 
     def __init__(self, plan: Plan, options: CampaignOptions) -> None:
         if sys.platform == "win32":
@@ -59,24 +61,28 @@ class Campaign:
         self._plan, self._options, self._store = plan, options, Store(Path(options.out))
         self._data: dict[str, LoadedDataset] = {}
         self._data_warnings: dict[str, list[str]] = {}
-        self._planned: list[Row] = []
-        self._runs: dict[str, tuple[Cell, Row]] = {}
-        self._done: dict[str, Row] = {}
+        self._planned: list[Planned] = []
+        self._runs: dict[str, tuple[Cell, Planned]] = {}
+        self._done: dict[str, Record] = {}
         self._said: set[tuple[str, str]] = set()
         self._display: Display
 
-    def rows(self) -> list[Row]:
-        """The finished rows, in the plan's order and under its names."""
-        return [self._done[row["key"]] | row for row in self._planned if row["key"] in self._done]
+    def records(self) -> list[Record]:
+        """The finished runs, in the plan's order and under its names."""
+        return [
+            self._done[record.key].named_as(record)
+            for record in self._planned
+            if record.key in self._done
+        ]
 
     def run(self) -> None:
         """Run all that is missing."""
         plan, scheduler = self._plan, self._options.scheduler
         with progress_display() as self._display:
-            for warning in options_in_vain(plan, self._options):
+            for warning in plan.warnings:
                 self._display.notify(f"Warning: {warning}")
             on = f", on {counted(plan.threads, 'thread')}" if plan.threads else ""
-            beside = f", {plan.jobs} runs at a time" * (plan.jobs > 1)
+            beside = f", {plan.jobs} runs at a time" if plan.jobs > 1 else ""
             self._display.notify(f"Limits per run: {plan.limits} of resident memory{on}{beside}.")
             if scheduler is None:
                 # Started first, so that they import while the data loads.
@@ -88,7 +94,7 @@ class Campaign:
                 for jobs in self._rounds(self._prepare()):
                     waiting = list(self._still_needed(jobs))
                     run_on_cluster(waiting, scheduler, self.receive, notify, split_rows=split_rows)
-            if n_cached := sum(row["cached"] for row in self._done.values()):
+            if n_cached := sum(record.cached for record in self._done.values()):
                 runs = counted(len(self._done), "run")
                 self._display.notify(f"{n_cached} of {runs} came from the store.")
 
@@ -101,9 +107,9 @@ class Campaign:
         elif isinstance(message, Notice):
             self._display.notify(message.message)
         elif isinstance(message, TimedOutput):
-            row = self._runs[job.runs[0].key][1] | {"affinity_seed": message.seed}
+            key = kept_affinity_key(self._runs[job.runs[0].key][1].affinity_key, message.seed)
             try:
-                self._store.write_affinities(kept_affinity_key(row), message)
+                self._store.write_affinities(key, message)
             except (OSError, RuntimeError) as error:
                 self._display.notify(f"Warning: cannot keep the affinity of {job.title}: {error}")
         elif isinstance(message, Finished) and message.key not in self._done:
@@ -112,8 +118,8 @@ class Campaign:
     def _prepare(self) -> list[Job]:
         plan, failures = self._plan, {}
         for choice in {cell.dataset.label: cell.dataset for cell in plan.cells}.values():
-            if failure := self._load(choice):
-                failures[choice.label] = failure
+            if (fault := self._load(choice)) is not None:
+                failures[choice.label] = fault
         codes: dict[object, str] = {}
         jobs: dict[str, Job] = {}
         unrunnable = []
@@ -123,22 +129,22 @@ class Campaign:
                 codes[parts] = code_digest(method, plan.registry)
             if (named := tuple(str(s.spec) for s in method.stage_plugins)) not in codes:
                 codes[named] = stages_digest(method.stage_plugins)
-            failure = failures.get(cell.dataset.label)
-            if failure is None and (reason := method.unavailable()):
-                failure = Finished("", Status.SKIPPED, reason)
+            fault = failures.get(cell.dataset.label)
+            if fault is None and (reason := method.unavailable()):
+                fault = failure(Status.SKIPPED, reason, skipped_because="unavailable")
             for seed in plan.seeds:
-                row = planned_row(cell, seed, codes[parts], codes[named], data)
-                earlier = self._runs.setdefault(row["key"], (cell, row))[0]
+                record = planned_record(cell, seed, codes[parts], codes[named], data)
+                earlier = self._runs.setdefault(record.key, (cell, record))[0]
                 if earlier is cell or not self._repeats(cell, earlier):
-                    self._planned.append(row)
+                    self._planned.append(record)
                 if earlier is not cell:
                     continue  # the same run under another name
-                if failure is not None:
-                    unrunnable.append(replace(failure, key=row["key"]))
+                if fault is not None:
+                    unrunnable.append(Finished(record.key, fault))
                     continue
-                job = jobs.get(row["affinity_key"]) or self._empty_job(cell, codes[parts])
-                runs = [*job.runs, Run(row["key"], method.options, seed, codes[named])]
-                jobs[row["affinity_key"]] = replace(job, runs=runs)
+                job = jobs.get(record.affinity_key) or self._empty_job(cell, codes[parts])
+                runs = [*job.runs, Run(record.key, method.options, seed, codes[named])]
+                jobs[record.affinity_key] = replace(job, runs=runs)
         try:
             self._store.write_campaign(self._planned)
         except OSError as error:
@@ -148,10 +154,10 @@ class Campaign:
                 self._record(result)
         return list(jobs.values())
 
-    def _load(self, choice: DatasetChoice) -> Finished | None:
+    def _load(self, choice: DatasetChoice) -> Measured | None:
         context = self._plan.loading_context(self._options.data_dir, self._display)
         loaded = load_for_scoring(choice, context)
-        if isinstance(loaded, Finished):
+        if isinstance(loaded, Measured):
             return loaded
         self._data[choice.label], self._data_warnings[choice.label] = loaded
         for warning in self._data_warnings[choice.label]:
@@ -181,6 +187,7 @@ class Campaign:
             keep_affinity=self._options.keep_affinity and method.options is not None,
             deterministic=method.deterministic,
             can_split=method.splits_by_rows and not data.is_collection,
+            summed_info=getattr(method.component, "summed_info", None),
         )
 
     def _rounds(self, jobs: Sequence[Job]) -> Iterator[list[Job]]:
@@ -191,7 +198,9 @@ class Campaign:
         too_slow = {
             (cell.family, cell.dataset.label)
             for key, (cell, _) in self._runs.items()
-            if cell.tuning_step == 0 and self._done.get(key, {}).get("status") == Status.TIMEOUT
+            if cell.tuning_step == 0
+            and key in self._done
+            and self._done[key].status == Status.TIMEOUT
         }
         later = []
         for job in (job for job in jobs if job in tuned):
@@ -199,7 +208,8 @@ class Campaign:
                 later.append(job)
                 continue
             for run in (run for run in job.runs if not self._reuse(run.key)):
-                self._record(Finished(run.key, Status.SKIPPED, DEFAULT_TIMED_OUT))
+                skipped = failure(Status.SKIPPED, _NOT_TRIED, skipped_because="default_timed_out")
+                self._record(Finished(run.key, skipped))
         if later:
             yield later
 
@@ -217,7 +227,7 @@ class Campaign:
 
     def _with_kept_affinity(self, job: Job) -> Job:
         """New seeds and spectral settings use a kept affinity, if its time was measured alike."""
-        key = self._runs[job.runs[0].key][1]["affinity_key"]
+        key = self._runs[job.runs[0].key][1].affinity_key
         built = None if self._options.force else self._store.read_affinities(key)
         if built is None or built.origin != timing_origin(job.threads or 1):
             return job
@@ -227,37 +237,44 @@ class Campaign:
     def _reuse(self, key: str) -> bool:
         stored = None if self._options.force else self._store.read(key)
         if stored is not None and self._still_holds(stored[0]):
-            self._done[key] = stored[0] | {"cached": True}
+            self._done[key] = stored[0].changed(cached=True)
         self._display.count_runs(len(self._done), len(self._runs))
         return key in self._done
 
-    def _still_holds(self, row: Row) -> bool:
-        limits, before = self._plan.limits, row["provenance"]
-        if row["status"] == Status.OK:
-            is_wanted = self._options.keep_affinity and row["time_affinity"] is not None
-            is_missing = is_wanted and not self._store.has_affinity(kept_affinity_key(row))
-            seconds, memory = row["time_total"] or 0, row["peak_memory"] or 0
+    def _still_holds(self, record: Record) -> bool:
+        limits, before = self._plan.limits, record.provenance
+        if record.status == Status.OK:
+            is_wanted = self._options.keep_affinity and record.time_affinity is not None
+            is_missing = is_wanted and not self._store.has_affinity(
+                kept_affinity_key(record.affinity_key, record.affinity_seed)
+            )
+            seconds, memory = record.time_total or 0, record.peak_memory or 0
             fits = seconds <= limits.time and memory <= limits.memory
             return bool(fits and not is_missing)
-        if row["status"] == Status.TIMEOUT:
-            return bool(limits.time <= before["time_limit"])
+        if record.status == Status.TIMEOUT:
+            return bool(limits.time <= (before.time_limit or 0))
         memory = limits.memory if self._options.scheduler else min(limits.memory, machine_memory())
-        return bool(row["status"] == Status.MEMORY and memory <= before["memory_limit"])
+        return bool(record.status == Status.MEMORY and memory <= (before.memory_limit or 0))
 
     def _record(self, result: Finished) -> None:
         cell, planned = self._runs[result.key]
-        row = finished_row(planned, result, cell, self._plan, self._data.get(cell.dataset.label))
-        row["warnings"] = self._data_warnings.get(cell.dataset.label, []) + row["warnings"]
-        self._done[result.key] = row
+        record = finished_record(
+            planned, result, cell, self._plan, self._data.get(cell.dataset.label)
+        )
+        record = record.changed(
+            warnings=self._data_warnings.get(cell.dataset.label, []) + record.warnings
+        )
+        self._done[result.key] = record
         try:
-            self._store.write(row, result.labels)
+            self._store.write(record, result.labels)
         except OSError as error:
-            raise InputError(self._cannot_write(error) + _rescue(row, result)) from None
+            raise InputError(self._cannot_write(error) + _rescue(record, result)) from None
         title = f"{cell.label} on {cell.dataset.label}"
-        is_timed = result.status == Status.OK and row["time_total"] is not None
-        ending = f"ok in {format_amount(row['time_total'], 's')}" if is_timed else row["status"]
-        self._display.notify(f"{title}, seed {row['seed']}: {ending}. {row['message']}".strip())
-        of_this_run = [w for w in row["warnings"] if (cell.dataset.label, w) not in self._said]
+        ending = record.status
+        if record.is_ok and record.time_total is not None:
+            ending = f"ok in {format_amount(record.time_total, 's')}"
+        self._display.notify(f"{title}, seed {record.seed}: {ending}. {record.message}".strip())
+        of_this_run = [w for w in record.warnings if (cell.dataset.label, w) not in self._said]
         for warning in of_this_run[:3]:
             self._warn(title, warning)
         self._display.count_runs(len(self._done), len(self._runs))
@@ -280,10 +297,10 @@ def _changed_params(method: Method) -> dict[str, Any]:
     return {k: value for k, value in params.items() if k not in own or value is not own[k].default}
 
 
-def _rescue(row: Row, result: Finished) -> str:
+def _rescue(record: Record, result: Finished) -> str:
     try:
         folder = Path(tempfile.mkdtemp(prefix="sscbench-rescued-"))
-        Store(folder).write(row, result.labels)
+        Store(folder).write(record, result.labels)
     except OSError:
         return ""
     return f" The last result is in {folder}; copy its runs folder into the store."

@@ -25,7 +25,7 @@ class Cell:
     #: For one setting of a grid: the grid's name in tables, and the values that vary in it.
     grid: str | None
     setting: Mapping[str, Value]
-    #: What it is one setting of, where a table selects among settings.
+    #: The method with its fixed parameters. A table selects among the settings of one family.
     family: str
     #: Whether nothing was changed from the family's own values.
     is_default: bool
@@ -36,20 +36,20 @@ class Cell:
     published: Mapping[str, Any] | None
     #: Published figures on this dataset, by the names of methods that are not run.
     quoted: Mapping[str, Any] | None
-    #: Of parameters that were typed in vain, and have been dropped.
+    #: A warning for each parameter that had no effect, and has been dropped.
     warnings: Sequence[str] = ()
 
 
 @dataclass
 class CellMaker:
-    """It remembers each tuning sequence, which is the same for every dataset."""
+    """Makes cells. It keeps each tuning sequence, since that is the same for every dataset."""
 
     suite: Suite
     registry: Registry
     _tuned: dict[str, tuple[list[Spec], list[str]]] = field(default_factory=dict)
 
     def cells(self, typed: Grid, dataset: Grid, choice: DatasetChoice) -> Iterator[Cell]:
-        """One for each setting."""
+        """A cell for each setting of a method on a dataset."""
         suite, registry, grid = self.suite, self.registry, for_pair(typed, dataset, self.suite)
         specs, varying = self._settings(grid)
         # A preset was mostly chosen with the dataset's labels, and only some methods have one.

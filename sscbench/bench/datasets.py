@@ -9,24 +9,25 @@ from sscbench.data.choice import DatasetChoice
 from sscbench.data.loading import LoadedDataset, load_choice
 from sscbench.errors import InputError, MemoryLimitError, UnavailableError
 from sscbench.registry import Entry
-from sscbench.runner.job import Finished, Status
+from sscbench.runner.job import failure
+from sscbench.store.record import Measured, Status
 
 
 def load_for_scoring(
     choice: DatasetChoice, context: Context
-) -> tuple[LoadedDataset, list[str]] | Finished:
+) -> tuple[LoadedDataset, list[str]] | Measured:
     """The data and its warnings. Bad input raises; a broken plugin costs only its own rows."""
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
             data = load_choice(choice, context)
     except UnavailableError as error:
-        return Finished("", Status.SKIPPED, str(error))
+        return failure(Status.SKIPPED, str(error), skipped_because="unavailable")
     except (InputError, MemoryLimitError):
         raise
     except Exception as error:
         message = f"Dataset {choice.label} failed to load: {type(error).__name__}: {error}"
-        return Finished("", Status.ERROR, message, {"log": traceback.format_exc()})
+        return failure(Status.ERROR, message, log=traceback.format_exc())
     if any(problem.y is None for problem in data.problems):
         raise InputError(
             f"{choice.label} has no labels to score against. Name them, as in "
@@ -47,4 +48,4 @@ def obstacles(choice: DatasetChoice, context: Context) -> list[str]:
         elif not is_offline() and (not files or any(file.urls for file in files)):
             return ["it is not on this machine, and will be downloaded"]
     loaded = load_for_scoring(choice, context)
-    return [f"{loaded.status}: {loaded.message}"] if isinstance(loaded, Finished) else loaded[1]
+    return [f"{loaded.status}: {loaded.message}"] if isinstance(loaded, Measured) else loaded[1]

@@ -11,7 +11,7 @@ from sscbench.registry import Registry
 _PUBLISHED_EXTRAS = ("status", "time_total", "peak_memory")
 
 
-def tables_in_vain(suite: Suite) -> list[str]:
+def unused_tables(suite: Suite) -> list[str]:
     """Warnings for the tables of `[params]` that no run will look up."""
     return [
         f"[params.{dataset}.{method}] has no effect: name both without their [options]."
@@ -67,7 +67,11 @@ def _names_in(suite: Suite) -> set[str]:
 
 
 def _is_quote(name: str, values: object, known: set[str], registry: Registry) -> bool:
-    """A name close to one of the suite's is a slip, unless it is a method or has its own source."""
+    """Whether a name is that of a method that is only quoted, and not a misspelling.
+
+    A name that is close to one of the suite's counts as misspelt, unless it is that of a
+    registered method or has a source of its own.
+    """
     is_method = any(entry.name == name for entry in registry.entries("method"))
     has_source = "source" in _as_table(values, "published")
     return is_method or has_source or not get_close_matches(name.lower(), known, cutoff=0.65)

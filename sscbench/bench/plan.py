@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import Path
@@ -15,7 +15,7 @@ from sscbench.bench.cells import Cell, CellMaker, for_pair
 from sscbench.bench.options import CampaignOptions
 from sscbench.bench.pair_tables import (
     check_pair_tables,
-    tables_in_vain,
+    unused_tables,
 )
 from sscbench.bench.suite import Suite
 from sscbench.data.choice import DatasetChoice, parse_dataset, resolve_dataset
@@ -26,6 +26,7 @@ from sscbench.host.thread_limits import default_threads
 from sscbench.registry import Registry
 from sscbench.registry.plugin_files import neighbours_of
 from sscbench.runner.limits import Limits
+from sscbench.store.record import usable_metrics
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Plan:
     registry: Registry
     #: Each with the modules that it imports from its own folder.
     plugin_files: Mapping[Path, Sequence[Path]]
-    #: Of options that have no effect.
+    #: Warnings about plugins that could not be loaded, and about options that have no effect.
     warnings: Sequence[str]
     #: How many jobs run side by side on this machine.
     jobs: int = 1
@@ -70,6 +71,8 @@ def plan_campaign(options: CampaignOptions) -> Plan:
     """The plan of the options' suite, with this machine shared out among its jobs."""
     suite, jobs = options.suite_in_force(), options.jobs
     plan = make_plan(suite)
+    warnings = [*plan.warnings, *_unused_options(plan, options)]
+    plan = replace(plan, warnings=warnings)
     if options.scheduler is not None:
         return plan
     threads = plan.threads or max(1, min(default_threads(), available_cores() // max(jobs, 1)))
@@ -114,11 +117,32 @@ def make_plan(suite: Suite) -> Plan:
         for method in methods
         for cell in maker.cells(method, dataset, choice)
     ]
-    warnings = [warning for cell in cells for warning in (*cell.dataset.warnings, *cell.warnings)]
-    warnings += tables_in_vain(suite)
+    warnings = list(map(str, registry.problems))
+    warnings += [
+        f"The metric {entry.name} is left out: every result has a field of that name. Rename it."
+        for entry in registry.entries("metric")
+        if entry not in usable_metrics(registry)
+    ]
+    warnings += [warning for cell in cells for warning in (*cell.dataset.warnings, *cell.warnings)]
+    warnings += unused_tables(suite)
     distinct = list({(cell.dataset.label, cell.label): cell for cell in cells}.values())
     files = {path: neighbours_of(path) for path in (Path(file).resolve() for file in suite.plugins)}
     return Plan(distinct, seeds, limits, suite.threads, registry, files, [*dict.fromkeys(warnings)])
+
+
+def _unused_options(plan: Plan, options: CampaignOptions) -> Iterator[str]:
+    methods = [cell.method for cell in plan.cells]
+    if options.keep_affinity and all(method.options is None for method in methods):
+        yield "--keep-affinity has no effect: none of these methods builds an affinity."
+    can_split = any(method.splits_by_rows for method in methods)
+    if options.split_rows and not can_split:
+        yield "--split-rows has no effect: none of these methods can be split."
+    if options.jobs != 1 and options.scheduler:
+        yield "--jobs has no effect with --scheduler: each worker runs one job."
+    if options.data_dir and not Path(options.data_dir).expanduser().is_dir():
+        yield f"--data-dir has no effect: {options.data_dir} is not a folder."
+    elif options.data_dir and all(isinstance(cell.dataset.origin, Path) for cell in plan.cells):
+        yield "--data-dir has no effect: it holds for named datasets, and not for paths."
 
 
 def _seeds(seeds: int | Sequence[int]) -> Sequence[int]:

@@ -37,17 +37,17 @@ def run(
     from sscbench.api.context import Context
     from sscbench.bench.campaign import Campaign
     from sscbench.bench.plan import plan_campaign
-    from sscbench.bench.rows import metric_info
     from sscbench.report.arrange import selection_in_force
-    from sscbench.report.figures import choose_figures
+    from sscbench.report.figures import figures_among
     from sscbench.store.folder import FOLDERS
+    from sscbench.store.record import MetricInfo, Status
 
     options = taken_from(given, CampaignOptions)
     view = taken_from(given, View)
     with shared.stdout_reserved():
         plan = plan_campaign(options)
-    infos = {entry.name: metric_info(entry.cls) for entry in plan.registry.entries("metric")}
-    choose_figures([{"metric_info": infos}], view.metric, view.block)
+    infos = {entry.name: MetricInfo.of(entry.cls) for entry in plan.registry.entries("metric")}
+    figures_among(infos, view.metric, view.block)
     selection_in_force([], view)
     data_dir = Path(options.data_dir) if options.data_dir else None
     inputs = [*plan.inputs(Context(data_dir=data_dir)), *(Path(options.out, f) for f in FOLDERS)]
@@ -63,7 +63,7 @@ def run(
     except BaseException as error:
         # What has finished may not be enough for the view, and that must not hide the cause.
         with suppress(InputError):
-            if rows := campaign.rows():
+            if rows := campaign.records():
                 showing.show_rows(rows, view, showing.form_of(form, output), output)
         if not isinstance(error, KeyboardInterrupt):
             raise
@@ -72,16 +72,15 @@ def run(
             file=sys.stderr,
         )
         raise typer.Exit(130) from None
-    showing.show_rows(rows := campaign.rows(), view, showing.form_of(form, output), output)
-    raise typer.Exit(int(any(row["status"] == "error" for row in rows)))
+    showing.show_rows(rows := campaign.records(), view, showing.form_of(form, output), output)
+    raise typer.Exit(int(any(row.status == Status.ERROR for row in rows)))
 
 
 def _rehearse(plan: Plan, options: CampaignOptions) -> None:
     from sscbench.bench.datasets import obstacles
-    from sscbench.bench.in_vain import options_in_vain
     from sscbench.host.display import progress_display
 
-    for warning in options_in_vain(plan, options):
+    for warning in plan.warnings:
         shared.warn(warning)
     with shared.stdout_reserved(), progress_display() as display:
         context = plan.loading_context(options.data_dir, display)

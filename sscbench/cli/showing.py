@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -16,6 +16,7 @@ from sscbench.report.view import View
 
 if TYPE_CHECKING:
     from sscbench.report.table import Table
+    from sscbench.store.record import Record
 
 
 class Format(StrEnum):
@@ -55,25 +56,24 @@ def form_of(form: Format | None, output: Path | None) -> Format:
     return form or Format(_SUFFIXES.get(output.suffix.lower() if output else "", "table"))
 
 
-def read_sources(sources: Sequence[Path] | None, output: Path | None) -> list[dict[str, Any]]:
+def read_sources(sources: Sequence[Path] | None, output: Path | None) -> list[Record]:
     """Their rows, after making sure that the output is none of them."""
     from sscbench.store import leaderboard
     from sscbench.store.folder import FOLDERS
-    from sscbench.store.results import load_rows
+    from sscbench.store.results import load_records
 
     sources = sources or [Path("results")]
     own = [source for source in sources if str(source) != leaderboard.NAME or source.exists()]
     is_joined = len(own) < len(sources)
     inputs = [source for source in own if source.is_file()]
-    inputs += [leaderboard.leaderboard_file()] * is_joined
+    if is_joined:
+        inputs.append(leaderboard.leaderboard_file())
     check_output(output, inputs + [source / part for source in own for part in FOLDERS])
-    rows = [row for source in own for row in load_rows(source)]
+    rows = [row for source in own for row in load_records(source)]
     return leaderboard.with_leaderboard(rows) if is_joined else rows
 
 
-def show_rows(
-    rows: Sequence[dict[str, Any]], view: View, form: Format, output: Path | None
-) -> None:
+def show_rows(rows: Sequence[Record], view: View, form: Format, output: Path | None) -> None:
     """Write a report of the rows."""
     from sscbench.report.arrange import arrange, selection_in_force
     from sscbench.report.results_table import build_table
@@ -90,7 +90,7 @@ def show_rows(
         if view.select or view.methods or view.datasets:
             groups = arrange(rows, replace(view, best=False, rename=()), selection).groups
             rows = [row for group in groups for row in group.rows]
-        write_output("[\n" + ",\n".join(map(json.dumps, rows)) + "\n]\n", output)
+        write_output("[\n" + ",\n".join(json.dumps(row.as_row()) for row in rows) + "\n]\n", output)
         return
     shown = arrange(rows, view, selection)
     if view.best and not any(group.selection for group in shown.groups):

@@ -29,14 +29,7 @@ from sscbench.registry.plugin_files import FileImporter, neighbours_of
 Kind = Literal["method", "solver", "dataset", "metric", "transform", "graph_step", "partitioner"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 
-# A metric's figure is a field of the result, beside these.
-_RESERVED_FIELDS = """
-    method dataset params seed status message cached time_affinity time_spectral time_total
-    peak_memory distributed shared_cores info warnings log summary parts pictures affinity_seed
-    method_label dataset_label dataset_params grid setting notes published key cell_key
-    affinity_key n_samples n_features n_classes largest_class metric_info provenance
-    quoted_figures tuning label_free_score
-"""
+# Several of these may be joined by `+`.
 _CHAINED_KINDS = ("transform", "graph_step")
 # Each hook's kind and base class, and the methods that let a class in scikit-learn's style do
 # without that base.
@@ -220,8 +213,6 @@ class Registry:
             return f"{cls.__name__} needs a `name` of letters, digits, '-' and '_', not {name!r}."
         if kind in _CHAINED_KINDS and ("+" in name or name.lower() == "none"):
             return f"the name {name!r} cannot be typed, as + joins steps and none is no step."
-        if kind == "metric" and name in _RESERVED_FIELDS.split():
-            return f"the metric name {name!r} is a field of every result. Rename yours."
         if rival := self._entries.get((kind, name)):
             owner = f"{rival.plugin.name} ({rival.plugin.package})"
             return f"the {kind} name {name!r} is taken by plugin {owner}. Rename yours."

@@ -1,5 +1,7 @@
 """Check what a plugin returns, where it returns it, and blame the plugin by name."""
 
+import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -63,9 +65,18 @@ def checked_labelling(labelling: object, n_samples: int, source: str) -> Labelli
 
 
 def plain(value: Any) -> Any:
-    """A value that JSON can hold: NumPy's scalars unwrapped, anything else as its text."""
-    value = value.item() if isinstance(value, np.generic) else value
-    if isinstance(value, float) and not np.isfinite(value):
+    """A value that JSON can hold. Arrays become lists, and an unknown object becomes its text."""
+    if isinstance(value, Mapping):
+        return {str(name): plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if sparse.issparse(value):
+        return plain(value.toarray())
+    if hasattr(value, "__array__") and not isinstance(value, type):
+        # PyTorch and pandas's series have `tolist`; a data frame has only `__array__`.
+        listed = value.tolist() if hasattr(value, "tolist") else np.asarray(value).tolist()
+        return plain(float(listed) if isinstance(listed, np.floating) else listed)
+    if isinstance(value, float) and not math.isfinite(value):
         return None
     return value if isinstance(value, bool | int | float | str | None) else repr(value)
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 
 from sscbench.api.spec import parse_spec
 from sscbench.errors import InputError, unknown_name
-from sscbench.report.groups import Group, Row, group_rows, published_figures
+from sscbench.report.groups import Group, group_rows, published_figures
 from sscbench.report.selection import best_settings, select
 from sscbench.report.view import Selection, View
+from sscbench.store.record import Published, Record
 
 _RENAMING = re.compile(r"([^=\[]+(?:\[.*\])?)=(.+)", re.DOTALL)
 _Cell = tuple[str, str]
@@ -24,18 +25,18 @@ class Arrangement:
     #: Every setting behind the groups, selected or not.
     settings: Sequence[Group]
     #: A paper's figures, by dataset and method.
-    published: dict[_Cell, Row]
+    published: dict[_Cell, Published]
 
 
-def selection_in_force(rows: Sequence[Row], view: View) -> Selection | None:
+def selection_in_force(rows: Sequence[Record], view: View) -> Selection | None:
     """Tuned rows are too many to show side by side, so they start from their defaults."""
     if view.best and view.select:
         raise InputError("A table has one selection. Give --best or --select, and not both.")
-    is_tuned = any((row.get("tuning") or {}).get("step") is not None for row in rows)
+    is_tuned = any(row.tuning.step is not None for row in rows)
     return view.select or (Selection.DEFAULT if is_tuned and not view.best else None)
 
 
-def arrange(rows: Sequence[Row], view: View, selection: Selection | None) -> Arrangement:
+def arrange(rows: Sequence[Record], view: View, selection: Selection | None) -> Arrangement:
     """Datasets are chosen after the selection, since a transfer draws on all of them."""
     if not rows:
         raise InputError("There are no results to report. Run a campaign first.")
@@ -76,11 +77,11 @@ def arrange(rows: Sequence[Row], view: View, selection: Selection | None) -> Arr
 
 
 def _method_names(group: Group) -> set[str]:
-    return {group.method, group.family, group.rows[0]["method"]}
+    return {group.method, group.family, group.rows[0].method}
 
 
 def _dataset_names(group: Group) -> set[str]:
-    return {group.dataset, group.origin, group.rows[0]["dataset"]}
+    return {group.dataset, group.origin, group.rows[0].dataset}
 
 
 def _ranks(

@@ -115,9 +115,7 @@ def _complete_grid(
     grid = {}
     for dataset in shown.datasets:
         groups = [tried[dataset, m] for m in methods if (dataset, m) in tried]
-        digests = {
-            (row.get("provenance") or {}).get("data_digest") for g in groups for row in g.rows
-        }
+        digests = {row.provenance.data_digest for g in groups for row in g.rows}
         if missing := [m for m in methods if (dataset, m) not in tried]:
             warnings.append(f"{dataset} is left out: it has no result for {', '.join(missing)}.")
         elif len(digests - {None}) > 1:

@@ -8,6 +8,7 @@ from sscbench.report.arrange import Arrangement
 from sscbench.report.figures import choose_figures
 from sscbench.report.groups import Group
 from sscbench.report.view import View
+from sscbench.store.record import Published
 
 
 def to_csv(shown: Arrangement, view: View) -> str:
@@ -23,19 +24,21 @@ def to_csv(shown: Arrangement, view: View) -> str:
     for group in _in_order(shown, view):
         first = group.rows[0]
         figures = [
-            x for n in names for x in (group.mean(n), group.spread(n), group.published.get(n))
+            x
+            for n in names
+            for x in (group.mean(n), group.spread(n), (group.published or Published()).figure(n))
         ]
-        messages = [*(row.get("message") for row in group.rows), *(first.get("notes") or [])]
+        messages = [*(row.message for row in group.rows), *(first.notes)]
         line = [
             *(group.method, group.dataset, "/".join(group.failures) or "ok"),
             *(
                 len(group.rows),
                 len(group.finished),
                 *figures,
-                json.dumps(first.get("params") or {}),
+                json.dumps(first.params),
             ),
             group.chosen or group.chosen_beforehand,
-            any(row.get("distributed") for row in group.rows),
+            any(row.distributed for row in group.rows),
             " ".join(dict.fromkeys(filter(None, messages))),
             not group.is_imported,
             *(group.selection.replace("best", "oracle"), group.n_settings, group.setting),
@@ -44,8 +47,8 @@ def to_csv(shown: Arrangement, view: View) -> str:
     run = {(group.dataset, group.method) for group in shown.groups}
     for (dataset, method), quote in shown.published.items():
         if (dataset, method) not in run:
-            figures = [x for name in names for x in (None, None, quote.get(name))]
-            chosen, message = quote.get("chosen_with_labels"), f"Published: {quote.get('source')}."
+            figures = [x for name in names for x in (None, None, quote.figure(name))]
+            chosen, message = quote.chosen_with_labels or None, f"Published: {quote.source}."
             ending = ["{}", chosen, False, message, False, "", 0, ""]
             writer.writerow(map(_as_text, [method, dataset, "not run", 0, 0, *figures, *ending]))
     return buffer.getvalue()

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from sscbench.bench.rows import metric_info
 from sscbench.errors import unknown_name
 from sscbench.metrics import sscbench_metrics
-from sscbench.report.groups import Row
+from sscbench.store.record import MetricInfo, Record
 
 #: The blocks of the paper's Table 2.
 TABLE_2 = ("accuracy", "time_total", "sparsity")
@@ -42,16 +41,21 @@ _OF_EVERY_RUN = (
 
 
 def choose_figures(
-    rows: Sequence[Row], extra: Sequence[str], only: Sequence[str] = ()
+    rows: Sequence[Record], extra: Sequence[str], only: Sequence[str] = ()
 ) -> list[Figure]:
     """Table 2's blocks or else those in `only`, then those in `extra`; `all` asks for every one."""
-    infos = {metric.name: metric_info(metric) for metric in sscbench_metrics()}
-    for row in rows:
-        infos |= {name: info or {} for name, info in (row.get("metric_info") or {}).items()}
+    infos = {name: info or MetricInfo() for row in rows for name, info in row.metric_info.items()}
+    return figures_among(infos, extra, only)
+
+
+def figures_among(
+    infos: Mapping[str, MetricInfo], extra: Sequence[str], only: Sequence[str]
+) -> list[Figure]:
+    """`choose_figures`, given the metrics that there are besides the built-in ones."""
     known = {}
-    for name, info in infos.items():
-        title, better = str(info.get("title") or name), info.get("higher_is_better")
-        if info.get("percent"):
+    for name, info in {**{m.name: MetricInfo.of(m) for m in sscbench_metrics()}, **infos}.items():
+        title, better = info.title or name, info.higher_is_better
+        if info.percent:
             known[name] = Figure(name, f"{title} (%)", better, 100.0, 2)
         else:
             known[name] = Figure(name, title, better, decimals=1 if name == "sparsity" else None)

@@ -8,7 +8,8 @@ from sscbench.api.spec import format_value
 from sscbench.api.spectral_options import SpectralOptions
 from sscbench.data.cut import CUT_DEFAULTS
 from sscbench.host.units import format_duration, format_size
-from sscbench.report.groups import Group, Row
+from sscbench.report.groups import Group
+from sscbench.store.record import Published, Record
 
 CHOSEN, DISTRIBUTED, IMPORTED, ELSEWHERE = "†", "‡", "§", "¶"
 _SHARED_DEFAULTS = asdict(SpectralOptions())
@@ -16,7 +17,7 @@ _SHARED_DEFAULTS = asdict(SpectralOptions())
 _PLUGIN_OPTIONS = ("graph_step", "partitioner")
 
 
-def legend(groups: Sequence[Group], published: Mapping[tuple[str, str], Row]) -> list[str]:
+def legend(groups: Sequence[Group], published: Mapping[tuple[str, str], Published]) -> list[str]:
     """What the spreads and the marks mean."""
     rows = [row for group in groups for row in group.rows]
     counts = " or ".join(map(str, sorted({len(group.rows) for group in groups})))
@@ -29,14 +30,14 @@ def legend(groups: Sequence[Group], published: Mapping[tuple[str, str], Row]) ->
     lines += _limits(rows)
     if any(group.finished and group.failures for group in groups):
         lines.append("(m/n): only m of n seeds finished; the figure is their mean.")
-    is_quote_chosen = any(figures.get("chosen_with_labels") for figures in published.values())
+    is_quote_chosen = any(figures.chosen_with_labels for figures in published.values())
     if is_quote_chosen or any(group.chosen_beforehand for group in groups):
         lines.append(f"{CHOSEN} Its setting was chosen with the true labels.")
     elif any(group.selection == "best" for group in groups):
         lines.append(f"{CHOSEN} The best setting, chosen with the true labels.")
     if any(group.is_imported for group in groups):
         lines.append(f"{IMPORTED} Not run here: the labels were imported, and have no time.")
-    if any(row.get("distributed") for row in rows):
+    if any(row.distributed for row in rows):
         lines.append(
             f"{DISTRIBUTED} Distributed: the affinity's time is that of the busiest worker."
         )
@@ -45,7 +46,7 @@ def legend(groups: Sequence[Group], published: Mapping[tuple[str, str], Row]) ->
 
 def timed_elsewhere(groups: Sequence[Group]) -> set[Group]:
     """Those that ran on another machine than the first one did."""
-    machines = [(group, _provenance(row).get("machine")) for group, row in _measured(groups)]
+    machines = [(group, row.provenance.machine) for group, row in _measured(groups)]
     return {group for group, machine in machines if machine != machines[0][1]}
 
 
@@ -54,19 +55,19 @@ def elsewhere_legend(groups: Sequence[Group]) -> list[str]:
     return [f"{ELSEWHERE} Timed on another machine."] * bool(timed_elsewhere(groups))
 
 
-def notes(groups: Sequence[Group], published: Mapping[tuple[str, str], Row]) -> list[str]:
+def notes(groups: Sequence[Group], published: Mapping[tuple[str, str], Published]) -> list[str]:
     """The legend, caveats, sources and failures."""
     rows = [row for group in groups for row in group.rows]
     seeds, *marks = legend(groups, published)
     lines = [f"{seeds} Time is the affinity plus one spectral step.", *marks]
     lines += [*_floors(groups), *_sources(published)]
-    lines += [note for row in rows for note in row.get("notes") or []]
+    lines += [note for row in rows for note in row.notes]
     for group in groups:
         for row in group.rows:
-            if row["status"] in ("error", "skipped"):
-                reason = str(row.get("message") or "").partition("\n")[0][:300]
-                where = group.method + f" on {group.dataset}" * (row["status"] == "error")
-                lines.append(f"{where}, {row['status']}: {reason}")
+            if row.status in ("error", "skipped"):
+                reason = str(row.message or "").partition("\n")[0][:300]
+                where = group.method + f" on {group.dataset}" * (row.status == "error")
+                lines.append(f"{where}, {row.status}: {reason}")
     machines = _distinct(_hardware(row) for _, row in _measured(groups))
     return _distinct([*lines, *[f"Measured on {'; '.join(machines)}."] * bool(machines)])
 
@@ -75,7 +76,7 @@ def parameters(groups: Sequence[Group]) -> list[str]:
     """The parameters in force: per method, those it keeps everywhere and those per dataset."""
     lines = []
     for method in _distinct(group.method for group in groups):
-        settings = {g.dataset: g.rows[0].get("params") or {} for g in groups if g.method == method}
+        settings = {g.dataset: g.rows[0].params for g in groups if g.method == method}
         first = next(iter(settings.values()))
         fixed = {k: v for k, v in first.items() if all(s.get(k) == v for s in settings.values())}
         parts = [_listed(fixed)]
@@ -84,7 +85,7 @@ def parameters(groups: Sequence[Group]) -> list[str]:
                 parts.append(f"on {dataset} {own}")
         if any(parts):
             lines.append(f"{method}: {'; '.join(filter(None, parts))}")
-    if any("embedding" in (group.rows[0].get("params") or {}) for group in groups):
+    if any("embedding" in (group.rows[0].params) for group in groups):
         shared = ", ".join(
             f"{name}={format_value(v)}"
             for name, v in _SHARED_DEFAULTS.items()
@@ -92,7 +93,7 @@ def parameters(groups: Sequence[Group]) -> list[str]:
         )
         lines.append(f"Graph and spectral step, unless listed: {shared}")
     for dataset, row in {group.dataset: group.rows[0] for group in groups}.items():
-        given = (row.get("dataset_params") or {}).items()
+        given = (row.dataset_params).items()
         if in_force := {k: v for k, v in given if v is not None and v != CUT_DEFAULTS.get(k)}:
             lines.append(f"Dataset {dataset}: {_listed(in_force)}")
     return lines
@@ -103,27 +104,24 @@ def warnings(groups: Sequence[Group]) -> list[str]:
     finished = [(group, row) for group in groups for row in group.finished]
     lines = []
     for field, what in (("machine", "machines"), ("threads", "thread counts")):
-        if len(found := {_provenance(row).get(field) for _, row in _measured(groups)}) > 1:
+        if len(found := {getattr(row.provenance, field) for _, row in _measured(groups)}) > 1:
             lines.append(f"Times come from {len(found)} different {what}; do not compare them.")
     lines += _handicaps(groups)
     for dataset in _distinct(group.dataset for group in groups):
-        if (
-            len({_provenance(r).get("data_digest") for g, r in finished if g.dataset == dataset})
-            > 1
-        ):
+        if len({r.provenance.data_digest for g, r in finished if g.dataset == dataset}) > 1:
             lines.append(f"The methods did not all see the same data under the name {dataset}.")
     return lines
 
 
 def _handicaps(groups: Sequence[Group]) -> Iterator[str]:
     """The runs that had less of a machine than the others."""
-    fewest = min((_provenance(row).get("threads") or 0 for _, row in _measured(groups)), default=0)
+    fewest = min((row.provenance.threads or 0 for _, row in _measured(groups)), default=0)
 
-    def was_crowded(row: Row) -> bool:
-        return bool(row.get("shared_cores"))
+    def was_crowded(row: Record) -> bool:
+        return bool(row.shared_cores)
 
-    def had_fewer_threads(row: Row) -> bool:
-        return bool((_provenance(row).get("threads") or fewest) < fewest)
+    def had_fewer_threads(row: Record) -> bool:
+        return bool((row.provenance.threads or fewest) < fewest)
 
     for status, applies, handicap in (
         ("ok", was_crowded, "shared cores with other work, so their times are high"),
@@ -133,64 +131,59 @@ def _handicaps(groups: Sequence[Group]) -> Iterator[str]:
         if cells := _distinct(
             f"{group.method} on {group.dataset}"
             for group in groups
-            if any(row["status"] == status and applies(row) for row in group.rows)
+            if any(row.status == status and applies(row) for row in group.rows)
         ):
             shown = ", ".join(cells[:6]) + f" and {len(cells) - 6} more" * (len(cells) > 6)
             yield f"These runs {handicap}: {shown}."
 
 
-def _sources(published: Mapping[tuple[str, str], Row]) -> Iterator[str]:
-    sources = {cell: each.get("source") or "no source is given" for cell, each in published.items()}
+def _sources(published: Mapping[tuple[str, str], Published]) -> Iterator[str]:
+    sources = {cell: each.source or "no source is given" for cell, each in published.items()}
     is_shared = len(set(sources.values())) == 1
     for (dataset, method), figures in published.items():
         source = sources[dataset, method]
         cells = [f"{m} on {d}" for (d, m), other in sources.items() if other == source]
         whose = "" if is_shared else f" ({', '.join(cells)})"
         yield f"Rows marked published were not measured here: {source}{whose}."
-        if caveat := figures.get("note"):
-            notes = {each.get("note") for (d, _), each in published.items() if d == dataset}
+        if caveat := figures.note:
+            notes = {str(each.note) for (d, _), each in published.items() if d == dataset}
             yield f"{f'{method} on ' * (len(notes) > 1)}{dataset}, published: {caveat}."
 
 
-def _measured(groups: Sequence[Group]) -> list[tuple[Group, Row]]:
+def _measured(groups: Sequence[Group]) -> list[tuple[Group, Record]]:
     return [(group, row) for group in groups if not group.is_imported for row in group.finished]
 
 
-def _limits(rows: Sequence[Row]) -> list[str]:
+def _limits(rows: Sequence[Record]) -> list[str]:
     kinds: list[tuple[str, str, str, Callable[[Any], str]]] = [
         ("memory", "M: over the memory limit", "memory_limit", format_size),
         ("timeout", "T: reached the time limit", "time_limit", format_duration),
     ]
     lines = []
     for status, meaning, field, write in kinds:
-        if hit := [_provenance(row).get(field) for row in rows if row["status"] == status]:
+        if hit := [row.provenance.figure(field) for row in rows if row.status == status]:
             limits = " or ".join(write(limit) for limit in sorted(set(filter(None, hit))))
             lines.append(f"{meaning}{f' of {limits}' if limits else ''}.")
     return [" ".join(lines)] * bool(lines)
 
 
 def _floors(groups: Sequence[Group]) -> list[str]:
-    floors = {g.dataset: floor for g in groups if (floor := g.rows[0].get("largest_class"))}
+    floors = {g.dataset: floor for g in groups if (floor := g.rows[0].largest_class)}
     listed = ", ".join(f"{dataset} {100 * floor:.2f}" for dataset, floor in floors.items())
     return [f"Accuracy of one cluster for all (the largest class, %): {listed}."] * bool(floors)
 
 
-def _hardware(row: Row) -> str:
-    found = _provenance(row)
-    if "cpu" not in found:
+def _hardware(row: Record) -> str:
+    if (found := row.provenance).cpu is None:
         return ""
-    beside = f", {jobs} jobs at a time" if (jobs := found.get("jobs") or 1) > 1 else ""
-    return f"{found['cpu']}, {found.get('threads')} of {found.get('cores')} cores{beside}"
+    beside = f", {jobs} jobs at a time" if (jobs := found.jobs or 1) > 1 else ""
+    return f"{found.cpu}, {found.threads} of {found.cores} cores{beside}"
 
 
 def _listed(params: Mapping[str, Any]) -> str:
     usual = _SHARED_DEFAULTS | {"merge_duplicates": False}
     shown = {k: v for k, v in params.items() if k not in usual or v != usual[k]}
     return ", ".join(f"{name}={format_value(value)}" for name, value in shown.items())
-
-
-def _provenance(row: Row) -> dict[str, Any]:
-    return row.get("provenance") or {}
 
 
 def _distinct(texts: Iterable[str]) -> list[str]:

@@ -8,10 +8,11 @@ from dataclasses import replace
 from sscbench.report import footnotes
 from sscbench.report.arrange import Arrangement
 from sscbench.report.figures import Figure, choose_figures
-from sscbench.report.groups import Group, Row
+from sscbench.report.groups import Group
 from sscbench.report.selection import caveats, headline
 from sscbench.report.table import Block, Cell, Line, Table
 from sscbench.report.view import View
+from sscbench.store.record import Published
 
 MARKS = {"timeout": "T", "memory": "M", "error": "error", "skipped": "skipped"}
 NO_FIGURE, NOT_RUN = "–", "not run"
@@ -24,7 +25,11 @@ def build_table(shown: Arrangement, view: View) -> Table:
     elsewhere = footnotes.timed_elsewhere(groups)
 
     def block(figure: Figure) -> Block:
-        quoted = {method for (_, method), quote in shown.published.items() if figure.name in quote}
+        quoted = {
+            method
+            for (_, method), quote in shown.published.items()
+            if quote.figure(figure.name) is not None
+        }
         # As columns all methods stay, so that the blocks share one heading.
         methods = [m for m in shown.methods if not view.transpose or m in measured | quoted]
         return Block(figure.title, methods, list(lines(figure, methods)), figure.name)
@@ -34,7 +39,8 @@ def build_table(shown: Arrangement, view: View) -> Table:
             found = [by_cell.get((dataset, m)) for m in methods]
             yield from _lines(figure, dataset, found, elsewhere)
             quotes = [
-                _published_cell(figure, shown.published.get((dataset, m), {})) for m in methods
+                _published_cell(figure, shown.published.get((dataset, m), Published()))
+                for m in methods
             ]
             if any(cell.value is not None for cell in quotes):
                 yield Line(f"{dataset}, published", quotes)
@@ -56,16 +62,16 @@ def _lines(
     figure: Figure, dataset: str, groups: Sequence[Group | None], elsewhere: set[Group]
 ) -> Iterator[Line]:
     present = [group for group in groups if group is not None]
-    summary = next((r["summary"] for g in present for r in g.finished if r.get("summary")), None)
+    summary = next((r.summary for g in present for r in g.finished if r.summary), None)
     paths: dict[str, tuple[str, ...]] = {dataset: (figure.name,)}
     is_plain = any(group.n_trials for group in present) and list(summary or ()) == ["all"]
     if summary and figure.name == "accuracy" and not is_plain:
         paths = {
-            f"{dataset}, {part}, {statistic}": ("summary", part, statistic, figure.name)
+            f"{dataset}, {part}, {statistic}": (part, statistic, figure.name)
             for part in summary
             for statistic in ("mean", "median")
         }
-    floors = [group.rows[0].get("largest_class") for group in present]
+    floors = [group.rows[0].largest_class for group in present]
     floor = max(filter(None, floors), default=None) if figure.name == "accuracy" else None
     for label, path in paths.items():
         cells = [_cell(figure, group, path, group in elsewhere) for group in groups]
@@ -84,7 +90,7 @@ def _cell(figure: Figure, group: Group | None, path: Sequence[str], is_elsewhere
     varies = spread is not None and (spread > 1e-12 * abs(mean) or figure.name == "accuracy")
     is_chosen = group.selection == "best" or group.chosen_beforehand
     mark = footnotes.CHOSEN * is_chosen + footnotes.IMPORTED * group.is_imported
-    if figure.name.startswith("time") and any(row.get("distributed") for row in group.finished):
+    if figure.name.startswith("time") and any(row.distributed for row in group.finished):
         mark += footnotes.DISTRIBUTED
     if group.failures:
         mark += f" ({len(group.finished)}/{len(group.rows)})"
@@ -94,11 +100,11 @@ def _cell(figure: Figure, group: Group | None, path: Sequence[str], is_elsewhere
     return Cell(figure.text(mean), mean, shown_spread, mark, group=group)
 
 
-def _published_cell(figure: Figure, published: Row) -> Cell:
-    if isinstance(value := published.get(figure.name), int | float):
-        mark = footnotes.CHOSEN * bool(published.get("chosen_with_labels"))
+def _published_cell(figure: Figure, published: Published) -> Cell:
+    if (value := published.figure(figure.name)) is not None:
+        mark = footnotes.CHOSEN if published.chosen_with_labels else ""
         return Cell(figure.text(value), value, mark=mark, published=True)
-    return Cell(MARKS.get(published.get("status", ""), NO_FIGURE), published=True)
+    return Cell(MARKS.get(published.status or "", NO_FIGURE), published=True)
 
 
 def _with_best(cells: Sequence[Cell], figure: Figure, floor: float | None) -> Sequence[Cell]:

@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from sscbench.bench.rows import DEFAULT_TIMED_OUT
 from sscbench.errors import InputError
 from sscbench.host.units import counted
 from sscbench.report.groups import Group
@@ -50,7 +49,7 @@ def best_settings(settings: Sequence[Group]) -> list[Group]:
     """The most accurate of all a method's settings, however they were asked for."""
 
     def method_of(group: Group) -> str:
-        return group.family if group.tuning_step is None else str(group.rows[0]["method"])
+        return group.family if group.tuning_step is None else group.rows[0].method
 
     families, chosen = _families(settings, method_of), []
     for method, dataset in dict.fromkeys((method_of(group), group.dataset) for group in settings):
@@ -101,7 +100,7 @@ def caveats(groups: Sequence[Group], settings: Sequence[Group]) -> Iterator[str]
 
 
 def _was_not_tried(group: Group) -> bool:
-    return group.rows[0].get("message") == DEFAULT_TIMED_OUT
+    return group.rows[0].skipped_because == "default_timed_out"
 
 
 def _few(datasets: Sequence[str]) -> str:

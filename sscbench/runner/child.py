@@ -12,10 +12,11 @@ from collections.abc import Sequence
 
 from sscbench.api.kinds import Data
 from sscbench.host.resources import out_of_memory_kills
-from sscbench.runner.job import Job, Message, Status
+from sscbench.runner.job import Job, Message
 from sscbench.runner.launcher import Launcher
 from sscbench.runner.log import Log
 from sscbench.runner.process_tree import ProcessTree
+from sscbench.store.record import Status
 
 
 class Child:
@@ -66,7 +67,7 @@ class Child:
             return Status.ERROR, f"The process exited with status {status} before it gave a result."
         if number == signal.SIGKILL and out_of_memory_kills() > self._kills_before:
             return Status.MEMORY, "The system ran out of memory and killed the process."
-        hint = ", perhaps because the machine ran out of memory" * (number == signal.SIGKILL)
+        hint = ", perhaps because the machine ran out of memory" if number == signal.SIGKILL else ""
         name = signal.strsignal(number)
         return Status.ERROR, f"The process was ended by signal {number} ({name}){hint}."
 

@@ -12,13 +12,17 @@ from typing import Any
 
 from sscbench.api.kinds import Data
 from sscbench.errors import InputError
+from sscbench.released import summed_info_in
 from sscbench.runner import dask_task
 from sscbench.runner.dask_cluster import CONNECT_SECONDS, Demand, connect
-from sscbench.runner.job import Finished, Job, Message, Run, Status, added_counts
+from sscbench.runner.job import Finished, Job, Message, Run, failure
+from sscbench.store.record import Status
 from sscbench.store.timed_output import TimedOutput
 
-# The second bound ends a job that takes down every worker that it meets.
-_MAX_ATTEMPTS, _MAX_ATTEMPTS_ON_NEW_WORKERS = 4, 12
+# A job is given up after this many failures, once it has been tried on every worker.
+_MAX_ATTEMPTS = 4
+# An adaptive cluster always has a new worker. This ends a job that takes down each one it meets.
+_MAX_ATTEMPTS_ON_NEW_WORKERS = 12
 
 
 @dataclass(eq=False)
@@ -169,7 +173,7 @@ class _Dispatcher:
             return
         message = f"Failed {len(task.tried)} times ({cause}). Is sscbench installed on the workers?"
         for run in task.job.runs:
-            self.receive(task.job, Finished(run.key, Status.ERROR, message))
+            self.receive(task.job, Finished(run.key, failure(Status.ERROR, message)))
 
     def join_when_whole(self, task: _Task, parts: Sequence[tuple[str, TimedOutput] | None]) -> None:
         done = [part for part in parts if part is not None]
@@ -177,7 +181,9 @@ class _Dispatcher:
             return
         pieces = [built.graphs[0] for _, built in done]
         coefficients = sum(piece.coefficients for piece in pieces if piece.coefficients is not None)
-        info = pieces[0].info | added_counts([piece.info for piece in pieces])
+        infos: list[dict[str, Any]] = [piece.info for piece in pieces]
+        summed = summed_info_in(infos[0]) if task.job.summed_info is None else task.job.summed_info
+        info = infos[0] | {name: sum(each.get(name, 0) for each in infos) for name in summed}
         seconds: Counter[str] = Counter()
         for worker, built in done:
             seconds.update({worker: built.seconds})

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
@@ -12,17 +11,8 @@ from sscbench.api.spec import Spec
 from sscbench.api.spectral_options import SpectralOptions
 from sscbench.arrays import IntArray
 from sscbench.runner.limits import Limits
+from sscbench.store.record import Measured, Status
 from sscbench.store.timed_output import TimedOutput
-
-
-class Status(StrEnum):
-    """How a run ended. All but ERROR are results."""
-
-    OK = "ok"
-    TIMEOUT = "timeout"
-    MEMORY = "memory"
-    SKIPPED = "skipped"
-    ERROR = "error"
 
 
 @dataclass(frozen=True)
@@ -52,6 +42,8 @@ class Job:
     #: Whether one affinity serves all seeds.
     deterministic: bool = False
     can_split: bool = False
+    #: The entries of `info` that add up over the parts of a split affinity, if it declares them.
+    summed_info: Sequence[str] | None = None
     #: Build only these rows of the affinity, and send it back with no run.
     rows: range | None = None
     #: An affinity that was kept, or that other machines built, to use instead of building one.
@@ -87,14 +79,12 @@ class Notice:
     is_warning: bool = False
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Finished:
-    """A run's end. `fields` go into its row."""
+    """A run's end."""
 
     key: str
-    status: Status
-    message: str = ""
-    fields: dict[str, Any] = field(default_factory=dict)
+    measured: Measured
     labels: IntArray | None = None
     machine: Mapping[str, Any] = field(default_factory=dict)
 
@@ -102,7 +92,6 @@ class Finished:
 Message = Phase | Progress | Notice | TimedOutput | Finished
 
 
-def added_counts(infos: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
-    """The totals of the facts called `n_…`, over a collection's problems or an affinity's parts."""
-    counts = [name for name, value in infos[0].items() if name[:2] == "n_" and type(value) is int]
-    return {name: sum(info.get(name, 0) for info in infos) for name in counts}
+def failure(status: Status, message: str, **fields: Any) -> Measured:
+    """The result of a run that did not finish."""
+    return Measured(status=status.value, message=message, **fields)

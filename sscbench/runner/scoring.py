@@ -1,16 +1,19 @@
-"""Turn outcomes into a row's figures. None of this is timed."""
+"""Turn outcomes into a record's figures. None of this is timed."""
 
 import statistics
 from collections.abc import Sequence
 from typing import Any
 
 from sscbench.api.kinds import Data, Outcome
+from sscbench.clustering.model import Model
 from sscbench.data.cut import OUTLIER
 from sscbench.registry import Entry
 from sscbench.registry.returns import plain
 from sscbench.runner import pictures
+from sscbench.store.record import Measured, Part, Pictures, Summary
 
-Scores = dict[str, float | None]
+#: A number or None for each metric.
+Scores = dict[str, Any]
 
 
 class Scorer:
@@ -23,28 +26,38 @@ class Scorer:
         #: A metric that fails costs its own figure and nothing else.
         self.warnings: list[str] = []
 
-    def fields(self, outcomes: Sequence[Outcome]) -> dict[str, Any]:
-        """Every metric; for a collection, its mean, with the parts and their summary."""
-        outcomes = [_without_outliers(outcome) for outcome in outcomes]
+    def measure(self, models: Sequence[Model]) -> Measured:
+        """Score a model per problem. A collection gets the mean, and each score in `parts`."""
+        outcomes = [
+            _without_outliers(Outcome(model.labels, data.y, model.coefficients, model.weights))
+            for model, data in zip(models, self._problems, strict=True)
+        ]
         scores = [self._score(*pair) for pair in zip(outcomes, self._graph_scores, strict=True)]
         if len(outcomes) == 1 and self._problems[0].trial is None:
-            first = outcomes[0]
-            self._affinity_picture = self._affinity_picture or pictures.affinity_picture(first)
-            shown = {"affinity": self._affinity_picture, **pictures.confusion(first)}
-            return {**scores[0], "pictures": shown}
-        parts: list[dict[str, Any]] = [
-            {"name": data.name, "group": data.group, "n_samples": len(outcome.labels), **score}
-            | ({"trial": data.trial} if data.trial else {})
-            for data, outcome, score in zip(self._problems, outcomes, scores, strict=True)
+            self._affinity_picture = self._affinity_picture or pictures.affinity_picture(
+                outcomes[0]
+            )
+            shown = Pictures(affinity=self._affinity_picture, **pictures.confusion(outcomes[0]))
+            return Measured(status="ok", info=models[0].info, pictures=shown, **scores[0])
+        parts = [
+            Part(
+                name=str(data.name),
+                group=str(data.group),
+                n_samples=len(outcome.labels),
+                info=model.info,
+                **(score | {"trial": data.trial} if data.trial else score),
+            )
+            for data, model, outcome, score in zip(
+                self._problems, models, outcomes, scores, strict=True
+            )
         ]
         groups = {
-            group: [
-                score for d, score in zip(self._problems, scores, strict=True) if d.group == group
-            ]
-            for group in sorted({data.group for data in self._problems} - {""})
+            group: [score for part, score in zip(parts, scores, strict=True) if part.group == group]
+            for group in sorted({part.group for part in parts} - {""})
         }
         summary = {group: _summary(found) for group, found in (groups | {"all": scores}).items()}
-        return {**summary["all"]["mean"], "summary": summary, "parts": parts}
+        means: Scores = summary["all"].mean
+        return Measured(status="ok", info=_totals(parts), summary=summary, parts=parts, **means)
 
     def _score(self, outcome: Outcome, known: Scores) -> Scores:
         scores = {}
@@ -62,7 +75,8 @@ class Scorer:
             figure: float | None = None if value is None else plain(float(value))
         except Exception as error:
             message = f"Metric {entry.name} failed: {type(error).__name__}: {error}"
-            self.warnings += [message] * (message not in self.warnings)
+            if message not in self.warnings:
+                self.warnings.append(message)
             return None
         return figure
 
@@ -77,11 +91,19 @@ def _without_outliers(outcome: Outcome) -> Outcome:
     return Outcome(outcome.labels[kept], outcome.truth[kept], *matrices)
 
 
-def _summary(scores: Sequence[Scores]) -> dict[str, Any]:
-    summary: dict[str, Any] = {"count": len(scores), "mean": {}, "median": {}}
+def _summary(scores: Sequence[Scores]) -> Summary:
+    """A metric that one problem lacks has no mean and no median."""
+    mean, median = dict.fromkeys(scores[0]), dict.fromkeys(scores[0])
     for name in scores[0]:
         values = [value for score in scores if (value := score[name]) is not None]
-        is_whole = len(values) == len(scores)
-        summary["mean"][name] = statistics.fmean(values) if is_whole else None
-        summary["median"][name] = statistics.median(values) if is_whole else None
-    return summary
+        if len(values) == len(scores):
+            mean[name], median[name] = statistics.fmean(values), statistics.median(values)
+    return Summary(count=len(scores), mean=mean, median=median)
+
+
+def _totals(parts: Sequence[Part]) -> dict[str, Any]:
+    """The `info` of a collection: the total of each whole number in that of its problems."""
+    if len(parts) == 1:
+        return parts[0].info
+    counts = [(k, v) for part in parts for k, v in part.info.items() if type(v) is int]
+    return {name: sum(v for k, v in counts if k == name) for name in dict(counts)}

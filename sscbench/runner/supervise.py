@@ -10,10 +10,11 @@ from sscbench.api.kinds import Data
 from sscbench.host.resources import available_cores, machine_memory
 from sscbench.host.units import format_duration, format_size
 from sscbench.runner.child import Child
-from sscbench.runner.job import Finished, Job, Message, Notice, Phase, Progress, Status
+from sscbench.runner.job import Finished, Job, Message, Notice, Phase, Progress, failure
 from sscbench.runner.launcher import Launcher
 from sscbench.runner.meter import CoreWatch
 from sscbench.runner.provenance import describe_machine
+from sscbench.store.record import Status
 from sscbench.store.timed_output import TimedOutput
 
 _POLL_SECONDS = 0.02
@@ -91,18 +92,18 @@ class _Watch:
             self.receive(message)
 
     def judged(self, result: Finished) -> Finished:
-        """Polling misses short spikes and near things; the child's own figures do not."""
-        if result.status != Status.OK:
+        """Hold a finished run to the limits by its own figures, since polling misses a spike."""
+        if not (measured := result.measured).is_ok:
             return result
-        peak = result.fields["peak_memory"] = max(result.fields["peak_memory"], self.peak)
-        if peak > self.job.limits.memory:
+        peak, limits = max(measured.peak_memory or 0, self.peak), self.job.limits
+        if peak > limits.memory:
             return Finished(
-                result.key, Status.MEMORY, f"{self.over_memory()}.", {"peak_memory": peak}
+                result.key, failure(Status.MEMORY, f"{self.over_memory()}.", peak_memory=peak)
             )
-        if result.fields["time_total"] > self.job.limits.time:
-            fields = {"peak_memory": peak, "shared_cores": result.fields["shared_cores"]}
-            return Finished(result.key, Status.TIMEOUT, f"{self.over_time()}.", fields)
-        return result
+        if (measured.time_total or 0) > limits.time:
+            costs = {"peak_memory": peak, "shared_cores": measured.shared_cores}
+            return Finished(result.key, failure(Status.TIMEOUT, f"{self.over_time()}.", **costs))
+        return replace(result, measured=measured.changed(peak_memory=peak))
 
     def fail(self, status: Status, message: str) -> set[str]:
         # Judged first: a dead child's time would count as another process's.
@@ -110,20 +111,20 @@ class _Watch:
         self.child.kill()
         left = [key for key in self.open if key not in self.ended]
         for key in [key for key in left if key in self.phase.keys] or left:
-            fields = {"peak_memory": self.peak or None, "shared_cores": shared_cores}
-            self.finish(Finished(key, status, message, fields))
+            costs = {"peak_memory": self.peak or None, "shared_cores": shared_cores}
+            self.finish(Finished(key, failure(status, message, **costs)))
         return self.ended
 
     def finish(self, result: Finished) -> None:
-        result.fields["log"] = self.child.log.text() + result.fields.get("log", "")
-        result.machine = {
+        measured = result.measured.changed(log=self.child.log.text() + result.measured.log)
+        machine = {
             **(result.machine or describe_machine()),
             "cores": available_cores(),
             "threads": self.job.threads,
             "memory_limit": self.job.limits.memory,
         }
         self.ended.add(result.key)
-        self.receive(result)
+        self.receive(replace(result, measured=measured, machine=machine))
 
     def activity(self) -> str:
         """How far a run got tells how much more time it needs."""

@@ -10,13 +10,14 @@ import traceback
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 
 from sscbench.api.context import Context, continued
-from sscbench.api.kinds import Data, Outcome
+from sscbench.api.kinds import Data
 from sscbench.clustering.fit import Fit, warm_up, warm_up_stages
+from sscbench.clustering.model import Model
 from sscbench.errors import InputError, MemoryLimitError, PluginError, UnavailableError
 from sscbench.metrics.label_free import LabelFreeScorer
 from sscbench.registry import Registry
@@ -29,13 +30,13 @@ from sscbench.runner.job import (
     Phase,
     Progress,
     Run,
-    Status,
-    added_counts,
+    failure,
 )
-from sscbench.runner.meter import Usage, measured
+from sscbench.runner.meter import measured
 from sscbench.runner.provenance import describe_machine, timing_origin
 from sscbench.runner.scoring import Scorer
 from sscbench.store.keys import code_digest, stages_digest
+from sscbench.store.record import Measured, Status, usable_metrics
 from sscbench.store.timed_output import TimedOutput
 
 
@@ -62,23 +63,24 @@ class _Channel:
         try:
             yield
         except Exception as error:
-            status, message = _verdict(error)
-            # A method that declines to allocate has not failed, and its message says it all.
-            log = "" if isinstance(error, MemoryLimitError) else traceback.format_exc()
             for run in runs:
-                self.send(Finished(run.key, status, message, {"log": log}))
+                self.send(Finished(run.key, _failure_of(error)))
 
 
 def _n_classes(data: Data) -> int:
     return int(np.max(np.asarray(data.y))) + 1
 
 
-def _verdict(error: Exception) -> tuple[Status, str]:
+def _failure_of(error: Exception) -> Measured:
     is_for_users = isinstance(error, InputError | PluginError | MemoryLimitError)
-    message = str(error) if is_for_users else f"{type(error).__name__}: {error}"
-    if isinstance(error, MemoryError):
-        return Status.MEMORY, message
-    return Status.SKIPPED if isinstance(error, UnavailableError) else Status.ERROR, message[:2000]
+    message = (str(error) if is_for_users else f"{type(error).__name__}: {error}")[:2000]
+    # A method that declines to allocate has not failed, and its message says it all.
+    log = "" if isinstance(error, MemoryLimitError) else traceback.format_exc()
+    if isinstance(error, UnavailableError):
+        return failure(Status.SKIPPED, message, log=log, skipped_because="unavailable")
+    return failure(
+        Status.MEMORY if isinstance(error, MemoryError) else Status.ERROR, message, log=log
+    )
 
 
 class _Worker:
@@ -100,7 +102,7 @@ class _Worker:
                 "with the same versions, plugins and declared files on every machine."
             )
         self.scorers: dict[object, Scorer] = {}
-        self.judges: list[LabelFreeScorer] = []
+        self.label_free: list[LabelFreeScorer] = []
         self.fits: list[Fit] = []
         with measured(1) as self.preparation:
             for index, data in enumerate(problems):  # one by one, so that each original is freed
@@ -168,54 +170,41 @@ class _Worker:
         )
 
     def cluster_and_score(self, run: Run, built: TimedOutput) -> Finished:
-        context = self.context(run.seed)
+        context, method = self.context(run.seed), self.variants[run.options]
         with measured(context.threads) as usage:
-            solved = [
-                self.cluster(index, run, built, context) for index in range(len(self.problems))
+            models = [
+                replace(fit, method=method).finish(output, context)
+                for fit, output in zip(self.fits, built.affinities, strict=True)
             ]
         self.channel.send(Phase("scoring", [run.key]))
-        outcomes = [outcome for outcome, _ in solved]
         # A graph step may be random, and then each seed has a graph of its own.
         graph = run.options, run.seed if run.options and run.options.graph_step else None
         scorer = self.scorers.setdefault(
-            graph, Scorer(self.registry.entries("metric"), self.problems)
+            graph, Scorer(usable_metrics(self.registry), self.problems)
         )
-        fields = scorer.fields(outcomes) | self.costs(built, usage)
-        fields["label_free_score"] = self.label_free_score(outcomes)
-        fields["info"] = solved[0][1] if len(solved) == 1 else added_counts([i for _, i in solved])
-        fields["warnings"] = [
-            *self.preparation.warnings,
-            *built.warnings,
-            *usage.warnings,
-            *scorer.warnings,
-        ]
-        labels = np.concatenate([outcome.labels for outcome in outcomes])
-        return Finished(run.key, Status.OK, "", fields, labels, describe_machine())
+        result = scorer.measure(models).changed(
+            label_free_score=self.label_free_score(models),
+            time_affinity=built.seconds if built.graphs else None,
+            time_spectral=usage.seconds if built.graphs else None,
+            time_total=built.seconds + usage.seconds,
+            peak_memory=max(built.peak_memory, usage.peak_memory, self.preparation.peak_memory),
+            shared_cores=built.shared_cores or usage.shared_cores,
+            distributed=built.n_workers > 1,
+            affinity_seed=built.seed if built.graphs else None,
+            warnings=[
+                *self.preparation.warnings,
+                *built.warnings,
+                *usage.warnings,
+                *scorer.warnings,
+            ],
+        )
+        labels = np.concatenate([model.labels for model in models])
+        return Finished(run.key, result, labels, describe_machine())
 
-    def cluster(
-        self, index: int, run: Run, built: TimedOutput, context: Context
-    ) -> tuple[Outcome, dict[str, Any]]:
-        fit = replace(self.fits[index], method=self.variants[run.options])
-        model = fit.finish(built.affinities[index], context)
-        return Outcome(
-            model.labels, self.problems[index].y, model.coefficients, model.weights
-        ), model.info
-
-    def label_free_score(self, outcomes: Sequence[Outcome]) -> float:
-        self.judges = self.judges or [LabelFreeScorer(data.X) for data in self.problems]
-        pairs = zip(self.judges, outcomes, strict=True)
-        return round(float(np.mean([judge.score(outcome.labels) for judge, outcome in pairs])), 12)
-
-    def costs(self, built: TimedOutput, usage: Usage) -> dict[str, Any]:
-        return {
-            "time_affinity": built.seconds if built.graphs else None,
-            "time_spectral": usage.seconds if built.graphs else None,
-            "time_total": built.seconds + usage.seconds,
-            "peak_memory": max(built.peak_memory, usage.peak_memory, self.preparation.peak_memory),
-            "shared_cores": built.shared_cores or usage.shared_cores,
-            "distributed": built.n_workers > 1,
-            "affinity_seed": built.seed if built.graphs else None,
-        }
+    def label_free_score(self, models: Sequence[Model]) -> float:
+        self.label_free = self.label_free or [LabelFreeScorer(data.X) for data in self.problems]
+        pairs = zip(self.label_free, models, strict=True)
+        return round(float(np.mean([scorer.score(model.labels) for scorer, model in pairs])), 12)
 
 
 def run_job(events_fd: int) -> None:

@@ -25,12 +25,12 @@ from sscbench.data.hdf5_matrices import read_matrix, write_matrix
 from sscbench.errors import SscbenchWarning
 from sscbench.host.atomic import atomic_hdf5, atomic_path
 from sscbench.prepare.merging import MergedAffinity
-from sscbench.registry.returns import plain
 from sscbench.store.keys import digest_of
+from sscbench.store.migrations import loaded
+from sscbench.store.record import Planned, Record
 from sscbench.store.timed_output import TimedOutput
 
 FORMAT_VERSION = 1
-Row = dict[str, Any]
 # Checksums on the structure as well as the data: damage raises, and is never read as a result.
 _HDF5_VERSIONS = ("v110", "v110")
 _DAMAGE = (OSError, KeyError, ValueError, TypeError, RuntimeError)
@@ -45,18 +45,18 @@ class Store:
         self.folder = folder
         self._reported: set[Path] = set()
 
-    def read(self, key: str) -> tuple[Row, IntArray | None] | None:
-        """A run's row and labels, or None if it is absent or damaged."""
+    def read(self, key: str) -> tuple[Record, IntArray | None] | None:
+        """A run's record and labels, or None if it is absent or damaged."""
         path = self.folder / "runs" / f"{key}.h5"
         if not path.exists():
             return None
         try:
             with h5py.File(path, "r", locking=False) as file:
                 _check_version(file.attrs["format_version"])
-                row = json.loads(file["row"][()].tobytes())
-                if row["key"] != key:
+                record = loaded(Record, json.loads(file["row"][()].tobytes()))
+                if record.key != key:
                     raise ValueError("it holds another run")
-                return row, file["labels"][()].astype(np.int64) if row["status"] == "ok" else None
+                return record, file["labels"][()].astype(np.int64) if record.is_ok else None
         except _DAMAGE as error:
             self._report(path, error)
             return None
@@ -65,14 +65,14 @@ class Store:
         """The keys of all stored runs."""
         return sorted(path.stem for path in (self.folder / "runs").glob("*.h5"))
 
-    def write(self, row: Row, labels: IntArray | None) -> None:
+    def write(self, record: Record, labels: IntArray | None) -> None:
         """Store a run. A failure never replaces a finished result."""
-        if row["status"] != "ok" and (old := self.read(row["key"])) and old[0]["status"] == "ok":
+        if not record.is_ok and (old := self.read(record.key)) and old[0].is_ok:
             return
-        path = self.folder / "runs" / f"{row['key']}.h5"
+        path = self.folder / "runs" / f"{record.key}.h5"
         with atomic_hdf5(path, libver=_HDF5_VERSIONS) as file:
             file.attrs["format_version"] = FORMAT_VERSION
-            text = np.frombuffer(json.dumps(row, default=plain).encode(), np.uint8)
+            text = np.frombuffer(json.dumps(record.as_row()).encode(), np.uint8)
             write_matrix(file, "row", text, compression="gzip")
             write_matrix(file, "labels", labels, compression="gzip")
 
@@ -107,20 +107,21 @@ class Store:
             self._report(path, error)
             return None
 
-    def write_campaign(self, entries: Sequence[Row]) -> None:
+    def write_campaign(self, planned: Sequence[Planned]) -> None:
         """Record what a campaign asked for. Repeating it only renews the date."""
+        entries = [each.as_row() for each in planned]
         record = {"format_version": FORMAT_VERSION, "started": time.time(), "runs": entries}
         with atomic_path(self.folder / "campaigns" / f"{digest_of(entries)}.json") as partial:
-            partial.write_text(json.dumps(record, default=plain), encoding="utf-8")
+            partial.write_text(json.dumps(record), encoding="utf-8")
 
-    def campaigns(self) -> Iterator[list[Row]]:
+    def campaigns(self) -> Iterator[list[Planned]]:
         """Each campaign's entries, oldest first."""
         records = []
         for path in (self.folder / "campaigns").glob("*.json"):
             try:
                 record = json.loads(path.read_text(encoding="utf-8"))
                 _check_version(record["format_version"])
-                entries = [entry for entry in record["runs"] if entry["key"]]
+                entries = [loaded(Planned, entry) for entry in record["runs"]]
                 records.append((float(record["started"]), entries))
             except _DAMAGE as error:
                 self._report(path, error)
@@ -129,8 +130,9 @@ class Store:
     def _report(self, path: Path, error: Exception) -> None:
         if path not in self._reported:
             self._reported.add(path)
+            cause = str(error).partition("\n")[0]
             advice = "" if isinstance(error, _NewerFormatError) else " Run its campaign again."
-            message = f"Passed over {path}, which is damaged or unreadable: {error}.{advice}"
+            message = f"Passed over {path}, which is damaged or unreadable: {cause}.{advice}"
             warnings.warn(message, SscbenchWarning, stacklevel=3)
 
 

@@ -3,18 +3,19 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from sscbench.store.folder import Row
-from sscbench.store.results import load_rows
+from sscbench.store.migrations import loaded
+from sscbench.store.record import Record
+from sscbench.store.results import load_records
 
 #: What `report` and `compare` take in place of a path.
 NAME = "leaderboard"
-_FIELDS = (
-    "method dataset method_label dataset_label params dataset_params seed grid setting tuning "
-    "status message accuracy nmi ari sparsity label_free_score time_total peak_memory "
-    "shared_cores distributed notes largest_class summary parts published quoted_figures "
-    "metric_info"
-)
-_PROVENANCE = "machine cpu cores threads jobs time_limit memory_limit data_digest finished"
+# What a compact row leaves out. No table needs these.
+_DETAILS = {
+    *("key", "cell_key", "affinity_key", "affinity_seed", "cached"),
+    *("info", "history", "warnings", "log", "pictures", "time_affinity", "time_spectral"),
+    *("n_samples", "n_features", "n_classes"),
+    *("subspace_preserving", "subspace_error", "connectivity"),
+}
 
 
 def leaderboard_file() -> Path:
@@ -23,29 +24,24 @@ def leaderboard_file() -> Path:
     return committed if committed.is_file() else Path(__file__).with_suffix(".json")
 
 
-def with_leaderboard(own: Sequence[Row]) -> list[Row]:
+def with_leaderboard(own: Sequence[Record]) -> list[Record]:
     """`own`, then the leaderboard's rows, but none of a method that `own` tuned on that dataset.
 
     So a method's settings never come from two versions of its code or of the data.
     """
-    tuned = (row for row in own if (row.get("tuning") or {}).get("step") is not None)
-    taken = set(map(_family_and_dataset, tuned))
-    listed = load_rows(leaderboard_file())
-    return [*own, *(row for row in listed if _family_and_dataset(row) not in taken)]
+    taken = {_family_and_dataset(record) for record in own if record.tuning.step is not None}
+    listed = load_records(leaderboard_file())
+    return [*own, *(record for record in listed if _family_and_dataset(record) not in taken)]
 
 
-def compact(row: Row) -> Row:
+def compact(record: Record) -> Record:
     """Only what tables and comparisons need. No figure is rounded."""
-    provenance = row.get("provenance") or {}
-    kept = {name: provenance[name] for name in _PROVENANCE.split() if name in provenance}
-    kept |= {"run_here": False} if provenance.get("run_here") is False else {}
-    names = [*_FIELDS.split(), *(row.get("metric_info") or {})]
-    said = {
-        name: row[name] for name in names if row.get(name) or type(row.get(name)) in (int, float)
-    }
-    return said | {"provenance": kept}
+    row = record.model_dump(exclude=_DETAILS, exclude_unset=True)
+    row = {name: value for name, value in row.items() if value or type(value) in (int, float)}
+    left_out = {"memory", *(record.provenance.model_extra or {})}
+    provenance = record.provenance.model_dump(exclude=left_out, exclude_defaults=True)
+    return loaded(Record, row | {"provenance": provenance})
 
 
-def _family_and_dataset(row: Row) -> tuple[str, str]:
-    family = (row.get("tuning") or {}).get("family") or row["method"]
-    return family, row.get("dataset_label") or row["dataset"]
+def _family_and_dataset(record: Record) -> tuple[str, str]:
+    return record.tuning.family or record.method, record.dataset_label

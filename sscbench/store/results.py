@@ -15,9 +15,9 @@ from sscbench.errors import InputError, SscbenchWarning
 from sscbench.host.units import counted
 from sscbench.registry import Registry
 from sscbench.registry.methods import GraphStages
-from sscbench.store.exported import read_exported_rows
-from sscbench.store.folder import Row, Store
-from sscbench.store.migrations import migrated
+from sscbench.store.exported import read_exported
+from sscbench.store.folder import Store
+from sscbench.store.record import Planned, Record, Row
 
 
 def load_rows(source: str | Path, *, superseded: bool = False) -> list[Row]:
@@ -26,31 +26,35 @@ def load_rows(source: str | Path, *, superseded: bool = False) -> list[Row]:
     Where a cell of a store was run again with other code, data or settings, only the latest
     counts, unless `superseded` is set.
     """
-    path = Path(source)
+    return [record.as_row() for record in load_records(Path(source), superseded=superseded)]
+
+
+def load_records(path: Path, *, superseded: bool = False) -> list[Record]:
+    """`load_rows`, as records."""
     if path.is_file():
-        return [migrated(row) for row in read_exported_rows(path)]
+        return read_exported(path)
     store = Store(path)
     if not (keys := store.keys()):
         raise InputError(f"There are no results in {path}. Give the --out folder of a run.")
-    stored = {key: migrated(found[0]) for key in keys if (found := store.read(key))}
-    entries = [migrated(entry) for campaign in store.campaigns() for entry in campaign]
-    listed = {entry["key"] for entry in entries}
-    # Runs copied in from elsewhere go by their own names.
-    unlisted = [row for key, row in stored.items() if key not in listed]
-    unlisted.sort(key=lambda row: (row["provenance"]["finished"], row["seed"]))
+    stored = {key: found[0] for key in keys if (found := store.read(key))}
+    asked_for = [entry for campaign in store.campaigns() for entry in campaign]
+    listed = {entry.key for entry in asked_for}
+    # Runs that were copied in from elsewhere go by their own names.
+    unlisted = [record for key, record in stored.items() if key not in listed]
+    unlisted.sort(key=lambda record: (record.provenance.finished, record.seed or 0))
+    entries = [entry for entry in [*unlisted, *asked_for] if entry.key in stored]
     named = {
-        (entry["key"], entry["dataset_label"]): stored[entry["key"]] | entry | {"cached": True}
-        for entry in unlisted + entries
-        if entry["key"] in stored
+        (entry.key, entry.dataset_label): stored[entry.key].named_as(entry).changed(cached=True)
+        for entry in entries
     }
-    latest = {
-        _cell(entry): entry["cell_key"] for entry in unlisted + entries if entry["key"] in stored
-    }
-    rows = [row for row in named.values() if superseded or latest[_cell(row)] == row["cell_key"]]
-    if n_hidden := len(named) - len(rows):
+    latest = {_cell(entry): entry.cell_key for entry in entries}
+    records = [
+        each for each in named.values() if superseded or latest[_cell(each)] == each.cell_key
+    ]
+    if n_hidden := len(named) - len(records):
         message = f"Left out {counted(n_hidden, 'older run')} in {path}, as superseded."
-        warnings.warn(message, SscbenchWarning, stacklevel=2)
-    return rows
+        warnings.warn(message, SscbenchWarning, stacklevel=3)
+    return records
 
 
 def load_labels(store: str | Path, row: Row) -> IntArray:
@@ -72,7 +76,9 @@ def load_affinity(
     """
     from sscbench.clustering.fit import finished_graph
 
-    built = Store(Path(store)).read_affinities(kept_affinity_key(row))
+    built = Store(Path(store)).read_affinities(
+        kept_affinity_key(row["affinity_key"], row["affinity_seed"])
+    )
     if built is None:
         raise InputError(f"{store} holds no affinity for that run. Run it with --keep-affinity.")
     affinity, registry = built.graphs[part], Registry(plugins)
@@ -87,11 +93,10 @@ def load_affinity(
     return Affinity(weights, affinity.coefficients, affinity.info)
 
 
-def kept_affinity_key(row: Row) -> str:
-    """One affinity serves all seeds, only if its builder is deterministic."""
-    seed = row["affinity_seed"]
-    return str(row["affinity_key"]) + ("" if seed is None else f"-{seed}")
+def kept_affinity_key(affinity_key: str, seed: float | None) -> str:
+    """An affinity that was built with a seed serves that seed alone."""
+    return affinity_key if seed is None else f"{affinity_key}-{int(seed)}"
 
 
-def _cell(row: Row) -> tuple[str, str]:
-    return row["method_label"], row["dataset_label"]
+def _cell(planned: Planned) -> tuple[str, str]:
+    return planned.method_label, planned.dataset_label

@@ -29,7 +29,8 @@ def pack(transforms: Transforms, X: Matrix) -> bytes:
     before = dense(as_samples(X[:: -(-X.shape[0] // _N_PROBES)]))
     named: dict[str, Any] = {"before": before, "after": dense(transforms.apply(before, Context()))}
     named["index"] = np.array(json.dumps({"seed": transforms.seed, "steps": steps}))
-    np.savez_compressed(buffer := io.BytesIO(), **(named | arrays))
+    named |= arrays
+    np.savez_compressed(buffer := io.BytesIO(), **named)
     return buffer.getvalue()
 
 

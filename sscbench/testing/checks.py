@@ -22,6 +22,7 @@ from sscbench.numerics.optimality import optimality_violation
 from sscbench.numerics.samples import unit_rows
 from sscbench.registry import Registry
 from sscbench.registry.methods import Method
+from sscbench.store.record import Record
 
 Checks = dict[str, Callable[[], None]]
 #: Any sound method is perfect on the test problem. This leaves room for a few samples.
@@ -179,7 +180,15 @@ def metric_checks(metric: Metric) -> Checks:
         )
         demand(a is b or np.isclose(a or 0, b or 0).item(), "Renaming the clusters changed it.")
 
-    return {"a finite number or None": scores, "the clusters' names do not matter": ignores_names}
+    def has_free_name() -> None:
+        name = getattr(metric, "name", "")
+        demand(name not in Record.model_fields, f"Every result has a field {name}. Rename it.")
+
+    return {
+        "a finite number or None": scores,
+        "the clusters' names do not matter": ignores_names,
+        "its name is no field of a result": has_free_name,
+    }
 
 
 def easy_subspaces() -> tuple[FloatArray, IntArray]:

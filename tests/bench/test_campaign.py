@@ -20,7 +20,8 @@ from sscbench import (
 )
 from sscbench.bench.plan import make_plan
 from sscbench.bench.suite import read_suite
-from sscbench.registry.loading import _RESERVED_FIELDS, default_registry
+from sscbench.registry.loading import default_registry
+from sscbench.store.record import Record
 from sscbench_datasets.synthetic import Synthetic
 from support import FAULTY, ROOT, SMALL, builds, dense, run_rows, sscbench
 
@@ -84,7 +85,7 @@ def test_the_python_function_gives_the_estimators_results(tmp_path):
         "provenance"
     ].keys()
     assert set(row) == {
-        *_RESERVED_FIELDS.split(),
+        *Record.model_fields,
         *(e.name for e in default_registry().entries("metric")),
     }
 

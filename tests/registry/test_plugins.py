@@ -1,4 +1,3 @@
-import ast
 import os
 import subprocess
 import sys
@@ -14,7 +13,7 @@ from sscbench import numerics as core_numerics
 from sscbench.registry import KINDS, Registry, default_registry
 from sscbench.testing import check_plugin, run_checks
 from sscbench_solvers.rfss import Rfss
-from support import ROOT, SMALL, run_rows, sscbench
+from support import ROOT, SMALL, imports, run_rows, sscbench
 
 BUILT_IN = [
     e.name
@@ -220,15 +219,6 @@ def test_a_generated_plugin_installs_passes_and_shows_in_a_table(kind, arguments
     table = sscbench("run", *arguments, cwd=tmp_path, env=env).stdout
     assert "my-idea" in table.partition("Running time")[0]
     assert "exists already" in sscbench("plugin", "new", "my-idea", cwd=tmp_path, status=2).stderr
-
-
-def imports(folder):
-    for path in folder.rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import):
-                yield from ((alias.name, None) for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                yield from ((node.module, alias.name) for alias in node.names)
 
 
 def test_plugins_use_only_public_names():

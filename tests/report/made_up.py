@@ -3,6 +3,8 @@
 from sscbench.report.arrange import arrange, selection_in_force
 from sscbench.report.results_table import build_table
 from sscbench.report.view import View
+from sscbench.store.migrations import loaded
+from sscbench.store.record import Record
 
 HOSTILE = "=<script>alert(1)</script> [bold]x[/] a|b_c & 5% $x^ {\\input{no}} #~ *y* é 中 \x1b[31m"
 
@@ -54,7 +56,12 @@ def tuned(method, dataset, step, accuracy, score=0.5, **more):
     )
 
 
+def records(rows):
+    return [each if isinstance(each, Record) else loaded(Record, each) for each in rows]
+
+
 def shown(rows, **view):
+    rows = records(rows)
     return arrange(rows, View(**view), selection_in_force(rows, View(**view)))
 
 

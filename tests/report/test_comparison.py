@@ -23,7 +23,7 @@ ROWS = [row(m, f"d{d}", accuracy=a / 100) for m, each in WORKED.items() for d, a
 
 
 def compared(rows, metric="accuracy"):
-    return compare(shown(rows), choose_figures(rows, (), [metric])[0])
+    return compare(shown(rows), choose_figures([], (), [metric])[0])
 
 
 def test_the_worked_example(tmp_path):

@@ -5,7 +5,7 @@ import shutil
 import numpy as np
 import pytest
 
-from report.made_up import HOSTILE, hostile_rows, tuned
+from report.made_up import HOSTILE, hostile_rows, records, tuned
 from sscbench.report.page import to_html
 from sscbench.report.view import View
 
@@ -26,7 +26,9 @@ def opened(tmp_path):
         page.on("request", lambda r: r.url[:4] == "http" and faults.append(r.url))
 
         def open_page(rows, **view):
-            (path := tmp_path / "page.html").write_text(to_html(rows, View(**view)), "utf-8")
+            (path := tmp_path / "page.html").write_text(
+                to_html(records(rows), View(**view)), "utf-8"
+            )
             page.goto(path.as_uri())
             page.wait_for_selector("#chart .main-svg")
             return page

@@ -5,12 +5,11 @@ import pytest
 
 from report.made_up import row, shown, table_of, tuned
 from sscbench import InputError, run_campaign
-from sscbench.bench.rows import DEFAULT_TIMED_OUT
 from support import subspaces
 
 ACCURACY = {"d": [0.5, 0.9, 0.6, 0.7], "e": [0.5, 0.1, 0.6, 0.8], "f": [0.5, 0.1, 0.9, 0.8]}
 ROWS = [
-    tuned("m", dataset, step, accuracy, score=step == 2)
+    tuned("m", dataset, step, accuracy, score=float(step == 2))
     for dataset, figures in ACCURACY.items()
     for step, accuracy in enumerate(figures)
 ]
@@ -58,7 +57,7 @@ def test_a_setting_run_besides_joins_best_but_not_the_tuning():
 def test_unequal_tuning_is_said():
     slow = [
         tuned("slow", "d", 0, None, status="timeout"),
-        tuned("slow", "d", 1, None, status="skipped", message=DEFAULT_TIMED_OUT),
+        tuned("slow", "d", 1, None, status="skipped", skipped_because="default_timed_out"),
     ]
     table = table_of([*ROWS[:4], tuned("plain", "d", 0, 0.3), *slow], select="oracle")
     assert [cell.text for cell in table.blocks[0].lines[0].cells] == ["90.00", "30.00", "T"]
@@ -70,7 +69,8 @@ def test_unequal_tuning_is_said():
 def test_a_transfer_to_a_setting_that_a_timeout_skipped_is_a_timeout():
     slow = [tuned("m", "g", 0, None, status="timeout")]
     slow += [
-        tuned("m", "g", n, None, status="skipped", message=DEFAULT_TIMED_OUT) for n in (1, 2, 3)
+        tuned("m", "g", n, None, status="skipped", skipped_because="default_timed_out")
+        for n in (1, 2, 3)
     ]
     assert shown([*ROWS, *slow], select="transfer").groups[-1].failures == ["timeout"]
 

@@ -18,7 +18,7 @@ from sscbench.report.view import View
 from support import ROOT
 
 REPORTS = ROOT / "reports"
-YOUNGER_OPTIONS = {"merge_duplicates", "search", "zero_diagonal"}
+YOUNGER_OPTIONS = {"merge_duplicates", "search", "zero_diagonal", "graph_step", "partitioner"}
 # T cells stopped before their suite's limit; reports/README.md says how far they got.
 SHORTER_LIMITS = {("table2", "ssc-spams"): 900}
 # The cells of `large` that have one seed, besides CovType's; reports/README.md names them.

@@ -7,10 +7,9 @@ from dataclasses import replace
 
 import pytest
 
-from report.made_up import tuned
+from report.made_up import records, tuned
 from sscbench import load_rows
 from sscbench.bench.plan import make_plan
-from sscbench.bench.rows import DEFAULT_TIMED_OUT
 from sscbench.bench.suite import find_suite, read_suite
 from sscbench.report.view import Selection
 from sscbench.store.leaderboard import leaderboard_file, with_leaderboard
@@ -39,22 +38,24 @@ def test_the_rows_are_clean_and_small(rows):
     assert leaderboard_file().stat().st_size < 10**7
     assert not [row for row in rows if row.get("shared_cores")]
     unfinished = [row for row in rows if row["status"] not in ("ok", "timeout", "memory")]
-    assert {row["message"] for row in unfinished} <= {DEFAULT_TIMED_OUT}
+    assert {row["skipped_because"] for row in unfinished} <= {"default_timed_out"}
     digests = {(row["dataset_label"], row["provenance"]["data_digest"]) for row in rows}
     assert len(digests) == len(SUITE.datasets)
 
 
 def test_the_page_is_drawn_from_the_rows(rows):
     script = runpy.run_path(str(ROOT / "reports/leaderboard.py"))
-    comparisons = {each: script["compared"](rows, each) for each in Selection}
+    comparisons = {each: script["compared"](records(rows), each) for each in Selection}
     assert {len(found.datasets) for found, _ in comparisons.values()} == {len(SUITE.datasets)}
     assert script["table"](comparisons) in PAGE
 
 
 def test_a_method_tuned_again_replaces_its_rows_and_one_run_once_does_not(rows):
     again = tuned("tsc", "orl", 0, 0.5)
-    joined = with_leaderboard([again, again | {"dataset": "ar", "tuning": {"family": "tsc"}}])
-    assert [r for r in joined if (r["method"], r["dataset"]) == ("tsc", "orl")] == [again]
+    joined = with_leaderboard(
+        records([again, again | {"dataset": "ar", "tuning": {"family": "tsc"}}])
+    )
+    assert [r for r in joined if (r.method, r.dataset) == ("tsc", "orl")] == records([again])
     assert len(joined) == len(rows) + 2 - 12
 
 

@@ -16,7 +16,6 @@ from sscbench.report.arrange import Arrangement, arrange, selection_in_force
 from sscbench.report.comparison import compare
 from sscbench.report.comparison_table import comparison_table
 from sscbench.report.figures import choose_figures
-from sscbench.report.groups import Row
 from sscbench.report.headings import heading_lines
 from sscbench.report.page.data import page_data, setting_id
 from sscbench.report.plots import as_bytes, draw_plots
@@ -25,6 +24,7 @@ from sscbench.report.plots.style import plot_style
 from sscbench.report.results_table import build_table
 from sscbench.report.table import Table
 from sscbench.report.view import Selection, View
+from sscbench.store.record import Record
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class _Tab:
     curves: Sequence[_Picture]
 
 
-def to_html(rows: Sequence[Row], view: View) -> str:
+def to_html(rows: Sequence[Record], view: View) -> str:
     """It opens at the view's selection, and offers the others that the rows allow."""
     first = selection_in_force(rows, view)
     with plot_style():
@@ -83,7 +83,7 @@ def templates() -> Environment:
     return environment
 
 
-def _tab(rows: Sequence[Row], view: View, selection: Selection | None) -> _Tab:
+def _tab(rows: Sequence[Record], view: View, selection: Selection | None) -> _Tab:
     shown, ranking, diagram = arrange(rows, view, selection), None, None
     with suppress(InputError):  # one method has no rank
         found = compare(shown, choose_figures(rows, (), ["accuracy"])[0])

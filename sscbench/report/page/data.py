@@ -7,7 +7,8 @@ from sscbench.api.spec import format_value
 from sscbench.host.units import format_duration, format_size
 from sscbench.report.arrange import Arrangement
 from sscbench.report.figures import choose_figures
-from sscbench.report.groups import Group, Row
+from sscbench.report.groups import Group
+from sscbench.store.record import Record
 
 _UNITS = {"memory": format_size, "memory_limit": format_size, "time_limit": format_duration}
 _DETAILS = {
@@ -42,19 +43,22 @@ def page_data(tabs: Mapping[str, Arrangement]) -> dict[str, Any]:
     if len(tabs) == 1:
         names = {group.family: group.method for group in first.groups}
 
-    def run(row: Row) -> dict[str, Any]:
+    def run(row: Record) -> dict[str, Any]:
+        fields = row.as_row()
         details = {
             title: [
-                texts.setdefault(f"{k}\t{_fact(v, k)}", len(texts)) for k, v in row[name].items()
+                texts.setdefault(f"{k}\t{_fact(v, k)}", len(texts)) for k, v in fields[name].items()
             ]
             for name, title in _DETAILS.items()
-            if row.get(name)
+            if fields.get(name)
         }
-        plain = {name: row.get(name) for name in ("seed", "status", "message", "warnings", "log")}
-        pictures = row.get("pictures") if id(row) in has_pictures else None
-        costs = {"accuracy": row.get("accuracy"), "time": row.get("time_total")}
-        fields = plain | costs | {"details": details, "pictures": pictures}
-        return {name: value for name, value in fields.items() if value not in (None, "", [])}
+        plain = {
+            name: fields.get(name) for name in ("seed", "status", "message", "warnings", "log")
+        }
+        pictures = fields.get("pictures") if id(row) in has_pictures else None
+        costs = {"accuracy": row.figure("accuracy"), "time": row.time_total}
+        shown = plain | costs | {"details": details, "pictures": pictures}
+        return {name: value for name, value in shown.items() if value not in (None, "", [])}
 
     settings = {
         setting_id(group): {

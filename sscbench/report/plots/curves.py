@@ -19,8 +19,7 @@ _Curves = dict[str, list[tuple[Any, Group]]]
 def dataset_curves(shown: Arrangement) -> Iterator[tuple[str, Figure]]:
     """A curve per method, wherever datasets differ in one option alone."""
     options = {
-        group.dataset: CUT_DEFAULTS | (group.rows[0].get("dataset_params") or {})
-        for group in shown.groups
+        group.dataset: CUT_DEFAULTS | (group.rows[0].dataset_params) for group in shown.groups
     }
     series = defaultdict[tuple[str, str, str], dict[str, Any]](dict)
     origins = {group.dataset: group.origin for group in shown.groups}
@@ -48,10 +47,10 @@ def parameter_curves(settings: Sequence[Group]) -> Iterator[tuple[str, Figure]]:
     """For each parameter of a grid. The settings of `--tune` lie on no such lines."""
     grids = defaultdict[tuple[str, str], _Curves](dict)
     for group in (group for group in settings if group.tuning_step is None):
-        setting = group.rows[0].get("setting") or {}
+        setting = group.rows[0].setting
         for parameter, value in setting.items():
             others = (f"{k}={format_value(v)}" for k, v in setting.items() if k != parameter)
-            curves = grids[group.rows[0].get("grid") or group.family, parameter]
+            curves = grids[group.rows[0].grid or group.family, parameter]
             curves.setdefault(", ".join([group.dataset, *others]), []).append((value, group))
     for (grid, parameter), curves in grids.items():
         if figure := _draw(curves, grid, parameter):

@@ -1,0 +1,100 @@
+"""Fill in the record of a run: what the plan knows beforehand, and then what the run gave."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+
+from sscbench.bench.cells import Cell
+from sscbench.bench.plan import Plan
+from sscbench.data.cut import OUTLIER, Cut
+from sscbench.data.loading import LoadedDataset
+from sscbench.registry import Entry
+from sscbench.registry.returns import plain
+from sscbench.runner.job import Finished
+from sscbench.runner.limits import MECHANISM
+from sscbench.store.keys import digest_of, stages_digest
+from sscbench.store.record import MetricInfo, Planned, Provenance, Record, Tuning, usable_metrics
+
+
+def planned_record(
+    cell: Cell, seed: int, code: str, stages_code: str, data: LoadedDataset | None
+) -> Planned:
+    """The settings and keys of a run, given the digests of its method's and its stages' code."""
+    method, dataset = cell.method, cell.dataset
+    transforms = stages_digest(dataset.transforms.stages)
+    origin = [method.name, code, data.digest if data else dataset.label, transforms]
+    notes = {method.name: method.entry.note}
+    if isinstance(dataset.origin, Entry):
+        notes[dataset.origin.name] = dataset.origin.note
+    notes |= {
+        s.entry.name: s.entry.note for s in (*dataset.transforms.stages, *method.stage_plugins)
+    }
+    cut = {} if dataset.cut == Cut() else vars(dataset.cut)
+    return Planned(
+        method=method.name,
+        dataset=dataset.name,
+        params=plain({**method.own_params, **method.params}),
+        seed=seed,
+        method_label=cell.label,
+        dataset_label=dataset.label,
+        dataset_params=plain({**dataset.params, **cut}),
+        grid=cell.grid,
+        setting=plain(cell.setting),
+        tuning=Tuning(
+            family=cell.family,
+            is_default=cell.is_default,
+            step=cell.tuning_step,
+            chosen_with_labels=cell.chosen_with_labels,
+        ),
+        notes=[f"{name} is {note}." for name, note in notes.items() if note],
+        published=plain(cell.published),
+        quoted_figures=plain(cell.quoted),
+        key=digest_of([origin, stages_code, method.params, seed]),
+        cell_key=digest_of([origin, stages_code, method.params]),
+        affinity_key=digest_of([origin, method.affinity_params]),
+    )
+
+
+def finished_record(
+    planned: Planned, result: Finished, cell: Cell, plan: Plan, data: LoadedDataset | None
+) -> Record:
+    """The whole record. It has every field, and a figure that does not exist is None."""
+    metrics, plugin = usable_metrics(plan.registry), cell.method.entry.plugin
+    measured = result.measured
+    if not cell.method.runs_here:
+        measured = measured.changed(
+            time_affinity=None, time_spectral=None, time_total=None, peak_memory=None
+        )
+    conditions: dict[str, Any] = {
+        "plugin": f"{plugin.package} {plugin.version}".strip(),
+        "run_here": cell.method.runs_here,
+        "jobs": plan.jobs,
+        "time_limit": plan.limits.time,
+        "memory_limit": result.machine.get("memory_limit", plan.limits.memory),
+        "memory_mechanism": MECHANISM,
+        "data_digest": data.digest if data else None,
+        "finished": datetime.now(UTC).isoformat(timespec="seconds"),
+    }
+    return Record(
+        **dict(planned),
+        **{**dict.fromkeys(entry.name for entry in metrics), **dict(measured)},
+        **_data_facts(data),
+        cached=False,
+        metric_info={
+            e.name: MetricInfo.of(e.cls) for e in metrics if e.plugin.package != "sscbench"
+        },
+        provenance=Provenance(**{**result.machine, **conditions}),
+    )
+
+
+def _data_facts(data: LoadedDataset | None) -> dict[str, Any]:
+    if data is None:
+        return {"n_samples": None, "n_features": None, "n_classes": None, "largest_class": None}
+    sizes = [np.bincount(y[y != OUTLIER]) for y in (np.asarray(each.y) for each in data.problems)]
+    return {
+        "n_samples": sum(problem.X.shape[0] for problem in data.problems),
+        "n_features": max(problem.X.shape[1] for problem in data.problems),
+        "n_classes": max(map(len, sizes)),
+        "largest_class": float(np.mean([counts.max() / counts.sum() for counts in sizes])),
+    }
