@@ -20,6 +20,10 @@ class MemoryLimitError(MemoryError):
     """The work cannot fit under the memory limit. Raised before allocating."""
 
 
+#: These are shown as their message alone.
+USER_ERRORS = (InputError, PluginError, MemoryLimitError)
+
+
 class SscbenchWarning(UserWarning):
     """The result stands, but the user should know something about it."""
 

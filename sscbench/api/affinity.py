@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
 
-from sscbench.api.spec import Value
 from sscbench.arrays import IntArray, Matrix
 
 
@@ -20,7 +20,7 @@ class Affinity:
     coefficients : dense or sparse, shape (n_samples, n_samples)
         Row j represents sample j, so that X ≈ C X; or row j holds its neighbours' weights.
     info
-        Plain facts about the computation, stored with the result.
+        Facts about the computation, stored with the result: numbers, text, lists, dicts and arrays.
     cluster_counts
         Likely numbers of clusters, best first, if the builder has estimated them itself.
     remarks
@@ -29,13 +29,13 @@ class Affinity:
 
     weights: Matrix | None = None
     coefficients: Matrix | None = None
-    info: dict[str, Value] = field(default_factory=dict)
+    info: dict[str, Any] = field(default_factory=dict)
     _: KW_ONLY
     cluster_counts: Sequence[int] = ()
     remarks: Sequence[str] = ()
 
     @classmethod
-    def from_coefficients(cls, coefficients: Matrix, **info: Value) -> Affinity:
+    def from_coefficients(cls, coefficients: Matrix, **info: Any) -> Affinity:
         """Leave the weights to the shared graph step: |C| + |C|ᵀ unless its options differ."""
         return cls(coefficients=coefficients, info=info)
 
@@ -45,4 +45,4 @@ class Labelling:
     """Finished clusters: an integer per sample, and plain facts to store with the result."""
 
     labels: IntArray
-    info: dict[str, Value] = field(default_factory=dict)
+    info: dict[str, Any] = field(default_factory=dict)

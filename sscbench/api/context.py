@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Protocol
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias
 
 from sscbench.api.spec import Spec, parse_spec
-from sscbench.errors import InputError, MemoryLimitError
+from sscbench.errors import InputError, MemoryLimitError, PluginError
 from sscbench.host.resources import machine_memory
 from sscbench.host.thread_limits import default_threads
 from sscbench.host.units import format_size
@@ -19,6 +20,20 @@ if TYPE_CHECKING:
     import numpy as np
 
     from sscbench.api.solver import Solver
+
+#: For each name given to `Context.record`, its values in order. NaN and infinity are None.
+Series: TypeAlias = dict[str, list[float | None]]
+
+
+class History:
+    """Collects what is passed to `Context.record`."""
+
+    def __init__(self, start: Series | None = None) -> None:
+        self.series = {name: list(values) for name, values in (start or {}).items()}
+
+    def add(self, name: str, value: float) -> None:
+        """Append a value to its series."""
+        self.series.setdefault(name, []).append(value if math.isfinite(value) else None)
 
 
 class Catalogue(Protocol):
@@ -41,7 +56,7 @@ def _print_notice(message: str) -> None:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Context:
-    """Progress, threads, randomness, memory and solver look-up for one run.
+    """Progress, threads, randomness, memory, history and solver look-up for one run.
 
     It is frozen. `dataclasses.replace` makes a changed copy, whose `random_state` starts afresh.
 
@@ -75,6 +90,7 @@ class Context:
     registry: Catalogue | None = None
     on_progress: Callable[[str, int, int], None] | None = None
     on_notice: Callable[[str], None] = _print_notice
+    on_record: Callable[[str, float], None] | None = None
 
     @staticmethod
     def installed_plugins() -> Catalogue:
@@ -115,6 +131,21 @@ class Context:
     def notify(self, message: str) -> None:
         """Tell the user, in one line, something that is not a warning."""
         self.on_notice(message)
+
+    def record(self, /, **values: float) -> None:
+        """Keep a number per name, such as `objective=...` once in each iteration."""
+        for name, value in values.items():
+            try:
+                if isinstance(value, str | bytes) or getattr(value, "ndim", 0) > 0:
+                    raise TypeError
+                number = float(value)
+            except (TypeError, ValueError):
+                raise PluginError(
+                    f"context.record got {type(value).__name__} for {name}. Pass one real number "
+                    "at a time, and put an array in the method's info."
+                ) from None
+            if self.on_record is not None:
+                self.on_record(name, number)
 
     def solver(self, spec: str | Solver) -> Solver:
         """Look up a solver by a spec such as `gpsr[tol=1e-6]`."""

@@ -9,7 +9,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sscbench.api.kinds import Data
 from sscbench.api.spec import Spec
 from sscbench.bench.cells import Cell
 from sscbench.bench.datasets import load_for_scoring
@@ -23,9 +22,10 @@ from sscbench.host.display import Display, progress_display
 from sscbench.host.resources import machine_memory
 from sscbench.host.units import counted, format_amount
 from sscbench.registry.methods import Method
-from sscbench.runner.dask_executor import run_on_cluster
+from sscbench.runner.dask_executor import DaskExecutor
+from sscbench.runner.executor import Executor, InlineExecutor, Work
 from sscbench.runner.job import Finished, Job, Message, Notice, Progress, Run, failure
-from sscbench.runner.process_executor import local_launchers, run_here
+from sscbench.runner.process_executor import ProcessExecutor
 from sscbench.runner.provenance import timing_origin
 from sscbench.store.folder import Store
 from sscbench.store.keys import code_digest, stages_digest
@@ -51,7 +51,7 @@ class Campaign:
     """One pass over a plan. `records` gives what has finished, even after an interruption."""
 
     def __init__(self, plan: Plan, options: CampaignOptions) -> None:
-        if sys.platform == "win32":
+        if sys.platform == "win32" and not options.debug:
             raise InputError(
                 "Campaigns cannot run on Windows, whose processes the runner cannot limit. Use "
                 "WSL; or, for one method, the estimator SubspaceClustering or: sscbench cluster."
@@ -59,6 +59,7 @@ class Campaign:
         if options.split_rows and options.scheduler is None:
             raise InputError("--split-rows shares an affinity among workers. Add --scheduler.")
         self._plan, self._options, self._store = plan, options, Store(Path(options.out))
+        self._ignores_store = options.force or options.debug
         self._data: dict[str, LoadedDataset] = {}
         self._data_warnings: dict[str, list[str]] = {}
         self._planned: list[Planned] = []
@@ -77,23 +78,13 @@ class Campaign:
 
     def run(self) -> None:
         """Run all that is missing."""
-        plan, scheduler = self._plan, self._options.scheduler
-        with progress_display() as self._display:
-            for warning in plan.warnings:
+        with progress_display(has_bars=not self._options.debug) as self._display:
+            for warning in self._plan.warnings:
                 self._display.notify(f"Warning: {warning}")
-            on = f", on {counted(plan.threads, 'thread')}" if plan.threads else ""
-            beside = f", {plan.jobs} runs at a time" if plan.jobs > 1 else ""
-            self._display.notify(f"Limits per run: {plan.limits} of resident memory{on}{beside}.")
-            if scheduler is None:
-                # Started first, so that they import while the data loads.
-                with local_launchers(plan.jobs, plan.threads or 1) as launchers:
-                    for jobs in self._rounds(self._prepare()):
-                        run_here(self._to_run_here(jobs), launchers, self.receive)
-            else:
-                notify, split_rows = self._display.notify, self._options.split_rows
+            self._display.notify(self._conditions())
+            with self._executor() as executor:
                 for jobs in self._rounds(self._prepare()):
-                    waiting = list(self._still_needed(jobs))
-                    run_on_cluster(waiting, scheduler, self.receive, notify, split_rows=split_rows)
+                    executor.run(self._still_needed(jobs, executor), self.receive)
             if n_cached := sum(record.cached for record in self._done.values()):
                 runs = counted(len(self._done), "run")
                 self._display.notify(f"{n_cached} of {runs} came from the store.")
@@ -114,6 +105,22 @@ class Campaign:
                 self._display.notify(f"Warning: cannot keep the affinity of {job.title}: {error}")
         elif isinstance(message, Finished) and message.key not in self._done:
             self._record(message)
+
+    def _executor(self) -> Executor:
+        plan, options = self._plan, self._options
+        if options.debug:
+            return InlineExecutor(plan.registry)
+        if options.scheduler is None:
+            return ProcessExecutor(plan.jobs, plan.threads or 1)
+        return DaskExecutor(options.scheduler, self._display.notify, split_rows=options.split_rows)
+
+    def _conditions(self) -> str:
+        plan = self._plan
+        on = f", on {counted(plan.threads, 'thread')}" if plan.threads else ""
+        if self._options.debug:
+            return f"Running in this process{on}, with no limits. Nothing is stored."
+        beside = f", {plan.jobs} runs at a time" if plan.jobs > 1 else ""
+        return f"Limits per run: {plan.limits} of resident memory{on}{beside}."
 
     def _prepare(self) -> list[Job]:
         plan, failures = self._plan, {}
@@ -146,7 +153,8 @@ class Campaign:
                 runs = [*job.runs, Run(record.key, method.options, seed, codes[named])]
                 jobs[record.affinity_key] = replace(job, runs=runs)
         try:
-            self._store.write_campaign(self._planned)
+            if not self._options.debug:
+                self._store.write_campaign(self._planned)
         except OSError as error:
             raise InputError(self._cannot_write(error)) from None
         for result in unrunnable:
@@ -156,7 +164,7 @@ class Campaign:
 
     def _load(self, choice: DatasetChoice) -> Measured | None:
         context = self._plan.loading_context(self._options.data_dir, self._display)
-        loaded = load_for_scoring(choice, context)
+        loaded = load_for_scoring(choice, context, catches=not self._options.debug)
         if isinstance(loaded, Measured):
             return loaded
         self._data[choice.label], self._data_warnings[choice.label] = loaded
@@ -175,7 +183,7 @@ class Campaign:
         return is_repeat
 
     def _empty_job(self, cell: Cell, code: str) -> Job:
-        method, data = cell.method, self._data[cell.dataset.label]
+        method, data, options = cell.method, self._data[cell.dataset.label], self._options
         return Job(
             title=f"{cell.grid or cell.label} on {cell.dataset.label}",
             method=Spec(method.entry.name, _changed_params(method)),
@@ -184,7 +192,9 @@ class Campaign:
             limits=self._plan.limits,
             threads=self._plan.threads,
             plugin_files=self._plan.plugin_files,
-            keep_affinity=self._options.keep_affinity and method.options is not None,
+            keep_affinity=options.keep_affinity
+            and not options.debug
+            and method.options is not None,
             deterministic=method.deterministic,
             can_split=method.splits_by_rows and not data.is_collection,
             summed_info=getattr(method.component, "summed_info", None),
@@ -213,29 +223,27 @@ class Campaign:
         if later:
             yield later
 
-    def _still_needed(self, jobs: Sequence[Job]) -> Iterator[tuple[Job, Sequence[Data]]]:
-        # Asked just before each job, since another campaign may have done it meanwhile.
+    def _still_needed(self, jobs: Sequence[Job], executor: Executor) -> Iterator[Work]:
+        # The store is asked just before each job, since another campaign may have done it by now.
         for job in jobs:
             if runs := [run for run in job.runs if not self._reuse(run.key)]:
-                cell = self._runs[runs[0].key][0]
-                yield replace(job, runs=runs), self._data[cell.dataset.label].problems
-
-    def _to_run_here(self, jobs: Sequence[Job]) -> Iterator[tuple[Job, Sequence[Data]]]:
-        for job, problems in self._still_needed(jobs):
-            self._display.advance(job.title, 0, 0)
-            yield self._with_kept_affinity(job), problems
+                job, cell = replace(job, runs=runs), self._runs[runs[0].key][0]
+                if executor.is_local:
+                    self._display.advance(job.title, 0, 0)
+                    job = self._with_kept_affinity(job)
+                yield job, self._data[cell.dataset.label].problems
 
     def _with_kept_affinity(self, job: Job) -> Job:
         """New seeds and spectral settings use a kept affinity, if its time was measured alike."""
         key = self._runs[job.runs[0].key][1].affinity_key
-        built = None if self._options.force else self._store.read_affinities(key)
+        built = None if self._ignores_store else self._store.read_affinities(key)
         if built is None or built.origin != timing_origin(job.threads or 1):
             return job
         fits = built.seconds <= job.limits.time and built.peak_memory <= job.limits.memory
         return replace(job, prebuilt=built) if fits else job
 
     def _reuse(self, key: str) -> bool:
-        stored = None if self._options.force else self._store.read(key)
+        stored = None if self._ignores_store else self._store.read(key)
         if stored is not None and self._still_holds(stored[0]):
             self._done[key] = stored[0].changed(cached=True)
         self._display.count_runs(len(self._done), len(self._runs))
@@ -266,14 +274,19 @@ class Campaign:
         )
         self._done[result.key] = record
         try:
-            self._store.write(record, result.labels)
+            if not self._options.debug:
+                self._store.write(record, result.labels)
         except OSError as error:
             raise InputError(self._cannot_write(error) + _rescue(record, result)) from None
         title = f"{cell.label} on {cell.dataset.label}"
         ending = record.status
         if record.is_ok and record.time_total is not None:
             ending = f"ok in {format_amount(record.time_total, 's')}"
-        self._display.notify(f"{title}, seed {record.seed}: {ending}. {record.message}".strip())
+        message = record.message
+        if ("", message) in self._said:  # the details of a plugin's fault are said only once
+            message = message.partition("\n")[0]
+        self._said.add(("", record.message))
+        self._display.notify(f"{title}, seed {record.seed}: {ending}. {message}".strip())
         of_this_run = [w for w in record.warnings if (cell.dataset.label, w) not in self._said]
         for warning in of_this_run[:3]:
             self._warn(title, warning)

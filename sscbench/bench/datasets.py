@@ -1,6 +1,5 @@
 """Load a campaign's datasets, or for a dry run find out whether they would load."""
 
-import traceback
 import warnings
 
 from sscbench.api.context import Context
@@ -8,13 +7,13 @@ from sscbench.api.sources import is_offline
 from sscbench.data.choice import DatasetChoice
 from sscbench.data.loading import LoadedDataset, load_choice
 from sscbench.errors import InputError, MemoryLimitError, UnavailableError
-from sscbench.registry import Entry
-from sscbench.runner.job import failure
+from sscbench.registry import Entry, registry_of
+from sscbench.runner.job import failure, failure_from
 from sscbench.store.record import Measured, Status
 
 
 def load_for_scoring(
-    choice: DatasetChoice, context: Context
+    choice: DatasetChoice, context: Context, *, catches: bool = True
 ) -> tuple[LoadedDataset, list[str]] | Measured:
     """The data and its warnings. Bad input raises; a broken plugin costs only its own rows."""
     try:
@@ -26,8 +25,9 @@ def load_for_scoring(
     except (InputError, MemoryLimitError):
         raise
     except Exception as error:
-        message = f"Dataset {choice.label} failed to load: {type(error).__name__}: {error}"
-        return failure(Status.ERROR, message, log=traceback.format_exc())
+        if not catches:
+            raise
+        return failure_from(error, registry_of(context), f"Dataset {choice.label} failed to load: ")
     if any(problem.y is None for problem in data.problems):
         raise InputError(
             f"{choice.label} has no labels to score against. Name them, as in "

@@ -61,6 +61,9 @@ class CampaignOptions:
     # None of the rest changes a result.
     out: str | Path = option("results", Path, "The folder of results.")
     force: bool = option(False, bool, "Rerun what the store already has.")
+    debug: bool = option(
+        False, bool, "Run in this process, so that print and pdb work: no limits, and no store."
+    )
     keep_affinity: bool = option(False, bool, "Store the affinities too.")
     jobs: int = option(1, int, "Run this many jobs side by side, each on its own cores.")
     scheduler: str | None = option(None, str, "A Dask scheduler's address, or local.")

@@ -21,10 +21,9 @@ from sscbench.bench.suite import Suite
 from sscbench.data.choice import DatasetChoice, parse_dataset, resolve_dataset
 from sscbench.errors import InputError
 from sscbench.host.display import Display
-from sscbench.host.resources import available_cores
+from sscbench.host.resources import available_cores, machine_memory
 from sscbench.host.thread_limits import default_threads
 from sscbench.registry import Registry
-from sscbench.registry.plugin_files import neighbours_of
 from sscbench.runner.limits import Limits
 from sscbench.store.record import usable_metrics
 
@@ -70,9 +69,14 @@ class Plan:
 def plan_campaign(options: CampaignOptions) -> Plan:
     """The plan of the options' suite, with this machine shared out among its jobs."""
     suite, jobs = options.suite_in_force(), options.jobs
-    plan = make_plan(suite)
+    if options.debug and options.scheduler:
+        raise InputError("--debug runs in this process. Leave out --scheduler.")
+    plan = make_plan(suite, debug=options.debug)
     warnings = [*plan.warnings, *_unused_options(plan, options)]
     plan = replace(plan, warnings=warnings)
+    if options.debug:
+        unlimited = replace(plan.limits, memory=machine_memory())
+        return replace(plan, threads=plan.threads or default_threads(), limits=unlimited)
     if options.scheduler is not None:
         return plan
     threads = plan.threads or max(1, min(default_threads(), available_cores() // max(jobs, 1)))
@@ -85,7 +89,7 @@ def plan_campaign(options: CampaignOptions) -> Plan:
     return replace(plan, threads=threads, limits=limits, jobs=jobs)
 
 
-def make_plan(suite: Suite) -> Plan:
+def make_plan(suite: Suite, *, debug: bool = False) -> Plan:
     """Raise `InputError` for the first thing that is wrong, before anything runs."""
     if not suite.methods or not suite.datasets:
         raise InputError("Give a method and a dataset, as in: -m ensc-orgen -d digits, or a suite.")
@@ -94,7 +98,7 @@ def make_plan(suite: Suite) -> Plan:
     if suite.tune is not None and not (type(suite.tune) is int and suite.tune >= 1):
         raise InputError(f"tune must be a number of settings, from 1, not {suite.tune}.")
     limits = Limits.parse(suite.time_limit, suite.memory_limit)
-    registry = Registry(suite.plugins)
+    registry = Registry(suite.plugins, debug=debug)
     methods = [parse_grid(text) for text in suite.methods]
     datasets = [parse_dataset(text, suite.folder) for text in suite.datasets]
     for grid in methods:
@@ -126,12 +130,17 @@ def make_plan(suite: Suite) -> Plan:
     warnings += [warning for cell in cells for warning in (*cell.dataset.warnings, *cell.warnings)]
     warnings += unused_tables(suite)
     distinct = list({(cell.dataset.label, cell.label): cell for cell in cells}.values())
-    files = {path: neighbours_of(path) for path in (Path(file).resolve() for file in suite.plugins)}
+    files = {plugin.location: plugin.neighbours for plugin in registry.plugins if plugin.location}
     return Plan(distinct, seeds, limits, suite.threads, registry, files, [*dict.fromkeys(warnings)])
 
 
 def _unused_options(plan: Plan, options: CampaignOptions) -> Iterator[str]:
     methods = [cell.method for cell in plan.cells]
+    for name in (
+        ("time_limit", "memory_limit", "jobs", "keep_affinity", "out") if options.debug else ()
+    ):
+        if getattr(options, name) != getattr(CampaignOptions, name):
+            yield f"--{name.replace('_', '-')} has no effect with --debug."
     if options.keep_affinity and all(method.options is None for method in methods):
         yield "--keep-affinity has no effect: none of these methods builds an affinity."
     can_split = any(method.splits_by_rows for method in methods)

@@ -71,7 +71,7 @@ def finished_record(
         "run_here": cell.method.runs_here,
         "jobs": plan.jobs,
         "time_limit": plan.limits.time,
-        "memory_limit": result.machine.get("memory_limit", plan.limits.memory),
+        "memory_limit": plan.limits.memory,
         "memory_mechanism": MECHANISM,
         "data_digest": data.digest if data else None,
         "finished": datetime.now(UTC).isoformat(timespec="seconds"),
@@ -84,7 +84,7 @@ def finished_record(
         metric_info={
             e.name: MetricInfo.of(e.cls) for e in metrics if e.plugin.package != "sscbench"
         },
-        provenance=Provenance(**{**result.machine, **conditions}),
+        provenance=Provenance(**{**conditions, **result.machine}),
     )
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import sys
+from bdb import BdbQuit
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -14,7 +15,7 @@ from sscbench.api.spec import Spec
 from sscbench.bench.options import CampaignOptions
 from sscbench.cli import shared, showing
 from sscbench.cli.flags import taken_from, with_flags
-from sscbench.errors import InputError
+from sscbench.errors import USER_ERRORS, InputError
 from sscbench.host.units import counted
 from sscbench.report.view import View
 
@@ -65,12 +66,14 @@ def run(
         with suppress(InputError):
             if rows := campaign.records():
                 showing.show_rows(rows, view, showing.form_of(form, output), output)
-        if not isinstance(error, KeyboardInterrupt):
+        if options.debug and isinstance(error, USER_ERRORS):
+            # The command line would print only the message, and pdb would never see the frames.
+            debugged = RuntimeError(f"{type(error).__name__}: {error}")
+            raise debugged.with_traceback(error.__traceback__) from None
+        if not isinstance(error, KeyboardInterrupt | BdbQuit):
             raise
-        print(
-            f"Interrupted. Finished runs are in {options.out}; the same command resumes.",
-            file=sys.stderr,
-        )
+        resuming = f" Finished runs are in {options.out}; the same command resumes."
+        print("Interrupted." if options.debug else f"Interrupted.{resuming}", file=sys.stderr)
         raise typer.Exit(130) from None
     showing.show_rows(rows := campaign.records(), view, showing.form_of(form, output), output)
     raise typer.Exit(int(any(row.status == Status.ERROR for row in rows)))

@@ -15,7 +15,7 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sscbench.api.bounds import MAX_THREADS
-from sscbench.api.context import Context
+from sscbench.api.context import Context, History
 from sscbench.api.kinds import AffinityBuilder, Labeller
 from sscbench.api.parameters import Parameter, complete_values, parameters_of
 from sscbench.api.spec import parse_spec
@@ -78,6 +78,8 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     info_ : dict
         Facts about the fit, such as `n_components` and `n_unconverged`. After `n_clusters="auto"`,
         `cluster_counts` lists the candidates, likeliest first.
+    history_ : dict
+        A list of numbers for each name that the method passed to `context.record`.
     bases_ : list of ndarray of shape (dimension, n_features)
         Orthonormal rows that span each cluster. This and the next two are computed when first read.
     dimensions_ : ndarray of shape (n_clusters_,)
@@ -135,13 +137,14 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         method, n_clusters = self._checked_method(), self._checked_cluster_count()
         X = validate_data(self, X, accept_sparse=True, ensure_all_finite=False)
         with progress_display() if self.verbose else nullcontext() as display:
-            context = Context(threads=self._threads(), seed=self._seed())
+            history = History()
+            context = Context(threads=self._threads(), seed=self._seed(), on_record=history.add)
             if display is not None:
                 context = replace(context, on_progress=display.advance, on_notice=display.notify)
             self._model = model = fit(method, X, n_clusters, context, self._transforms(context))
         self.labels_, self.n_clusters_ = model.labels, len(np.unique(model.labels))
         self.affinity_matrix_, self.representation_matrix_ = model.weights, model.coefficients
-        self.info_, self.offset_ = model.info, model.offset
+        self.info_, self.history_, self.offset_ = model.info, history.series, model.offset
         return self
 
     def predict(self, X: Matrix) -> IntArray:

@@ -181,7 +181,9 @@ def _warm_up_once(component: Any, purpose: tuple[object, ...], context: Context)
         return
     with announce_compiling(context.notify), warnings.catch_warnings():
         warnings.simplefilter("ignore", SscbenchWarning)
-        component.warm_up(replace(context, on_progress=None, n_clusters=2, rows=None))
+        component.warm_up(
+            replace(context, on_progress=None, on_record=None, n_clusters=2, rows=None)
+        )
     # If the warm-up left something on the object, the next object of its class needs it too.
     if all(name in before and before[name] is value for name, value in vars(component).items()):
         done.add((type(component), *purpose))

@@ -57,6 +57,9 @@ class InnerMethod:
 
 
 def _inner(context: Context) -> Context:
-    """The inner method may get other rows than the outer one, so it is told nothing about them."""
+    """The inner method may get other rows than the outer one, so it is told nothing about them.
+
+    Nor may it record, since its iterations would be mixed with those of the outer method.
+    """
     seed = int(context.random_state.randint(2**31))
-    return replace(context, seed=seed, rows=None, sample_ids=None)
+    return replace(context, seed=seed, rows=None, sample_ids=None, on_record=None)

@@ -78,8 +78,8 @@ def noted_warnings() -> Iterator[list[str]]:
 
 
 @contextmanager
-def progress_display() -> Iterator[Display]:
-    """Show bars while the block runs, and clear them afterwards."""
+def progress_display(*, has_bars: bool = True) -> Iterator[Display]:
+    """Show bars while the block runs, and clear them afterwards. They would hide pdb's prompt."""
     from rich import progress as rich
     from rich.console import Console
 
@@ -94,7 +94,7 @@ def progress_display() -> Iterator[Display]:
         transient=True,
         refresh_per_second=4,
         redirect_stdout=False,
-        disable=not console.is_terminal,
+        disable=not (has_bars and console.is_terminal),
     )
     with bars:
         yield Display(bars)

@@ -5,7 +5,8 @@ from __future__ import annotations
 import inspect
 import re
 import sys
-from collections.abc import Callable, Iterable, Mapping
+import traceback
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from importlib import metadata
@@ -56,6 +57,8 @@ class Plugin:
     location: Path | None = None
     #: For a file, the modules that it imports from its own folder.
     neighbours: tuple[Path, ...] = ()
+    #: For an entry point, the top-level package that it names.
+    top_module: str = ""
 
 
 @dataclass(frozen=True)
@@ -128,7 +131,9 @@ class Entry:
 class Registry:
     """Every component of the installed plugins and of the given plugin files."""
 
-    def __init__(self, plugin_files: Iterable[str | Path] = ()) -> None:
+    def __init__(self, plugin_files: Iterable[str | Path] = (), *, debug: bool = False) -> None:
+        """With `debug`, an exception while a plugin file loads is raised, and not just noted."""
+        self._debug = debug
         self.plugins: list[Plugin] = []
         self.problems: list[Problem] = []
         #: The classes whose `warm_up` has run in this process, each with what it was run for.
@@ -145,6 +150,10 @@ class Registry:
     def files(self) -> list[Path]:
         """The plugins that are single files, and the modules that they import from beside them."""
         return [file for p in self.plugins if p.location for file in (p.location, *p.neighbours)]
+
+    def place_of(self, error: BaseException) -> str | None:
+        """The last line of any plugin's code that an exception passed through, in words."""
+        return _last_place(error, dict.fromkeys(entry.plugin for entry in self._entries.values()))
 
     def entries(self, kind: Kind) -> list[Entry]:
         """The components of one kind, in the order of registration."""
@@ -184,7 +193,12 @@ class Registry:
             _check_hook_names(manager, module)
             returned = {hook: getattr(manager.hook, hook)() for hook in _HOOKS}
         except (Exception, SystemExit) as error:
-            reason = f"failed to load: {type(error).__name__}: {error}"
+            if self._debug and plugin.location:
+                raise
+            place = _last_place(error, [plugin])
+            reason = (
+                f"failed to load{f' at {place}' if place else ''}: {type(error).__name__}: {error}"
+            )
             self.problems.append(Problem(plugin, reason))
             return
         plugin = replace(plugin, location=_location(module))
@@ -236,9 +250,19 @@ def registry_of(context: Context) -> Registry:
 
 
 def _plugin_of(point: metadata.EntryPoint) -> Plugin:
-    if point.dist is None:
-        return Plugin(point.name, point.module, "")
-    return Plugin(point.name, point.dist.name, point.dist.version)
+    package, version = (point.dist.name, point.dist.version) if point.dist else (point.module, "")
+    return Plugin(point.name, package, version, top_module=point.module.partition(".")[0])
+
+
+def _last_place(error: BaseException, plugins: Collection[Plugin]) -> str | None:
+    files = {file for plugin in plugins for file in (plugin.location, *plugin.neighbours)}
+    packages = {plugin.top_module for plugin in plugins} - {"", "sscbench"}
+    for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
+        file, module = Path(frame.f_code.co_filename), str(frame.f_globals.get("__name__"))
+        if file in files or module.partition(".")[0] in packages:
+            name = f"{file.parent.name}/{file.name}" if file.stem == "__init__" else file.name
+            return f"{name}, line {line}"
+    return None
 
 
 def _location(plugin: object) -> Path | None:

@@ -1,6 +1,7 @@
 """Check what a plugin returns, where it returns it, and blame the plugin by name."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,12 +10,14 @@ from scipy import sparse
 
 from sscbench.api.affinity import Affinity, Labelling
 from sscbench.arrays import Matrix
-from sscbench.errors import PluginError
+from sscbench.errors import PluginError, SscbenchWarning
 from sscbench.numerics.threads import blocks_of
 from sscbench.released import cluster_counts_in
 
 # float32 products are symmetric only to about this share of the largest weight.
 _SYMMETRY = 1e-5
+# Every row holds its `info` as JSON. This allows a number for each of a million samples.
+_MAX_INFO_VALUES = 10**6
 
 
 def checked_affinity(affinity: object, n_samples: int, source: str) -> Affinity:
@@ -31,7 +34,7 @@ def checked_affinity(affinity: object, n_samples: int, source: str) -> Affinity:
         weights = checked_weights(weights, n_samples, source, ", or Affinity.from_coefficients(W)")
     subject = f"{source} returned coefficients"
     coefficients = _checked_matrix(affinity.coefficients, n_samples, subject)
-    info = {str(k): plain(v) for k, v in affinity.info.items()}
+    info = _checked_info(affinity.info, source)
     counts = [int(count) for count in affinity.cluster_counts] or cluster_counts_in(info)
     remarks = [str(remark) for remark in affinity.remarks]
     return Affinity(weights, coefficients, info, cluster_counts=counts, remarks=remarks)
@@ -61,7 +64,7 @@ def checked_labelling(labelling: object, n_samples: int, source: str) -> Labelli
             f"{source} returned labels of shape {array.shape} and type {array.dtype}. "
             f"Return {n_samples} integers."
         )
-    return Labelling(array.astype(np.int64), {str(k): plain(v) for k, v in labelling.info.items()})
+    return Labelling(array.astype(np.int64), _checked_info(labelling.info, source))
 
 
 def plain(value: Any) -> Any:
@@ -79,6 +82,30 @@ def plain(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return None
     return value if isinstance(value, bool | int | float | str | None) else repr(value)
+
+
+def _checked_info(info: object, source: str) -> dict[str, Any]:
+    """An array is kept whole, or else left out with a warning."""
+    if not isinstance(info, Mapping):
+        raise PluginError(f"{source} returned {type(info).__name__} as its info. Give a dict.")
+    kept = {}
+    for name, value in info.items():
+        if (size := _size(value)) <= _MAX_INFO_VALUES:
+            kept[str(name)] = plain(value)
+        else:
+            warnings.warn(
+                f"{source}: info[{name!r}] was not kept, as its {size:,} values are more than "
+                f"{_MAX_INFO_VALUES:,}. Save it to a file of your own.",
+                SscbenchWarning,
+                stacklevel=3,
+            )
+    return kept
+
+
+def _size(value: Any) -> int:
+    if isinstance(value, Mapping | list | tuple):
+        return sum(map(_size, value.values() if isinstance(value, Mapping) else value))
+    return math.prod(shape) if isinstance(shape := getattr(value, "shape", ()), tuple) else 1
 
 
 def _checked_matrix(matrix: Matrix, n_samples: int, subject: str) -> Matrix:

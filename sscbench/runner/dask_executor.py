@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 import uuid
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
@@ -15,6 +15,7 @@ from sscbench.errors import InputError
 from sscbench.released import summed_info_in
 from sscbench.runner import dask_task
 from sscbench.runner.dask_cluster import CONNECT_SECONDS, Demand, connect
+from sscbench.runner.executor import Executor, Receiver, Work
 from sscbench.runner.job import Finished, Job, Message, Run, failure
 from sscbench.store.record import Status
 from sscbench.store.timed_output import TimedOutput
@@ -36,22 +37,28 @@ class _Task:
     finished: set[str] = field(default_factory=set)
 
 
-def run_on_cluster(
-    jobs: Sequence[tuple[Job, Sequence[Data]]],
-    scheduler: str,
-    receive: Callable[[Job, Message], None],
-    notify: Callable[[str], None],
-    *,
-    split_rows: bool,
-) -> None:
-    """Run the jobs on the workers of `scheduler`, passing their messages to `receive`."""
-    if not jobs:
-        return
-    with connect(scheduler, jobs[0][0].threads) as client:
-        dispatcher = _Dispatcher(client, receive, notify)
-        n_parts = len(dispatcher.wait_for_workers()) if split_rows else 1
-        if split_rows and n_parts < 2:
-            notify("Warning: --split-rows has no effect: the cluster has one worker at the start.")
+class DaskExecutor(Executor):
+    """Runs jobs on the workers of a scheduler, each in a process of its own under its limits."""
+
+    is_local = False
+
+    def __init__(self, scheduler: str, notify: Callable[[str], None], *, split_rows: bool) -> None:
+        super().__init__()
+        self._scheduler, self._notify, self._split_rows = scheduler, notify, split_rows
+        self._client: Any = None
+
+    def run(self, work: Iterator[Work], receive: Receiver) -> None:
+        if not (jobs := list(work)):
+            return
+        # It connects only now, so that a campaign that is all in the store needs no cluster.
+        if self._client is None:
+            self._client = self.enter_context(connect(self._scheduler, jobs[0][0].threads))
+        dispatcher = _Dispatcher(self._client, receive, self._notify)
+        n_parts = len(dispatcher.wait_for_workers()) if self._split_rows else 1
+        if self._split_rows and n_parts < 2:
+            self._notify(
+                "Warning: --split-rows has no effect: the cluster has one worker at the start."
+            )
         for job, problems in jobs:
             dispatcher.add(job, problems, n_parts if job.can_split else 1)
         dispatcher.run()
@@ -60,9 +67,7 @@ def run_on_cluster(
 class _Dispatcher:
     """Hands a job to each idle worker. Dask's own scheduling would put several on one."""
 
-    def __init__(
-        self, client: Any, receive: Callable[[Job, Message], None], notify: Callable[[str], None]
-    ) -> None:
+    def __init__(self, client: Any, receive: Receiver, notify: Callable[[str], None]) -> None:
         from distributed import Queue
 
         self.client, self.receive, self.notify = client, receive, notify

@@ -1,7 +1,9 @@
-"""What is sent to a child process, and what it sends back."""
+"""A job, and the messages in which a worker reports on it."""
 
 from __future__ import annotations
 
+import traceback
+from bdb import BdbQuit
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,9 +12,14 @@ from typing import Any
 from sscbench.api.spec import Spec
 from sscbench.api.spectral_options import SpectralOptions
 from sscbench.arrays import IntArray
+from sscbench.errors import USER_ERRORS, MemoryLimitError, UnavailableError
+from sscbench.registry import Registry
 from sscbench.runner.limits import Limits
 from sscbench.store.record import Measured, Status
 from sscbench.store.timed_output import TimedOutput
+
+# An exception may quote a whole array. The log has all of it.
+_MAX_MESSAGE_CHARACTERS = 2000
 
 
 @dataclass(frozen=True)
@@ -52,7 +59,7 @@ class Job:
 
 @dataclass(frozen=True)
 class Phase:
-    """The child's word on what it is doing, which runs depend on it, and the time they have used.
+    """What the worker is doing, which runs depend on it, and how much time they have used.
 
     `spent` is None for work outside the running time.
     """
@@ -95,3 +102,25 @@ Message = Phase | Progress | Notice | TimedOutput | Finished
 def failure(status: Status, message: str, **fields: Any) -> Measured:
     """The result of a run that did not finish."""
     return Measured(status=status.value, message=message, **fields)
+
+
+def failure_from(error: Exception, registry: Registry | None, subject: str = "") -> Measured:
+    """The result of a run that `error` stopped. Call it while that is being handled.
+
+    If a plugin raised the error, the message has a second line that says where.
+    """
+    message = str(error) if isinstance(error, USER_ERRORS) else f"{type(error).__name__}: {error}"
+    if isinstance(error, BdbQuit):
+        message = "A breakpoint cannot stop a run that has a process of its own."
+    message = subject + message[:_MAX_MESSAGE_CHARACTERS]
+    # A method that declines to allocate has not failed, and its message says it all.
+    log = "" if isinstance(error, MemoryLimitError) else traceback.format_exc()
+    if isinstance(error, UnavailableError):
+        return failure(Status.SKIPPED, message, log=log, skipped_because="unavailable")
+    if isinstance(error, MemoryError):
+        return failure(Status.MEMORY, message, log=log)
+    if registry is not None and not isinstance(error, USER_ERRORS):
+        place = registry.place_of(error)
+        message += f"\n  Raised at {place}. " if place else "\n  "
+        message += "Add --debug for the whole traceback, and to use print and pdb."
+    return failure(Status.ERROR, message, log=log)

@@ -23,7 +23,10 @@ from typing import NoReturn
 import psutil
 
 #: The runner sends START with a job's three pipes, and STOP. The answer is the job's exit status.
-START, STOP, STATUS_BYTES = b"+", b"-", 4
+START = b"+"
+STOP = b"-"
+STATUS_BYTES = 4
+# From Linux's prctl.h.
 _PR_SET_CHILD_SUBREAPER = 36
 _SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP) if sys.platform != "win32" else ()
 
@@ -39,7 +42,7 @@ def main() -> None:
         if cores := set(map(int, sys.argv[1:])):
             os.sched_setaffinity(0, cores)
         with contextlib.suppress(Exception):  # the job meets it again, and has a log
-            import_module("sscbench.runner.preloading").preload()
+            import_module("sscbench.runner.job_process").preload()
         gc.freeze()  # or the collector would copy every page that a job shares with this process
     with contextlib.suppress(ConnectionError):
         while (request := socket.recv_fds(runner, 1, 3))[0]:
@@ -86,11 +89,12 @@ def _become_the_job(job: int, log: int, events: int) -> NoReturn:
         os.setpgid(0, 0)
         for number in _SIGNALS:
             signal.signal(number, signal.SIG_DFL)
-        for pipe, standard in ((job, 0), (log, 1), (log, 2)):
+        nothing = os.open(os.devnull, os.O_RDONLY)
+        for pipe, standard in ((nothing, 0), (log, 1), (log, 2)):
             os.dup2(pipe, standard)
-        os.close(job)
+        os.close(nothing)
         os.close(log)
-        import_module("sscbench.runner.worker").run_job(events)
+        import_module("sscbench.runner.job_process").serve(job, events)
         status = 0
     except SystemExit as exit:
         status = exit.code if isinstance(exit.code, int) else 1

@@ -1,52 +1,50 @@
-"""Run jobs on this machine, one at a time or side by side."""
+"""Run each job in a process of its own on this machine, under its limits."""
 
 import os
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
-from contextlib import ExitStack, contextmanager
 from functools import partial
 
-from sscbench.api.kinds import Data
+from sscbench.runner.executor import Executor, Receiver, Work
 from sscbench.runner.job import Job, Message
 from sscbench.runner.launcher import Launcher
 from sscbench.runner.supervise import supervise
 
 
-@contextmanager
-def local_launchers(count: int, threads: int) -> Iterator[list[Launcher]]:
-    """Launchers that share out the cores, where the system lets processes be pinned."""
-    can_pin = count > 1 and hasattr(os, "sched_getaffinity")
-    cores = sorted(os.sched_getaffinity(0)) if can_pin else []
-    each = len(cores) // count
-    with ExitStack() as stack:
-        shares = (cores[each * place : each * (place + 1)] for place in range(count))
-        yield [stack.enter_context(Launcher(threads, share)) for share in shares]
+class ProcessExecutor(Executor):
+    """Runs `n_jobs` jobs at a time, each on its own cores where the system lets it pin them."""
 
+    def __init__(self, n_jobs: int, threads: int) -> None:
+        super().__init__()
+        can_pin = n_jobs > 1 and hasattr(os, "sched_getaffinity")
+        cores = sorted(os.sched_getaffinity(0)) if can_pin else []
+        each = len(cores) // n_jobs
+        # They start at once, so that they import their libraries while the data loads.
+        self._launchers = [
+            self.enter_context(Launcher(threads, cores[each * place : each * (place + 1)]))
+            for place in range(n_jobs)
+        ]
 
-def run_here(
-    jobs: Iterator[tuple[Job, Sequence[Data]]],
-    launchers: Sequence[Launcher],
-    receive: Callable[[Job, Message], None],
-) -> None:
-    """Give each launcher the next job when it is free. `jobs` and `receive` never run at once."""
-    lock, cancelled = threading.Lock(), threading.Event()
+    def run(self, work: Iterator[Work], receive: Receiver) -> None:
+        """A job is taken only when a launcher is free. `work` and `receive` never run at once."""
+        lock, cancelled = threading.Lock(), threading.Event()
 
-    def receive_in_turn(job: Job, message: Message) -> None:
-        with lock:
-            receive(job, message)
-
-    def serve(launcher: Launcher) -> None:
-        while not cancelled.is_set():
+        def receive_in_turn(job: Job, message: Message) -> None:
             with lock:
-                if (taken := next(jobs, None)) is None:
-                    return
-            supervise(*taken, launcher, partial(receive_in_turn, taken[0]), cancelled.is_set)
+                receive(job, message)
 
-    with ThreadPoolExecutor(len(launchers)) as pool:
-        try:
-            served = [pool.submit(serve, launcher) for launcher in launchers]
-            for future in wait(served, return_when=FIRST_EXCEPTION).done:
-                future.result()
-        finally:
-            cancelled.set()
+        def serve(launcher: Launcher) -> None:
+            while not cancelled.is_set():
+                with lock:
+                    if (taken := next(work, None)) is None:
+                        return
+                supervise(*taken, launcher, partial(receive_in_turn, taken[0]), cancelled.is_set)
+
+        with ThreadPoolExecutor(len(self._launchers)) as pool:
+            try:
+                served = [pool.submit(serve, launcher) for launcher in self._launchers]
+                for future in wait(served, return_when=FIRST_EXCEPTION).done:
+                    future.result()
+            finally:
+                cancelled.set()

@@ -4,13 +4,14 @@ import statistics
 from collections.abc import Sequence
 from typing import Any
 
+from sscbench.api.context import Series
 from sscbench.api.kinds import Data, Outcome
 from sscbench.clustering.model import Model
 from sscbench.data.cut import OUTLIER
-from sscbench.registry import Entry
+from sscbench.registry import Entry, Registry
 from sscbench.registry.returns import plain
 from sscbench.runner import pictures
-from sscbench.store.record import Measured, Part, Pictures, Summary
+from sscbench.store.record import Measured, Part, Pictures, Summary, usable_metrics
 
 #: A number or None for each metric.
 Scores = dict[str, Any]
@@ -19,14 +20,15 @@ Scores = dict[str, Any]
 class Scorer:
     """Scores the seeds of one graph, computing once whatever does not depend on the labels."""
 
-    def __init__(self, metrics: Sequence[Entry], problems: Sequence[Data]) -> None:
-        self._metrics, self._problems = metrics, problems
+    def __init__(self, registry: Registry, problems: Sequence[Data], catches: bool) -> None:
+        self._registry, self._metrics = registry, usable_metrics(registry)
+        self._problems, self._catches = problems, catches
         self._graph_scores: list[Scores] = [{} for _ in problems]
         self._affinity_picture: str | None = None
-        #: A metric that fails costs its own figure and nothing else.
+        #: If it `catches`, a metric that fails costs its own figure and nothing else.
         self.warnings: list[str] = []
 
-    def measure(self, models: Sequence[Model]) -> Measured:
+    def measure(self, models: Sequence[Model], histories: Sequence[Series]) -> Measured:
         """Score a model per problem. A collection gets the mean, and each score in `parts`."""
         outcomes = [
             _without_outliers(Outcome(model.labels, data.y, model.coefficients, model.weights))
@@ -38,17 +40,20 @@ class Scorer:
                 outcomes[0]
             )
             shown = Pictures(affinity=self._affinity_picture, **pictures.confusion(outcomes[0]))
-            return Measured(status="ok", info=models[0].info, pictures=shown, **scores[0])
+            return Measured(
+                status="ok", info=models[0].info, history=histories[0], pictures=shown, **scores[0]
+            )
         parts = [
             Part(
                 name=str(data.name),
                 group=str(data.group),
                 n_samples=len(outcome.labels),
                 info=model.info,
+                history=history,
                 **(score | {"trial": data.trial} if data.trial else score),
             )
-            for data, model, outcome, score in zip(
-                self._problems, models, outcomes, scores, strict=True
+            for data, model, history, outcome, score in zip(
+                self._problems, models, histories, outcomes, scores, strict=True
             )
         ]
         groups = {
@@ -74,7 +79,11 @@ class Scorer:
             value = None if entry.unavailable() else entry.cls().score(outcome)
             figure: float | None = None if value is None else plain(float(value))
         except Exception as error:
-            message = f"Metric {entry.name} failed: {type(error).__name__}: {error}"
+            if not self._catches:
+                raise
+            place = self._registry.place_of(error)
+            where = f" at {place}" if place else ""
+            message = f"Metric {entry.name} failed{where}: {type(error).__name__}: {error}"
             if message not in self.warnings:
                 self.warnings.append(message)
             return None

@@ -1,58 +1,73 @@
-"""The child process: read a job, then build, cluster and score, reporting each step."""
+"""Carry out a job: build its affinity, then partition and score it for each run.
+
+Every step is reported as a message. How the messages travel is the executor's business.
+"""
 
 from __future__ import annotations
 
-import os
-import pickle
 import threading
 import time
-import traceback
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import IO
 
 import numpy as np
 
-from sscbench.api.context import Context, continued
+from sscbench.api.context import Context, History, continued
 from sscbench.api.kinds import Data
 from sscbench.clustering.fit import Fit, warm_up, warm_up_stages
 from sscbench.clustering.model import Model
-from sscbench.errors import InputError, MemoryLimitError, PluginError, UnavailableError
+from sscbench.errors import InputError
 from sscbench.metrics.label_free import LabelFreeScorer
 from sscbench.registry import Registry
 from sscbench.registry.methods import resolve_method, with_options
-from sscbench.runner.job import (
-    Finished,
-    Job,
-    Message,
-    Notice,
-    Phase,
-    Progress,
-    Run,
-    failure,
-)
+from sscbench.runner.job import Finished, Job, Message, Notice, Phase, Progress, Run, failure_from
 from sscbench.runner.meter import measured
 from sscbench.runner.provenance import describe_machine, timing_origin
 from sscbench.runner.scoring import Scorer
 from sscbench.store.keys import code_digest, stages_digest
-from sscbench.store.record import Measured, Status, usable_metrics
 from sscbench.store.timed_output import TimedOutput
 
+# A progress bar gains nothing from more frequent messages.
+_SECONDS_BETWEEN_PROGRESS = 0.1
+# The rest of the warnings about the data are in each run's record.
+_MAX_EARLY_WARNINGS = 3
 
-class _Channel:
-    """Messages to the runner, from any thread."""
 
-    def __init__(self, stream: IO[bytes]) -> None:
-        self._stream, self._lock, self._last_progress = stream, threading.Lock(), 0.0
+def run_job(
+    job: Job,
+    problems: list[Data],
+    send: Callable[[Message], None],
+    registry: Registry | None = None,
+    *,
+    catches: bool = True,
+) -> None:
+    """Run a job. Each item of `problems` is replaced by its prepared copy, to free the original.
+
+    If it `catches`, an exception is the result of the runs that it stopped. Otherwise it is raised.
+    """
+    reporter, worker = _Reporter(send, catches), None
+    with reporter.phase("starting", job.runs):
+        reporter.registry = registry = registry or Registry(job.plugin_files)
+        worker = _Worker(job, problems, registry, reporter)
+    if worker is not None:
+        worker.run_all()
+
+
+class _Reporter:
+    """Sends messages, from any thread."""
+
+    def __init__(self, send: Callable[[Message], None], catches: bool) -> None:
+        self._send, self.catches = send, catches
+        self._lock, self._last_progress = threading.Lock(), 0.0
+        self.registry: Registry | None = None
 
     def send(self, message: Message) -> None:
         with self._lock:
-            pickle.dump(message, self._stream, protocol=5)
-            self._stream.flush()
+            self._send(message)
 
     def progress(self, stage: str, done: int, total: int) -> None:
-        if time.monotonic() - self._last_progress > 0.1:
+        if time.monotonic() - self._last_progress > _SECONDS_BETWEEN_PROGRESS:
             self._last_progress = time.monotonic()
             self.send(Progress(str(stage), int(done), int(total)))
 
@@ -63,57 +78,45 @@ class _Channel:
         try:
             yield
         except Exception as error:
+            if not self.catches:
+                raise
             for run in runs:
-                self.send(Finished(run.key, _failure_of(error)))
-
-
-def _n_classes(data: Data) -> int:
-    return int(np.max(np.asarray(data.y))) + 1
-
-
-def _failure_of(error: Exception) -> Measured:
-    is_for_users = isinstance(error, InputError | PluginError | MemoryLimitError)
-    message = (str(error) if is_for_users else f"{type(error).__name__}: {error}")[:2000]
-    # A method that declines to allocate has not failed, and its message says it all.
-    log = "" if isinstance(error, MemoryLimitError) else traceback.format_exc()
-    if isinstance(error, UnavailableError):
-        return failure(Status.SKIPPED, message, log=log, skipped_because="unavailable")
-    return failure(
-        Status.MEMORY if isinstance(error, MemoryError) else Status.ERROR, message, log=log
-    )
+                self.send(Finished(run.key, failure_from(error, self.registry)))
 
 
 class _Worker:
-    def __init__(self, job: Job, problems: list[Data], channel: _Channel) -> None:
-        self.job, self.channel, self.problems = job, channel, problems
-        self.registry = Registry(job.plugin_files)
-        self.method = resolve_method(job.method, self.registry)
+    def __init__(
+        self, job: Job, problems: list[Data], registry: Registry, reporter: _Reporter
+    ) -> None:
+        self.job, self.problems, self.registry, self.reporter = job, problems, registry, reporter
+        self.method = resolve_method(job.method, registry)
         # The method as each run has it. They differ only in the stages after the affinity.
         self.variants = {
-            options: with_options(self.method, options, self.registry) if options else self.method
+            options: with_options(self.method, options, registry) if options else self.method
             for options in {run.options for run in job.runs}
         }
+        self.check_code()
+        self.scorers: dict[object, Scorer] = {}
+        self.label_free: list[LabelFreeScorer] = []
+        self.fits: list[Fit] = []
+        with measured(1) as self.preparation:
+            for index, data in enumerate(problems):
+                n_classes = int(np.max(np.asarray(data.y))) + 1
+                self.fits.append(Fit.prepare(self.method, data.X, n_classes, self.context(0)))
+                problems[index] = replace(data, X=self.fits[-1].samples.X)
+        for warning in self.preparation.warnings[:_MAX_EARLY_WARNINGS]:  # before the long wait
+            reporter.send(Notice(warning, is_warning=True))
+        warm_up(self.method, any(fit.is_sparse for fit in self.fits), self.context(0))
+
+    def check_code(self) -> None:
         stages = {options: stages_digest(m.stage_plugins) for options, m in self.variants.items()}
-        if code_digest(self.method, self.registry) != job.code_digest or any(
-            stages[run.options] != run.stages_digest for run in job.runs
+        if code_digest(self.method, self.registry) != self.job.code_digest or any(
+            stages[run.options] != run.stages_digest for run in self.job.runs
         ):
             raise InputError(
                 "The code here differs from the code that the campaign started with. Run it again, "
                 "with the same versions, plugins and declared files on every machine."
             )
-        self.scorers: dict[object, Scorer] = {}
-        self.label_free: list[LabelFreeScorer] = []
-        self.fits: list[Fit] = []
-        with measured(1) as self.preparation:
-            for index, data in enumerate(problems):  # one by one, so that each original is freed
-                self.fits.append(
-                    Fit.prepare(self.method, data.X, _n_classes(data), self.context(0))
-                )
-                problems[index] = replace(data, X=self.fits[-1].samples.X)
-        for warning in self.preparation.warnings[:3]:  # now, and not after the long wait
-            channel.send(Notice(warning, is_warning=True))
-        self.is_sparse = any(fit.is_sparse for fit in self.fits)
-        warm_up(self.method, self.is_sparse, self.context(0))
 
     def context(self, seed: int) -> Context:
         return Context(
@@ -122,78 +125,83 @@ class _Worker:
             memory_limit=self.job.limits.memory,
             rows=self.job.rows,
             registry=self.registry,
-            on_progress=self.channel.progress,
-            on_notice=lambda message: self.channel.send(Notice(message)),
+            on_progress=self.reporter.progress,
+            on_notice=lambda message: self.reporter.send(Notice(message)),
         )
 
     def run_all(self) -> None:
-        runs = list(self.job.runs)
-        built, is_random = self.job.prebuilt, not self.method.deterministic
+        """Run the method once for each seed, or once for all if the seed does not matter to it."""
+        runs, output = list(self.job.runs), self.job.prebuilt
+        is_random = not self.method.deterministic
         first_step = "clustering" if self.method.options is None else "building the affinity"
         while runs:
             seed = runs[0].seed
-            if built is None:
-                at_stake = [run for run in runs if run.seed == seed or not is_random]
-                with self.channel.phase(first_step, at_stake, spent=0.0):
-                    built = self.build(seed)
-                if built is None:
-                    runs = [run for run in runs if run not in at_stake]
+            if output is None:
+                waiting = [run for run in runs if run.seed == seed or not is_random]
+                with self.reporter.phase(first_step, waiting, spent=0.0):
+                    output = self.run_method(seed)
+                if output is None:
+                    runs = [run for run in runs if run not in waiting]
                     continue
-                if (self.job.keep_affinity and built.graphs) or self.job.rows is not None:
-                    self.channel.send(Phase("sending the affinity", [run.key for run in at_stake]))
-                    self.channel.send(built)
+                if (self.job.keep_affinity and output.graphs) or self.job.rows is not None:
+                    self.reporter.send(Phase("sending the affinity", [run.key for run in waiting]))
+                    self.reporter.send(output)
                 if self.job.rows is not None:
                     return
-            is_random = built.seed is not None
+            is_random = output.seed is not None
             for run in [run for run in runs if run.seed == seed or not is_random]:
-                with self.channel.phase("starting", [run]):
-                    warm_up_stages(self.variants[run.options], self.context(0))
-                    self.channel.send(Phase("clustering", [run.key], spent=built.seconds))
-                    self.channel.send(self.cluster_and_score(run, built))
+                with self.reporter.phase("starting", [run]):
+                    self.reporter.send(self.finish(run, output))
                 runs.remove(run)
-            built, self.scorers = None, {}
+            output, self.scorers = None, {}
 
-    def build(self, seed: int) -> TimedOutput:
-        context = self.context(seed)
+    def run_method(self, seed: int) -> TimedOutput:
+        context, histories = self.context(seed), [History() for _ in self.fits]
         with measured(context.threads) as usage:
-            affinities = [
-                fit.run_method(continued(context, sample_ids=data.ids))
-                for fit, data in zip(self.fits, self.problems, strict=True)
+            outputs = [
+                fit.run_method(continued(context, sample_ids=data.ids, on_record=history.add))
+                for fit, data, history in zip(self.fits, self.problems, histories, strict=True)
             ]
-        is_random = context.used_randomness or not self.method.deterministic
-        facts = (usage.seconds, usage.peak_memory, usage.warnings, usage.shared_cores)
         return TimedOutput(
-            affinities,
-            *facts,
-            seed=seed if is_random else None,
+            outputs,
+            seconds=usage.seconds,
+            peak_memory=usage.peak_memory,
+            warnings=usage.warnings,
+            shared_cores=usage.shared_cores,
+            seed=seed if context.used_randomness or not self.method.deterministic else None,
             origin=timing_origin(context.threads),
+            histories=[history.series for history in histories],
         )
 
-    def cluster_and_score(self, run: Run, built: TimedOutput) -> Finished:
+    def finish(self, run: Run, output: TimedOutput) -> Finished:
+        """Take a method's output through one run's graph steps and partitioner, and score it."""
         context, method = self.context(run.seed), self.variants[run.options]
+        warm_up_stages(method, context)
+        histories = [History(output.history_of(index)) for index in range(len(self.fits))]
+        self.reporter.send(Phase("clustering", [run.key], spent=output.seconds))
         with measured(context.threads) as usage:
             models = [
-                replace(fit, method=method).finish(output, context)
-                for fit, output in zip(self.fits, built.affinities, strict=True)
+                replace(fit, method=method).finish(each, replace(context, on_record=history.add))
+                for fit, each, history in zip(self.fits, output.affinities, histories, strict=True)
             ]
-        self.channel.send(Phase("scoring", [run.key]))
+        self.reporter.send(Phase("scoring", [run.key]))
         # A graph step may be random, and then each seed has a graph of its own.
         graph = run.options, run.seed if run.options and run.options.graph_step else None
-        scorer = self.scorers.setdefault(
-            graph, Scorer(usable_metrics(self.registry), self.problems)
-        )
-        result = scorer.measure(models).changed(
+        if graph not in self.scorers:
+            self.scorers[graph] = Scorer(self.registry, self.problems, self.reporter.catches)
+        scorer, has_graph = self.scorers[graph], bool(output.graphs)
+        result = scorer.measure(models, [history.series for history in histories]).changed(
             label_free_score=self.label_free_score(models),
-            time_affinity=built.seconds if built.graphs else None,
-            time_spectral=usage.seconds if built.graphs else None,
-            time_total=built.seconds + usage.seconds,
-            peak_memory=max(built.peak_memory, usage.peak_memory, self.preparation.peak_memory),
-            shared_cores=built.shared_cores or usage.shared_cores,
-            distributed=built.n_workers > 1,
-            affinity_seed=built.seed if built.graphs else None,
+            time_affinity=output.seconds if has_graph else None,
+            time_spectral=usage.seconds if has_graph else None,
+            time_total=output.seconds + usage.seconds,
+            peak_memory=max(output.peak_memory, usage.peak_memory, self.preparation.peak_memory),
+            shared_cores=output.shared_cores or usage.shared_cores,
+            distributed=output.n_workers > 1,
+            affinity_seed=output.seed if has_graph else None,
             warnings=[
                 *self.preparation.warnings,
-                *built.warnings,
+                *output.warnings,
                 *usage.warnings,
                 *scorer.warnings,
             ],
@@ -205,16 +213,3 @@ class _Worker:
         self.label_free = self.label_free or [LabelFreeScorer(data.X) for data in self.problems]
         pairs = zip(self.label_free, models, strict=True)
         return round(float(np.mean([scorer.score(model.labels) for scorer, model in pairs])), 12)
-
-
-def run_job(events_fd: int) -> None:
-    """Run the job that is pickled on standard input, and send its messages to `events_fd`."""
-    os.set_inheritable(events_fd, False)
-    channel = _Channel(os.fdopen(events_fd, "wb"))
-    with open(0, "rb", closefd=False) as stream:
-        job, problems = pickle.load(stream)
-    worker = None
-    with channel.phase("starting", job.runs):
-        worker = _Worker(job, problems, channel)
-    if worker is not None:
-        worker.run_all()

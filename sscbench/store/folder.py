@@ -85,6 +85,7 @@ class Store:
         with atomic_hdf5(self.folder / "affinities" / f"{key}.h5", libver=_HDF5_VERSIONS) as file:
             file.attrs["format_version"] = FORMAT_VERSION
             file.attrs["cost"] = json.dumps({name: getattr(built, name) for name in _COSTS})
+            file.attrs["histories"] = json.dumps(built.histories)
             for index, affinity in enumerate(built.graphs):
                 group = file.create_group(str(index))
                 group.attrs["info"] = json.dumps(affinity.info)
@@ -102,7 +103,10 @@ class Store:
             with h5py.File(path, "r", locking=False) as file:
                 _check_version(file.attrs["format_version"])
                 affinities = [_get_affinity(file[str(index)]) for index in range(len(file))]
-                return TimedOutput(affinities, **json.loads(file.attrs["cost"]))
+                histories = json.loads(file.attrs.get("histories", "[]"))
+                return TimedOutput(
+                    affinities, histories=histories, **json.loads(file.attrs["cost"])
+                )
         except _DAMAGE as error:
             self._report(path, error)
             return None

@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from sscbench.api.context import Series
+
 if TYPE_CHECKING:
     from sscbench.registry import Entry, Registry
 
@@ -18,7 +20,6 @@ Row: TypeAlias = dict[str, Any]
 # Whole numbers stay whole, so that a row comes out as it went in.
 Number: TypeAlias = int | float
 Figures: TypeAlias = dict[str, Number | None]
-History: TypeAlias = dict[str, list[Number | None]]
 
 
 class Status(StrEnum):
@@ -108,7 +109,7 @@ class Part(_Fields):
     n_samples: Number | None = None
     trial: int | None = None
     info: dict[str, Any] = {}
-    history: History = {}
+    history: Series = {}
 
 
 class Summary(_Fields):
@@ -180,7 +181,7 @@ class Measured(_Fields):
     shared_cores: bool = False
     affinity_seed: Number | None = None
     info: dict[str, Any] = {}
-    history: History = {}
+    history: Series = {}
     warnings: list[str] = []
     log: str = ""
     summary: dict[str, Summary] | None = None

@@ -1,14 +1,15 @@
-"""An affinity with its cost: what a job sends back, and what the store keeps for later ones."""
+"""A method's output with its cost: what a job sends back, and the store keeps for later ones."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from sscbench.api.affinity import Affinity, Labelling
+from sscbench.api.context import Series
 
 
 @dataclass(frozen=True, eq=False)
 class TimedOutput:
-    """A job's affinities, one per problem, and what they cost. Labels are never kept."""
+    """What a method returned for each problem, and what that cost. The store keeps no labels."""
 
     affinities: Sequence[Affinity | Labelling]
     seconds: float
@@ -20,6 +21,12 @@ class TimedOutput:
     n_workers: int = 1
     #: The machine and thread count, which a later run must share to take over the time.
     origin: str = ""
+    #: What the method recorded for each problem. An affinity that was split has none.
+    histories: Sequence[Series] = ()
+
+    def history_of(self, problem: int) -> Series:
+        """What the method recorded for one problem."""
+        return self.histories[problem] if self.histories else {}
 
     @property
     def graphs(self) -> list[Affinity]:

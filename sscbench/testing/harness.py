@@ -48,7 +48,7 @@ def run_checks(target: object, registry: Registry | None = None) -> list[CheckRe
     if not isinstance(target, str):
         component = target() if isinstance(target, type) else target
         name = getattr(component, "name", type(component).__name__)
-        return list(_run(name, partial(_checks_of_object, component, registry)))
+        return list(_run(name, partial(_checks_of_object, component, registry), registry))
 
     spec = parse_spec(target)
     entries = [entry for kind in KINDS for entry in registry.entries(kind)]
@@ -73,7 +73,7 @@ def run_checks(target: object, registry: Registry | None = None) -> list[CheckRe
             advice = f"Check it alone, as {entry.name}[{needed[0]}=...]."
             results.append(CheckResult(entry.name, "needs parameters", None, advice))
             continue
-        results += _run(str(own), partial(_checks_of_entry, entry, own, registry))
+        results += _run(str(own), partial(_checks_of_entry, entry, own, registry), registry)
     return results
 
 
@@ -103,14 +103,16 @@ def _checks_of_object(component: Any, registry: Registry) -> checks.Checks:
     raise InputError(f"{component!r} derives from none of sscbench's base classes for plugins.")
 
 
-def _run(name: str, make_checks: Callable[[], checks.Checks]) -> Iterator[CheckResult]:
+def _run(
+    name: str, make_checks: Callable[[], checks.Checks], registry: Registry
+) -> Iterator[CheckResult]:
     found: checks.Checks = {}
-    yield _attempt(name, "can be constructed", lambda: found.update(make_checks()))
+    yield _attempt(name, "can be constructed", lambda: found.update(make_checks()), registry)
     for title, check in found.items():
-        yield _attempt(name, title, check)
+        yield _attempt(name, title, check, registry)
 
 
-def _attempt(name: str, title: str, check: Callable[[], None]) -> CheckResult:
+def _attempt(name: str, title: str, check: Callable[[], None], registry: Registry) -> CheckResult:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", SscbenchWarning)
@@ -120,5 +122,7 @@ def _attempt(name: str, title: str, check: Callable[[], None]) -> CheckResult:
     except checks.NonconformanceError as error:
         return CheckResult(name, title, False, str(error))
     except Exception as error:
-        return CheckResult(name, title, False, f"{type(error).__name__}: {error}")
+        place = registry.place_of(error)
+        where = f" (at {place})" if place else ""
+        return CheckResult(name, title, False, f"{type(error).__name__}: {error}{where}")
     return CheckResult(name, title, True)

@@ -97,7 +97,7 @@ def test_one_affinity_serves_all_seeds_and_settings_unless_it_is_random(tmp_path
     assert builds(tmp_path) == ["0", "random", "random", "random"]
     assert len({row["time_affinity"] for row in rows[:12]}) == 1
     assert (rows[0]["cluster_count"], rows[0]["broken_metric"]) == (3, None)
-    assert "Metric broken_metric failed" in rows[0]["warnings"][0]
+    assert "Metric broken_metric failed at faulty.py, line" in rows[0]["warnings"][0]
     assert "Clusters found" in sscbench("report", "--metric", "cluster_count", cwd=tmp_path).stdout
 
 

@@ -1,5 +1,7 @@
-"""What a keeper loads once, so that its jobs need not."""
+"""The inside of a job's own process: what it inherits from the keeper, and its pipes."""
 
+import os
+import pickle
 from contextlib import suppress
 from importlib import import_module, metadata
 
@@ -7,10 +9,13 @@ from sscbench.api.context import Context
 from sscbench.host.thread_limits import thread_limit
 from sscbench.numerics.jit import announce_compiling
 from sscbench.numerics.scan.scanner import Scanner
+from sscbench.runner.job import Message
 from sscbench.runner.provenance import describe_machine
+from sscbench.runner.worker import run_job
 from sscbench.spectral.clustering import warm_up_spectral
 
-_MODULES = ("sscbench.runner.worker", "scipy.optimize", "scipy.special", "PIL.Image")
+# Scoring imports these when it first needs them.
+_MODULES = ("scipy.optimize", "scipy.special", "PIL.Image")
 
 
 class _NotCachedError(Exception):
@@ -29,6 +34,20 @@ def preload() -> None:
     with suppress(_NotCachedError), announce_compiling(_give_up), thread_limit(1):
         warm_up_spectral(Context(threads=1))
         Scanner.warm_up(Context(threads=1))
+
+
+def serve(job_pipe: int, messages_pipe: int) -> None:
+    """Read a pickled job from one pipe, run it, and pickle its messages into the other."""
+    os.set_inheritable(messages_pipe, False)
+    with os.fdopen(job_pipe, "rb") as stream:
+        job, problems = pickle.load(stream)
+    messages = os.fdopen(messages_pipe, "wb")
+
+    def send(message: Message) -> None:
+        pickle.dump(message, messages, protocol=5)
+        messages.flush()
+
+    run_job(job, problems, send)
 
 
 def _give_up(_: str) -> None:
