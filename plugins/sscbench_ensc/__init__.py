@@ -1,9 +1,12 @@
 """Elastic net subspace clustering with the ORGEN solver (You, Li, Robinson, Vidal, CVPR 2016).
 
-This is the reference plugin. `method.py` is what the framework sees, and `active_set.py` is the
-paper's Algorithm 1. `region.py` scans the oracle region, `rules.py` sizes the working sets,
-`schedule.py` picks the fastest route, and `waves.py` spreads the samples over the cores.
-`single.py` solves one problem.
+This is the reference plugin. Start with `active_set.py`, which is the paper's Algorithm 1.
+
+- `self_expression.py` applies it to all samples, and `approximate.py` wraps that.
+- `one_problem.py` applies it to one vector, for the function in `single.py`.
+- `start.py` picks the first working sets, and `rules.py` says how they change.
+- `schedule.py` picks the fastest route, and `waves.py` spreads the samples over the cores.
+- `method.py` is what the framework sees.
 """
 
 from sscbench import AffinityBuilder, hookimpl

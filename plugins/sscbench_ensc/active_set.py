@@ -1,73 +1,74 @@
-"""ORGEN, the paper's Algorithm 1, for a batch of samples at a time.
+"""ORGEN, the paper's Algorithm 1, for a batch of problems at a time.
 
-The objective is divided by γ throughout: l1 = λ/γ and l2 = (1 − λ)/γ. The oracle point δ is then
-the residual r times γ, and an atom a lies in the oracle region when |a · r| > l1.
+The paper's objective is divided by γ throughout, so that l1 = λ/γ and l2 = (1 − λ)/γ. Its oracle
+point δ is then γ times the residual r, and an atom a lies in the oracle region when |a · r| > l1.
 """
 
-from dataclasses import dataclass
+from abc import ABC, abstractmethod
+from typing import NamedTuple, Protocol
 
-import numpy as np
-
-from sscbench import Solver, Subproblems
-from sscbench.arrays import BoolArray, FloatArray
-from sscbench.numerics import Scanner, SparseRows
+from sscbench.arrays import BoolArray, IntArray, Matrix
 from sscbench_ensc.batch import Batch
-from sscbench_ensc.region import OracleRegions
 from sscbench_ensc.rules import Rules
 
 
-@dataclass(frozen=True, eq=False)
-class Orgen:
-    """What all batches share."""
+class Round(NamedTuple):
+    """The problems that ended, which of those are at their optimum, and those that go on."""
 
-    scanner: Scanner
-    solver: Solver
-    l1_ratio: float
+    done: Batch
+    is_optimal: BoolArray
+    rest: Batch
+
+
+class Regions(Protocol):
+    """The oracle region of each problem in a batch."""
+
+    def hold_nothing_new(self) -> BoolArray:
+        """Whether all the atoms in each region are in the working set that was solved."""
+
+    def deepest_atoms(self, room: IntArray, beside: Batch) -> tuple[IntArray, BoolArray]:
+        """Up to `room` atoms for each problem that are not in `beside`, and `hold_nothing_new`."""
+
+
+class Orgen(ABC):
+    """The algorithm. A subclass says where the atoms are, and how they are searched."""
+
     rules: Rules
-    gram: FloatArray | None = None
-    usual_support: float = 0.0
 
-    def step(self, batch: Batch, iteration: int) -> tuple[Batch, BoolArray, Batch]:
-        """Run one round. Return the finished samples, which of them are optimal, and the rest."""
-        # 1. Solve on the working set T.
-        solved, converged = self._solve(batch)
-        if self.scanner.is_exact or self.rules.max_iter:
-            return self._advance(solved, converged, iteration)
-        settled = self.rules.has_settled(batch.working.values, solved.working.values)
-        if settled.all():
-            return solved.support(), converged, batch[:0]
-        done, optimal, rest = self._advance(solved[~settled], converged[~settled], iteration)
-        done = Batch.join([solved[settled].support(), done])
-        return done, np.r_[converged[settled], optimal], rest
+    def step(self, batch: Batch, iteration: int) -> Round:
+        """One pass of the loop in lines 2 to 7. A new batch holds the working sets T of line 1."""
+        # Line 3: solve the elastic net on the atoms in T, with any solver.
+        solved, converged = self.solve(batch)
+        support = solved.support()
 
-    def _advance(
-        self, batch: Batch, converged: BoolArray, iteration: int
-    ) -> tuple[Batch, BoolArray, Batch]:
-        support = batch.support()
+        # Line 4: compute the oracle point, from what that solution leaves unexplained.
+        points = self.oracle_points(support)
 
-        # 2. The oracle point: what the solution leaves of the sample.
-        points = support.working.residuals(self.scanner.atoms, batch.samples)
-
-        # 3. The oracle region. The next T is the support, and the atoms deepest in the region.
-        regions = OracleRegions(points, support, batch, self.scanner, self.rules)
+        # Line 5: the next T holds the atoms in the oracle region. Those of the support are in it,
+        # and are kept. Of the others, only as many enter as there is room for, the deepest first.
+        regions = self.oracle_regions(points, support, solved, started=batch)
         if iteration == self.rules.max_iter:
-            return support, converged & regions.hold_nothing_new(), batch[:0]
-        kept = self.rules.kept(support, batch, iteration)
+            return Round(support, converged & regions.hold_nothing_new(), batch[:0])
+        kept = self.rules.kept(support, solved, iteration)
         room = self.rules.room(kept.working.counts)
         entering, nothing_new = regions.deepest_atoms(room, beside=kept)
 
-        # 4. Stop when the region holds no atom from outside T, or when a capped T is full.
+        # Line 6: stop if the region holds no atom from outside T. The solution on T is then the
+        # solution on all atoms. With `max_iter`, T is capped, and a full one also stops.
         done = nothing_new | (room == 0)
-        optimal = converged & nothing_new
-        return support[done], optimal[done], kept[~done].joined_by(entering[~done])
+        rest = kept[~done].joined_by(entering[~done])
+        return Round(support[done], (converged & nothing_new)[done], rest)
 
-    def _solve(self, batch: Batch) -> tuple[Batch, BoolArray]:
-        atoms, start = batch.working.indices, batch.working.values
-        l1, l2 = batch.l1, batch.l1 * (1 - self.l1_ratio) / self.l1_ratio
-        aids = self.gram, self.usual_support
-        problems = Subproblems(self.scanner.atoms, batch.samples, l1, l2, atoms, start, *aids)
-        if isinstance(problems.atoms, np.ndarray) or self.solver.declares("accepts_sparse"):
-            values, converged = self.solver.solve_many(problems)
-        else:  # one by one, each on the features that its atoms have
-            values, converged = Solver.solve_many(self.solver, problems)
-        return Batch(batch.samples, l1, SparseRows(atoms, values)), converged
+    @abstractmethod
+    def solve(self, batch: Batch) -> tuple[Batch, BoolArray]:
+        """The batch with optimal coefficients on its working sets, and which solves converged."""
+
+    @abstractmethod
+    def oracle_points(self, support: Batch) -> Matrix:
+        """The residual of each problem, in shape (n_problems, n_features)."""
+
+    @abstractmethod
+    def oracle_regions(
+        self, points: Matrix, support: Batch, solved: Batch, started: Batch
+    ) -> Regions:
+        """The regions around those points. `started` has the coefficients before this round."""

@@ -13,7 +13,7 @@ from sscbench.numerics import SparseRows
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """Samples under way: their weights, and their working sets with the latest coefficients."""
+    """Samples under way, each with its weight l1, its working set and its latest coefficients."""
 
     samples: IntArray
     l1: FloatArray

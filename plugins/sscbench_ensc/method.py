@@ -110,7 +110,9 @@ class EnscOrgen(AffinityBuilder):
 
         Scanner.warm_up(context)
         replace(self, max_iter=2, working_set=2).build(np.eye(4) / 2 + 0.2, context)
-        if (solver := context.solver(self.solver)).compiled:  # also its route for large supports
+        if (
+            solver := context.solver(self.solver)
+        ).compiled:  # compile its kernels for large supports
             one, first, start = np.ones(1), np.zeros((1, 1), dtype=np.int64), np.zeros((1, 1))
             solver.solve_many(
                 Subproblems(np.eye(2), first[0] + 1, one, one, first, start, None, 1e9)
@@ -118,8 +120,9 @@ class EnscOrgen(AffinityBuilder):
 
     def build(self, X: Matrix, context: Context) -> Affinity:
         from sscbench.numerics import in_fewer_features
-        from sscbench_ensc.active_set import Orgen
+        from sscbench_ensc.approximate import ApproximateSearch
         from sscbench_ensc.schedule import represent_samples
+        from sscbench_ensc.self_expression import SelfExpression
         from sscbench_ensc.start import Starter
 
         X = in_fewer_features(X, context)
@@ -128,7 +131,8 @@ class EnscOrgen(AffinityBuilder):
         starter = Starter(scanner, self.l1_ratio, self.alpha, self.gamma)
         if self.init == "ridge":
             starter = starter.from_ridge(context)
-        orgen = Orgen(scanner, context.solver(self.solver), self.l1_ratio, rules)
+        kind = SelfExpression if scanner.is_exact else ApproximateSearch
+        orgen = kind(scanner, context.solver(self.solver), self.l1_ratio, rules)
         coefficients, facts = represent_samples(orgen, starter, self.working_set, context)
         if facts["n_unconverged"] and self.max_iter is None:
             warnings.warn(

@@ -1,21 +1,23 @@
-"""How ORGEN's working set changes from round to round, for one problem and for a batch alike."""
+"""How ORGEN's working set changes from round to round, beyond what the paper prescribes."""
 
 from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
 
-from sscbench.arrays import BoolArray, FloatArray, IntArray
+from sscbench.arrays import FloatArray, IntArray
 
 Level = TypeVar("Level", float, FloatArray)
 Atoms = TypeVar("Atoms")
 
-# The sets shrink and grow for this many rounds, then only grow. That makes ORGEN end even
-# with a solver too inexact for the objective to fall.
+# The sets shrink and grow for this many rounds, and then only grow. So ORGEN ends even with a
+# solver that is too inexact for the objective to fall.
 _ROUNDS_WITH_DROPPING = 30
+# The relative error of a product in float64, with a wide margin.
 _ROUNDING = 1e-10
+# An atom that is this near to the region's edge may enter too. That trades larger subproblems for
+# fewer scans, and never changes the optimum.
 _NEAR = 0.85
-_SETTLED = 0.6
 
 
 @dataclass(frozen=True)
@@ -31,23 +33,19 @@ class Rules:
         return l1 * (1 + _ROUNDING)
 
     def reach(self, l1: Level) -> Level:
-        """Atoms above this may enter. With no cap, near misses do: they often lie inside next."""
+        """Atoms with |a · r| above this may enter the working set.
+
+        With no cap that includes atoms just outside the region, which are often inside it next.
+        """
         return self.edge(l1) * (1.0 if self.max_iter else _NEAR)
 
     @staticmethod
     def kept(support: Atoms, working: Atoms, iteration: int) -> Atoms:
-        """The atoms that stay.
+        """The atoms that stay in the working set.
 
-        For λ < 1 the support lies in the region; for λ = 1 it lies on the edge, and must be kept
-        by name.
+        The support is kept explicitly, since for λ = 1 it lies on the region's edge, not inside.
         """
         return support if iteration < _ROUNDS_WITH_DROPPING else working
-
-    @staticmethod
-    def has_settled(before: FloatArray, after: FloatArray) -> BoolArray:
-        """Whether a round kept most of each row. An approximate search goes no further then."""
-        moved = np.linalg.norm(after - before, axis=1)
-        return np.asarray(moved < _SETTLED * np.linalg.norm(after, axis=1))
 
     def room(self, n_kept: IntArray | int) -> IntArray:
         """How many atoms may enter beside those kept."""

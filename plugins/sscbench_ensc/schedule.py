@@ -7,20 +7,25 @@ import numpy as np
 from sscbench import Context
 from sscbench.arrays import BoolArray, IntArray, Matrix
 from sscbench.numerics import CellScanner, Scanner, SparseRows, gram_matrix, map_blocks
-from sscbench_ensc.active_set import Orgen
-from sscbench_ensc.audit import optimal_share
+from sscbench_ensc.approximate import optimal_share
 from sscbench_ensc.batch import Batch
 from sscbench_ensc.rules import Rules
+from sscbench_ensc.self_expression import SelfExpression
 from sscbench_ensc.start import Starter
 from sscbench_ensc.waves import Tally, run_waves
 
-_PILOT_SAMPLES, _PILOT_SIZE = 12, 48
+# A pilot solves this many samples first, to learn how large the supports are.
+_PILOT_SAMPLES = 12
+# The size of the pilot's working sets, and of all where the data is too small for a pilot.
+_PILOT_SIZE = 48
+# Room for the float64 Gram matrix of about 12,000 samples.
 _LARGEST_GRAM_BYTES = 1.2e9
+# The 16-bit table of all products takes 0.5 GB for this many samples.
 _MAX_TABULATED = 16_000
 
 
 def represent_samples(
-    orgen: Orgen, starter: Starter, size: int | None, context: Context
+    orgen: SelfExpression, starter: Starter, size: int | None, context: Context
 ) -> tuple[Matrix, dict[str, float]]:
     """The coefficients of the samples in `context.rows`, as a square CSR matrix, and facts.
 
@@ -54,7 +59,7 @@ def _in_scan_order(starter: Starter, context: Context) -> IntArray:
     return np.concatenate([np.empty(0, dtype=np.int64), *batches])
 
 
-def _pilot(orgen: Orgen, starter: Starter, context: Context) -> Batch:
+def _pilot(orgen: SelfExpression, starter: Starter, context: Context) -> Batch:
     """Solve a few evenly spaced samples, to learn how large the supports are."""
     samples = np.arange(_PILOT_SAMPLES) * orgen.scanner.atoms.shape[0] // _PILOT_SAMPLES
     exact, silent = (
@@ -65,13 +70,16 @@ def _pilot(orgen: Orgen, starter: Starter, context: Context) -> Batch:
 
 
 def _size_for(pilot: Batch, scanner: Scanner) -> int:
-    """Larger sets save rounds. They save less where scans are cheap: sparse, or by an index."""
+    """The size of the working sets, as a multiple of the typical support.
+
+    Larger sets save scans, so the multiple is smaller where scans are cheap.
+    """
     factor = (4 if scanner.is_exact else 3) if isinstance(scanner.atoms, np.ndarray) else 2
     return max(16, int(factor * pilot.working.counts.mean()))
 
 
-def _optimum_first_pays(orgen: Orgen, starter: Starter, pilot: Batch) -> bool:
-    """Whether a ridge start's large sets mostly hold an optimum that is unique and small."""
+def _optimum_first_pays(orgen: SelfExpression, starter: Starter, pilot: Batch) -> bool:
+    """Whether `_optima_within_reach` would finish most samples, and so save time."""
     if not orgen.scanner.is_exact:
         return False
     is_large = starter.ridge is not None and 4 * _size_for(pilot, orgen.scanner) <= orgen.rules.size
@@ -81,9 +89,14 @@ def _optimum_first_pays(orgen: Orgen, starter: Starter, pilot: Batch) -> bool:
 
 
 def _optima_within_reach(
-    orgen: Orgen, starter: Starter, pilot: Batch, samples: IntArray, tally: Tally, context: Context
+    orgen: SelfExpression,
+    starter: Starter,
+    pilot: Batch,
+    samples: IntArray,
+    tally: Tally,
+    context: Context,
 ) -> tuple[list[Batch], IntArray]:
-    """The samples whose first working set holds their optimum, and the others.
+    """Solve the samples whose first working set holds their optimum, and list the others.
 
     ORGEN would find that optimum in its first round and stop. Small sets find it sooner.
     """
@@ -110,8 +123,8 @@ def _table_pays(pilot: Batch, X: Matrix, context: Context) -> bool:
     return bool(isinstance(X, np.ndarray) and is_sparse and is_coarse and fits)
 
 
-def _gram_pays(orgen: Orgen, context: Context) -> bool:
-    """Whether looking products up saves more than the whole Gram matrix costs."""
+def _gram_pays(orgen: SelfExpression, context: Context) -> bool:
+    """Whether looking products up would save more time than the whole Gram matrix costs."""
     n_samples, n_features = orgen.scanner.atoms.shape
     n_bytes, size = 8 * n_samples**2, orgen.rules.size
     # A look-up misses the cache, which costs as much as a product of some hundred features.

@@ -1,4 +1,4 @@
-"""ORGEN for one problem (A, b), by the same rules as a batch, with one plain product a round."""
+"""`orgen`, the public function that solves one elastic net."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sscbench import Context, InputError, Solver
-from sscbench.arrays import FloatArray, IntArray
+from sscbench.arrays import FloatArray
 from sscbench_ensc.method import EnscOrgen
 from sscbench_ensc.rules import Rules
 
@@ -40,47 +40,25 @@ def orgen(
     A has shape (n_atoms, n_features): atoms are rows, and are not normalised. b has shape
     (n_features,). The other parameters are those of `EnscOrgen`.
     """
+    from sscbench_ensc.one_problem import OneProblem, atoms_and_values
+
     EnscOrgen(l1_ratio, alpha, gamma, solver, init, working_set, max_iter).check()
     A, b, correlations = _checked_problem(A, b)
-    inner, rules = Context().solver(solver), Rules(working_set, max_iter)
     if gamma is None:
         gamma = alpha * l1_ratio / (float(np.abs(correlations).max()) or 1.0)
     l1, l2 = l1_ratio / gamma, (1 - l1_ratio) / gamma
     if init == "ridge":
         correlations = A @ np.linalg.solve(A.T @ A + np.eye(len(b)) / gamma, b)
 
-    working = _largest(np.abs(correlations), working_set, floor=-1.0)
-    c, objectives = np.zeros(len(working)), []
-    while True:
-        atoms = A[working]
-        solution = inner.solve(atoms, b, l1, l2, c)
-        c = solution.coefficients
-        residual = b - c @ atoms
-        penalty = l1 * np.abs(c).sum() + l2 / 2 * (c @ c)
-        objectives.append(float(gamma * (penalty + residual @ residual / 2)))
-
-        depth = A @ residual
-        np.abs(depth, out=depth)
-        inside_working, depth[working] = depth[working], 0
-        is_optimal = depth.max() <= rules.edge(l1)
-        keep = rules.kept(c != 0, np.full(len(c), True), iteration=len(objectives))
-        room = int(rules.room(int(keep.sum())))
-        if is_optimal or room == 0 or len(objectives) == max_iter:
-            break
-        depth[working[~keep]] = inside_working[~keep]
-        entering = _largest(depth, room, floor=rules.reach(l1))
-        working = np.concatenate([working[keep], entering])
-        c = np.concatenate([c[keep], np.zeros(len(entering))])
-
-    coefficients = np.zeros(len(A))
-    coefficients[working] = c
-    converged = bool(is_optimal and solution.converged)
-    return OrgenSolution(coefficients, gamma, gamma * residual, objectives, converged)
-
-
-def _largest(values: FloatArray, k: int, floor: float) -> IntArray:
-    above = np.flatnonzero(values > floor)
-    return above if len(above) <= k else np.sort(above[np.argpartition(values[above], -k)[-k:]])
+    problem = OneProblem(A, b, l1, l2, Context().solver(solver), Rules(working_set, max_iter))
+    last = problem.run(np.abs(correlations))
+    coefficients, (atoms, values) = np.zeros(len(A)), atoms_and_values(last.done)
+    coefficients[atoms] = values
+    delta, objectives = (
+        gamma * problem.oracle_points(last.done)[0],
+        gamma * np.array(problem.objectives),
+    )
+    return OrgenSolution(coefficients, gamma, delta, objectives.tolist(), bool(last.is_optimal[0]))
 
 
 def _checked_problem(A: ArrayLike, b: ArrayLike) -> tuple[FloatArray, FloatArray, FloatArray]:

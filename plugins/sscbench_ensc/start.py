@@ -16,7 +16,10 @@ _MIN_COHERENCE = 1e-14
 
 @dataclass(frozen=True, eq=False)
 class Starter:
-    """Opens batches. `ridge` scans atoms whose inner products are the ridge coefficients."""
+    """Makes new batches, which is line 1 of the paper's algorithm.
+
+    `ridge`, if it is set, scans vectors whose inner products are the ridge coefficients.
+    """
 
     scanner: Scanner
     l1_ratio: float
@@ -56,7 +59,7 @@ class Starter:
         return Batch(samples, l1, SparseRows(found.indices, np.zeros(found.indices.shape)))
 
     def would_hold(self, batch: Batch, size: int) -> BoolArray:
-        """Whether a first working set of `size` atoms is sure to hold all of each sample's."""
+        """Whether a first working set of `size` atoms is sure to hold each sample's atoms."""
         first, atoms = self.ridge or self.scanner, batch.working.indices
         queries = first.atoms[batch.samples]
         scores = np.abs(row_dots(queries, first.atoms, atoms))

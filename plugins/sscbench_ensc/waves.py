@@ -6,26 +6,28 @@ from functools import partial
 import numpy as np
 
 from sscbench import Context
-from sscbench.arrays import BoolArray, IntArray
+from sscbench.arrays import IntArray
 from sscbench.numerics import blocks_of, map_blocks
-from sscbench_ensc.active_set import Orgen
+from sscbench_ensc.active_set import Round
 from sscbench_ensc.batch import Batch
+from sscbench_ensc.self_expression import SelfExpression
 from sscbench_ensc.start import Starter
 
-# Places in the working sets of one wave, which bounds the memory.
+# A wave is the samples that are under way at once. Their working sets hold at most about this
+# many atoms in all, which takes 64 MB.
 _WAVE_PLACES = 4_000_000
 
 
 @dataclass
 class Tally:
-    """Samples left short of the optimum, and subproblems solved."""
+    """Counts the samples that ended short of their optimum, and the subproblems solved."""
 
     n_unconverged: int = 0
     n_subproblems: int = 0
 
 
 def run_waves(
-    orgen: Orgen, starter: Starter, samples: IntArray, tally: Tally, context: Context
+    orgen: SelfExpression, starter: Starter, samples: IntArray, tally: Tally, context: Context
 ) -> list[Batch]:
     """The samples with their coefficients. Neighbours should follow each other in `samples`."""
     size = _batch_size(orgen, orgen.rules.size)
@@ -40,7 +42,10 @@ def run_waves(
 
 @dataclass
 class _Progress:
-    """A round earns a sample a third of the credit it lacks, so the bar moves in every round."""
+    """Moves the progress bar in every round, although the number of rounds is not known.
+
+    Each round counts as a third of the work that a sample has left, and its last one as all of it.
+    """
 
     context: Context
     total: int
@@ -60,9 +65,13 @@ class _Progress:
 
 
 def _run_wave(
-    orgen: Orgen, starter: Starter, batches: list[IntArray], tally: Tally, progress: _Progress
+    orgen: SelfExpression,
+    starter: Starter,
+    batches: list[IntArray],
+    tally: Tally,
+    progress: _Progress,
 ) -> list[Batch]:
-    def first_round(samples: IntArray) -> tuple[Batch, BoolArray, Batch]:
+    def first_round(samples: IntArray) -> Round:
         return orgen.step(starter.open(samples, orgen.rules), iteration=1)
 
     finished, iteration, n_open = [], 1, sum(map(len, batches))
@@ -70,14 +79,15 @@ def _run_wave(
     while True:
         tally.n_subproblems += n_open
         for done, optimal, _ in outcomes:
-            finished += [done] if len(optimal) else []
+            if len(optimal):
+                finished.append(done)
             tally.n_unconverged += int(np.count_nonzero(~optimal))
             progress.finish(len(optimal), iteration)
         rest = Batch.join([rest for _, _, rest in outcomes])
         iteration, n_open = iteration + 1, len(rest.samples)
         if n_open == 0:
             return finished
-        # Regrouped, the samples that are left fill whole batches again, evenly over the threads.
+        # The samples that are left are regrouped into full batches, spread evenly over the threads.
         largest = _batch_size(orgen, rest.working.indices.shape[1])
         outcomes = map_blocks(
             partial(orgen.step, iteration=iteration),
@@ -87,12 +97,12 @@ def _run_wave(
 
 
 def _even_blocks(n_samples: int, largest: int, threads: int) -> list[slice]:
-    """A multiple of the thread count, so that no core idles through the last one."""
+    """Blocks whose number is a multiple of `threads`, so that no core idles during the last one."""
     n_blocks = -(-n_samples // (largest * threads)) * threads
     return blocks_of(n_samples, -(-n_samples // n_blocks)) if n_samples else []
 
 
-def _batch_size(orgen: Orgen, width: int) -> int:
-    """Few enough samples that a round of one batch takes about a second at most."""
+def _batch_size(orgen: SelfExpression, width: int) -> int:
+    """The samples per batch: so few that a round takes a second at most, and Ctrl-C is prompt."""
     by_solver = int(1e11 / max(width, 1) ** 3) if orgen.solver.compiled else 24
     return max(1, min(orgen.scanner.batch_size, by_solver))

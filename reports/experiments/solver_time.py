@@ -19,7 +19,7 @@ def trials(pipe, arguments, spec, in_orgen, size, l1_ratio):
     """In a process of its own, so that a slow solver can be stopped."""
     solver, gamma = find_solver(spec, arguments.plugin), arguments.gamma
     l1, l2 = l1_ratio / gamma, (1 - l1_ratio) / gamma
-    solver.solve(np.eye(3), np.ones(3), l1, l2)
+    orgen(np.eye(3), np.ones(3), l1_ratio=l1_ratio, gamma=gamma, solver=solver)  # a warm-up
     threadpool_limits(1)  # SPAMS has no second thread for one problem, so no solver gets one
     for trial in range(arguments.trials):
         points = on_sphere(np.random.default_rng(trial), size + 1, N_FEATURES)
