@@ -5,8 +5,9 @@ from __future__ import annotations
 import inspect
 import math
 import sys
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from copy import copy
+from dataclasses import MISSING, dataclass, fields, is_dataclass
 from functools import cache
 from numbers import Integral, Real
 from types import NoneType, UnionType
@@ -17,6 +18,7 @@ from sscbench.api.spec import format_value
 from sscbench.errors import InputError, unknown_name
 
 REQUIRED = inspect.Parameter.empty
+_LIST_TYPES = (list, tuple, Sequence)
 _TYPE_WORDS = {
     bool: "true or false",
     int: "a whole number",
@@ -68,16 +70,34 @@ class Parameter:
             return type(self.default) is int
         return _TYPE_WORDS[int] in self.accepts and _TYPE_WORDS[float] not in self.accepts
 
+    @property
+    def takes_list(self) -> bool:
+        """Whether its value is a list: by its type, or with no type by its default."""
+        if self.annotation is Any:
+            return isinstance(self.default, list | tuple)
+        return _is_list_type(self.annotation)
+
+    def is_default(self, value: Any) -> bool:
+        """Whether `value` is the default, or a copy of a default list, dict or set."""
+        is_copied = isinstance(value, list | dict | set) and type(value) is type(self.default)
+        return value is self.default or (is_copied and value == self.default)
+
     def convert(self, value: Any, owner: str) -> Any:
         """Return `value` as the declared type, so that 3 and 3.0 are one setting."""
         if isinstance(value, int) and abs(value) >= 10**MAX_DIGITS:
             raise InputError(f"{owner}: cannot use that {self.name}. {TOO_LONG}")
+        if self.annotation is Any and self.takes_list and isinstance(value, tuple):
+            return list(value) if isinstance(self.default, list) else value
         try:
             return _convert(value, self.annotation)
         except ValueError:
-            limit = " Whole numbers end below 2⁶³." * (isinstance(value, int) and value >= 2**63)
+            advice = ""
+            if isinstance(value, int) and value >= 2**63:
+                advice = " Whole numbers end below 2⁶³."
+            elif isinstance(value, tuple) and not self.takes_list:
+                advice = " One setting is needed here, and not a grid. Remove the list."
             raise InputError(
-                f"{owner}: {self.name} must be {self.accepts}, not {format_value(value)}.{limit}"
+                f"{owner}: {self.name} must be {self.accepts}, not {format_value(value)}.{advice}"
             ) from None
 
 
@@ -100,8 +120,15 @@ def _read_constructor(cls: type) -> dict[str, Parameter]:
     except NameError:
         hints = {}
     arguments = list(inspect.signature(constructor).parameters.values())[1:]
+    defaults = {argument.name: argument.default for argument in arguments}
+    # For a field with a `default_factory`, a dataclass's signature shows only a placeholder.
+    for field in fields(cls) if is_dataclass(cls) else ():
+        if field.default_factory is not MISSING and repr(defaults.get(field.name)) == "<factory>":
+            defaults[field.name] = field.default_factory()
     return {
-        argument.name: Parameter(argument.name, hints.get(argument.name, Any), argument.default)
+        argument.name: Parameter(
+            argument.name, hints.get(argument.name, Any), defaults[argument.name]
+        )
         for argument in arguments
         if argument.kind not in (argument.VAR_POSITIONAL, argument.VAR_KEYWORD)
     }
@@ -117,6 +144,8 @@ def complete_values(
     values = {}
     for name, parameter in parameters.items():
         value = given.get(name, parameter.default)
+        if name not in given and isinstance(value, list | dict | set):
+            value = copy(value)  # or all objects of the class would share one
         if value is REQUIRED:
             raise InputError(f"{owner} has no default for {name}. Write {owner}[{name}=...].")
         # `size: int = None` is loose typing, but the author's own default must work.
@@ -130,7 +159,8 @@ def _convert(value: Any, annotation: Any) -> Any:
     if origin is Annotated:
         converted = _convert(value, arguments[0])
         bounds = [extra for extra in arguments[1:] if isinstance(extra, Range)]
-        if converted is None or all(converted in bound for bound in bounds):
+        items = converted if isinstance(converted, list | tuple) else [converted]
+        if converted is None or all(item in bound for bound in bounds for item in items):
             return converted
     elif origin in (Union, UnionType):
         # Types the value already has come first: `str | int` must leave 3 a number.
@@ -144,6 +174,8 @@ def _convert(value: Any, annotation: Any) -> Any:
         word = "none" if value is None and None not in arguments else value
         if word in arguments:
             return word
+    elif (origin or annotation) in _LIST_TYPES:
+        return _convert_list(value, origin or annotation, arguments)
     elif annotation in (int, float):
         is_number = isinstance(value, Real) and not isinstance(value, bool)
         if is_number and (isinstance(value, Integral) or math.isfinite(value)):
@@ -158,6 +190,29 @@ def _convert(value: Any, annotation: Any) -> Any:
     raise ValueError(value)
 
 
+def _convert_list(value: Any, container: type, arguments: tuple[Any, ...]) -> Any:
+    if value is None:
+        raise ValueError(value)
+    if isinstance(value, bool | int | float | str):
+        value = [value]  # a spec's `[3]` is a grid of one, and so arrives as 3
+    if not isinstance(value, list | tuple):
+        return value  # such as an array, given in Python
+    has_fixed_length = container is tuple and arguments and arguments[-1] is not ...
+    kinds = arguments if has_fixed_length else [arguments[0] if arguments else Any] * len(value)
+    items = [_convert(item, kind) for item, kind in zip(value, kinds, strict=True)]
+    return items if container is list else tuple(items)
+
+
+def _is_list_type(annotation: Any) -> bool:
+    """True also for a list or None. With any other alternative, `[1,2]` stays a grid."""
+    origin, arguments = get_origin(annotation), get_args(annotation)
+    if origin is Annotated:
+        return _is_list_type(arguments[0])
+    if origin in (Union, UnionType):
+        return all(_is_list_type(member) for member in arguments if member is not NoneType)
+    return (origin or annotation) in _LIST_TYPES
+
+
 def _describe(annotation: Any) -> str:
     origin, arguments = get_origin(annotation), get_args(annotation)
     if origin is Annotated:
@@ -167,4 +222,8 @@ def _describe(annotation: Any) -> str:
         return ", or ".join(_describe(member) for member in arguments)
     if origin is Literal:
         return "one of " + ", ".join(format_value(word) for word in arguments)
+    if (origin or annotation) in _LIST_TYPES:
+        is_fixed = origin is tuple and arguments and arguments[-1] is not ...
+        items = f", each {_describe(arguments[0])}" if len({*arguments} - {...}) == 1 else ""
+        return f"a list of {len(arguments)}{items}" if is_fixed else f"a list{items}"
     return _TYPE_WORDS.get(annotation, "any value")

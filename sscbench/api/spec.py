@@ -1,4 +1,7 @@
-"""Parse and print `name[param=value,...]`, where a list of values makes a grid."""
+"""Parse and print `name[param=value,...]`, where a list of values makes a grid.
+
+For a parameter that takes a list, `[1,2]` is one value and `[[1,2],[3]]` is a grid.
+"""
 
 from __future__ import annotations
 
@@ -6,21 +9,25 @@ import itertools
 import json
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from sscbench.api.bounds import MAX_DIGITS, MAX_RUNS, MAX_SPEC_CHARACTERS, TOO_LONG
 from sscbench.errors import InputError
 
-Value: TypeAlias = bool | int | float | str | None
+Scalar: TypeAlias = bool | int | float | str | None
+#: A sequence is the value of a parameter that takes a list.
+Value: TypeAlias = Scalar | Sequence[Scalar]
 
-_KEYWORDS: dict[str, Value] = {"true": True, "false": False, "none": None}
+_KEYWORDS: dict[str, Scalar] = {"true": True, "false": False, "none": None}
 _NUMBER = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _QUOTED = r""""(?:[^"\\]|\\.)*"|'[^']*'"""
 _VALUE = rf"""(?:{_QUOTED}|[^\[\],="'\s](?:[^\[\],="']*[^\[\],="'\s])?)"""
 _LIST = rf"\[\s*{_VALUE}(?:\s*,\s*{_VALUE})*\s*\]"
-_ASSIGNMENT = re.compile(rf"\s*(\w+)\s*=\s*({_LIST}|{_VALUE})\s*(?:,|$)")
+_ITEM = rf"(?:{_LIST}|{_VALUE})"
+_AXIS = rf"\[\s*{_ITEM}(?:\s*,\s*{_ITEM})*\s*\]"
+_ASSIGNMENT = re.compile(rf"\s*(\w+)\s*=\s*({_AXIS}|{_VALUE})\s*(?:,|$)")
 
 
 @dataclass(frozen=True)
@@ -49,12 +56,21 @@ class Grid:
         return math.prod(len(values) for values in self.axes.values())
 
     def as_one_spec(self) -> Spec:
-        """Its only setting."""
-        if self.size != 1:
+        """Its only setting, for a place that takes no grid. Several values are then a list."""
+        if any(len(values) > 1 and not _are_scalars(values) for values in self.axes.values()):
             raise InputError(
                 f"{self.name} is a grid, but one setting is needed here. Remove the list."
             )
-        return self.specs()[0]
+        return self.with_lists(self.axes).specs()[0]
+
+    def with_lists(self, names: Collection[str]) -> Grid:
+        """The grid in which each of these parameters has its several values as one list."""
+        lists: dict[str, list[Any]] = {
+            name: [tuple(values)]
+            for name, values in self.axes.items()
+            if name in names and len(values) > 1 and _are_scalars(values)
+        }
+        return Grid(self.name, {**self.axes, **lists})
 
     def specs(self) -> list[Spec]:
         """Every combination, the last parameter varying fastest."""
@@ -79,7 +95,8 @@ def parse_grid(text: str) -> Grid:
             raise _malformed(text)
         if match[1] in axes:
             raise InputError(f"{text!r} sets {match[1]} twice. For a grid write {match[1]}=[a,b].")
-        axes[match[1]] = [_parse_value(word) for word in re.findall(_VALUE, match[2])]
+        items = match[2][1:-1] if match[2].startswith("[") else match[2]
+        axes[match[1]] = [_parse_item(item) for item in re.findall(_ITEM, items)]
         position = match.end()
     return Grid(name.strip(), axes)
 
@@ -107,13 +124,25 @@ def format_value(value: Value) -> str:
     """Write a value so that it parses back to an equal one."""
     if value is None or isinstance(value, bool):
         return str(value).lower()
+    if isinstance(value, list | tuple):
+        return f"[{','.join(map(format_value, value))}]"
     if isinstance(value, str):
         is_bare = re.fullmatch(r"[\w./:+-]+", value) and _parse_value(value) == value
         return value if is_bare else json.dumps(value, ensure_ascii=False)
     return str(value).removesuffix(".0")
 
 
-def _parse_value(word: str) -> Value:
+def _are_scalars(values: Sequence[Value]) -> bool:
+    return not any(isinstance(value, list | tuple) for value in values)
+
+
+def _parse_item(text: str) -> Value:
+    if text.startswith("["):
+        return tuple(_parse_value(word) for word in re.findall(_VALUE, text))
+    return _parse_value(text)
+
+
+def _parse_value(word: str) -> Scalar:
     if word.startswith("'"):
         return word[1:-1]
     if word.startswith('"'):

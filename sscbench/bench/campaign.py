@@ -307,7 +307,7 @@ class Campaign:
 def _changed_params(method: Method) -> dict[str, Any]:
     """Defaults are left for the child to fill in: some are objects that cannot be sent."""
     own, params = method.entry.parameters, method.affinity_params
-    return {k: value for k, value in params.items() if k not in own or value is not own[k].default}
+    return {k: value for k, value in params.items() if k not in own or not own[k].is_default(value)}
 
 
 def _rescue(record: Record, result: Finished) -> str:

@@ -11,7 +11,7 @@ from sscbench.bench.suite import Suite
 from sscbench.bench.tuning import tuned_settings
 from sscbench.data.choice import DatasetChoice
 from sscbench.errors import InputError
-from sscbench.registry import Registry
+from sscbench.registry import Entry, Registry
 from sscbench.registry.methods import Method, resolve_in_effect, resolve_method
 
 
@@ -39,6 +39,14 @@ class Cell:
     #: A warning for each parameter that had no effect, and has been dropped.
     warnings: Sequence[str] = ()
 
+    @property
+    def entries(self) -> list[Entry]:
+        """The plugins that it uses: its dataset and transforms, its method and what that names."""
+        origin, stages = self.dataset.origin, self.dataset.transforms.stages
+        found = [origin] if isinstance(origin, Entry) else []
+        found += [stage.entry for stage in (*stages, *self.method.stage_plugins)]
+        return [self.method.entry, *self.method.helpers, *found]
+
 
 @dataclass
 class CellMaker:
@@ -50,7 +58,11 @@ class CellMaker:
 
     def cells(self, typed: Grid, dataset: Grid, choice: DatasetChoice) -> Iterator[Cell]:
         """A cell for each setting of a method on a dataset."""
-        suite, registry, grid = self.suite, self.registry, for_pair(typed, dataset, self.suite)
+        suite, registry, grid = (
+            self.suite,
+            self.registry,
+            for_pair(typed, dataset, self.suite, self.registry),
+        )
         specs, varying = self._settings(grid)
         # A preset was mostly chosen with the dataset's labels, and only some methods have one.
         preset = choice.preset if suite.presets and not suite.tune else None
@@ -106,13 +118,18 @@ def _required_part(spec: Spec, method: Method) -> Spec:
     return Spec(spec.name, {k: value for k, value in spec.params.items() if k in required})
 
 
-def for_pair(method: Grid, dataset: Grid, suite: Suite) -> Grid:
+def for_pair(method: Grid, dataset: Grid, suite: Suite, registry: Registry) -> Grid:
     """The method's grid with the suite's parameters for this dataset beneath its own."""
     table = suite.params.get(dataset.name, {}).get(method.name, {})
     axes = {}
     for name, given in table.items():
         values = given if isinstance(given, list) else [given]
-        if not values or not all(isinstance(value, bool | int | float | str) for value in values):
+        items = [
+            item for value in values for item in (value if isinstance(value, list) else [value])
+        ]
+        if not items or not all(isinstance(item, bool | int | float | str) for item in items):
             raise InputError(f"params: {name} must be a number, a word or a list of them.")
         axes[name] = [None if value == "none" else value for value in values]  # TOML has no null
-    return Grid(method.name, axes | dict(method.axes))
+    return registry.entry("method", method.name).read_lists(
+        Grid(method.name, axes | dict(method.axes))
+    )

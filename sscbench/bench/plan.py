@@ -99,15 +99,21 @@ def make_plan(suite: Suite, *, debug: bool = False) -> Plan:
         raise InputError(f"tune must be a number of settings, from 1, not {suite.tune}.")
     limits = Limits.parse(suite.time_limit, suite.memory_limit)
     registry = Registry(suite.plugins, debug=debug)
-    methods = [parse_grid(text) for text in suite.methods]
+    methods = [
+        registry.entry("method", g.name).read_lists(g) for g in map(parse_grid, suite.methods)
+    ]
+    named = {entry.name: entry for entry in registry.entries("dataset")}
     datasets = [parse_dataset(text, suite.folder) for text in suite.datasets]
-    for grid in methods:
-        registry.entry("method", grid.name)
+    datasets = [
+        named[grid.name].read_lists(grid) if grid.name in named else grid for grid in datasets
+    ]
     check_pair_tables(suite, registry)
 
     seeds = _seeds(suite.seeds)
     n_runs = len(seeds) * sum(
-        d.size * (suite.tune or for_pair(m, d, suite).size) for d in datasets for m in methods
+        d.size * (suite.tune or for_pair(m, d, suite, registry).size)
+        for d in datasets
+        for m in methods
     )
     if n_runs > MAX_RUNS:
         raise InputError(
@@ -128,6 +134,7 @@ def make_plan(suite: Suite, *, debug: bool = False) -> Plan:
         if entry not in usable_metrics(registry)
     ]
     warnings += [warning for cell in cells for warning in (*cell.dataset.warnings, *cell.warnings)]
+    warnings += [hint for cell in cells for entry in cell.entries if (hint := entry.hint)]
     warnings += unused_tables(suite)
     distinct = list({(cell.dataset.label, cell.label): cell for cell in cells}.values())
     files = {plugin.location: plugin.neighbours for plugin in registry.plugins if plugin.location}

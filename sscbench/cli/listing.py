@@ -65,6 +65,7 @@ def _describe(entry: Entry) -> dict[str, Any]:
         "version": entry.plugin.version,
         "summary": entry.summary,
         "note": entry.note,
+        "hint": entry.hint,
         "unavailable": entry.unavailable(),
         "parameters": _parameters(entry.parameters),
         "presets": dict(getattr(entry.cls, "presets", {})),
@@ -142,6 +143,7 @@ def _details(item: Mapping[str, Any], in_full: bool) -> list[tuple[str, str]]:
             lines.append((f"Preset for {dataset}: {listed}", ""))
     else:
         lines.append((", ".join(settings), "cyan"))
+    lines.append((item["hint"], "yellow"))
     lines.append((item["note"] and f"This is {item['note']}.", "yellow"))
     return [*lines, (item["unavailable"] and f"It is unavailable: it {item['unavailable']}", "red")]
 

@@ -90,6 +90,7 @@ def resolve_dataset(spec: Spec, registry: Registry, folder: Path = Path()) -> Da
     origin: Entry | Path
     if is_registered or not (_exists(path) or re.search(r"[./\\]", spec.name)):
         origin = registry.entry("dataset", spec.name)
+        origin.refuse_undeclared_fields(spec.params)
         own = origin.parameters
     elif _exists(path):
         origin, own = path.absolute(), parameters_of(ReadOptions)

@@ -22,7 +22,7 @@ from sscbench.api.context import Context
 from sscbench.api.kinds import AffinityBuilder, Dataset, Labeller, Metric
 from sscbench.api.parameters import Parameter, complete_values, parameters_of
 from sscbench.api.solver import Solver
-from sscbench.api.spec import Spec
+from sscbench.api.spec import Grid, Spec
 from sscbench.api.stages import GraphStep, Partitioner, Transform
 from sscbench.errors import InputError, UnavailableError, unknown_name
 from sscbench.registry.plugin_files import FileImporter, neighbours_of
@@ -89,10 +89,45 @@ class Entry:
 
     def create(self, params: Mapping[str, Any]) -> Any:
         """Check the parameters, and construct the component with them."""
+        self.refuse_undeclared_fields(params)
         component = self.cls(**complete_values(self.parameters, params, self.name))
         if isinstance(component, Component):
             component.check()
         return component
+
+    def read_lists(self, grid: Grid) -> Grid:
+        """The grid in which a list is one value, for each parameter that takes a list."""
+        lists = [name for name, parameter in self.parameters.items() if parameter.takes_list]
+        # A list of values that holds `none` can only be meant as a grid.
+        return grid.with_lists([name for name in lists if None not in grid.axes.get(name, ())])
+
+    @property
+    def hint(self) -> str:
+        """Advice for a class that has typed fields and lacks `@dataclass`, or else nothing."""
+        if not (fields := self._undeclared_fields()):
+            return ""
+        return (
+            f"{self.cls.__name__} has typed fields that are not parameters: {', '.join(fields)}. "
+            "To make them parameters, put @dataclass above the class."
+        )
+
+    def refuse_undeclared_fields(self, params: Collection[str]) -> None:
+        """Raise `InputError` with the `hint` if one of those fields was given as a parameter."""
+        if typed := [name for name in self._undeclared_fields() if name in params]:
+            raise InputError(f"Unknown {self.name} parameter {typed[0]!r}. {self.hint}")
+
+    def _undeclared_fields(self) -> list[str]:
+        if not issubclass(self.cls, Component) or "__init__" in vars(self.cls):
+            return []
+        # Fitted attributes end in an underscore, and `name` and its like belong to the bases.
+        inherited = {"name", *(name for base in self.cls.__mro__[1:] for name in vars(base))}
+        return [
+            name
+            for name, annotation in inspect.get_annotations(self.cls).items()
+            if name not in {*inherited, *self.parameters}
+            and "_" not in (name[0], name[-1])
+            and "ClassVar" not in str(annotation)
+        ]
 
     def declares(self, promise: str) -> bool:
         """`Component.declares`, for any registered class. scikit-learn's promise nothing."""

@@ -174,6 +174,7 @@ def resolve_method(
 ) -> Method:
     """Check a spec in full, with the preset for `dataset` beneath it. Raises `InputError`."""
     entry = registry.entry("method", spec.name)
+    entry.refuse_undeclared_fields(spec.params)
     given = {**getattr(entry.cls, "presets", {}).get(dataset, {}), **spec.params}
     own, is_ours = entry.parameters, issubclass(entry.cls, MethodBase)
     if not is_ours:

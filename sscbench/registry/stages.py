@@ -26,9 +26,10 @@ class Stage:
     def named(cls, kind: Kind, spec: Spec, registry: Registry) -> Stage:
         """Check a spec in full. Raises `InputError`."""
         entry = registry.entry(kind, spec.name)
+        component = entry.create(spec.params)
         values = complete_values(entry.parameters, spec.params, spec.name)
         changed = {k: values[k] for k in spec.params if values[k] != entry.parameters[k].default}
-        return cls(entry, Spec(spec.name, changed), entry.create(spec.params))
+        return cls(entry, Spec(spec.name, changed), component)
 
     @classmethod
     def of(cls, kind: Kind, component: object) -> Stage:

@@ -73,6 +73,8 @@ def run_checks(target: object, registry: Registry | None = None) -> list[CheckRe
             advice = f"Check it alone, as {entry.name}[{needed[0]}=...]."
             results.append(CheckResult(entry.name, "needs parameters", None, advice))
             continue
+        if entry.hint:
+            results.append(CheckResult(entry.name, "its parameters can be read", True, entry.hint))
         results += _run(str(own), partial(_checks_of_entry, entry, own, registry), registry)
     return results
 
