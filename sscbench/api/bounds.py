@@ -7,10 +7,15 @@ from sscbench.errors import InputError
 
 #: Methods' settings × datasets × seeds.
 MAX_RUNS = 10_000
+#: More threads than any one machine has cores.
 MAX_THREADS = 4096
+#: Starts of k-means. The default is 20.
 MAX_STARTS = 10_000
+#: Draws of one dataset, which are all held in memory at once.
 MAX_TRIALS = 1000
+#: Digits of a number. Python converts longer ones slowly, and floats cannot hold their squares.
 MAX_DIGITS = 100
+#: Levels in a JSON or TOML file. Our own files have six.
 MAX_NESTING = 32
 MAX_SPEC_CHARACTERS = 20_000
 MAX_SUITE_BYTES = 2**22

@@ -14,7 +14,8 @@ from sscbench.errors import InputError, unknown_name
 from sscbench.host.units import format_size
 
 _LONG_DOTTED_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){200}""")
-_TEXTS, _TABLE = "a list of texts", "a table"
+_TEXTS = "a list of texts"
+_TABLE = "a table"
 _KEYS: dict[str, tuple[tuple[type, ...], str]] = {
     "methods": ((list,), _TEXTS),
     "datasets": ((list,), _TEXTS),

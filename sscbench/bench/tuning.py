@@ -12,7 +12,12 @@ from sscbench.errors import InputError
 from sscbench.registry import Registry
 from sscbench.registry.methods import resolve_in_effect
 
-_BITS, _SEED, _MIN_DRAWS = 30, 0, 256
+# The precision of the Sobol points, which is SciPy's default.
+_BITS = 30
+# Seeds the shift of the points. Another would give other settings than the leaderboard's.
+_SEED = 0
+# Points are drawn in excess, since several may round to one setting.
+_MIN_DRAWS = 256
 
 
 def tuned_settings(grid: Grid, count: int, registry: Registry) -> tuple[list[Spec], list[str]]:

@@ -17,6 +17,7 @@ from sscbench.numerics.samples import (
 from sscbench.prepare.copies import find_leaders
 from sscbench.prepare.spacing import measure_spacing
 
+# The mean dominates if the typical sample is nearer to it than this share of its length.
 _MAX_SCATTER = 0.05
 
 
@@ -83,7 +84,10 @@ def _dominant_mean(X: Matrix) -> FloatArray | None:
 
 
 def _lifted(X: Matrix) -> Matrix:
-    """For a method that sees scale and sign: a constant feature makes both turn the sample."""
+    """Add a constant feature, so that samples that differ in scale or sign differ in direction.
+
+    That is for a method that gets the samples unscaled, to which those are not copies.
+    """
     if sparse.issparse(X):
         return sparse.hstack([X, np.full((X.shape[0], 1), abs(X).max() or 1.0)], format="csr")
     centred = X - X.mean(axis=0)

@@ -17,7 +17,7 @@ _Cell = tuple[str, str]
 
 @dataclass(frozen=True)
 class Arrangement:
-    """Names are those of the table, except that `settings` keep their specs."""
+    """The cells to show, under the names that the table gives them. `settings` keep their specs."""
 
     methods: Sequence[str]
     datasets: Sequence[str]

@@ -50,7 +50,7 @@ class Block:
     name: str = ""
 
     def transposed(self) -> Block:
-        """The same, with its columns as lines."""
+        """The block with its columns as lines."""
         lines = [
             Line(c, [line.cells[i] for line in self.lines]) for i, c in enumerate(self.columns)
         ]
@@ -65,7 +65,7 @@ class Section:
 
     @property
     def columns(self) -> Sequence[str]:
-        """Their headings."""
+        """The headings of the columns."""
         return self.blocks[0].columns
 
     @property

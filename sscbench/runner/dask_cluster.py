@@ -10,7 +10,9 @@ from sscbench.host.thread_limits import default_threads
 
 CONNECT_SECONDS = 10
 # Dask guesses half a second for a task, and adds a thread for every five seconds of them.
-_TASKS_PER_THREAD, _MAX_TASKS = 10, 5000
+_TASKS_PER_THREAD = 10
+# This asks for 500 threads. More placeholders would only load the scheduler.
+_MAX_TASKS = 5000
 
 
 @contextmanager

@@ -6,7 +6,8 @@ from sscbench.host.resources import machine_memory
 from sscbench.host.units import format_duration, format_size, parse_duration, parse_size
 
 # The paper's limits.
-DEFAULT_TIME, DEFAULT_MEMORY = 7 * 86400.0, 16 * 2**30
+DEFAULT_TIME = 7 * 86400.0
+DEFAULT_MEMORY = 16 * 2**30
 MECHANISM = "polling of the process tree's resident memory, and the child's own peak"
 
 
@@ -19,7 +20,7 @@ class Limits:
 
     @classmethod
     def parse(cls, time: str | float | None, memory: str | int | None, jobs: int = 1) -> "Limits":
-        """Read limits as typed. The default memory is less where `jobs` of it are not to be had."""
+        """Read limits as typed. The default memory is lowered until `jobs` runs fit the machine."""
         return cls(
             DEFAULT_TIME if time is None else parse_duration(time),
             min(DEFAULT_MEMORY, int(0.8 * machine_memory() / jobs))

@@ -19,11 +19,11 @@ class Log:
         threading.Thread(target=self._follow, daemon=True).start()
 
     def text(self) -> str:
-        """Holds all that was printed before the call, however far the thread lags."""
+        """The output so far. It includes all that was printed before the call."""
         with self._lock:
             self._read()
             text = self._kept.decode(errors="replace").replace("\0", "")
-            return "[earlier output dropped]\n" * self._was_cut + text
+            return f"[earlier output dropped]\n{text}" if self._was_cut else text
 
     def _follow(self) -> None:
         with selectors.DefaultSelector() as selector:

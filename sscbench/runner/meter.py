@@ -17,7 +17,7 @@ _SHORTEST_JUDGED_SECONDS = 0.3
 
 @dataclass
 class Usage:
-    """Filled in when the block ends."""
+    """What a step cost. `measured` fills it in when its block ends."""
 
     seconds: float = 0.0
     peak_memory: int = 0
@@ -34,7 +34,7 @@ class CoreWatch:
         self._start = time.perf_counter()
 
     def was_crowded(self) -> bool:
-        """Since this watch was made."""
+        """Whether other processes have taken its cores since this watch was made."""
         seconds = time.perf_counter() - self._start
         foreign_seconds = _foreign_cpu_seconds(self._cores) - self._foreign_before
         spare_cores = max(len(self._cores) - self._threads, 0)

@@ -13,7 +13,11 @@ from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.metrics.agreement import contingency
 from sscbench.numerics.samples import dense
 
-_PIXELS, _GREYS, _MAX_CLASSES_AS_NUMBERS = 128, 16, 12
+# A picture of this many pixels a side, in this many greys, takes a few kilobytes in a row.
+_PIXELS = 128
+_GREYS = 16
+# A larger confusion matrix is too wide to read as numbers, and is kept only as a picture.
+_MAX_CLASSES_AS_NUMBERS = 12
 
 
 def affinity_picture(outcome: Outcome) -> str | None:
@@ -24,7 +28,7 @@ def affinity_picture(outcome: Outcome) -> str | None:
 
 
 def pooled_weights(weights: Matrix, labels: IntArray, size: int) -> FloatArray:
-    """With samples ordered by label, and averaged down to at most `size` a side."""
+    """The weights with samples ordered by label, averaged down to at most `size` a side."""
     n = len(labels)
     bins = np.argsort(np.argsort(labels, kind="stable")) * min(n, size) // n
     pooling = sparse.csr_array((1 / np.bincount(bins)[bins], (bins, np.arange(n))))

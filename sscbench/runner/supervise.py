@@ -34,7 +34,7 @@ def supervise(
     if (memory := machine_memory()) < job.limits.memory:
         job = replace(job, limits=replace(job.limits, memory=memory))
         size = format_size(memory)
-        receive(Notice(f"Only {size} of memory is to be had here, so that is the limit.", True))
+        receive(Notice(f"Only {size} of memory is available here, so that is the limit.", True))
     while job.runs and not is_cancelled():
         child = Child(job, problems, launcher)
         try:

@@ -1,4 +1,4 @@
-"""The spectral step that all affinity methods share."""
+"""Spectral clustering, which is the partitioner of all affinity methods unless they name another."""
 
 import warnings
 
@@ -22,15 +22,21 @@ from sscbench.spectral.eigen import (
 from sscbench.spectral.kmeans import kmeans
 from sscbench.spectral.normalised_graph import NormalisedGraph
 
-_LARGE_GRAPH, _FADED_TOLERANCE = 80_000, 2e-3
-_MIN_EXTRA, _ROUGH_STARTS = 4, 4
+# From this many samples, the eigensolver's time matters more than the last digits of faded vectors.
+_LARGE_GRAPH = 80_000
+# The precision that such a vector then has, after it is weighted.
+_FADED_TOLERANCE = 2e-3
+# `extra_eigenvectors=auto` adds at least this many, so that few clusters also have room to split.
+_MIN_EXTRA = 4
+# Starts of k-means in `rough_cut`, which is run on many graphs.
+_ROUGH_STARTS = 4
 _DENSER = "A denser graph helps: raise alpha, n_neighbors or n_nonzero, or lower l1_ratio."
 
 
 def spectral_clustering(
     weights: Matrix, n_clusters: int, options: SpectralOptions, context: Context
 ) -> tuple[IntArray, dict[str, Value]]:
-    """Cut the graph into clusters. Also return facts about the graph and the eigensolver."""
+    """Partition the graph into clusters. Also return facts about the graph and the eigensolver."""
     graph, n_samples = NormalisedGraph(weights), weights.shape[0]
     info: dict[str, Value] = {
         "n_components": graph.n_components + graph.n_isolated,
@@ -133,7 +139,7 @@ def _embedding(
 def _embed(
     vectors: FloatArray, fading: FloatArray | float, degrees: FloatArray, kind: str
 ) -> FloatArray:
-    """It overwrites `vectors`."""
+    """Scale the eigenvectors, in place, as the `embedding` option says."""
     if kind != "sym":
         vectors /= np.sqrt(degrees)[:, None]
     if kind == "rw":

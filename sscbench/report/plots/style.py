@@ -12,7 +12,12 @@ from matplotlib.figure import Figure
 from sscbench.report.headings import heading_lines
 
 _MARKERS = "osD^vP*X<>p"
-_MAX_LEGEND_ENTRIES, _LONGEST_LEGEND_LINE, _INCHES_PER_LEGEND_LINE = 40, 30, 0.2
+# A longer legend would dwarf its plot, and is left out.
+_MAX_LEGEND_ENTRIES = 40
+# A name of more characters is broken into a line per parameter.
+_LONGEST_LEGEND_LINE = 30
+# The height of a line of 9-point type, with its spacing.
+_INCHES_PER_LEGEND_LINE = 0.2
 
 
 @contextmanager
@@ -30,7 +35,7 @@ def look_of(index: int) -> dict[str, Any]:
 
 
 def add_legend(figure: Figure, handles: Mapping[str, Any]) -> None:
-    """At the right, in a figure that grows to hold it."""
+    """Put a legend at the right, and make the figure tall enough to hold it."""
     if len(handles) > _MAX_LEGEND_ENTRIES:
         return
     texts = [
@@ -43,7 +48,7 @@ def add_legend(figure: Figure, handles: Mapping[str, Any]) -> None:
 
 
 def plain_log_axis(axes: Axes) -> None:
-    """A logarithmic x axis. Its usual labels are formulas."""
+    """Make the x axis logarithmic, with plain numbers, since formulas are switched off."""
     axes.set_xscale("log")
     low, high = axes.get_xlim()
     if high < 4 * low:
