@@ -165,8 +165,11 @@ def finished_graph(affinity: Affinity, stages: GraphStages, context: Context) ->
 def warm_up(method: Method, is_sparse: bool, context: Context) -> None:
     """Import and compile all that a fit needs, so that none of it is timed."""
     inner = map(str, method.component.method_specs())
-    _warm_up_once(method.component, (is_sparse, *inner), replace(context, sparse_input=is_sparse))
-    warm_up_stages(method, context)
+    with announce_compiling(context.notify):
+        _warm_up_once(
+            method.component, (is_sparse, *inner), replace(context, sparse_input=is_sparse)
+        )
+        warm_up_stages(method, context)
 
 
 def warm_up_stages(method: Method, context: Context) -> None:
@@ -179,7 +182,7 @@ def _warm_up_once(component: Any, purpose: tuple[object, ...], context: Context)
     done, before = registry_of(context).warmed_up, dict(vars(component))
     if (type(component), *purpose) in done:
         return
-    with announce_compiling(context.notify), warnings.catch_warnings():
+    with warnings.catch_warnings():
         warnings.simplefilter("ignore", SscbenchWarning)
         component.warm_up(
             replace(context, on_progress=None, on_record=None, n_clusters=2, rows=None)

@@ -1,4 +1,4 @@
-"""Spectral clustering, which is the partitioner of all affinity methods unless they name another."""
+"""Spectral clustering, the partitioner of every affinity method that names no other."""
 
 import warnings
 

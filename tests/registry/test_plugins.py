@@ -190,7 +190,7 @@ def test_a_scikit_learn_clusterer_registers_as_it_is(tmp_path):
         ("method", ["-m", "my-idea", "-d", SMALL]),
         ("solver", ["-m", "ensc-orgen[solver=my-idea,alpha=3]", "-d", SMALL]),
         ("dataset", ["-m", "tsc", "-d", "my-idea"]),
-        ("transform", ["-m", "tsc", "-d", "digits[classes=3,transform=my-idea]"]),
+        ("transform", ["-m", "tsc", "-d", "digits[transform=my-idea]"]),
         ("graph-step", ["-m", "tsc[graph_step=my-idea]", "-d", SMALL]),
         ("partitioner", ["-m", "tsc[partitioner=my-idea]", "-d", SMALL]),
     ],
