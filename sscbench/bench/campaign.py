@@ -28,7 +28,7 @@ from sscbench.runner.job import Finished, Job, Message, Notice, Progress, Run, f
 from sscbench.runner.process_executor import ProcessExecutor
 from sscbench.runner.provenance import timing_origin
 from sscbench.store.folder import Store
-from sscbench.store.keys import code_digest, stages_digest
+from sscbench.store.keys import Sources, key_part
 from sscbench.store.record import Measured, Planned, Record, Row, Status
 from sscbench.store.results import kept_affinity_key
 from sscbench.store.timed_output import TimedOutput
@@ -127,20 +127,16 @@ class Campaign:
         for choice in {cell.dataset.label: cell.dataset for cell in plan.cells}.values():
             if (fault := self._load(choice)) is not None:
                 failures[choice.label] = fault
-        codes: dict[object, str] = {}
+        sources = Sources(plan.registry)
         jobs: dict[str, Job] = {}
         unrunnable = []
         for cell in plan.cells:
             method, data = cell.method, self._data.get(cell.dataset.label)
-            if (parts := (method.entry, method.helpers, method.files)) not in codes:
-                codes[parts] = code_digest(method, plan.registry)
-            if (named := tuple(str(s.spec) for s in method.stage_plugins)) not in codes:
-                codes[named] = stages_digest(method.stage_plugins)
             fault = failures.get(cell.dataset.label)
             if fault is None and (reason := method.unavailable()):
                 fault = failure(Status.SKIPPED, reason, skipped_because="unavailable")
             for seed in plan.seeds:
-                record = planned_record(cell, seed, codes[parts], codes[named], data)
+                record = planned_record(cell, seed, sources, data)
                 earlier = self._runs.setdefault(record.key, (cell, record))[0]
                 if earlier is cell or not self._repeats(cell, earlier):
                     self._planned.append(record)
@@ -149,8 +145,9 @@ class Campaign:
                 if fault is not None:
                     unrunnable.append(Finished(record.key, fault))
                     continue
-                job = jobs.get(record.affinity_key) or self._empty_job(cell, codes[parts])
-                runs = [*job.runs, Run(record.key, method.options, seed, codes[named])]
+                job = jobs.get(record.affinity_key) or self._empty_job(cell, sources)
+                stages = key_part(sources.of_stages(method.stage_plugins))
+                runs = [*job.runs, Run(record.key, method.options, seed, stages)]
                 jobs[record.affinity_key] = replace(job, runs=runs)
         try:
             if not self._options.debug:
@@ -182,12 +179,12 @@ class Campaign:
             self._warn(dataset.label, warning)
         return is_repeat
 
-    def _empty_job(self, cell: Cell, code: str) -> Job:
+    def _empty_job(self, cell: Cell, sources: Sources) -> Job:
         method, data, options = cell.method, self._data[cell.dataset.label], self._options
         return Job(
             title=f"{cell.grid or cell.label} on {cell.dataset.label}",
             method=Spec(method.entry.name, _changed_params(method)),
-            code_digest=code,
+            code_digest=key_part(sources.of_method(method)),
             runs=[],
             limits=self._plan.limits,
             threads=self._plan.threads,

@@ -13,17 +13,16 @@ from sscbench.registry import Entry
 from sscbench.registry.returns import plain
 from sscbench.runner.job import Finished
 from sscbench.runner.limits import MECHANISM
-from sscbench.store.keys import digest_of, stages_digest
+from sscbench.store.keys import Sources, digest_of, key_part
 from sscbench.store.record import MetricInfo, Planned, Provenance, Record, Tuning, usable_metrics
 
 
-def planned_record(
-    cell: Cell, seed: int, code: str, stages_code: str, data: LoadedDataset | None
-) -> Planned:
-    """The settings and keys of a run, given the digests of its method's and its stages' code."""
+def planned_record(cell: Cell, seed: int, sources: Sources, data: LoadedDataset | None) -> Planned:
+    """The settings and keys of a run."""
     method, dataset = cell.method, cell.dataset
-    transforms = stages_digest(dataset.transforms.stages)
-    origin = [method.name, code, data.digest if data else dataset.label, transforms]
+    before = sources.of_method(method) | sources.of_stages(dataset.transforms.stages)
+    after = sources.of_stages(method.stage_plugins)
+    origin = [method.name, key_part(before), data.digest if data else dataset.label]
     notes = {method.name: method.entry.note}
     if isinstance(dataset.origin, Entry):
         notes[dataset.origin.name] = dataset.origin.note
@@ -50,9 +49,10 @@ def planned_record(
         notes=[f"{name} is {note}." for name, note in notes.items() if note],
         published=plain(cell.published),
         quoted_figures=plain(cell.quoted),
-        key=digest_of([origin, stages_code, method.params, seed]),
-        cell_key=digest_of([origin, stages_code, method.params]),
+        key=digest_of([origin, key_part(after), method.params, seed]),
+        cell_key=digest_of([origin, key_part(after), method.params]),
         affinity_key=digest_of([origin, method.affinity_params]),
+        code=before | after,
     )
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import inspect
 import re
-import sys
 import traceback
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -53,7 +52,7 @@ class Plugin:
     name: str
     package: str
     version: str
-    #: Its package's folder or its file, once it is loaded.
+    #: The file with its hooks. For an entry point, that is known once it is loaded.
     location: Path | None = None
     #: For a file, the modules that it imports from its own folder.
     neighbours: tuple[Path, ...] = ()
@@ -290,7 +289,7 @@ def _plugin_of(point: metadata.EntryPoint) -> Plugin:
 
 
 def _last_place(error: BaseException, plugins: Collection[Plugin]) -> str | None:
-    files = {file for plugin in plugins for file in (plugin.location, *plugin.neighbours)}
+    files = {f for p in plugins if not p.top_module for f in (p.location, *p.neighbours)}
     packages = {plugin.top_module for plugin in plugins} - {"", "sscbench"}
     for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
         file, module = Path(frame.f_code.co_filename), str(frame.f_globals.get("__name__"))
@@ -302,13 +301,8 @@ def _last_place(error: BaseException, plugins: Collection[Plugin]) -> str | None
 
 def _location(plugin: object) -> Path | None:
     module = plugin if isinstance(plugin, ModuleType) else inspect.getmodule(plugin)
-    top = module and module.__name__.partition(".")[0]
-    # The core's metrics are one module of a package that is mostly not theirs.
-    package = None if top in (None, "sscbench") else sys.modules.get(str(top))
-    file = getattr(package, "__file__", None) or getattr(module, "__file__", None)
-    if file is None:
-        return None
-    return Path(file).parent if Path(file).name == "__init__.py" else Path(file)
+    file = getattr(module, "__file__", None)
+    return Path(file) if file else None
 
 
 def _check_hook_names(manager: pluggy.PluginManager, module: object) -> None:

@@ -4,6 +4,7 @@ import os
 import pickle
 from contextlib import suppress
 from importlib import import_module, metadata
+from pathlib import Path
 
 from sscbench.api.context import Context
 from sscbench.host.thread_limits import thread_limit
@@ -13,6 +14,7 @@ from sscbench.runner.job import Message
 from sscbench.runner.provenance import describe_machine
 from sscbench.runner.worker import run_job
 from sscbench.spectral.clustering import warm_up_spectral
+from sscbench.store.used_modules import files_used_by
 
 # Scoring imports these when it first needs them.
 _MODULES = ("scipy.optimize", "scipy.special", "PIL.Image")
@@ -30,6 +32,7 @@ def preload() -> None:
     for point in metadata.distribution("sscbench").entry_points.select(group="sscbench"):
         point.load()
     describe_machine()
+    files_used_by([Path(run_job.__code__.co_filename)], ())  # its reading of imports is cached
     # Compiling is left to a job, which can say so, and compiles only what it needs.
     with suppress(_NotCachedError), announce_compiling(_give_up), thread_limit(1):
         warm_up_spectral(Context(threads=1))

@@ -25,7 +25,7 @@ from sscbench.runner.job import Finished, Job, Message, Notice, Phase, Progress,
 from sscbench.runner.meter import measured
 from sscbench.runner.provenance import describe_machine, timing_origin
 from sscbench.runner.scoring import Scorer
-from sscbench.store.keys import code_digest, stages_digest
+from sscbench.store.keys import Sources, key_part, loaded_files
 from sscbench.store.timed_output import TimedOutput
 
 # A progress bar gains nothing from more frequent messages.
@@ -95,7 +95,9 @@ class _Worker:
             options: with_options(self.method, options, registry) if options else self.method
             for options in {run.options for run in job.runs}
         }
-        self.check_code()
+        self.sources, self.loaded_at_start = Sources(registry), loaded_files()
+        if reporter.catches:  # under --debug nothing is stored, and files may be edited freely
+            self.check_code()
         self.scorers: dict[object, Scorer] = {}
         self.label_free: list[LabelFreeScorer] = []
         self.fits: list[Fit] = []
@@ -109,13 +111,22 @@ class _Worker:
         warm_up(self.method, any(fit.is_sparse for fit in self.fits), self.context(0))
 
     def check_code(self) -> None:
-        stages = {options: stages_digest(m.stage_plugins) for options, m in self.variants.items()}
-        if code_digest(self.method, self.registry) != self.job.code_digest or any(
-            stages[run.options] != run.stages_digest for run in self.job.runs
+        """Raise unless the files here are those that the runs' keys were made from."""
+        of_stages = {k: self.sources.of_stages(m.stage_plugins) for k, m in self.variants.items()}
+        if key_part(self.sources.of_method(self.method)) != self.job.code_digest or any(
+            key_part(of_stages[run.options]) != run.stages_digest for run in self.job.runs
         ):
             raise InputError(
                 "The code here differs from the code that the campaign started with. Run it again, "
                 "with the same versions, plugins and declared files on every machine."
+            )
+
+    def check_files_are_unchanged(self) -> None:
+        """Raise if what has just been computed may have come from other files than its key's."""
+        if file := self.sources.changed_file(self.loaded_at_start):
+            raise InputError(
+                f"{file.name} changed while the run used it, so the result was not kept. Run it "
+                "again. If the method writes that file, do not name it as one that it reads."
             )
 
     def context(self, seed: int) -> Context:
@@ -162,6 +173,7 @@ class _Worker:
                 fit.run_method(continued(context, sample_ids=data.ids, on_record=history.add))
                 for fit, data, history in zip(self.fits, self.problems, histories, strict=True)
             ]
+        self.check_files_are_unchanged()
         return TimedOutput(
             outputs,
             seconds=usage.seconds,
@@ -206,6 +218,7 @@ class _Worker:
                 *scorer.warnings,
             ],
         )
+        self.check_files_are_unchanged()
         labels = np.concatenate([model.labels for model in models])
         return Finished(run.key, result, labels, describe_machine())
 

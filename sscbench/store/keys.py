@@ -1,8 +1,8 @@
 """A result's key: a digest of everything that decides it."""
 
 import hashlib
-import inspect
 import json
+import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,62 +12,134 @@ from sscbench.registry import Entry, Registry
 from sscbench.registry.methods import Method
 from sscbench.registry.returns import plain
 from sscbench.registry.stages import Stage
+from sscbench.store.used_modules import files_used_by
 
-# The core's share in a result: the steps around the method.
-_CORE_PARTS = ("numerics", "prepare", "spectral", "clustering", "metrics", "api/solver.py")
+#: For each part of the code that a run uses, by name, a digest of its source.
+Versions = dict[str, str]
+
+# Every run starts here. The core's share in a result is whatever this imports.
+_WORKER = Path(__file__).parents[1] / "runner" / "worker.py"
+# Enough to tell versions apart, and short enough to stand in every row.
+_VERSION_DIGITS = 12
 
 
 def digest_of(value: Any) -> str:
     """A short digest of JSON-like data, whatever the order of its keys."""
-    return hashlib.sha256(json.dumps(value, sort_keys=True, default=plain).encode()).hexdigest()[
-        :24
-    ]
+    text = json.dumps(value, sort_keys=True, default=plain)
+    return hashlib.sha256(text.encode()).hexdigest()[:24]
 
 
-def code_digest(method: Method, registry: Registry) -> str:
-    """Covers the method, its helpers, the files they declare, the metrics and the core."""
-    core = Path(__file__).parents[1]
-    entries = [method.entry, *method.helpers, *registry.entries("metric")]
-    sources = [(e.name, e.plugin.version, _sources_digest(_source_places(e))) for e in entries]
-    declared = [_file_digest(file) for place in method.files for file in _files_in(place, "*")]
-    return digest_of([_sources_digest(core / part for part in _CORE_PARTS), sources, declared])
+class Sources:
+    """The versions of the code that runs use. Each file is read once, when it is first needed."""
+
+    def __init__(self, registry: Registry) -> None:
+        self._registry = registry
+        self._packages = {plugin.top_module for plugin in registry.plugins}
+        self._versions: dict[object, str] = {}
+        #: For each file: the digest of its content, and its state just before it was read.
+        self._files: dict[Path, tuple[str, object]] = {}
+        self._declared: dict[Path, list[Path]] = {}
+
+    def of_method(self, method: Method) -> Versions:
+        """The core with its metrics, further metrics, the method, its helpers and their files."""
+        metrics = self._registry.entries("metric")
+        outside = [entry for entry in metrics if entry.plugin.package != "sscbench"]
+        if "core" not in self._versions:
+            roots = [file for entry in metrics if entry not in outside for file in _roots(entry)]
+            self._versions["core"] = self._digest(files_used_by([_WORKER, *roots], ()))
+        entries = [method.entry, *method.helpers, *outside]
+        return {"sscbench": self._versions["core"], **self._of(entries, method.files)}
+
+    def of_stages(self, stages: Sequence[Stage]) -> Versions:
+        """These stages, and the files that they declare."""
+        files = [file for stage in stages for file in stage.input_files()]
+        return self._of([stage.entry for stage in stages], files)
+
+    def changed_file(self, loaded: set[Path]) -> Path | None:
+        """A file that has been written to since it was read here, even if that was undone.
+
+        The modules in `loaded` do not count: Python had read them before, and goes on with that.
+        """
+        for place, files in self._declared.items():
+            if _files_in(place) != files:
+                return place
+        declared = {file for files in self._declared.values() for file in files}
+        changed = [file for file, (_, state) in self._files.items() if _state(file) != state]
+        imported_since = loaded_files() - loaded if changed else set()
+        return next((file for file in changed if file in declared | imported_since), None)
+
+    def _of(self, entries: Iterable[Entry], declared: Iterable[Path]) -> Versions:
+        versions = {}
+        for entry in entries:
+            if entry not in self._versions:
+                # The module with the hook may set a class up, but imports all the others too.
+                files = files_used_by(_roots(entry), self._packages) | {
+                    *filter(None, [entry.plugin.location])
+                }
+                self._versions[entry] = self._digest(files, entry.plugin.version)
+            versions[f"{entry.kind} {entry.name}"] = self._versions[entry]
+        for place in declared:
+            if place not in self._declared:
+                self._declared[place] = _files_in(place)
+                self._versions[place] = self._digest(self._declared[place], is_ordered=True)
+            versions[f"file {place}"] = self._versions[place]
+        return versions
+
+    def _digest(self, files: Iterable[Path], *more: str, is_ordered: bool = False) -> str:
+        """No folder's name goes into it, so that it is the same on every machine."""
+        contents = [(file.name, self._content(file)) for file in files]
+        return digest_of([contents if is_ordered else sorted({*contents}), more])[:_VERSION_DIGITS]
+
+    def _content(self, file: Path) -> str:
+        if file not in self._files:
+            state = _state(file)
+            try:
+                with file.open("rb") as stream:
+                    self._files[file] = hashlib.file_digest(stream, "sha256").hexdigest(), state
+            except OSError as error:
+                raise InputError(
+                    f"Cannot read {file}, which a plugin needs: {error.strerror}."
+                ) from None
+        return self._files[file][0]
 
 
-def stages_digest(stages: Sequence[Stage]) -> str:
-    """Covers the code of these stages and the files that they declare."""
-    sources = [(s.entry.plugin.version, _sources_digest(_source_places(s.entry))) for s in stages]
-    places = [place for stage in stages for place in stage.input_files()]
-    return digest_of(
-        [sources, [_file_digest(f) for place in places for f in _files_in(place, "*")]]
+def key_part(versions: Versions) -> str:
+    """One digest of them all. Names are left out, as a file's path may differ between machines."""
+    return digest_of(list(versions.values()))
+
+
+def loaded_files() -> set[Path]:
+    """The files of the modules that this process has imported."""
+    names = (
+        getattr(module, "__dict__", {}).get("__file__") for module in list(sys.modules.values())
     )
+    return {Path(name) for name in names if isinstance(name, str)}
 
 
-def _source_places(entry: Entry) -> list[Path]:
-    """The plugin's whole package or file, and the files of classes it inherits from elsewhere."""
-    places = [entry.plugin.location, *entry.plugin.neighbours] if entry.plugin.location else []
+def _roots(entry: Entry) -> list[Path]:
+    """The files that define a class and its bases, and a plugin file with its neighbours."""
+    plugin = entry.plugin
+    files = (
+        [plugin.location, *plugin.neighbours] if plugin.location and not plugin.top_module else []
+    )
     for base in entry.cls.__mro__:
-        package = base.__module__.partition(".")[0]
-        if package not in ("sscbench", "builtins", "abc", "typing"):
-            file = getattr(inspect.getmodule(base), "__file__", None)
-            places += [Path(file)] if file else []
-    return places
+        if base.__module__.partition(".")[0] not in sys.stdlib_module_names:
+            if name := getattr(sys.modules.get(base.__module__), "__file__", None):
+                files.append(Path(name))
+    return files
 
 
-def _sources_digest(places: Iterable[Path]) -> str:
-    return digest_of([_file_digest(file) for place in places for file in _files_in(place, "*.py")])
-
-
-def _files_in(place: Path, pattern: str) -> list[Path]:
+def _files_in(place: Path) -> list[Path]:
     if not place.is_dir():
         return [place]
     # Python writes its caches into a folder merely by running from it.
-    found = (file for file in place.rglob(pattern) if file.parent.name != "__pycache__")
+    found = (file for file in place.rglob("*") if file.parent.name != "__pycache__")
     return sorted(filter(Path.is_file, found))
 
 
-def _file_digest(file: Path) -> str:
+def _state(file: Path) -> object:
     try:
-        with file.open("rb") as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()
-    except OSError as error:
-        raise InputError(f"Cannot read {file}, which a plugin needs: {error.strerror}.") from None
+        status = file.stat()
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_size, status.st_ino

@@ -164,6 +164,8 @@ class Planned(_Fields):
     key: str = ""
     cell_key: str = ""
     affinity_key: str = ""
+    #: A digest of the source of each plugin that it uses, and of the core.
+    code: dict[str, str] = {}
 
 
 class Measured(_Fields):

@@ -1,9 +1,16 @@
 """A stored result is reused only while all that decided it is unchanged."""
 
+import json
+import os
+import shutil
+import subprocess
+import sys
+
 import pytest
 
 from sscbench import InputError, run_campaign
-from support import SMALL, needs_dask, run_rows
+from sscbench.store.used_modules import files_used_by
+from support import ROOT, SMALL, needs_dask, run_rows
 
 PLUGIN = """
 from dataclasses import dataclass
@@ -81,3 +88,82 @@ def test_two_plugins_never_get_each_others_module(folder, tmp_path):
 def test_the_modules_travel_to_dask_workers(folder, tmp_path):
     arguments = ["--plugin", "mine/plugin.py", "-mreading", "-d", SMALL, "--scheduler", "local"]
     assert run_rows(*arguments, "--threads", 2, cwd=tmp_path)[0]["info"]["value"] == 11
+
+
+def test_a_file_that_changes_during_a_run_costs_its_result_even_if_that_is_undone(folder):
+    undone = "text = Path(self.file).read_text(); Path(self.file).write_text(text)\n        read ="
+    (folder / "plugin.py").write_text(PLUGIN.replace("read =", undone))
+    (folder / "number.txt").write_text("1")
+    for _ in range(2):
+        message, is_cached = outcome(folder, f"reading[file='{folder}/number.txt']")
+        assert ("number.txt changed while the run used it" in message, is_cached) == (True, False)
+
+
+@pytest.mark.parametrize(("edited", "is_kept"), [("settings.py", True), ("parts/late.py", False)])
+def test_a_module_may_be_edited_during_a_run_only_once_it_is_loaded(edited, is_kept, folder):
+    edit = f"Path({str(folder / edited)!r}).write_text('SCALE = OFFSET = 50')\n        from parts"
+    (folder / "plugin.py").write_text(PLUGIN.replace("from parts", edit))
+    value = outcome(folder)[0]
+    assert value == 11 if is_kept else "late.py changed" in value
+
+
+VERSIONS = """
+import json, sys
+from pathlib import Path
+from sscbench.api.spec import Spec
+from sscbench.registry import Registry
+from sscbench.registry.methods import resolve_method
+from sscbench.store.keys import Sources, key_part
+
+registry = Registry()
+methods = [resolve_method(Spec(name), registry) for name in ("tsc", "omp", "lsr", "sssc")]
+
+def keys():
+    sources = Sources(registry)
+    return {method.name: key_part(sources.of_method(method)) for method in methods}
+
+changed = {}
+for name in sys.argv[1:]:
+    before = keys()
+    Path(name).write_text(Path(name).read_text() + "# edited")
+    changed[name] = [method for method, key in keys().items() if key != before[method]]
+print(json.dumps(changed))
+"""
+
+
+def test_an_edit_reruns_the_methods_that_use_the_file_and_no_others(tmp_path):
+    for package in (ROOT / "sscbench", ROOT / "plugins/sscbench_baselines"):
+        shutil.copytree(package, tmp_path / package.name, ignore=shutil.ignore_patterns("__py*"))
+    expected = {
+        "sscbench_baselines/scanning/tsc.py": ["tsc"],
+        "sscbench_baselines/by_batch.py": ["tsc", "omp"],
+        "sscbench_baselines/dense/ssc_admm.py": [],
+        "sscbench/clustering/inner_method.py": ["sssc"],
+        "sscbench/runner/scoring.py": ["tsc", "omp", "lsr", "sssc"],
+        "sscbench/metrics/affinities.py": ["tsc", "omp", "lsr", "sssc"],
+        "sscbench/report/latex.py": [],
+    }
+    command = [sys.executable, "-c", VERSIONS, *expected]
+    env = os.environ | {"PYTHONPATH": str(tmp_path)}
+    assert json.loads(subprocess.check_output(command, cwd=tmp_path, env=env)) == expected
+
+
+@pytest.mark.parametrize(
+    ("statement", "expected"),
+    [
+        ("import os, mine.a as first", {"a"}),
+        ("from mine import (\n    a,  # it's (first)\n    b,\n)", {"a", "b", "c"}),
+        ("def f():\n    if f: from .b import thing", {"b", "c"}),
+        ("x = 1; from . import \\\n a", {"a"}),
+        ("import numpy, absent.module", set()),
+        ("import_module('mine.' + name)", {"a", "b", "c"}),
+    ],
+)
+def test_imports_are_followed_in_every_form(statement, expected, tmp_path, monkeypatch):
+    (package := tmp_path / "mine").mkdir()
+    texts = {"__init__": "", "start": statement, "a": "", "b": "from mine.c import *", "c": ""}
+    for name, text in texts.items():
+        (package / f"{name}.py").write_text(text)
+    monkeypatch.syspath_prepend(tmp_path)
+    found = files_used_by([package / "start.py"], ["mine"])
+    assert {file.stem for file in found} == {"start", "__init__", *expected}

@@ -19,6 +19,10 @@ from sscbench import Affinity, AffinityBuilder, Context, InputError, Labelling
 from sscbench.arrays import FloatArray
 from sscbench_baselines.outside.results import as_labelling
 
+# What may name a function or script in a line of MATLAB, with the folder of a `run('a/b.m')`.
+_FUNCTION = re.compile(r"[\w/]+")
+# Scripts of these kinds call others in their folder by name.
+_SCRIPT_SUFFIXES = (".m", ".py")
 # Matches the fields of a command that are filled in for each run.
 _PLACEHOLDER = re.compile(r"\{(data|output|clusters|seed)\}")
 # These variables pass the run's thread limit to the program's numerical libraries.
@@ -68,8 +72,11 @@ class External(AffinityBuilder):
 
     def input_files(self) -> list[str]:
         named = [word.rpartition("=")[2] for word in self._words()] + self._words()
+        # A word may be a line of MATLAB, which names a function and not its file.
+        named += [f"{name}.m" for word in self._words() for name in _FUNCTION.findall(word)]
         # Unlike `pathlib`, `os.path` raises no error for a word that is too long for a file name.
-        return [*filter(None, self.files.split("+")), *filter(os.path.isfile, dict.fromkeys(named))]
+        found = [*filter(None, self.files.split("+")), *filter(os.path.isfile, named)]
+        return _with_called_scripts(found)
 
     def wants_unit_norm(self) -> bool:
         return self.normalize
@@ -95,6 +102,17 @@ class External(AffinityBuilder):
             return shlex.split(self.command)
         except ValueError as error:
             raise InputError(f"external: cannot split the command: {error}. Mend it.") from None
+
+
+def _with_called_scripts(files: list[str]) -> list[str]:
+    """The files, and the scripts beside them whose names appear in their code, directly or not."""
+    found = list(dict.fromkeys(files))
+    for name in found:  # the list grows as it is walked
+        if (file := Path(name)).suffix in _SCRIPT_SUFFIXES and file.is_file():
+            words = set(re.findall(r"\w+", file.read_text(errors="replace")))
+            beside = sorted(file.parent.glob(f"*{file.suffix}"))
+            found += [str(path) for path in beside if path.stem in words and str(path) not in found]
+    return found
 
 
 def _write(X: FloatArray, path: Path) -> None:
