@@ -9,6 +9,7 @@ from .api.kinds import Labeller as Labeller
 from .api.kinds import Metric as Metric
 from .api.kinds import Outcome as Outcome
 from .api.parameters import Range as Range
+from .api.presets import Preset as Preset
 from .api.search_space import SearchSpace as SearchSpace
 from .api.search_space import Span as Span
 from .api.solver import Solution as Solution

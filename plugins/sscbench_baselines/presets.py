@@ -1,9 +1,11 @@
-"""Build the presets that hold the EnSC paper's settings for each dataset."""
+"""Build presets, each of which says where it came from."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
-Presets: TypeAlias = dict[str, dict[str, Any]]
+from sscbench import Preset
+
+Presets: TypeAlias = dict[str, Preset]
 # The EnSC paper's four datasets, in the order in which `paper_presets` takes their values.
 _DATASETS = ("coil100", "pie", "mnist", "covtype")
 
@@ -16,4 +18,10 @@ def paper_presets(**columns: Sequence[float]) -> Presets:
     """
     rows = zip(_DATASETS, zip(*columns.values(), strict=True), strict=False)
     presets = {dataset: dict(zip(columns, values, strict=True)) for dataset, values in rows}
-    return presets | {"pie-jpeg": presets["pie"]}
+    presets["pie-jpeg"] = presets["pie"]
+    return presets_from("You, Li, Robinson, Vidal, CVPR 2016", presets)
+
+
+def presets_from(source: str, settings: Mapping[str, Mapping[str, Any]]) -> Presets:
+    """Settings that were published for each dataset, by people who could see their accuracy."""
+    return {dataset: Preset(params, source=source) for dataset, params in settings.items()}

@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from sscbench import (
     AffinityBuilder,
     Context,
     InputError,
+    Preset,
     Range,
     SearchSpace,
     Solver,
@@ -24,6 +25,7 @@ from sscbench_ensc.rules import Rules
 if TYPE_CHECKING:
     from sscbench.numerics import Scanner
 
+PAPER = "You, Li, Robinson, Vidal, CVPR 2016"
 #: λ and α from the paper's appendix.
 PAPER_WEIGHTS = {
     "coil100": {"l1_ratio": 0.95, "alpha": 3},
@@ -67,8 +69,9 @@ class EnscOrgen(AffinityBuilder):
     name = "ensc-orgen"
     deterministic = True
     accepts_sparse = True
-    presets: ClassVar[dict[str, dict[str, Any]]] = {
-        dataset: weights | _PAPER_SOLVE for dataset, weights in PAPER_WEIGHTS.items()
+    presets: ClassVar[dict[str, Preset]] = {
+        dataset: Preset(weights | _PAPER_SOLVE, source=PAPER)
+        for dataset, weights in PAPER_WEIGHTS.items()
     }
     splits_by_rows = True
     summed_info = ("n_unconverged", "n_subproblems")

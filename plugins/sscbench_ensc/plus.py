@@ -1,10 +1,10 @@
 """EnSC with a better rule for turning its coefficients into clusters."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
-from sscbench import SpectralOptions
-from sscbench_ensc.method import PAPER_WEIGHTS, EnscOrgen
+from sscbench import Preset, SpectralOptions
+from sscbench_ensc.method import PAPER, PAPER_WEIGHTS, EnscOrgen
 
 
 @dataclass
@@ -20,6 +20,8 @@ class EnscPlus(EnscOrgen):
     name = "ensc-plus"
     deterministic = True
     accepts_sparse = True
-    presets: ClassVar[dict[str, dict[str, Any]]] = PAPER_WEIGHTS
+    presets: ClassVar[dict[str, Preset]] = {
+        dataset: Preset(weights, source=PAPER) for dataset, weights in PAPER_WEIGHTS.items()
+    }
     merges_duplicates = True
     spectral = SpectralOptions(scaling="l2", weight_power=2, extra_eigenvectors="auto")

@@ -24,9 +24,15 @@ class Pca(Transform):
     name = "pca"
     accepts_sparse = True
 
-    n_components: (
-        Annotated[int, Range(at_least=1)] | Annotated[float, Range(above=0, at_most=1)]
-    ) = 0.98
+    n_components: Annotated[int | float, Range(above=0)] = 0.98
+
+    def check(self) -> None:
+        super().check()
+        if isinstance(self.n_components, float) and self.n_components >= 1:
+            raise InputError(
+                f"pca: n_components={self.n_components} could be a share or a count. Write a share "
+                "below 1, or a count with no decimal point."
+            )
 
     def bytes_to_fit(self, n_samples: int, n_features: int) -> float:
         size = min(n_samples, n_features)

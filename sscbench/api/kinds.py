@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 class MethodBase(Component):
     """What affinity builders and labellers have in common."""
 
-    #: Parameters per dataset name. What the user types overrides them.
+    #: A `Preset` per dataset name. What the user types overrides them.
     presets: ClassVar[Mapping[str, Mapping[str, Value]]] = {}
     #: Where `--tune` looks for its settings.
     search_space: ClassVar[SearchSpace] = {}

@@ -50,6 +50,18 @@ class Grid:
     name: str
     axes: Mapping[str, list[Value]] = field(default_factory=dict)
 
+    def __str__(self) -> str:
+        """A text that `parse_grid` reads back, with the parameters in their order."""
+
+        def axis(values: list[Value]) -> str:
+            is_plain = len(values) == 1 and _are_scalars(values)
+            return (
+                format_value(values[0]) if is_plain else f"[{','.join(map(format_value, values))}]"
+            )
+
+        listed = ",".join(f"{name}={axis(values)}" for name, values in self.axes.items())
+        return f"{self.name}[{listed}]" if listed else self.name
+
     @property
     def size(self) -> int:
         """The number of settings, known without listing them."""

@@ -136,7 +136,7 @@ class Campaign:
             if fault is None and (reason := method.unavailable()):
                 fault = failure(Status.SKIPPED, reason, skipped_because="unavailable")
             for seed in plan.seeds:
-                record = planned_record(cell, seed, sources, data)
+                record = planned_record(cell, seed, plan, sources, data)
                 earlier = self._runs.setdefault(record.key, (cell, record))[0]
                 if earlier is cell or not self._repeats(cell, earlier):
                     self._planned.append(record)

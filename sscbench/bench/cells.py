@@ -36,6 +36,11 @@ class Cell:
     published: Mapping[str, Any] | None
     #: Published figures on this dataset, by the names of methods that are not run.
     quoted: Mapping[str, Any] | None
+    #: The grids that it is a part of, as they were typed.
+    typed_method: Grid
+    typed_dataset: Grid
+    #: The dataset under whose name presets were looked up, or None if they do not apply.
+    preset_name: str | None
     #: A warning for each parameter that had no effect, and has been dropped.
     warnings: Sequence[str] = ()
 
@@ -95,6 +100,9 @@ class CellMaker:
                 chosen_with_labels=typed.name in suite.chosen_with_labels.get(dataset.name, ()),
                 published=next(filter(None, published), None),
                 quoted=quoted,
+                typed_method=typed,
+                typed_dataset=dataset,
+                preset_name=preset,
                 warnings=[] if suite.tune and step else warnings,
             )
 

@@ -2,15 +2,20 @@
 
 import inspect
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import wraps
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 from sscbench.bench.suite import Suite, find_suite, read_suite
+from sscbench.errors import InputError
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
+
+# A command that asks for some of a campaign's results again names its own methods and datasets,
+# and may be run much later.
+_NOT_REPEATED = ("methods", "datasets", "force", "debug", "scheduler", "split_rows")
 
 
 def option(default: Any, typed_as: object, help: str, *flags: str, positional: bool = False) -> Any:
@@ -43,6 +48,15 @@ class CampaignOptions:
         None, Path, "A TOML suite, or standard. Options given here replace its values."
     )
     seeds: int | Sequence[int] | None = option(None, int, "Run seeds 0 to N-1. [default: 1]")
+    seed: int | Sequence[int] = option(
+        (), list[int], "Run this seed, in place of --seeds. Repeatable."
+    )
+    presets: bool | None = option(
+        None,
+        bool,
+        "Whether methods use their own settings for a dataset. [default: presets]",
+        "--presets/--no-presets",
+    )
     tune: int | None = option(
         None, int, "Run N settings of each method: its default, then its search space."
     )
@@ -75,7 +89,26 @@ class CampaignOptions:
     def suite_in_force(self) -> Suite:
         """The suite file, if any, with the options that were given in place of its values."""
         suite = read_suite(find_suite(self.suite)) if self.suite else Suite()
-        return suite.overridden(vars(self))
+        if self.seed not in ((), []) and self.seeds is not None:
+            raise InputError("Give --seeds or --seed, and not both.")
+        seeds = [self.seed] if isinstance(self.seed, int) else list(self.seed) or self.seeds
+        return suite.overridden(vars(self) | {"seeds": seeds})
+
+    def as_flags(self) -> dict[str, list[str]]:
+        """The options that were given, as flags with their values. What to run is left out."""
+        flags: dict[str, list[str]] = {}
+        for each in fields(self):
+            value = getattr(self, each.name)
+            if each.name in _NOT_REPEATED or str(value) == str(each.default) or value == []:
+                continue
+            flag = (each.metadata["flags"] or [f"--{each.name.replace('_', '-')}"])[0]
+            if isinstance(value, bool):
+                flags[flag.split("/")[0 if value else -1]] = []
+            elif isinstance(value, str) or not isinstance(value, Sequence):
+                flags[flag] = [str(value)]
+            else:
+                flags["--seed" if each.name == "seeds" else flag] = list(map(str, value))
+        return flags
 
 
 def with_fields_as_arguments(

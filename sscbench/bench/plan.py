@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from pathlib import Path
 
@@ -25,6 +25,7 @@ from sscbench.host.resources import available_cores, machine_memory
 from sscbench.host.thread_limits import default_threads
 from sscbench.registry import Registry
 from sscbench.runner.limits import Limits
+from sscbench.store.commands import Flags
 from sscbench.store.record import usable_metrics
 
 
@@ -44,6 +45,8 @@ class Plan:
     warnings: Sequence[str]
     #: How many jobs run side by side on this machine.
     jobs: int = 1
+    #: The options of its campaign, but for the methods and datasets.
+    flags: Flags = field(default_factory=dict)
 
     def loading_context(self, data_dir: str | Path | None, display: Display) -> Context:
         """The context in which its datasets load."""
@@ -73,7 +76,7 @@ def plan_campaign(options: CampaignOptions) -> Plan:
         raise InputError("--debug runs in this process. Leave out --scheduler.")
     plan = make_plan(suite, debug=options.debug)
     warnings = [*plan.warnings, *_unused_options(plan, options)]
-    plan = replace(plan, warnings=warnings)
+    plan = replace(plan, warnings=warnings, flags=options.as_flags())
     if options.debug:
         unlimited = replace(plan.limits, memory=machine_memory())
         return replace(plan, threads=plan.threads or default_threads(), limits=unlimited)
@@ -173,6 +176,13 @@ def _seeds(seeds: int | Sequence[int]) -> Sequence[int]:
 def _choices(
     datasets: Sequence[Grid], suite: Suite, registry: Registry
 ) -> list[tuple[Grid, DatasetChoice]]:
+    for grid in datasets:
+        outliers = grid.axes.get("add_outliers", [])
+        if 1 in outliers and any(isinstance(each, float) and 0 < each < 1 for each in outliers):
+            raise InputError(
+                f"{grid.name}: in add_outliers, 1 is a single outlier and the others are shares. "
+                "Write 0.999 for as many outliers as samples, or give every value as a count."
+            )
     found = [(g, resolve_dataset(s, registry, suite.folder)) for g in datasets for s in g.specs()]
     uses = Counter(label for label, _ in {(choice.label, choice.origin) for _, choice in found})
     # Files of one name in different folders go by the path that was typed.

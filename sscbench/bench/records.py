@@ -1,23 +1,41 @@
 """Fill in the record of a run: what the plan knows beforehand, and then what the run gave."""
 
+import os
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from sscbench.api.presets import preset_of
+from sscbench.api.spec import Grid, Spec
 from sscbench.bench.cells import Cell
+from sscbench.bench.options import CampaignOptions
 from sscbench.bench.plan import Plan
-from sscbench.data.cut import OUTLIER, Cut
+from sscbench.data.choice import DatasetChoice
+from sscbench.data.cut import CUT_DEFAULTS, OUTLIER, Cut
 from sscbench.data.loading import LoadedDataset
 from sscbench.registry import Entry
 from sscbench.registry.returns import plain
 from sscbench.runner.job import Finished
 from sscbench.runner.limits import MECHANISM
+from sscbench.store.commands import limit_flags, pinned, repeat_command
 from sscbench.store.keys import Sources, digest_of, key_part
-from sscbench.store.record import MetricInfo, Planned, Provenance, Record, Tuning, usable_metrics
+from sscbench.store.record import (
+    MetricInfo,
+    Planned,
+    PresetOrigin,
+    Provenance,
+    Record,
+    Request,
+    Tuning,
+    usable_metrics,
+)
 
 
-def planned_record(cell: Cell, seed: int, sources: Sources, data: LoadedDataset | None) -> Planned:
+def planned_record(
+    cell: Cell, seed: int, plan: Plan, sources: Sources, data: LoadedDataset | None
+) -> Planned:
     """The settings and keys of a run."""
     method, dataset = cell.method, cell.dataset
     before = sources.of_method(method) | sources.of_stages(dataset.transforms.stages)
@@ -46,7 +64,19 @@ def planned_record(cell: Cell, seed: int, sources: Sources, data: LoadedDataset 
             step=cell.tuning_step,
             chosen_with_labels=cell.chosen_with_labels,
         ),
-        notes=[f"{name} is {note}." for name, note in notes.items() if note],
+        preset=PresetOrigin(**vars(method.preset)) if method.preset else None,
+        inner_methods=[str(Spec(inner.name, plain(inner.params))) for inner in method.inner],
+        dataset_file=_file_from_store(dataset, plan),
+        asked_as=Request(
+            method=str(cell.typed_method),
+            dataset=str(Grid(_name_to_type(dataset), cell.typed_dataset.axes)),
+            flags=plan.flags,
+        ),
+        command=_repeat_command(cell, seed, plan),
+        notes=[
+            *(f"{name} is {note}." for name, note in notes.items() if note),
+            *_inner_notes(cell),
+        ],
         published=plain(cell.published),
         quoted_figures=plain(cell.quoted),
         key=digest_of([origin, key_part(after), method.params, seed]),
@@ -86,6 +116,57 @@ def finished_record(
         },
         provenance=Provenance(**{**conditions, **result.machine}),
     )
+
+
+def _repeat_command(cell: Cell, seed: int, plan: Plan) -> str:
+    method, dataset = cell.method, cell.dataset
+    params = {**method.own_params, **method.params}
+    options = {name: value for name, value in dataset.params.items() if value is not None}
+    if isinstance(dataset.origin, Entry):
+        options = dict(dataset.params)
+    options |= {k: v for k, v in vars(dataset.cut).items() if v != CUT_DEFAULTS[k]}
+    files = {entry.plugin.location for entry in (*cell.entries, *usable_metrics(plan.registry))}
+    flags = {"--plugin": [_path_to_type(path) for path in plan.plugin_files if path in files]}
+    flags |= {k: v for k, v in plan.flags.items() if k in ("--data-dir", "--threads")}
+    flags |= limit_flags(plan.limits.time, plan.limits.memory)
+    return repeat_command(
+        pinned(method.name, {k: v for k, v in params.items() if k not in method.ignored}),
+        pinned(_name_to_type(dataset), options),
+        seed,
+        {flag: values for flag, values in flags.items() if values},
+    )
+
+
+def _inner_notes(cell: Cell) -> list[str]:
+    """Presets never reach a method inside another, which may then do worse than it does alone."""
+    return [
+        f"{cell.method.name} runs {inner.name} without its preset for {cell.preset_name}. "
+        f"See it with: sscbench list {inner.name}"
+        for inner in cell.method.inner
+        if preset_of(inner.entry.cls, cell.preset_name)
+    ]
+
+
+def _name_to_type(dataset: DatasetChoice) -> str:
+    return (
+        dataset.origin.name if isinstance(dataset.origin, Entry) else _path_to_type(dataset.origin)
+    )
+
+
+def _path_to_type(path: Path) -> str:
+    """A path from the current folder if it is in there, and never a bare word like a name."""
+    if not path.is_relative_to(Path.cwd()):
+        return str(path)
+    text = str(path.relative_to(Path.cwd()))
+    return text if "." in text or "/" in text else f"./{text}"
+
+
+def _file_from_store(dataset: DatasetChoice, plan: Plan) -> str | None:
+    """A path that stays the same from any current folder, and when the project is moved."""
+    if not isinstance(dataset.origin, Path):
+        return None
+    (store,) = plan.flags.get("--out", [CampaignOptions.out])
+    return os.path.relpath(dataset.origin, Path(store).absolute().parent)
 
 
 def _data_facts(data: LoadedDataset | None) -> dict[str, Any]:

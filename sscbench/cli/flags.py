@@ -3,8 +3,7 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import Field, fields
-from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, get_args
 
 import typer
 
@@ -42,8 +41,8 @@ def taken_from(given: dict[str, Any], options: type[Options]) -> Options:
 
 def _flag(field: Field[Any], **checks: Any) -> Any:
     flags = field.metadata["flags"] or ["--" + field.name.replace("_", "-")]
-    if field.metadata["typed_as"] in (list[str], list[Path]):
-        checks["metavar"] = "<str>" if field.metadata["typed_as"] == list[str] else "<path>"
+    if item := get_args(field.metadata["typed_as"]):
+        checks["metavar"] = f"<{item[0].__name__.lower()}>"
     return typer.Option(*flags, help=field.metadata["help"], **checks)
 
 

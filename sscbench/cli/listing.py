@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from sscbench.api.presets import preset_of
 from sscbench.api.search_space import Span, search_space_of
 from sscbench.api.spec import format_value
 from sscbench.cli import shared
@@ -69,6 +70,11 @@ def _describe(entry: Entry) -> dict[str, Any]:
         "unavailable": entry.unavailable(),
         "parameters": _parameters(entry.parameters),
         "presets": dict(getattr(entry.cls, "presets", {})),
+        "preset_origins": {
+            dataset: vars(preset)
+            for dataset in getattr(entry.cls, "presets", {})
+            if (preset := preset_of(entry.cls, dataset))
+        },
         "search_space": {
             name: vars(axis) if isinstance(axis, Span) else list(axis)
             for name, axis in search_space_of(entry.cls).items()
@@ -140,6 +146,9 @@ def _details(item: Mapping[str, Any], in_full: bool) -> list[tuple[str, str]]:
         ]
         for dataset, preset in item["presets"].items():
             listed = ", ".join(f"{name}={format_value(value)}" for name, value in preset.items())
+            origin = item["preset_origins"].get(dataset, {})
+            listed += f"; from {origin['source']}" if origin.get("source") else ""
+            listed += "; chosen with its labels" if origin.get("chosen_with_labels") else ""
             lines.append((f"Preset for {dataset}: {listed}", ""))
     else:
         lines.append((", ".join(settings), "cyan"))

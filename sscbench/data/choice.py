@@ -98,6 +98,12 @@ def resolve_dataset(spec: Spec, registry: Registry, folder: Path = Path()) -> Da
         raise InputError(f"There is no file or folder at {path}. Check the path.")
     shared = {name: p for name, p in parameters_of(Cut).items() if name not in own}
     values, unused = complete_values(own | shared, spec.params, origin.name), []
+    for name in shared.keys() & {"add_outliers", "pca"}:
+        if isinstance(typed := spec.params.get(name), float) and typed >= 1:
+            raise InputError(
+                f"{origin.name}: {name}={typed} could be a share or a count. Write a share "
+                "below 1, such as 0.999, or a count with no decimal point."
+            )
     is_random = any(spec.params.get(name) is not None for name in shared.keys() & RANDOM_OPTIONS)
     for name in shared.keys() & spec.params:
         # A transform may be random too, and `cut_seed` seeds it.

@@ -13,6 +13,7 @@ from sscbench.api.component import Component
 from sscbench.api.context import Context
 from sscbench.api.kinds import AffinityBuilder, Labeller, MethodBase
 from sscbench.api.parameters import Parameter, complete_values, parameters_of
+from sscbench.api.presets import Preset, preset_of
 from sscbench.api.spec import Spec, parse_spec
 from sscbench.api.spectral_options import SPECTRAL, SPECTRAL_PARAMETERS, SpectralOptions
 from sscbench.arrays import FloatArray
@@ -74,6 +75,10 @@ class Method:
     files: tuple[Path, ...] = ()
     #: The parameters that have no effect on it, with the reasons.
     ignored: Mapping[str, str] = field(default_factory=dict)
+    #: The preset that supplied some of its parameters, if one did.
+    preset: Preset | None = None
+    #: The methods that it runs inside itself.
+    inner: tuple[Method, ...] = ()
 
     @property
     def name(self) -> str:
@@ -175,7 +180,8 @@ def resolve_method(
     """Check a spec in full, with the preset for `dataset` beneath it. Raises `InputError`."""
     entry = registry.entry("method", spec.name)
     entry.refuse_undeclared_fields(spec.params)
-    given = {**getattr(entry.cls, "presets", {}).get(dataset, {}), **spec.params}
+    preset = preset_of(entry.cls, dataset)
+    given = {**(preset or {}), **spec.params}
     own, is_ours = entry.parameters, issubclass(entry.cls, MethodBase)
     if not is_ours:
         own = {name: p for name, p in own.items() if name not in RUN_ARGUMENTS}
@@ -192,6 +198,8 @@ def resolve_method(
     params = {name: values.pop(name) for name in own}
     component = entry.cls(**params) if is_ours else ScikitLearnClusterer(entry.cls, params)
     method = Method(entry, component, params, values.pop(MERGE, False))
+    if preset and preset.keys() - spec.params.keys():
+        method = replace(method, preset=preset)
     method = _with_helpers(method, registry, depth)
     if issubclass(entry.cls, AffinityBuilder):
         return with_options(method, replace(entry.cls.spectral, **values), registry)
@@ -236,8 +244,9 @@ def _with_helpers(method: Method, registry: Registry, depth: int) -> Method:
     for spec in map(parse_spec, component.solver_specs()):
         helpers.append(registry.entry("solver", spec.name))
         files += map(Path, helpers[-1].create(spec.params).input_files())
-    for spec in map(parse_spec, component.method_specs()):
-        inner = resolve_method(spec, registry, depth=depth + 1)
+    specs = map(parse_spec, component.method_specs())
+    inner_methods = [resolve_method(spec, registry, depth=depth + 1) for spec in specs]
+    for inner in inner_methods:
         helpers += [inner.entry, *inner.helpers, *(stage.entry for stage in inner.stage_plugins)]
         files += inner.all_files
     if missing := [file for file in files if not file.exists()]:
@@ -246,5 +255,6 @@ def _with_helpers(method: Method, registry: Registry, depth: int) -> Method:
         method,
         helpers=tuple(dict.fromkeys(helpers)),
         files=tuple(files),
+        inner=tuple(each for inner in inner_methods for each in (inner, *inner.inner)),
         ignored=dict(component.ignored_parameters()),
     )

@@ -12,6 +12,9 @@ from sscbench.store.migrations import loaded
 from sscbench.store.record import Record
 
 _ADVICE = "Give a results folder, or a file written with --format json."
+# The built-in metrics that are at most 1, each with its least value.
+_SHARES = {"accuracy": 0, "nmi": 0, "ari": -1}
+_ROUNDING = 1e-9
 
 
 def read_exported(path: Path) -> list[Record]:
@@ -40,11 +43,19 @@ def _record(row: object, number: int, path: Path) -> Record:
             raise _not_rows(path) from None
         # pydantic ends the place with the type that it tried, where a field allows several.
         place = ".".join(map(str, first["loc"])).removesuffix(".int")
-    else:
-        if isinstance((record.model_extra or {}).get("accuracy"), int | float | None):
-            return record
-        place = "accuracy"
-    raise InputError(f"{path}: row {number} has the wrong type at {place}. {_ADVICE}")
+        raise InputError(f"{path}: row {number} has the wrong type at {place}. {_ADVICE}") from None
+    extra = record.model_extra or {}
+    for name, least in _SHARES.items():
+        if isinstance(value := extra.get(name), bool) or not isinstance(value, int | float | None):
+            raise InputError(f"{path}: row {number} has the wrong type at {name}. {_ADVICE}")
+        if value is not None and not least - _ROUNDING <= value <= 1 + _ROUNDING:
+            raise InputError(
+                f"{path}: row {number} has {name} = {value}, which cannot be. Give it as a "
+                "fraction, such as 0.55 for 55%."
+            )
+    # A report adds these to the rows that it writes, and finds them anew each time.
+    extra.pop("caveats", None)
+    return record
 
 
 def _not_rows(path: Path) -> InputError:

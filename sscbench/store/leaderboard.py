@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from sscbench.store.migrations import loaded
 from sscbench.store.record import Record
 from sscbench.store.results import load_records
 
@@ -11,7 +10,7 @@ from sscbench.store.results import load_records
 NAME = "leaderboard"
 # What a compact row leaves out. No table needs these.
 _DETAILS = {
-    *("key", "cell_key", "affinity_key", "affinity_seed", "cached"),
+    *("key", "cell_key", "affinity_key", "affinity_seed", "cached", "asked_as"),
     *("info", "history", "warnings", "log", "pictures", "time_affinity", "time_spectral"),
     *("n_samples", "n_features", "n_classes"),
     *("subspace_preserving", "subspace_error", "connectivity"),
@@ -25,13 +24,21 @@ def leaderboard_file() -> Path:
 
 
 def with_leaderboard(own: Sequence[Record]) -> list[Record]:
-    """`own`, then the leaderboard's rows, but none of a method that `own` tuned on that dataset.
+    """`own`, then the leaderboard's rows, but none that would stand in for one of `own`.
 
-    So a method's settings never come from two versions of its code or of the data.
+    If `own` tuned a method on a dataset, all the leaderboard's settings of it there are left out.
     """
-    taken = {_family_and_dataset(record) for record in own if record.tuning.step is not None}
-    listed = load_records(leaderboard_file())
-    return [*own, *(record for record in listed if _family_and_dataset(record) not in taken)]
+    tuned = {_family_and_dataset(record) for record in own if record.tuning.step is not None}
+    cells = {(record.method_label, record.dataset_label) for record in own}
+    return [
+        *own,
+        *(
+            record
+            for record in load_records(leaderboard_file())
+            if _family_and_dataset(record) not in tuned
+            and (record.method_label, record.dataset_label) not in cells
+        ),
+    ]
 
 
 def compact(record: Record) -> Record:
@@ -40,7 +47,10 @@ def compact(record: Record) -> Record:
     row = {name: value for name, value in row.items() if value or type(value) in (int, float)}
     left_out = {"memory", *(record.provenance.model_extra or {})}
     provenance = record.provenance.model_dump(exclude=left_out, exclude_defaults=True)
-    return loaded(Record, row | {"provenance": provenance})
+    # A built-in method on a built-in dataset needs no command, as loading the row writes it anew.
+    if record.dataset_file is None and " --plugin " not in record.command:
+        row.pop("command", None)
+    return Record.model_validate(row | {"provenance": provenance}).with_labels()
 
 
 def _family_and_dataset(record: Record) -> tuple[str, str]:

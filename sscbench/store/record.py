@@ -75,6 +75,21 @@ class Tuning(_Fields):
     chosen_with_labels: bool = False
 
 
+class PresetOrigin(_Fields):
+    """Where the preset that was in force came from."""
+
+    source: str = ""
+    chosen_with_labels: bool = True
+
+
+class Request(_Fields):
+    """How a run was asked for: its method and dataset as typed, and the campaign's other flags."""
+
+    method: str
+    dataset: str
+    flags: dict[str, list[str]] = {}
+
+
 class Published(_Fields):
     """A paper's figures for one cell. The figures are its further fields."""
 
@@ -158,6 +173,14 @@ class Planned(_Fields):
     grid: str | None = None
     setting: dict[str, Any] = {}
     tuning: Tuning = Field(default_factory=Tuning)
+    preset: PresetOrigin | None = None
+    #: The specs of the methods that it runs inside itself, with all their parameters.
+    inner_methods: list[str] = []
+    #: For a file: its path from the folder that holds the store.
+    dataset_file: str | None = None
+    asked_as: Request | None = None
+    #: A command that repeats the run.
+    command: str = ""
     notes: list[str] = []
     published: Published | None = None
     quoted_figures: dict[str, Published | None] | None = None
@@ -166,6 +189,14 @@ class Planned(_Fields):
     affinity_key: str = ""
     #: A digest of the source of each plugin that it uses, and of the core.
     code: dict[str, str] = {}
+
+    def with_labels(self) -> Self:
+        """A row without labels goes by its bare names. These are not written out with it again."""
+        vars(self).update(
+            method_label=self.method_label or self.method,
+            dataset_label=self.dataset_label or self.dataset,
+        )
+        return self
 
 
 class Measured(_Fields):

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 import warnings
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from sscbench.api.affinity import Affinity
@@ -42,7 +44,8 @@ def load_records(path: Path, *, superseded: bool = False) -> list[Record]:
     # Runs that were copied in from elsewhere go by their own names.
     unlisted = [record for key, record in stored.items() if key not in listed]
     unlisted.sort(key=lambda record: (record.provenance.finished, record.seed or 0))
-    entries = [entry for entry in [*unlisted, *asked_for] if entry.key in stored]
+    entries: list[Planned] = [entry for entry in [*unlisted, *asked_for] if entry.key in stored]
+    entries = _with_files_told_apart(entries, stored)
     named = {
         (entry.key, entry.dataset_label): stored[entry.key].named_as(entry).changed(cached=True)
         for entry in entries
@@ -96,6 +99,28 @@ def load_affinity(
 def kept_affinity_key(affinity_key: str, seed: float | None) -> str:
     """An affinity that was built with a seed serves that seed alone."""
     return affinity_key if seed is None else f"{affinity_key}-{int(seed)}"
+
+
+def _with_files_told_apart(entries: list[Planned], stored: Mapping[str, Record]) -> list[Planned]:
+    """Files of one name that differ in both place and content go by their paths."""
+    places = defaultdict[str, dict[str, str | None]](dict)
+    for entry in entries:
+        if entry.dataset_file:
+            places[entry.dataset_label][entry.dataset_file] = stored[
+                entry.key
+            ].provenance.data_digest
+
+    def told_apart(entry: Planned) -> Planned:
+        files, label = places[entry.dataset_label], entry.dataset_label
+        if not entry.dataset_file or len(set(files.values())) < 2:
+            return entry
+        path = Path(entry.dataset_file)
+        # The folders that all of them share say nothing.
+        shared = len(Path(os.path.commonpath([Path(file).parent for file in files])).parts)
+        options = label[label.index(path.name) + len(path.name) :] if path.name in label else ""
+        return entry.changed(dataset_label=f"{Path(*path.parts[shared:])}{options}")
+
+    return list(map(told_apart, entries))
 
 
 def _cell(planned: Planned) -> tuple[str, str]:

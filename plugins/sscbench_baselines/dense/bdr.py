@@ -10,7 +10,7 @@ from sscbench.arrays import FloatArray
 from sscbench.numerics import thread_limit
 from sscbench_baselines.dense.proximal import RidgeStep
 from sscbench_baselines.dense.squares import reserve_square_arrays
-from sscbench_baselines.presets import Presets
+from sscbench_baselines.presets import Presets, presets_from
 
 # An eigenvector is accepted if its residual is at most this share of the largest degree.
 _EIGEN_TOLERANCE = 1e-8
@@ -28,7 +28,9 @@ class Bdr(AffinityBuilder):
     name = "bdr"
     deterministic = True
     spectral = SpectralOptions(keep_mass=0.4, scaling="max", embedding="sym")
-    presets: ClassVar[Presets] = {"yaleb": {"coupling": 50, "block_weight": 1, "keep_mass": 0.4}}
+    presets: ClassVar[Presets] = presets_from(
+        "its authors' settings", {"yaleb": {"coupling": 50, "block_weight": 1, "keep_mass": 0.4}}
+    )
     search_space: ClassVar[SearchSpace] = {
         "coupling": Span(0.1, 100, log=True),
         "block_weight": Span(0.001, 3, log=True),

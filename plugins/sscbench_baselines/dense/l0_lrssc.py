@@ -10,7 +10,7 @@ from sscbench import Affinity, AffinityBuilder, Context, Range, SearchSpace, Spa
 from sscbench.arrays import FloatArray
 from sscbench_baselines.dense.proximal import RidgeStep, scale_singular_values
 from sscbench_baselines.dense.squares import reserve_square_arrays
-from sscbench_baselines.presets import Presets
+from sscbench_baselines.presets import Presets, presets_from
 
 # The authors' code multiplies the penalty by this in every step.
 _PENALTY_GROWTH = 3
@@ -30,10 +30,13 @@ class L0Lrssc(AffinityBuilder):
     name = "l0-lrssc"
     deterministic = True
     spectral = SpectralOptions(embedding="sym")
-    presets: ClassVar[Presets] = {
-        "yaleb": {"rank_weight": 0.5, "penalty": 1},
-        "usps": {"rank_weight": 0.3, "penalty": 5},
-    }
+    presets: ClassVar[Presets] = presets_from(
+        "its authors' settings",
+        {
+            "yaleb": {"rank_weight": 0.5, "penalty": 1},
+            "usps": {"rank_weight": 0.3, "penalty": 5},
+        },
+    )
     search_space: ClassVar[SearchSpace] = {
         "rank_weight": Span(0.1, 0.9),
         "penalty": Span(0.3, 30, log=True),

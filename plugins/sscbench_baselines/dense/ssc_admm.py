@@ -9,7 +9,7 @@ from sscbench import Affinity, AffinityBuilder, Context, Range, SearchSpace, Spa
 from sscbench.arrays import FloatArray
 from sscbench.numerics import map_blocks, soft_threshold
 from sscbench_baselines.dense.squares import reserve_square_arrays, row_blocks, times
-from sscbench_baselines.presets import Presets, paper_presets
+from sscbench_baselines.presets import Presets, paper_presets, presets_from
 
 
 @dataclass
@@ -27,11 +27,13 @@ class SscAdmm(AffinityBuilder):
 
     name = "ssc-admm"
     deterministic = True
-    presets: ClassVar[Presets] = paper_presets(alpha=(25, 200, 120)) | {
-        # The settings of the authors' own demonstrations.
-        "yaleb": {"alpha": 20, "outliers": True},
-        "hopkins155": {"alpha": 800, "affine": True, "normalize": False, "keep_mass": 0.7},
-    }
+    presets: ClassVar[Presets] = paper_presets(alpha=(25, 200, 120)) | presets_from(
+        "its authors' demonstrations",
+        {
+            "yaleb": {"alpha": 20, "outliers": True},
+            "hopkins155": {"alpha": 800, "affine": True, "normalize": False, "keep_mass": 0.7},
+        },
+    )
     spectral = SpectralOptions(scaling="max")
     search_space: ClassVar[SearchSpace] = {
         "alpha": Span(2, 800, log=True),

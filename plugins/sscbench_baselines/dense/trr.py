@@ -11,7 +11,7 @@ from sscbench import Affinity, Context, Range, SearchSpace, Span, SpectralOption
 from sscbench.arrays import FloatArray, IntArray
 from sscbench.numerics import blocks_of, map_blocks, ridge_factor
 from sscbench_baselines.by_batch import ScanningBuilder, rows_by_batch
-from sscbench_baselines.presets import Presets
+from sscbench_baselines.presets import Presets, presets_from
 
 if TYPE_CHECKING:
     from sscbench.numerics import SparseRows
@@ -32,10 +32,13 @@ class Trr(ScanningBuilder):
     name = "trr"
     deterministic = True
     spectral = SpectralOptions(embedding="sym")
-    presets: ClassVar[Presets] = {
-        "yaleb": {"ridge": 1, "n_neighbors": 5},
-        "ar": {"ridge": 0.001, "n_neighbors": 7},
-    }
+    presets: ClassVar[Presets] = presets_from(
+        "its authors' settings",
+        {
+            "yaleb": {"ridge": 1, "n_neighbors": 5},
+            "ar": {"ridge": 0.001, "n_neighbors": 7},
+        },
+    )
     search_space: ClassVar[SearchSpace] = {
         "ridge": Span(0.003, 100, log=True),
         "n_neighbors": Span(3, 30, log=True),

@@ -7,7 +7,7 @@ import numpy as np
 
 from sscbench import Context, Labeller, Labelling, Range, SearchSpace, Span
 from sscbench.arrays import FloatArray
-from sscbench_baselines.presets import Presets
+from sscbench_baselines.presets import Presets, presets_from
 from sscbench_baselines.scalable.cosine_kmeans import best_directions, rough_directions
 from sscbench_baselines.scalable.factorisation import RIDGE, factorise
 from sscbench_baselines.scalable.landmarks import some_rows
@@ -39,10 +39,13 @@ class KFsc(Labeller):
     """
 
     name = "k-fsc"
-    presets: ClassVar[Presets] = {
-        "mnist": {"dim": 30, "weight": 0.5, "whiten": 150},
-        "covtype": {"dim": 20, "weight": 0.4},
-    }
+    presets: ClassVar[Presets] = presets_from(
+        "its authors' settings",
+        {
+            "mnist": {"dim": 30, "weight": 0.5, "whiten": 150},
+            "covtype": {"dim": 20, "weight": 0.4},
+        },
+    )
     search_space: ClassVar[SearchSpace] = {
         "dim": Span(2, 30, log=True),
         "weight": Span(0.02, 0.7, log=True),

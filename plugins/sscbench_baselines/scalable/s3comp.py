@@ -11,7 +11,7 @@ import numpy as np
 from sscbench import Affinity, Context, Range, SearchSpace, Span
 from sscbench.arrays import BoolArray, IntArray, Matrix
 from sscbench_baselines.by_batch import ScanningBuilder, rows_by_batch
-from sscbench_baselines.presets import Presets
+from sscbench_baselines.presets import Presets, presets_from
 
 if TYPE_CHECKING:
     from sscbench.numerics import Scanner, SparseRows
@@ -34,11 +34,14 @@ class S3Comp(ScanningBuilder):
     name = "s3comp"
     accepts_sparse = True
     note = "checked against a third party's code, as its authors' was not found"
-    presets: ClassVar[Presets] = {
-        "yaleb": {"n_nonzero": 5},
-        "coil100": {"n_nonzero": 3},
-        "mnist": {"n_nonzero": 10},
-    }
+    presets: ClassVar[Presets] = presets_from(
+        "a third party's code",
+        {
+            "yaleb": {"n_nonzero": 5},
+            "coil100": {"n_nonzero": 3},
+            "mnist": {"n_nonzero": 10},
+        },
+    )
     search_space: ClassVar[SearchSpace] = {
         "n_nonzero": Span(2, 12, log=True),
         "dropout": Span(0.1, 0.9),

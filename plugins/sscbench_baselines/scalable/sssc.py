@@ -8,7 +8,7 @@ import numpy as np
 from sscbench import Context, InnerMethod, InputError, Labeller, Labelling, Range, SearchSpace, Span
 from sscbench.arrays import FloatArray, IntArray
 from sscbench.numerics import blocks_of, map_blocks
-from sscbench_baselines.presets import Presets
+from sscbench_baselines.presets import Presets, presets_from
 
 # The least default size of the sample. A larger one is slower to cluster, but covers the subspaces
 # better.
@@ -29,7 +29,9 @@ class Sssc(Labeller):
     """
 
     name = "sssc"
-    presets: ClassVar[Presets] = {"yaleb": {"sample_size": 1212}}
+    presets: ClassVar[Presets] = presets_from(
+        "its authors' settings", {"yaleb": {"sample_size": 1212}}
+    )
     search_space: ClassVar[SearchSpace] = {
         "method": [_SSC.format(alpha) for alpha in (20, 3, 8, 60)],
         "ridge": Span(1e-6, 1, log=True),

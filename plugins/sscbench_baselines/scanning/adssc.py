@@ -10,7 +10,7 @@ from sscbench import Affinity, Context, Range, SearchSpace, Span, SscbenchWarnin
 from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.numerics import ridge_factor, thread_limit
 from sscbench_baselines.by_batch import ScanningBuilder, rows_by_batch
-from sscbench_baselines.presets import Presets
+from sscbench_baselines.presets import Presets, presets_from
 
 # The first restricted problem takes this many of each row's largest entries. Fewer make it smaller,
 # but may need more rounds.
@@ -31,12 +31,15 @@ class ADssc(ScanningBuilder):
 
     name = "a-dssc"
     deterministic = True
-    presets: ClassVar[Presets] = {
-        "coil100": {"ridge": 50, "smoothing": 0.0005, "embedding": "sym"},
-        "yaleb": {"ridge": 0.5, "smoothing": 0.1, "embedding": "sym"},
-        "umist": {"ridge": 0.5, "smoothing": 0.05, "embedding": "sym"},
-        "umist-scatter": {"ridge": 0.5, "smoothing": 0.01, "embedding": "sym"},
-    }
+    presets: ClassVar[Presets] = presets_from(
+        "its authors' settings",
+        {
+            "coil100": {"ridge": 50, "smoothing": 0.0005, "embedding": "sym"},
+            "yaleb": {"ridge": 0.5, "smoothing": 0.1, "embedding": "sym"},
+            "umist": {"ridge": 0.5, "smoothing": 0.05, "embedding": "sym"},
+            "umist-scatter": {"ridge": 0.5, "smoothing": 0.01, "embedding": "sym"},
+        },
+    )
     search_space: ClassVar[SearchSpace] = {
         "ridge": Span(0.1, 50, log=True),
         "smoothing": Span(0.0005, 0.1, log=True),
