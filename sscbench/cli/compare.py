@@ -21,7 +21,7 @@ def compare(
     metric: Annotated[
         str, typer.Option(help="What to compare, such as nmi or time_total.")
     ] = "accuracy",
-    against: Annotated[str | None, typer.Option(help="List only this method's pairs.")] = None,
+    against: Annotated[str | None, typer.Option(help="Test only this method's pairs.")] = None,
     form: showing.FormatOption = None,
     output: shared.OutputOption = None,
     plots: showing.PlotsOption = None,
@@ -45,25 +45,28 @@ def compare(
     if metric == "all":
         raise InputError("A comparison is by one metric. Name it.")
     shown = arrange(rows, view, selection_in_force(rows, view))
-    found = comparison.compare(shown, choose_figures(rows, (), [metric])[0])
-    table = comparison_table(found, shown, against)
+    figure = choose_figures(rows, (), [metric])[0]
+    found = comparison.compare(shown, figure, against)
+    table = comparison_table(found, shown)
     if plots is not None or suffix in _PICTURES:
-        from sscbench.report.plots import add_selection, as_bytes, save_plots
+        from sscbench.report.plots import add_conditions, as_bytes, save_plots
         from sscbench.report.plots.critical_difference import critical_difference
         from sscbench.report.plots.mean_against_time import mean_against_time
         from sscbench.report.plots.style import plot_style
 
         with plot_style():
-            add_selection(diagram := critical_difference(found), shown)
+            # The diagram's bars rest on the tests of all pairs.
+            diagram = critical_difference(comparison.compare(shown, figure) if against else found)
+            add_conditions(diagram, shown, [figure.name])
             if plots is not None:
                 save_plots({"critical-difference": diagram}, plots)
                 if means := mean_against_time(found, shown):
-                    add_selection(means, shown)
+                    add_conditions(means, shown, [figure.name, "time_total"])
                     save_plots({"mean-against-time": means}, plots)
             if suffix in _PICTURES:
                 shared.write_output(as_bytes(diagram, suffix), output)
     if form in (Format.JSON, Format.LATEX) or output is not None:
-        for warning in table.warnings:
+        for warning in table.all_warnings():
             shared.warn(warning)
     if form == Format.JSON:
         shared.write_output(comparison_json(found, shown), output)

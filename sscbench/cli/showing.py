@@ -15,6 +15,7 @@ from sscbench.cli.shared import LIST_ARGUMENT, check_output, warn, write_output
 from sscbench.report.view import View
 
 if TYPE_CHECKING:
+    from sscbench.report.arrange import Arrangement
     from sscbench.report.table import Table
     from sscbench.store.record import Record
 
@@ -87,10 +88,10 @@ def show_rows(rows: Sequence[Record], view: View, form: Format, output: Path | N
     elif selection and not view.select:
         warn("This shows the defaults. --select label-free, transfer or oracle shows the tuning.")
     if form == Format.JSON:
+        shown = arrange(rows, replace(view, best=False, rename=()), selection)
         if view.select or view.methods or view.datasets:
-            groups = arrange(rows, replace(view, best=False, rename=()), selection).groups
-            rows = [row for group in groups for row in group.rows]
-        write_output("[\n" + ",\n".join(json.dumps(row.as_row()) for row in rows) + "\n]\n", output)
+            rows = [row for group in shown.groups for row in group.rows]
+        write_output(_as_json(rows, shown), output)
         return
     shown = arrange(rows, view, selection)
     if view.best and not any(group.selection for group in shown.groups):
@@ -109,9 +110,22 @@ def show_rows(rows: Sequence[Record], view: View, form: Format, output: Path | N
     else:
         text = table_as_text(table, view, form, output)
     if form in (Format.CSV, Format.LATEX) or output is not None:
-        for warning in table.warnings:
+        for warning in table.all_warnings():
             warn(warning)
     write_output(text, output)
+
+
+def _as_json(rows: Sequence[Record], shown: Arrangement) -> str:
+    """A row per line. One that is not comparable with the others has a list of `caveats`."""
+    caveats: dict[int, list[dict[str, str]]] = {}
+    for caveat in shown.caveats:
+        for row in (row for group in caveat.groups for row in group.rows):
+            caveats.setdefault(id(row), []).append(caveat.as_json())
+    lines = [
+        json.dumps(row.as_row() | ({"caveats": caveats[id(row)]} if id(row) in caveats else {}))
+        for row in rows
+    ]
+    return "[\n" + ",\n".join(lines) + "\n]\n"
 
 
 def table_as_text(table: Table, view: View, form: Format, output: Path | None) -> str:

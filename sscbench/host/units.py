@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 
 from sscbench.errors import InputError
 
@@ -17,6 +18,8 @@ _TIME_ALIASES = {"": "s", "sec": "s", "second": "s", "m": "min", "minute": "min"
 _BYTES = {"TB": 2**40, "GB": 2**30, "MB": 2**20, "KB": 2**10, "B": 1}
 # Matches a number followed by an optional unit.
 _QUANTITY = re.compile(r"\s*(\d+(?:\.\d*)?(?:e[+-]?\d+)?|\.\d+)\s*([a-z]*)\s*")
+# More names than this make a sentence hard to read.
+_MAX_LISTED = 6
 
 
 def parse_duration(text: str | float) -> float:
@@ -58,6 +61,14 @@ def format_amount(amount: float, unit: str) -> str:
 def counted(number: int, noun: str, plural: str = "") -> str:
     """Return the number with its noun in the right form: `1 cluster`, `2 clusters`."""
     return f"{number} {noun if number == 1 else plural or noun + 's'}"
+
+
+def listed(texts: Iterable[str]) -> str:
+    """Distinct texts joined by commas. Of a long list, only the first few are named."""
+    distinct = list(dict.fromkeys(texts))
+    if len(distinct) <= _MAX_LISTED:
+        return ", ".join(distinct)
+    return f"{', '.join(distinct[:_MAX_LISTED])} and {len(distinct) - _MAX_LISTED} more"
 
 
 def _split(text: str | float) -> tuple[float, str]:

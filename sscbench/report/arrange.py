@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from sscbench.api.spec import parse_spec
 from sscbench.errors import InputError, unknown_name
+from sscbench.report.comparability import Caveat, judge
 from sscbench.report.groups import Group, group_rows, published_figures
 from sscbench.report.selection import best_settings, select
 from sscbench.report.view import Selection, View
@@ -26,6 +27,12 @@ class Arrangement:
     settings: Sequence[Group]
     #: A paper's figures, by dataset and method.
     published: dict[_Cell, Published]
+    #: The ways in which the groups differ in their conditions.
+    caveats: Sequence[Caveat]
+
+    def caveats_of(self, figures: Sequence[str]) -> list[Caveat]:
+        """Those that matter to any of these figures."""
+        return [caveat for caveat in self.caveats if any(map(caveat.affects, figures))]
 
 
 def selection_in_force(rows: Sequence[Record], view: View) -> Selection | None:
@@ -63,16 +70,20 @@ def arrange(rows: Sequence[Record], view: View, selection: Selection | None) -> 
         sorted(each, key=each.__getitem__) for each in (method_place, dataset_place)
     )
     new_method, new_dataset = _new_names(view.rename, methods, datasets)
+    groups = [
+        replace(g, method=new_method[g.method], dataset=new_dataset[g.dataset]) for g in groups
+    ]
     return Arrangement(
         [new_method[name] for name in methods],
         [new_dataset[name] for name in datasets],
-        [replace(g, method=new_method[g.method], dataset=new_dataset[g.dataset]) for g in groups],
+        groups,
         [replace(group, dataset=new_dataset[group.dataset]) for group in settings],
         {
             (new_dataset[d], new_method[m]): each
             for (d, m), each in published.items()
             if m in new_method
         },
+        judge(groups),
     )
 
 

@@ -2,19 +2,30 @@
 
 import itertools
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sscbench.arrays import BoolArray, FloatArray
-from sscbench.errors import InputError
+from sscbench.errors import InputError, unknown_name
 from sscbench.report.arrange import Arrangement
+from sscbench.report.comparability import Caveat, marks_of
 from sscbench.report.figures import Figure
 from sscbench.report.groups import Group
+from sscbench.report.statistics import (
+    LEVEL,
+    are_tied,
+    differences,
+    holm,
+    interval_of_mean,
+    signed_rank_p,
+    signed_rank_sum,
+)
 
-LEVEL = 0.05
-_TIE = 1e-12
+# A method that failed on a larger share of the datasets is listed apart, since its mean and its
+# rank then say more about its cost than about its accuracy.
+_MAX_FAILED_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -24,13 +35,23 @@ class Standing:
     method: str
     mean: float
     rank: float
-    #: Datasets on which it ended as T, M or an error.
+    #: The datasets on which at least one of its seeds ended as T, M or an error.
     failures: int
+    #: The datasets on which it has a figure, its mean there, and that of the methods not `apart`.
+    n_finished: int
+    mean_finished: float | None
+    others_mean_there: float | None
+    apart: bool
+    marks: str
+    #: Against every other method, on every dataset.
+    wins: int
+    ties: int
+    losses: int
 
 
 @dataclass(frozen=True)
 class Pair:
-    """The datasets on which `a` is better than `b`, equal and worse, and Wilcoxon's test."""
+    """On how many datasets `a` is better than `b`, equal and worse, and whether that is chance."""
 
     a: str
     b: str
@@ -39,6 +60,27 @@ class Pair:
     losses: int
     p: float
     p_adjusted: float
+    #: The same test on the datasets where both have a figure.
+    n_finished: int
+    p_finished: float
+    p_finished_adjusted: float
+    #: Whether both tests find a difference, and the same one.
+    significant: bool
+    #: The mean of `a` less that of `b`, with its confidence interval; then where both finished.
+    difference: float
+    interval: tuple[float, float] | None
+    difference_finished: float | None
+    interval_finished: tuple[float, float] | None
+
+
+@dataclass(frozen=True)
+class Within:
+    """Tests on a single dataset, whose units are its trials or its seeds."""
+
+    dataset: str
+    unit: str
+    count: int
+    pairs: Sequence[Pair]
 
 
 @dataclass(frozen=True)
@@ -51,47 +93,153 @@ class Comparison:
     pairs: Sequence[Pair]
     friedman_p: float | None
     warnings: Sequence[str]
+    caveats: Sequence[Caveat]
+    within: Within | None
 
 
-def compare(shown: Arrangement, figure: Figure) -> Comparison:
-    """Over the datasets on which every method was tried."""
+def compare(shown: Arrangement, figure: Figure, against: str | None = None) -> Comparison:
+    """Compare over the datasets on which every method was tried.
+
+    All pairs are tested, or only those of `against`. The p-values are corrected for that many.
+    """
     from scipy import stats
 
     if figure.higher_is_better is None:
         raise InputError(f"Neither end of {figure.name} is the better. Compare another metric.")
     methods, grid, warnings = _complete_grid(shown, figure.name)
-    sign = 1 if figure.higher_is_better else -1
-    values = np.array([_values(groups, figure) for groups in grid.values()])
-    scores = _with_ties_exact(sign * values)
-    is_lost = np.array([[not group.finished for group in groups] for groups in grid.values()])
-    standing = np.where(is_lost, scores.min() - abs(scores).max() - 1, scores)
-    ranks = stats.rankdata(-standing, axis=1).mean(axis=0)
-    order = sorted(range(len(methods)), key=lambda m: (ranks[m], -scores[:, m].mean()))
+    if against is not None and against not in methods:
+        raise unknown_name("method for --against", against, methods)
+    found = np.array([[g.mean(figure.name) for g in groups] for groups in grid.values()], float)
+    values, is_lost = _with_failures_as_worst(found, figure), np.isnan(found)
+    leads = _leads(values, figure)
+    # A failure ranks below even a figure of 0. Ties share their mean rank.
+    either_lost = is_lost[:, :, None] | is_lost[:, None]
+    ranked = np.where(either_lost, 1.0 * is_lost[:, None] - is_lost[:, :, None], leads)
+    places = (len(methods) + 1 - ranked.sum(axis=2)) / 2
+    ranks, sign = places.mean(axis=0), 1 if figure.higher_is_better else -1
+    order = sorted(range(len(methods)), key=lambda m: (ranks[m], -sign * values[:, m].mean()))
+
+    failures = np.array([[bool(g.failures) for g in groups] for groups in grid.values()]).sum(
+        axis=0
+    )
+    is_apart = failures > _MAX_FAILED_SHARE * len(grid)
     standings = [
-        Standing(methods[m], values[:, m].mean(), float(ranks[m]), _count(is_lost[:, m]))
+        Standing(
+            method=methods[m],
+            mean=float(values[:, m].mean()),
+            rank=float(ranks[m]),
+            failures=int(failures[m]),
+            n_finished=_count(~is_lost[:, m]),
+            mean_finished=_mean(found[:, m]),
+            others_mean_there=_mean(
+                found[~is_lost[:, m]][:, ~is_apart & (np.arange(len(methods)) != m)]
+            ),
+            apart=bool(is_apart[m]),
+            marks=marks_of((groups[m] for groups in grid.values()), figure.name, shown.caveats),
+            wins=_count(leads[:, m] > 0),
+            ties=_count(leads[:, m] == 0) - len(grid),
+            losses=_count(leads[:, m] < 0),
+        )
         for m in order
     ]
-    places = list(itertools.combinations(order, 2))
-    gaps = [scores[:, a] - scores[:, b] for a, b in places]
-    raw = [float(stats.wilcoxon(gap).pvalue) if gap.any() else 1.0 for gap in gaps]
-    pairs = [
-        Pair(methods[a], methods[b], _count(gap > 0), _count(gap == 0), _count(gap < 0), p, held)
-        for (a, b), gap, p, held in zip(places, gaps, raw, holm(raw), strict=True)
-    ]
+    tested = list(itertools.combinations(order, 2))
+    if against is not None:
+        tested = [(methods.index(against), m) for m in order if methods[m] != against]
     friedman_p = None
     if len(methods) > 2:
-        is_flat = (standing == standing[:, :1]).all()
-        friedman_p = 1.0 if is_flat else float(stats.friedmanchisquare(*standing.T).pvalue)
-    warnings += _doubts([groups[0] for groups in grid.values()], len(pairs))
-    return Comparison(figure, list(grid), standings, pairs, friedman_p, warnings)
+        is_flat = (places == places[:, :1]).all()
+        friedman_p = 1.0 if is_flat else float(stats.friedmanchisquare(*places.T).pvalue)
+    within = _within(next(iter(grid.values())), figure, tested) if len(grid) == 1 else None
+    if within is None:
+        warnings += _doubts([groups[0] for groups in grid.values()], len(tested))
+    return Comparison(
+        figure=figure,
+        datasets=list(grid),
+        standings=standings,
+        pairs=_tests(found, methods, tested, figure),
+        friedman_p=friedman_p,
+        warnings=warnings,
+        caveats=[caveat for caveat in shown.caveats if caveat.affects(figure.name)],
+        within=within,
+    )
 
 
-def holm(p_values: Sequence[float]) -> list[float]:
-    """Holm's step-down adjustment, in the order given."""
-    order, adjusted = np.argsort(p_values, kind="stable"), np.empty(len(p_values))
-    stepped = np.asarray(p_values)[order] * np.arange(len(p_values), 0, -1)
-    adjusted[order] = np.minimum(np.maximum.accumulate(stepped), 1)
-    return [float(p) for p in adjusted]
+def _tests(
+    found: FloatArray, methods: Sequence[str], tested: Sequence[tuple[int, int]], figure: Figure
+) -> list[Pair]:
+    """`found` has a row per unit and a column per method, with NaN where the method failed."""
+    values, sign = _with_failures_as_worst(found, figure), 1 if figure.higher_is_better else -1
+    pairs, agree = [], []
+    for a, b in tested:
+        gaps = differences(values[:, a], values[:, b])
+        finished = gaps[~np.isnan(found[:, [a, b]]).any(axis=1)]
+        agree.append(signed_rank_sum(gaps) * signed_rank_sum(finished) > 0)
+        pairs.append(
+            Pair(
+                methods[a],
+                methods[b],
+                wins=_count(sign * gaps > 0),
+                ties=_count(gaps == 0),
+                losses=_count(sign * gaps < 0),
+                p=signed_rank_p(gaps),
+                p_adjusted=1.0,
+                n_finished=len(finished),
+                p_finished=signed_rank_p(finished),
+                p_finished_adjusted=1.0,
+                significant=False,
+                difference=float(gaps.mean()),
+                interval=interval_of_mean(gaps),
+                difference_finished=_mean(finished),
+                interval_finished=interval_of_mean(finished),
+            )
+        )
+    adjusted = zip(holm([p.p for p in pairs]), holm([p.p_finished for p in pairs]), strict=True)
+    for index, (overall, where_finished) in enumerate(adjusted):
+        if pairs[index].n_finished == len(found):  # then the two tests are one
+            where_finished = overall
+        pairs[index] = replace(
+            pairs[index],
+            p_adjusted=overall,
+            p_finished_adjusted=where_finished,
+            significant=agree[index] and max(overall, where_finished) < LEVEL,
+        )
+    return pairs
+
+
+def _within(
+    groups: Sequence[Group], figure: Figure, tested: Sequence[tuple[int, int]]
+) -> Within | None:
+    """Trials are paired by their draw of the data. With none, runs are paired by their seed."""
+    by_unit: list[Mapping[float, float | None]] = [group.by_trial(figure.name) for group in groups]
+    unit, shared = "trial", sorted({trial for each in by_unit for trial in each})
+    if len(shared) < 2:
+        by_unit = [{row.seed or 0: row.figure(figure.name) for row in g.finished} for g in groups]
+        unit = "seed"
+        shared = sorted(set.intersection(*({row.seed or 0 for row in g.rows} for g in groups)))
+    if len(shared) < 2:
+        return None
+    found = np.array([[each.get(number) for each in by_unit] for number in shared], float)
+    pairs = _tests(found, [group.method for group in groups], tested, figure)
+    return Within(groups[0].dataset, unit, len(shared), pairs)
+
+
+def _with_failures_as_worst(found: FloatArray, figure: Figure) -> FloatArray:
+    """A failure counts as 0, or where less is better as twice the worst figure in its row."""
+    known = np.nan_to_num(found)
+    worst = np.minimum(known.min(axis=1), 0) if figure.higher_is_better else 2 * known.max(axis=1)
+    return np.where(np.isnan(found), worst[:, None], found)
+
+
+def _leads(values: FloatArray, figure: Figure) -> FloatArray:
+    """For each dataset and pair of methods, 1 if the first is better, 0 or −1 otherwise."""
+    first, second = values[:, :, None], values[:, None]
+    signs = np.where(are_tied(first, second), 0.0, np.sign(first - second))
+    return signs if figure.higher_is_better else -signs
+
+
+def _mean(values: FloatArray) -> float | None:
+    known = values[~np.isnan(values)]
+    return float(known.mean()) if known.size else None
 
 
 def _count(marks: BoolArray) -> int:
@@ -115,7 +263,7 @@ def _complete_grid(
     grid = {}
     for dataset in shown.datasets:
         groups = [tried[dataset, m] for m in methods if (dataset, m) in tried]
-        digests = {row.provenance.data_digest for g in groups for row in g.rows}
+        digests = {row.provenance.data_digest for g in groups for row in g.rows_behind}
         if missing := [m for m in methods if (dataset, m) not in tried]:
             warnings.append(f"{dataset} is left out: it has no result for {', '.join(missing)}.")
         elif len(digests - {None}) > 1:
@@ -126,23 +274,6 @@ def _complete_grid(
         need = "A comparison needs two methods, and a dataset that all were run on."
         raise InputError(" ".join([*warnings[:3], need, "Run more, or choose with -m."]))
     return methods, grid, warnings
-
-
-def _values(groups: Sequence[Group], figure: Figure) -> list[float]:
-    """A failed seed counts as 0, or where less is better as twice the worst on that dataset."""
-    seen = [value for group in groups for value in group.values(figure.name)]
-    worst = min([0.0, *seen]) if figure.higher_is_better else 2 * max(seen, default=0.0)
-    return [
-        (math.fsum(found := group.values(figure.name)) + worst * (len(group.rows) - len(found)))
-        / len(group.rows)
-        for group in groups
-    ]
-
-
-def _with_ties_exact(scores: FloatArray) -> FloatArray:
-    """Means of the same figures in another order differ in their last bits."""
-    is_tie = np.abs(scores[:, :, None] - scores[:, None]) <= _TIE * np.abs(scores[:, None])
-    return np.take_along_axis(scores, is_tie.argmax(axis=2), axis=1)
 
 
 def _doubts(datasets: Sequence[Group], n_pairs: int) -> list[str]:

@@ -16,19 +16,22 @@ def to_csv(shown: Arrangement, view: View) -> str:
     rows = [row for group in shown.groups for row in group.rows]
     names = [figure.name for figure in choose_figures(rows, view.metric, view.block)]
     columns = [text for name in names for text in (name, f"{name}_sd", f"{name}_published")]
+    caveats = shown.caveats_of(names)
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
     header = ["method", "dataset", "status", "seeds", "seeds_ok", *columns, "params"]
     header += ["chosen_with_true_labels", "distributed", "message", "run_here"]
-    writer.writerow(map(_as_text, [*header, "selection", "settings", "setting"]))
+    writer.writerow(
+        map(_as_text, [*header, "selection", "settings", "setting", "marks", "caveats"])
+    )
     for group in _in_order(shown, view):
-        first = group.rows[0]
+        first, own = group.rows[0], [caveat for caveat in caveats if group in caveat.groups]
         figures = [
             x
             for n in names
             for x in (group.mean(n), group.spread(n), (group.published or Published()).figure(n))
         ]
-        messages = [*(row.message for row in group.rows), *(first.notes)]
+        messages = [*(row.message for row in group.rows), *first.notes]
         line = [
             *(group.method, group.dataset, "/".join(group.failures) or "ok"),
             *(
@@ -42,6 +45,8 @@ def to_csv(shown: Arrangement, view: View) -> str:
             " ".join(dict.fromkeys(filter(None, messages))),
             not group.is_imported,
             *(group.selection.replace("best", "oracle"), group.n_settings, group.setting),
+            "".join(dict.fromkeys(caveat.mark for caveat in own)),
+            " | ".join(map(str, own)),
         ]
         writer.writerow(map(_as_text, line))
     run = {(group.dataset, group.method) for group in shown.groups}
@@ -49,7 +54,7 @@ def to_csv(shown: Arrangement, view: View) -> str:
         if (dataset, method) not in run:
             figures = [x for name in names for x in (None, None, quote.figure(name))]
             chosen, message = quote.chosen_with_labels or None, f"Published: {quote.source}."
-            ending = ["{}", chosen, False, message, False, "", 0, ""]
+            ending = ["{}", chosen, False, message, False, "", 0, "", "", ""]
             writer.writerow(map(_as_text, [method, dataset, "not run", 0, 0, *figures, *ending]))
     return buffer.getvalue()
 

@@ -12,6 +12,8 @@ from sscbench.store.record import MetricInfo, Record
 
 #: The blocks of the paper's Table 2.
 TABLE_2 = ("accuracy", "time_total", "sparsity")
+#: The figures that depend on the machine's speed.
+TIMES = ("time_total", "time_affinity", "time_spectral")
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,12 @@ from sscbench.api.spec import format_value
 from sscbench.api.spectral_options import SpectralOptions
 from sscbench.data.cut import CUT_DEFAULTS
 from sscbench.host.units import format_duration, format_size
+from sscbench.report.comparability import CHOSEN, CHOSEN_MEANING
 from sscbench.report.groups import Group
 from sscbench.store.record import Published, Record
 
-CHOSEN, DISTRIBUTED, IMPORTED, ELSEWHERE = "†", "‡", "§", "¶"
+DISTRIBUTED = "‡"
+IMPORTED = "§"
 _SHARED_DEFAULTS = asdict(SpectralOptions())
 # These are listed only where a method names a plugin.
 _PLUGIN_OPTIONS = ("graph_step", "partitioner")
@@ -27,36 +29,21 @@ def legend(groups: Sequence[Group], published: Mapping[tuple[str, str], Publishe
             "With trials, scores are the mean ± standard deviation over the trials, and time is "
             "their total."
         )
-    lines += _limits(rows)
-    if any(group.finished and group.failures for group in groups):
-        lines.append("(m/n): only m of n seeds finished; the figure is their mean.")
-    is_quote_chosen = any(figures.chosen_with_labels for figures in published.values())
-    if is_quote_chosen or any(group.chosen_beforehand for group in groups):
-        lines.append(f"{CHOSEN} Its setting was chosen with the true labels.")
-    elif any(group.selection == "best" for group in groups):
-        lines.append(f"{CHOSEN} The best setting, chosen with the true labels.")
+    lines += limits_hit(rows)
+    if any(figures.chosen_with_labels for figures in published.values()):
+        if not any(group.finished and group.chosen_beforehand for group in groups):
+            lines.append(f"{CHOSEN} {CHOSEN_MEANING}.")
     if any(group.is_imported for group in groups):
         lines.append(f"{IMPORTED} Not run here: the labels were imported, and have no time.")
     if any(row.distributed for row in rows):
         lines.append(
             f"{DISTRIBUTED} Distributed: the affinity's time is that of the busiest worker."
         )
-    return lines + elsewhere_legend(groups)
-
-
-def timed_elsewhere(groups: Sequence[Group]) -> set[Group]:
-    """Those that ran on another machine than the first one did."""
-    machines = [(group, row.provenance.machine) for group, row in _measured(groups)]
-    return {group for group, machine in machines if machine != machines[0][1]}
-
-
-def elsewhere_legend(groups: Sequence[Group]) -> list[str]:
-    """What their mark means, if any has it."""
-    return [f"{ELSEWHERE} Timed on another machine."] * bool(timed_elsewhere(groups))
+    return lines
 
 
 def notes(groups: Sequence[Group], published: Mapping[tuple[str, str], Published]) -> list[str]:
-    """The legend, caveats, sources and failures."""
+    """The legend, the notes of methods and datasets, sources and failures."""
     rows = [row for group in groups for row in group.rows]
     seeds, *marks = legend(groups, published)
     lines = [f"{seeds} Time is the affinity plus one spectral step.", *marks]
@@ -65,11 +52,14 @@ def notes(groups: Sequence[Group], published: Mapping[tuple[str, str], Published
     for group in groups:
         for row in group.rows:
             if row.status in ("error", "skipped"):
-                reason = str(row.message or "").partition("\n")[0][:300]
-                where = group.method + f" on {group.dataset}" * (row.status == "error")
+                reason = row.message.partition("\n")[0][:300]
+                where = (
+                    f"{group.method} on {group.dataset}" if row.status == "error" else group.method
+                )
                 lines.append(f"{where}, {row.status}: {reason}")
-    machines = _distinct(_hardware(row) for _, row in _measured(groups))
-    return _distinct([*lines, *[f"Measured on {'; '.join(machines)}."] * bool(machines)])
+    if machines := _distinct(_hardware(row) for group in groups for row in group.timed):
+        lines.append(f"Measured on {'; '.join(machines)}.")
+    return _distinct(lines)
 
 
 def parameters(groups: Sequence[Group]) -> list[str]:
@@ -85,7 +75,9 @@ def parameters(groups: Sequence[Group]) -> list[str]:
                 parts.append(f"on {dataset} {own}")
         if any(parts):
             lines.append(f"{method}: {'; '.join(filter(None, parts))}")
-    if any("embedding" in (group.rows[0].params) for group in groups):
+        inner = (spec for g in groups if g.method == method for spec in g.rows[0].inner_methods)
+        lines += [f"{method} runs {spec}" for spec in _distinct(inner)]
+    if any("embedding" in group.rows[0].params for group in groups):
         shared = ", ".join(
             f"{name}={format_value(v)}"
             for name, v in _SHARED_DEFAULTS.items()
@@ -93,48 +85,10 @@ def parameters(groups: Sequence[Group]) -> list[str]:
         )
         lines.append(f"Graph and spectral step, unless listed: {shared}")
     for dataset, row in {group.dataset: group.rows[0] for group in groups}.items():
-        given = (row.dataset_params).items()
+        given = row.dataset_params.items()
         if in_force := {k: v for k, v in given if v is not None and v != CUT_DEFAULTS.get(k)}:
             lines.append(f"Dataset {dataset}: {_listed(in_force)}")
     return lines
-
-
-def warnings(groups: Sequence[Group]) -> list[str]:
-    """Reasons to distrust a comparison."""
-    finished = [(group, row) for group in groups for row in group.finished]
-    lines = []
-    for field, what in (("machine", "machines"), ("threads", "thread counts")):
-        if len(found := {getattr(row.provenance, field) for _, row in _measured(groups)}) > 1:
-            lines.append(f"Times come from {len(found)} different {what}; do not compare them.")
-    lines += _handicaps(groups)
-    for dataset in _distinct(group.dataset for group in groups):
-        if len({r.provenance.data_digest for g, r in finished if g.dataset == dataset}) > 1:
-            lines.append(f"The methods did not all see the same data under the name {dataset}.")
-    return lines
-
-
-def _handicaps(groups: Sequence[Group]) -> Iterator[str]:
-    """The runs that had less of a machine than the others."""
-    fewest = min((row.provenance.threads or 0 for _, row in _measured(groups)), default=0)
-
-    def was_crowded(row: Record) -> bool:
-        return bool(row.shared_cores)
-
-    def had_fewer_threads(row: Record) -> bool:
-        return bool((row.provenance.threads or fewest) < fewest)
-
-    for status, applies, handicap in (
-        ("ok", was_crowded, "shared cores with other work, so their times are high"),
-        ("timeout", was_crowded, "shared cores with other work, so they got less far"),
-        ("timeout", had_fewer_threads, "had fewer threads than the rest, so they got less far"),
-    ):
-        if cells := _distinct(
-            f"{group.method} on {group.dataset}"
-            for group in groups
-            if any(row.status == status and applies(row) for row in group.rows)
-        ):
-            shown = ", ".join(cells[:6]) + f" and {len(cells) - 6} more" * (len(cells) > 6)
-            yield f"These runs {handicap}: {shown}."
 
 
 def _sources(published: Mapping[tuple[str, str], Published]) -> Iterator[str]:
@@ -147,14 +101,12 @@ def _sources(published: Mapping[tuple[str, str], Published]) -> Iterator[str]:
         yield f"Rows marked published were not measured here: {source}{whose}."
         if caveat := figures.note:
             notes = {str(each.note) for (d, _), each in published.items() if d == dataset}
-            yield f"{f'{method} on ' * (len(notes) > 1)}{dataset}, published: {caveat}."
+            cell = f"{method} on {dataset}" if len(notes) > 1 else dataset
+            yield f"{cell}, published: {caveat}."
 
 
-def _measured(groups: Sequence[Group]) -> list[tuple[Group, Record]]:
-    return [(group, row) for group in groups if not group.is_imported for row in group.finished]
-
-
-def _limits(rows: Sequence[Record]) -> list[str]:
+def limits_hit(rows: Sequence[Record]) -> list[str]:
+    """What M and T mean, with the limits, if any of the rows hit one."""
     kinds: list[tuple[str, str, str, Callable[[Any], str]]] = [
         ("memory", "M: over the memory limit", "memory_limit", format_size),
         ("timeout", "T: reached the time limit", "time_limit", format_duration),
@@ -164,13 +116,13 @@ def _limits(rows: Sequence[Record]) -> list[str]:
         if hit := [row.provenance.figure(field) for row in rows if row.status == status]:
             limits = " or ".join(write(limit) for limit in sorted(set(filter(None, hit))))
             lines.append(f"{meaning}{f' of {limits}' if limits else ''}.")
-    return [" ".join(lines)] * bool(lines)
+    return [" ".join(lines)] if lines else []
 
 
 def _floors(groups: Sequence[Group]) -> list[str]:
     floors = {g.dataset: floor for g in groups if (floor := g.rows[0].largest_class)}
     listed = ", ".join(f"{dataset} {100 * floor:.2f}" for dataset, floor in floors.items())
-    return [f"Accuracy of one cluster for all (the largest class, %): {listed}."] * bool(floors)
+    return [f"Accuracy of one cluster for all (the largest class, %): {listed}."] if floors else []
 
 
 def _hardware(row: Record) -> str:

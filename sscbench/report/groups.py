@@ -6,10 +6,9 @@ import statistics
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from sscbench.data.cut import CUT_DEFAULTS
-from sscbench.store.record import Published, Record
+from sscbench.store.record import PresetOrigin, Published, Record
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,11 +18,39 @@ class Group:
     method: str
     dataset: str
     rows: Sequence[Record]
-    #: How it was picked, if it was, and from how many settings.
+    #: Rows for the same cell that disagree with these, and came before them.
+    passed_over: Sequence[Record] = ()
+    #: How it was picked, if it was, and the settings that it was picked from.
     selection: str = ""
-    n_settings: int = 1
+    rivals: Sequence[Group] = ()
     #: Whether a transfer had nothing to draw on but cuts that may share its labels.
     from_own_cuts: bool = False
+
+    @property
+    def settings(self) -> Sequence[Group]:
+        """The settings that it was picked from, or else itself alone."""
+        return self.rivals or [self]
+
+    @property
+    def n_settings(self) -> int:
+        """How many settings it was picked from."""
+        return len(self.settings)
+
+    @property
+    def rows_behind(self) -> list[Record]:
+        """The rows that decided its figures. A default was not picked by any other's."""
+        settings = [self] if self.selection == "default" else self.settings
+        return [row for setting in settings for row in setting.rows]
+
+    @property
+    def preset(self) -> PresetOrigin | None:
+        """The preset that was in force, if any."""
+        return self.rows[0].preset
+
+    @property
+    def timed(self) -> list[Record]:
+        """The rows that finished here, and so have a time."""
+        return [] if self.is_imported else self.finished
 
     @property
     def chosen(self) -> bool:
@@ -32,8 +59,9 @@ class Group:
 
     @property
     def chosen_beforehand(self) -> bool:
-        """Whether its suite says that the true labels went into its setting."""
-        return self.rows[0].tuning.chosen_with_labels
+        """Whether its preset or its suite says that the true labels went into its setting."""
+        by_preset = self.preset is not None and self.preset.chosen_with_labels
+        return by_preset or self.rows[0].tuning.chosen_with_labels
 
     @property
     def setting(self) -> str:
@@ -103,28 +131,34 @@ class Group:
         """The figure's mean over the seeds."""
         return statistics.fmean(values) if (values := self.values(*path)) else None
 
+    def by_trial(self, name: str) -> dict[float, float]:
+        """The figure's mean over the seeds, for each draw of the data."""
+        found = defaultdict[float, list[float]](list)
+        for part in (part for row in self.finished for part in row.parts or []):
+            if part.trial and (value := part.figure(name)) is not None:
+                found[part.trial].append(value)
+        return {trial: statistics.fmean(values) for trial, values in found.items()}
+
     def spread(self, *path: str) -> float | None:
         """The figure's sample standard deviation: over its trials, or else over the seeds."""
-        by_trial = defaultdict[int, list[float]](list)
-        for part in (part for row in self.finished for part in row.parts or []):
-            if part.trial and len(path) == 1 and (value := part.figure(path[0])) is not None:
-                by_trial[part.trial].append(value)
-        over_trials = [statistics.fmean(values) for values in by_trial.values()]
+        over_trials = list(self.by_trial(path[0]).values()) if len(path) == 1 else []
         values = over_trials if len(over_trials) > 1 else self.values(*path)
         return statistics.stdev(values) if len(values) > 1 else None
 
 
 def group_rows(rows: Iterable[Record]) -> list[Group]:
     """Cells in order of first appearance. Of rows for one cell and seed, the last counts."""
-    cells: dict[tuple[str, str], dict[Any, Record]] = {}
+    cells = defaultdict[tuple[str, str], list[Record]](list)
     for row in rows:
-        cell = row.method_label, row.dataset_label
-        seeds = cells.setdefault(cell, {})
+        cells[row.method_label, row.dataset_label].append(row)
+    groups = []
+    for cell, found in cells.items():
         # Seeds of different code, data or settings are never averaged together.
-        if any(_origin(other) != _origin(row) for other in seeds.values()):
-            seeds.clear()
-        seeds[row.seed] = row
-    return [Group(*cell, list(seeds.values())) for cell, seeds in cells.items()]
+        kept = {row.seed: row for row in found if _origin(row) == _origin(found[-1])}
+        outcomes = {_outcome(row) for row in kept.values()}
+        passed_over = [row for row in found if _outcome(row) not in outcomes]
+        groups.append(Group(*cell, list(kept.values()), passed_over))
+    return groups
 
 
 def published_figures(groups: Sequence[Group]) -> dict[tuple[str, str], Published]:
@@ -146,4 +180,9 @@ def _figure_at(row: Record, path: Sequence[str]) -> float | None:
 
 
 def _origin(row: Record) -> object:
-    return row.cell_key, row.params
+    return row.cell_key, row.params, row.provenance.data_digest
+
+
+def _outcome(row: Record) -> object:
+    """Two copies of one run agree in this, though their times may differ."""
+    return row.seed, row.status, row.figure("accuracy")

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from sscbench.errors import InputError
+from sscbench.host.display import printable
 from sscbench.report.headings import heading_lines
 from sscbench.report.table import Block, Cell, Section, Table, column_ranges
 from sscbench.report.view import View
@@ -56,13 +57,16 @@ def to_latex(table: Table, view: View) -> str:
     caption = [title, table.headline]
     if not view.caption:
         caption += [f"{marks}." if marks else "", table.legend]
+    # A mark must never stand unexplained, so these join even the user's own caption.
+    caption += [caveat.legend for caveat in table.caveats if caveat.mark]
     floats = [
         [*_tabular(section, blocks, part), r"\par\medskip"]
         for section in table.sections()
         for blocks in _pages(section.blocks, lambda block: len(block.lines) + 2)
         for part in _parts(section)
     ]
-    notes = [*(f"Warning: {warning}" for warning in table.warnings), *table.notes]
+    unmarked = [caveat.legend for caveat in table.caveats if not caveat.mark]
+    notes = [*(f"Warning: {warning}" for warning in (*table.warnings, *unmarked)), *table.notes]
     parameters = [f"{escape(line)}." for line in table.parameters]
     if view.notes:
         heading = [r"\par\smallskip Parameters in force."] if parameters else []
@@ -79,6 +83,12 @@ def to_latex(table: Table, view: View) -> str:
         lines += [r"\begin{table*}", rf"\caption{{{escape(text)}}}{label}"]
         lines += [r"\centering\scriptsize\setlength{\tabcolsep}{3pt}", *body, r"\end{table*}"]
     comments = [] if view.notes else [*map(escape, notes), *parameters]
+    # A command is for the author, not for the paper. It is left unescaped, so that it can be run.
+    comments += [
+        f"{escape(caveat.lead)} {printable(caveat.command).replace(chr(10), ' ')}"
+        for caveat in table.caveats
+        if caveat.command
+    ]
     return "\n".join([*lines, *(f"% {comment}" for comment in comments)]) + "\n"
 
 
@@ -122,6 +132,8 @@ def _escape_character(character: str) -> str:
         return _SPECIAL[character]
     if character.isascii():
         return character if character.isprintable() else " "
+    if unicodedata.decomposition(character).startswith("<super>"):
+        return rf"\textsuperscript{{{escape(unicodedata.normalize('NFKC', character))}}}"
     base, *accents = list(unicodedata.normalize("NFD", character))
     if base.isascii() and base.isalpha() and len(accents) == 1 and accents[0] in _ACCENTS:
         return f"\\{_ACCENTS[accents[0]]}{{{base}}}"

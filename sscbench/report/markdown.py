@@ -3,6 +3,7 @@
 import re
 
 from sscbench.host.display import printable
+from sscbench.report.comparability import Caveat
 from sscbench.report.table import Cell, Table
 
 
@@ -19,10 +20,22 @@ def to_markdown(table: Table) -> str:
                 rows.append([label, *map(_cell, line.cells)])
         lines += [*("| " + " | ".join(row) + " |" for row in rows), ""]
     lines += [f"- **Warning:** {_escape(warning)}" for warning in table.warnings]
+    lines += map(_caveat, table.caveats)
     lines += [f"- {_escape(note)}" for note in (table.headline, *table.notes) if note]
     if table.parameters:
         lines += ["- Parameters in force:", *(f"  - {_escape(p)}" for p in table.parameters)]
     return "\n".join(lines) + "\n"
+
+
+def _caveat(caveat: Caveat) -> str:
+    start = "- **Warning:** " if caveat.is_warning else "- "
+    if not (command := printable(caveat.command).replace("\n", " ")):
+        return start + _escape(caveat.lead)
+    # A code span keeps the command as it must be typed. Its fence is longer than any inside it.
+    fence = "`" * (1 + max(map(len, re.findall("`+", command)), default=0))
+    return (
+        f"{start}{_escape(caveat.lead)} {fence}{command}{' ' if command[-1] == '`' else ''}{fence}"
+    )
 
 
 def _cell(cell: Cell) -> str:

@@ -7,22 +7,22 @@ from dataclasses import replace
 
 from sscbench.report import footnotes
 from sscbench.report.arrange import Arrangement
-from sscbench.report.figures import Figure, choose_figures
+from sscbench.report.comparability import CHOSEN, Caveat, marks_of
+from sscbench.report.figures import TIMES, Figure, choose_figures
 from sscbench.report.groups import Group
-from sscbench.report.selection import caveats, headline
-from sscbench.report.table import Block, Cell, Line, Table
+from sscbench.report.selection import headline, skipped_settings
+from sscbench.report.table import NO_FIGURE, Block, Cell, Line, Table
 from sscbench.report.view import View
 from sscbench.store.record import Published
 
 MARKS = {"timeout": "T", "memory": "M", "error": "error", "skipped": "skipped"}
-NO_FIGURE, NOT_RUN = "–", "not run"
+NOT_RUN = "not run"
 
 
 def build_table(shown: Arrangement, view: View) -> Table:
     """Table 2's blocks, or those that the view asks for."""
     groups, measured = shown.groups, {group.method for group in shown.groups}
     by_cell = {(group.dataset, group.method): group for group in groups}
-    elsewhere = footnotes.timed_elsewhere(groups)
 
     def block(figure: Figure) -> Block:
         quoted = {
@@ -37,7 +37,7 @@ def build_table(shown: Arrangement, view: View) -> Table:
     def lines(figure: Figure, methods: Sequence[str]) -> Iterator[Line]:
         for dataset in shown.datasets:
             found = [by_cell.get((dataset, m)) for m in methods]
-            yield from _lines(figure, dataset, found, elsewhere)
+            yield from _lines(figure, dataset, found, shown.caveats)
             quotes = [
                 _published_cell(figure, shown.published.get((dataset, m), Published()))
                 for m in methods
@@ -51,15 +51,15 @@ def build_table(shown: Arrangement, view: View) -> Table:
         blocks=[block(figure) for figure in figures],
         headline=headline(groups),
         legend=" ".join(footnotes.legend(groups, shown.published)),
-        notes=[*caveats(groups, shown.settings), *footnotes.notes(groups, shown.published)],
+        notes=[*skipped_settings(groups), *footnotes.notes(groups, shown.published)],
         parameters=footnotes.parameters(groups),
-        warnings=footnotes.warnings(groups),
+        caveats=shown.caveats_of([figure.name for figure in figures]),
     )
     return table.transposed() if view.transpose else table
 
 
 def _lines(
-    figure: Figure, dataset: str, groups: Sequence[Group | None], elsewhere: set[Group]
+    figure: Figure, dataset: str, groups: Sequence[Group | None], caveats: Sequence[Caveat]
 ) -> Iterator[Line]:
     present = [group for group in groups if group is not None]
     summary = next((r.summary for g in present for r in g.finished if r.summary), None)
@@ -74,35 +74,37 @@ def _lines(
     floors = [group.rows[0].largest_class for group in present]
     floor = max(filter(None, floors), default=None) if figure.name == "accuracy" else None
     for label, path in paths.items():
-        cells = [_cell(figure, group, path, group in elsewhere) for group in groups]
+        cells = [_cell(figure, group, path, caveats) for group in groups]
         yield Line(label, _with_best(cells, figure, floor))
 
 
-def _cell(figure: Figure, group: Group | None, path: Sequence[str], is_elsewhere: bool) -> Cell:
+def _cell(
+    figure: Figure, group: Group | None, path: Sequence[str], caveats: Sequence[Caveat]
+) -> Cell:
     if group is None:
         return Cell(NOT_RUN)
+    marks = marks_of([group], figure.name, caveats)
     if not group.finished:
-        return Cell("/".join(MARKS.get(status, status) for status in group.failures), group=group)
+        statuses = "/".join(MARKS.get(status, status) for status in group.failures)
+        return Cell(statuses, mark=marks, group=group)
     if (mean := group.mean(*path)) is None:
         return Cell(NO_FIGURE, group=group)
     spread = group.spread(*path)
     # Figures of the affinity are the same for every seed.
     varies = spread is not None and (spread > 1e-12 * abs(mean) or figure.name == "accuracy")
-    is_chosen = group.selection == "best" or group.chosen_beforehand
-    mark = footnotes.CHOSEN * is_chosen + footnotes.IMPORTED * group.is_imported
-    if figure.name.startswith("time") and any(row.distributed for row in group.finished):
-        mark += footnotes.DISTRIBUTED
-    if group.failures:
-        mark += f" ({len(group.finished)}/{len(group.rows)})"
-    if figure.name.startswith("time") and is_elsewhere:
-        mark += footnotes.ELSEWHERE
+    if group.is_imported:
+        marks += footnotes.IMPORTED
+    if figure.name in TIMES and any(row.distributed for row in group.finished):
+        marks += footnotes.DISTRIBUTED
+    if (n_values := len(group.values(*path))) < len(group.rows):
+        marks = f" ({n_values}/{len(group.rows)}){marks}"
     shown_spread = figure.text(spread or 0, mean) if varies else ""
-    return Cell(figure.text(mean), mean, shown_spread, mark, group=group)
+    return Cell(figure.text(mean), mean, shown_spread, marks, group=group)
 
 
 def _published_cell(figure: Figure, published: Published) -> Cell:
     if (value := published.figure(figure.name)) is not None:
-        mark = footnotes.CHOSEN if published.chosen_with_labels else ""
+        mark = CHOSEN if published.chosen_with_labels else ""
         return Cell(figure.text(value), value, mark=mark, published=True)
     return Cell(MARKS.get(published.status or "", NO_FIGURE), published=True)
 

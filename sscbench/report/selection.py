@@ -2,11 +2,11 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from sscbench.errors import InputError
-from sscbench.host.units import counted
+from sscbench.host.units import counted, listed
 from sscbench.report.groups import Group
 from sscbench.report.view import Selection
 
@@ -39,8 +39,8 @@ def select(settings: Sequence[Group], selection: Selection) -> list[Group]:
             # The default's timeout stands for the settings that it kept from running.
             group = found[0] if _was_not_tried(group) else group
             name = group.method if is_one else family
-            chosen[family, dataset] = Group(
-                name, dataset, group.rows, selection, len(found), from_own_cuts
+            chosen[family, dataset] = replace(
+                group, method=name, selection=selection, rivals=found, from_own_cuts=from_own_cuts
             )
     return [chosen[cell] for cell in dict.fromkeys((g.family, g.dataset) for g in settings)]
 
@@ -56,9 +56,7 @@ def best_settings(settings: Sequence[Group]) -> list[Group]:
         found = families[method][dataset]
         if len({group.setting for each in families[method].values() for group in each}) > 1:
             best = _by_accuracy(found, {})
-            found = [
-                replace(best, method=f"{method} (best)", selection="best", n_settings=len(found))
-            ]
+            found = [replace(best, method=f"{method} (best)", selection="best", rivals=found)]
         chosen.append(found[0])
     return chosen
 
@@ -68,35 +66,32 @@ def headline(groups: Sequence[Group]) -> str:
     if not (selection := next((group.selection for group in groups if group.selection), "")):
         return ""
     most = max(group.n_settings for group in groups)
-    count = "up to " * any(g.n_settings < most for g in groups) + counted(most, "setting")
+    count = counted(most, "setting")
+    if any(group.n_settings < most for group in groups):
+        count = f"up to {count}"
     name = selection.replace("best", "oracle")
-    doubt = ", which are only other cuts of the same data" * any(g.from_own_cuts for g in groups)
+    is_doubtful = any(group.from_own_cuts for group in groups)
+    doubt = ", which are only other cuts of the same data" if is_doubtful else ""
     return f"Selection: {name}, of {count} per method and dataset; {_MEANINGS[name]}{doubt}."
 
 
-def caveats(groups: Sequence[Group], settings: Sequence[Group]) -> Iterator[str]:
-    """Where the tuning was not equal."""
-    counts = defaultdict[str, set[int]](set)
-    for group in (group for group in groups if group.selection in _MEANINGS):
-        counts[group.method].add(group.n_settings)
-    most = max((max(found) for found in counts.values()), default=1)
-    is_tuned = any(group.tuning_step is not None for group in settings)
-    if (most > 1 or is_tuned) and (lone := [m for m, found in counts.items() if found == {1}]):
-        yield f"With one setting only, and so not tuned: {', '.join(lone)}."
-    if fewer := [
-        f"{method} {' or '.join(map(str, sorted(found)))}"
-        for method, found in counts.items()
-        if found not in ({1}, {most})
-    ]:
-        yield f"Fewer settings: {', '.join(fewer)}."
-    cut_short = {(g.family, g.dataset) for g in settings if _was_not_tried(g)}
-    names = {g.family: g.method for g in groups if g.selection}
-    if listed := [
-        f"{names.get(family, family)} on {_few([d for f, d in sorted(cut_short) if f == family])}"
-        for family in sorted({family for family, _ in cut_short})
-    ]:
-        where = "; ".join(listed)
-        yield f"The default reached the time limit, so other settings were skipped: {where}."
+def skipped_settings(groups: Sequence[Group]) -> list[str]:
+    """Notes on the settings that `--tune` did not run."""
+    skipped = defaultdict[str, list[str]](list)
+    for group in groups:
+        if any(map(_was_not_tried, group.settings)):
+            skipped[group.method].append(group.dataset)
+    notes = []
+    if where := "; ".join(f"{m} on {_few(sorted(skipped[m]))}" for m in sorted(skipped)):
+        notes.append(
+            f"The default reached the time limit, so other settings were skipped: {where}."
+        )
+    # Where a table rests on unequal tuning, a caveat says so with a mark.
+    if groups[0].selection == Selection.DEFAULT or all(group.n_settings == 1 for group in groups):
+        tuned = (group for group in groups if group.selection and group.tuning_step is not None)
+        if lone := listed(group.method for group in tuned if group.n_settings == 1):
+            notes.append(f"With one setting only, and so not tuned: {lone}.")
+    return notes
 
 
 def _was_not_tried(group: Group) -> bool:

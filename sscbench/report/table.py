@@ -6,7 +6,10 @@ import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from sscbench.report.comparability import Caveat
 from sscbench.report.groups import Group
+
+NO_FIGURE = "–"
 
 
 @dataclass(frozen=True)
@@ -90,6 +93,12 @@ class Table:
     notes: Sequence[str] = ()
     parameters: Sequence[str] = ()
     warnings: Sequence[str] = ()
+    #: Every format shows each of these, with its command.
+    caveats: Sequence[Caveat] = ()
+
+    def all_warnings(self) -> list[str]:
+        """Its `warnings`, and the caveats that are warnings."""
+        return [*self.warnings, *(str(caveat) for caveat in self.caveats if caveat.is_warning)]
 
     def sections(self) -> list[Section]:
         """The blocks, joined where they can share a heading."""

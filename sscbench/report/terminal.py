@@ -51,6 +51,13 @@ def print_table(table: Table, view: View, console: Console) -> None:
         console.print(_text(listed, "dim"))
     for warning in table.warnings:
         console.print(_text(f"Warning: {warning}", "yellow"))
+    for caveat in table.caveats:
+        is_warning = caveat.is_warning
+        console.print(
+            _text(f"Warning: {caveat.lead}", "yellow") if is_warning else _text(caveat.lead)
+        )
+        if caveat.command:  # it is not wrapped, so that it can be copied
+            console.print(_text(f"  {caveat.command}"), soft_wrap=True)
 
 
 class _Layout:

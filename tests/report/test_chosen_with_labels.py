@@ -36,7 +36,9 @@ def test_only_the_named_cells_are_marked(tmp_path):
         if str(cell).endswith("†")
     }
     assert marked == {("digits[classes=2]", "tsc[n_neighbors=5]"), ("synthetic, published", "omp")}
-    assert "† Its setting was chosen with the true labels." in table.legend
+    assert "† Its setting was chosen with the true labels." in [
+        caveat.legend for caveat in table.caveats
+    ]
 
     stored = sscbench("report", "--format", "csv", cwd=tmp_path).stdout.splitlines()
     chosen = [r["method"] for r in csv.DictReader(stored) if r["chosen_with_true_labels"] == "True"]

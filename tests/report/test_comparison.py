@@ -7,10 +7,11 @@ import pytest
 
 from report.made_up import row, shown
 from sscbench import InputError
-from sscbench.report.comparison import compare, holm
+from sscbench.report.comparison import compare
 from sscbench.report.figures import choose_figures
 from sscbench.report.plots.critical_difference import undivided_runs
 from sscbench.report.plots.mean_against_time import mean_against_time
+from sscbench.report.statistics import holm
 from support import sscbench
 
 # a beats c everywhere. It loses to b once, and b to c once, each time by the least margin.
@@ -38,7 +39,7 @@ def test_the_worked_example(tmp_path):
     # χ² = 12/(8·3·4)·(9² + 16² + 23²) − 3·8·4 = 12.25, with two degrees of freedom.
     assert found["friedman_p"] == pytest.approx(math.exp(-12.25 / 2))
     # Of 256 patterns of signs, 2 have a rank sum of 0 on one side, and 4 of at most 1.
-    assert [list(pair.values()) for pair in found["pairs"]] == [
+    assert [list(pair.values())[:7] for pair in found["pairs"]] == [
         ["a", "b", 7, 0, 1, pytest.approx(4 / 256), pytest.approx(8 / 256)],
         ["a", "c", 8, 0, 0, pytest.approx(2 / 256), pytest.approx(6 / 256)],
         ["b", "c", 7, 0, 1, pytest.approx(4 / 256), pytest.approx(8 / 256)],
@@ -46,7 +47,7 @@ def test_the_worked_example(tmp_path):
     assert found["warnings"] == []
     text = sscbench("compare", "rows.json", "--against", "c", "--plots", ".", cwd=tmp_path).stdout
     assert "c against a" in text
-    assert "share the last rank" in text
+    assert "for 2 pairs" in text
     assert (tmp_path / "critical-difference.png").exists()
     assert (tmp_path / "mean-against-time.png").exists()
 
@@ -65,7 +66,7 @@ def test_means_against_time_name_their_points_and_those_without_one():
         (3, pytest.approx(40), "none"),
     ]
     first, second = axes.texts
-    assert (first.get_text(), second.get_text()) == ("a", "b")
+    assert (first.get_text(), second.get_text()) == ("a", "b¶")
     assert not first.get_window_extent().overlaps(second.get_window_extent())
     assert "Without a time on every dataset: c." in figure.get_supxlabel()
     assert mean_against_time(compared(rows, "time"), shown(rows)) is None

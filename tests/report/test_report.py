@@ -40,7 +40,7 @@ def test_the_table_has_means_spreads_marks_and_published_figures():
         row("a", "e"),
     ]
     text = to_markdown(table_of(rows, metric=["peak_memory"]))
-    assert "| d | **70.00** ± 10.00 | 65.00 (1/2) | M |" in text
+    assert "| d | **70.00** ± 10.00 | 65.00 (1/2)ᶠ | M |" in text
     assert "| *d, published* | *99.00* | *–* | *M* |" in text
     assert "| e | 50.00 | not run | not run |" in text
     assert "| d | 2.00 | **0.0123** (1/2) | M |" in text
@@ -64,18 +64,18 @@ def test_seeds_of_different_settings_are_never_averaged():
 
 def test_mixed_timings_are_flagged():
     rows = [row(name, provenance={"machine": name}, shared_cores=name == "b") for name in "ab"]
-    machines, cores = table_of(rows).warnings
+    machines, cores = table_of(rows).all_warnings()
     assert "2 different machines" in machines
     assert "shared cores" in cores
-    assert not table_of(rows[:1]).warnings
+    assert not table_of(rows[:1]).all_warnings()
 
 
 def test_a_timeout_on_fewer_threads_than_the_finished_runs_is_flagged():
     finished = row(provenance={"threads": 2})
     stopped = [row(f"on{n}", status="timeout", provenance={"threads": n}) for n in (1, 2, 4)]
-    (warning,) = table_of([finished, *stopped, row("unknown", status="timeout")]).warnings
+    (warning,) = table_of([finished, *stopped, row("unknown", status="timeout")]).all_warnings()
     assert warning.endswith("fewer threads than the rest, so they got less far: on1 on d.")
-    assert not table_of(stopped).warnings
+    assert not table_of(stopped).all_warnings()
 
 
 def test_times_from_another_machine_than_the_first_are_marked():
@@ -83,7 +83,7 @@ def test_times_from_another_machine_than_the_first_are_marked():
     table = table_of(rows)
     accuracy, time, _ = ([cell.mark for cell in each.lines[0].cells] for each in table.blocks)
     assert (accuracy, time) == (["", "", ""], ["", "¶", ""])
-    assert "¶ Timed on another machine." in table.notes
+    assert table.caveats[0].legend.startswith("¶ Timed on another machine")
     assert r"{2.00}$^\P$" in to_latex(table, View())
     assert "¶" not in to_markdown(table_of(rows[::2]))
 

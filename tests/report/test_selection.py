@@ -61,9 +61,9 @@ def test_unequal_tuning_is_said():
     ]
     table = table_of([*ROWS[:4], tuned("plain", "d", 0, 0.3), *slow], select="oracle")
     assert [cell.text for cell in table.blocks[0].lines[0].cells] == ["90.00", "30.00", "T"]
-    assert "not tuned: plain." in table.notes[0]
-    assert "Fewer settings: slow 2." in table.notes
-    assert "were skipped: slow on d." in table.notes[2]
+    assert table.caveats[0].text.endswith("plain is not tuned, slow has 2")
+    assert "were skipped: slow on d." in table.notes[0]
+    assert "not tuned: plain." in table_of([*ROWS[:4], tuned("plain", "d", 0, 0.3)]).notes[0]
 
 
 def test_a_transfer_to_a_setting_that_a_timeout_skipped_is_a_timeout():

@@ -78,13 +78,13 @@ def test_the_tables_are_drawn_from_their_rows(name, suffix):
 
 
 def test_table2_was_measured_on_one_idle_machine():
-    assert not table_of(rows_of("table2")).warnings
+    assert {c.kind for c in table_of(rows_of("table2")).caveats} == {"limits", "chosen_with_labels"}
 
 
 @pytest.mark.parametrize("is_marked", [False, True])
 def test_the_large_table_was_measured_on_two_idle_machines(is_marked):
     rows = [row for row in rows_of("large") if (row["method"] in {"s3comp", "ekss"}) == is_marked]
-    assert not table_of(rows).warnings
+    assert "machine" not in {caveat.kind for caveat in table_of(rows).caveats}
 
 
 def test_the_readme_repeats_table2():

@@ -34,13 +34,14 @@ function tracesOf(method, place, results, nDatasets, figure) {
   const chosen = own.filter(each => selected.has(each.id));
   const large = chosen.length > nDatasets ? all
     : chosen.length === nDatasets ? [pointOf(chosen, nDatasets > 1 ? method : chosen[0].spec)] : [];
+  const marks = [...new Set(chosen.flatMap(each => [...each.marks]))].join("");
   const color = COLOURS[place % COLOURS.length];
   const symbol = SYMBOLS[Math.floor(place / COLOURS.length) % SYMBOLS.length];
   const trace = (points, more) => ({
     x: points.map(point => point.x), y: points.map(point => point.y),
     customdata: points.map(point => point.id),
     text: points.map(point => `${asText(point.label)}<br>${short(point.y)} in ${short(point.x)} s`),
-    name: asText(method), legendgroup: String(place), showlegend: false, hoverinfo: "text",
+    name: asText(method) + marks, legendgroup: String(place), showlegend: false, hoverinfo: "text",
     mode: "markers", ...more,
   });
   return [

@@ -1,11 +1,13 @@
 """What the page's script needs: every setting's figures, and its runs' details."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
 from sscbench.api.spec import format_value
 from sscbench.host.units import format_duration, format_size
 from sscbench.report.arrange import Arrangement
+from sscbench.report.comparability import marks_of
 from sscbench.report.figures import choose_figures
 from sscbench.report.groups import Group
 from sscbench.store.record import Record
@@ -57,15 +59,24 @@ def page_data(tabs: Mapping[str, Arrangement]) -> dict[str, Any]:
         }
         pictures = fields.get("pictures") if id(row) in has_pictures else None
         costs = {"accuracy": row.figure("accuracy"), "time": row.time_total}
-        shown = plain | costs | {"details": details, "pictures": pictures}
+        # Many runs share each part of their commands, so these are kept once too.
+        parts = re.split(r"(?= -d | --seed )", row.command) if row.command else []
+        command = [texts.setdefault(part, len(texts)) for part in parts]
+        shown = plain | costs | {"details": details, "pictures": pictures, "command": command}
         return {name: value for name, value in shown.items() if value not in (None, "", [])}
 
+    marks = {
+        setting_id(group): marks_of([group], "time_total", tab.caveats)
+        for tab in reversed([*tabs.values()])
+        for group in tab.groups
+    }
     settings = {
         setting_id(group): {
             "method": names.get(group.family, group.family),
             "spec": group.setting,
             "dataset": group.dataset,
             "status": "/".join(group.failures),
+            "marks": marks.get(setting_id(group), ""),
             "time": group.mean("time_total"),
             "values": [_rounded(group.mean(f.name), f.factor) for f in figures],
             "runs": list(map(run, group.rows)),

@@ -43,6 +43,8 @@ function detailsOf(run, place) {
     element("summary", summary.join(", ")),
     !!run.message && element("p", run.message),
     ...(run.warnings ?? []).map(warning => element("p", warning, { className: "warning" })),
+    !!run.command && captioned(element("pre", run.command.map(part => data.facts[part]).join("")),
+      "This command repeats the run."),
     picturesOf(run.pictures),
     side(Object.entries(run.details).map(factsOf)),
     !!run.log && element("pre", run.log),

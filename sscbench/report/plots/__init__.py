@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -11,6 +11,7 @@ from sscbench.errors import InputError
 from sscbench.report.arrange import Arrangement
 from sscbench.report.plots.against_time import accuracy_against_time
 from sscbench.report.plots.curves import dataset_curves, parameter_curves
+from sscbench.report.plots.style import add_caveats
 from sscbench.report.selection import headline
 
 _LONGEST_NAME = 120
@@ -19,10 +20,11 @@ _LONGEST_NAME = 120
 def draw_plots(shown: Arrangement, *, against_time: bool = True) -> dict[str, Figure]:
     """The plots that the results allow, by names fit for files. Call it inside `plot_style`."""
     drawn = list(dataset_curves(shown))
-    if against_time and (figure := accuracy_against_time(shown)):
-        drawn.insert(0, ("accuracy-against-time", figure))
     for _, figure in drawn:
-        add_selection(figure, shown)
+        add_conditions(figure, shown, ["accuracy"])
+    if against_time and (timed := accuracy_against_time(shown)):
+        add_conditions(timed, shown, ["accuracy", "time_total"])
+        drawn.insert(0, ("accuracy-against-time", timed))
     plots: dict[str, Figure] = {}
     for title, figure in [*drawn, *parameter_curves(shown.settings)]:
         name = re.sub(r"[^\w.]+", "-", title, flags=re.ASCII).strip("-")[:_LONGEST_NAME]
@@ -30,10 +32,11 @@ def draw_plots(shown: Arrangement, *, against_time: bool = True) -> dict[str, Fi
     return plots
 
 
-def add_selection(figure: Figure, shown: Arrangement) -> None:
-    """Name the selection, if there was one."""
+def add_conditions(figure: Figure, shown: Arrangement, figures: Sequence[str]) -> None:
+    """Name the selection above the plot, and below it the caveats that affect these figures."""
     if text := headline(shown.groups).partition(";")[0]:
         figure.suptitle(text, fontsize=8, color="0.35")
+    add_caveats(figure, shown.caveats_of(figures))
 
 
 def as_bytes(figure: Figure, form: str) -> bytes:

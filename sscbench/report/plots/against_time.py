@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 
 from sscbench.report.arrange import Arrangement
-from sscbench.report.footnotes import timed_elsewhere
+from sscbench.report.comparability import marks_of, timed_elsewhere
 from sscbench.report.plots.style import add_legend, look_of, plain_log_axis
 
 
@@ -27,6 +27,9 @@ def accuracy_against_time(shown: Arrangement) -> Figure | None:
                 fillstyle="none" if group in elsewhere else "full",
                 **look_of(shown.methods.index(group.method)),
             )[0]
+            if marks := marks_of([group], "time_total", shown.caveats):
+                point = group.mean("time_total") or 0, 100 * (group.mean("accuracy") or 0)
+                axes.annotate(marks, point, xytext=(4, 0), textcoords="offset points")
         axes.set(title=dataset, xlabel="Running time (s)", ylabel="Accuracy (%)")
         plain_log_axis(axes)
     if elsewhere:

@@ -3,14 +3,15 @@
 from matplotlib import ticker
 from matplotlib.figure import Figure
 
-from sscbench.host.units import counted
-from sscbench.report.comparison import LEVEL, Comparison
+from sscbench.host.units import counted, listed
+from sscbench.report.comparison import Comparison, Standing
+from sscbench.report.statistics import LEVEL
 
 
 def undivided_runs(comparison: Comparison) -> list[tuple[int, int]]:
     """The first and last place of each longest run of methods in which no two differ."""
-    methods, runs = [standing.method for standing in comparison.standings], [(0, 0)]
-    differing = {frozenset((p.a, p.b)) for p in comparison.pairs if p.p_adjusted < LEVEL}
+    methods, runs = [standing.method for standing in _ranked(comparison)], [(0, 0)]
+    differing = {frozenset((p.a, p.b)) for p in comparison.pairs if p.significant}
     for first in range(len(methods)):
         last = first
         while last + 1 < len(methods) and not any(
@@ -25,8 +26,8 @@ def undivided_runs(comparison: Comparison) -> list[tuple[int, int]]:
 
 def critical_difference(comparison: Comparison) -> Figure:
     """The best rank is at the left."""
-    standings, runs = comparison.standings, undivided_runs(comparison)
-    n, n_left = len(standings), (len(standings) + 1) // 2
+    standings, runs = _ranked(comparison), undivided_runs(comparison)
+    n, n_left = len(comparison.standings), (len(standings) + 1) // 2
     below_bars = 0.45 * len(runs) + 1
     longest = max(len(standing.method) for standing in standings)
     size = (5.2 + 0.14 * min(longest, 60), 1.0 + 0.2 * (below_bars + n_left))
@@ -34,10 +35,10 @@ def critical_difference(comparison: Comparison) -> Figure:
     axes, margin = figure.add_subplot(), 0.04 * (n - 1)
     for place, standing in enumerate(standings):
         is_left = place < n_left
-        depth = below_bars + (place if is_left else n - 1 - place)
+        depth = below_bars + (place if is_left else len(standings) - 1 - place)
         edge = 1 - margin if is_left else n + margin
         axes.plot([standing.rank] * 2 + [edge], [0, depth, depth], c="0.45", lw=0.8, clip_on=False)
-        name, rank = standing.method, f"{standing.rank:.2f}"
+        name, rank = standing.method + standing.marks, f"{standing.rank:.2f}"
         text = f"{name}  {rank} " if is_left else f" {rank}  {name}"
         axes.text(edge, depth, text, ha="right" if is_left else "left", va="center")
     for level, (first, last) in enumerate(runs):
@@ -57,9 +58,16 @@ def critical_difference(comparison: Comparison) -> Figure:
     axes.set_xlabel(
         f"Average rank by {comparison.figure.title.lower()} on {counted(count, 'dataset')}"
     )
-    figure.supxlabel(
-        f"A bar joins methods that Wilcoxon's test, with Holm's correction, "
-        f"does not tell apart at {LEVEL:g}.",
-        fontsize=8,
+    note = (
+        "A bar joins methods that Wilcoxon's test, with Holm's correction, "
+        f"does not tell apart at {LEVEL:g}."
     )
+    if left_out := [each.method for each in comparison.standings if each not in standings]:
+        note += f"\nNot shown, as they failed on over a tenth of the datasets: {listed(left_out)}."
+    figure.supxlabel(note, fontsize=8)
     return figure
+
+
+def _ranked(comparison: Comparison) -> list[Standing]:
+    """The methods that are not listed apart, or all of them if that leaves none."""
+    return [each for each in comparison.standings if not each.apart] or list(comparison.standings)

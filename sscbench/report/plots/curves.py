@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 from sscbench.api.spec import Spec, format_value
 from sscbench.data.cut import CUT_DEFAULTS
 from sscbench.report.arrange import Arrangement
+from sscbench.report.comparability import Caveat, judge, marks_of
 from sscbench.report.groups import Group
-from sscbench.report.plots.style import add_legend, look_of, plain_log_axis
+from sscbench.report.plots.style import add_caveats, add_legend, look_of, plain_log_axis
 
 #: For each curve's name, its groups with their places on the x axis.
 _Curves = dict[str, list[tuple[Any, Group]]]
@@ -39,7 +40,7 @@ def dataset_curves(shown: Arrangement) -> Iterator[tuple[str, Figure]]:
         telling = {k: v for k, v in held.items() if k != option and any(o.get(k) != v for o in kin)}
         name = str(Spec(origin, {k: v for k, v in telling.items() if v != CUT_DEFAULTS.get(k)}))
         cut = {k: held[k] for k in CUT_DEFAULTS if k != option and held[k] != CUT_DEFAULTS[k]}
-        if figure := _draw(curves, str(Spec(origin, telling | cut)), option):
+        if figure := _draw(curves, str(Spec(origin, telling | cut)), option, shown.caveats):
             yield f"accuracy-against-{option}-on-{name}", figure
 
 
@@ -53,11 +54,18 @@ def parameter_curves(settings: Sequence[Group]) -> Iterator[tuple[str, Figure]]:
             curves = grids[group.rows[0].grid or group.family, parameter]
             curves.setdefault(", ".join([group.dataset, *others]), []).append((value, group))
     for (grid, parameter), curves in grids.items():
-        if figure := _draw(curves, grid, parameter):
+        caveats = judge([group for points in curves.values() for _, group in points])
+        if figure := _draw(curves, grid, parameter, caveats):
+            add_caveats(figure, [caveat for caveat in caveats if caveat.affects("accuracy")])
             yield f"accuracy-against-{parameter}-for-{grid}", figure
 
 
-def _draw(curves: Mapping[str, list[tuple[Any, Group]]], title: str, x_label: str) -> Figure | None:
+def _draw(
+    curves: Mapping[str, list[tuple[Any, Group]]],
+    title: str,
+    x_label: str,
+    caveats: Sequence[Caveat],
+) -> Figure | None:
     """A run that failed leaves a gap."""
     values = [value for points in curves.values() for value, _ in points]
     is_numeric = all(type(value) in (int, float) for value in values)
@@ -67,7 +75,8 @@ def _draw(curves: Mapping[str, list[tuple[Any, Group]]], title: str, x_label: st
         if not any(group.values("accuracy") for _, group in points):
             continue
         points = sorted(points, key=lambda point: point[0] if is_numeric else 0)
-        handles[name] = axes.errorbar(
+        marks = marks_of((group for _, group in points), "accuracy", caveats)
+        handles[name + marks] = axes.errorbar(
             [value if is_numeric else format_value(value) for value, _ in points],
             [
                 100 * mean if (mean := g.mean("accuracy")) is not None else float("nan")

@@ -10,8 +10,8 @@ from matplotlib.transforms import Bbox
 
 from sscbench.host.units import counted
 from sscbench.report.arrange import Arrangement
+from sscbench.report.comparability import marks_of, timed_elsewhere
 from sscbench.report.comparison import Comparison
-from sscbench.report.footnotes import timed_elsewhere
 from sscbench.report.plots.style import plain_log_axis
 
 # Where a name may stand, in order of preference: its direction from the point.
@@ -40,11 +40,16 @@ def mean_against_time(comparison: Comparison, shown: Arrangement) -> Figure | No
     plain_log_axis(axes)
     over = f"mean of {counted(len(comparison.datasets), 'dataset')}"
     axes.set(xlabel=f"Running time (s), {over}", ylabel=f"{comparison.figure.title}, {over}")
-    notes = ["Hollow marks were timed on another machine."] * bool(elsewhere)
-    notes += [f"Without a time on every dataset: {', '.join(untimed)}."] * bool(untimed)
+    notes = ["Hollow marks were timed on another machine."] if elsewhere else []
+    if untimed:
+        notes.append(f"Without a time on every dataset: {', '.join(untimed)}.")
     if notes:
         figure.supxlabel(textwrap.fill(" ".join(notes), 120), fontsize=8)
-    _name_points(figure, axes, points)
+    marks = {
+        method: marks_of((g for g in groups if g.method == method), "time_total", shown.caveats)
+        for method in points
+    }
+    _name_points(figure, axes, {method + marks[method]: point for method, point in points.items()})
     return figure
 
 

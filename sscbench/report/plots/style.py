@@ -1,7 +1,8 @@
 """What the plots have in common."""
 
+import textwrap
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -9,6 +10,7 @@ from matplotlib import rc_context, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from sscbench.report.comparability import Caveat
 from sscbench.report.headings import heading_lines
 
 _MARKERS = "osD^vP*X<>p"
@@ -18,6 +20,9 @@ _MAX_LEGEND_ENTRIES = 40
 _LONGEST_LEGEND_LINE = 30
 # The height of a line of 9-point type, with its spacing.
 _INCHES_PER_LEGEND_LINE = 0.2
+# The same for the 8-point type of a note, and how many of its characters fit across an inch.
+_INCHES_PER_NOTE_LINE = 0.14
+_CHARACTERS_PER_INCH = 16
 
 
 @contextmanager
@@ -45,6 +50,16 @@ def add_legend(figure: Figure, handles: Mapping[str, Any]) -> None:
     needed = _INCHES_PER_LEGEND_LINE * sum(text.count("\n") + 1 for text in texts) + 0.3
     figure.set_figheight(max(figure.get_figheight(), needed))
     figure.legend(list(handles.values()), texts, loc="outside right center", frameon=False)
+
+
+def add_caveats(figure: Figure, caveats: Sequence[Caveat]) -> None:
+    """Explain the marks below the plot, after any note that is there, and make room for that."""
+    if not caveats:
+        return
+    width = int(_CHARACTERS_PER_INCH * figure.get_figwidth())
+    lines = [line for caveat in caveats for line in textwrap.wrap(caveat.legend, width)]
+    figure.set_figheight(figure.get_figheight() + _INCHES_PER_NOTE_LINE * len(lines))
+    figure.supxlabel("\n".join(filter(None, [figure.get_supxlabel(), *lines])), fontsize=8)
 
 
 def plain_log_axis(axes: Axes) -> None:
