@@ -19,6 +19,7 @@ MAX_DIGITS = 100
 MAX_NESTING = 32
 MAX_SPEC_CHARACTERS = 20_000
 MAX_SUITE_BYTES = 2**22
+_TOO_LARGE = 10**MAX_DIGITS
 TOO_DEEP = f"It is nested more than {MAX_NESTING} deep, which is the limit."
 TOO_LONG = f"It holds a number of more than {MAX_DIGITS} digits, which is the limit."
 
@@ -40,8 +41,9 @@ def parse_within_bounds(parse: Callable[[], Any], malformed: type[ValueError]) -
 def _check(value: object, depth: int) -> None:
     if depth > MAX_NESTING:
         raise InputError(TOO_DEEP)
-    if isinstance(value, int) and abs(value) >= 10**MAX_DIGITS:
+    if isinstance(value, int) and abs(value) >= _TOO_LARGE:
         raise InputError(TOO_LONG)
     if isinstance(value, list | dict):
         for item in value.values() if isinstance(value, dict) else value:
-            _check(item, depth + 1)
+            if depth >= MAX_NESTING or not isinstance(item, str | float):  # those need no check
+                _check(item, depth + 1)

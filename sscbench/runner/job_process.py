@@ -32,7 +32,7 @@ def preload() -> None:
     for point in metadata.distribution("sscbench").entry_points.select(group="sscbench"):
         point.load()
     describe_machine()
-    files_used_by([Path(run_job.__code__.co_filename)], ())  # its reading of imports is cached
+    files_used_by([Path(run_job.__code__.co_filename)])  # its reading of imports is cached
     # Compiling is left to a job, which can say so, and compiles only what it needs.
     with suppress(_NotCachedError), announce_compiling(_give_up), thread_limit(1):
         warm_up_spectral(Context(threads=1))

@@ -35,6 +35,7 @@ class Sources:
     def __init__(self, registry: Registry) -> None:
         self._registry = registry
         self._packages = {plugin.top_module for plugin in registry.plugins}
+        self._folders = {plugin.location.parent for plugin in registry.plugins if plugin.location}
         self._versions: dict[object, str] = {}
         #: For each file: the digest of its content, and its state just before it was read.
         self._files: dict[Path, tuple[str, object]] = {}
@@ -46,7 +47,7 @@ class Sources:
         outside = [entry for entry in metrics if entry.plugin.package != "sscbench"]
         if "core" not in self._versions:
             roots = [file for entry in metrics if entry not in outside for file in _roots(entry)]
-            self._versions["core"] = self._digest(files_used_by([_WORKER, *roots], ()))
+            self._versions["core"] = self._digest(files_used_by([_WORKER, *roots]))
         entries = [method.entry, *method.helpers, *outside]
         return {"sscbench": self._versions["core"], **self._of(entries, method.files)}
 
@@ -73,7 +74,7 @@ class Sources:
         for entry in entries:
             if entry not in self._versions:
                 # The module with the hook may set a class up, but imports all the others too.
-                files = files_used_by(_roots(entry), self._packages) | {
+                files = files_used_by(_roots(entry), self._packages, self._folders) | {
                     *filter(None, [entry.plugin.location])
                 }
                 self._versions[entry] = self._digest(files, entry.plugin.version)

@@ -1,7 +1,9 @@
 """Read a row as a record, bringing one of an earlier release up to date. Files stay as they are."""
 
+import json
 import re
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any, TypeVar
 
 from sscbench.api.presets import Preset, preset_of
@@ -39,13 +41,19 @@ def _later_fields(record: Record, dataset_label: str) -> dict[str, Any]:
         return fields
     if not record.command and record.seed is not None:
         limits = limit_flags(record.provenance.time_limit, record.provenance.memory_limit)
-        method = pinned(record.method, record.params)
+        method = _pinned(record.method, json.dumps(record.params))
         fields["command"] = repeat_command(method, dataset_label, record.seed, limits)
     # Presets never applied under --tune.
     if "preset" not in record.model_fields_set and record.tuning.step is None:
         if origin := _preset_in_force(record):
             fields["preset"] = origin
     return fields
+
+
+@lru_cache(maxsize=1024)
+def _pinned(method: str, params_as_json: str) -> str:
+    """Thousands of rows share each setting, and writing it out is most of the time to load one."""
+    return pinned(method, json.loads(params_as_json))
 
 
 def _preset_in_force(record: Record) -> PresetOrigin | None:

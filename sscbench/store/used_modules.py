@@ -4,6 +4,7 @@ The files are read and not run, so an import inside a function counts, and the a
 in every process. Libraries such as NumPy are not followed.
 """
 
+import os
 import re
 import sys
 from collections.abc import Callable, Collection, Iterable, Iterator
@@ -29,10 +30,13 @@ _SUFFIXES = (".py", *EXTENSION_SUFFIXES)
 _CORE_FOLDER = Path(__file__).parents[1]
 
 
-def files_used_by(files: Iterable[Path], packages: Collection[str]) -> set[Path]:
+def files_used_by(
+    files: Iterable[Path], packages: Collection[str] = (), folders: Collection[Path] = ()
+) -> set[Path]:
     """The given source files, and all that they import, directly or not.
 
     It follows imports of the top-level `packages`, and of any code that pip has not installed.
+    `folders` are those of plugin files. Modules in them are top-level, whatever lies around them.
     """
     found, parents, unread = set[Path](), set[Path](), list(files)
     while unread:
@@ -40,11 +44,11 @@ def files_used_by(files: Iterable[Path], packages: Collection[str]) -> set[Path]
             continue
         found.add(file)
         text = _text_of(file) if file.suffix == ".py" else ""
-        if file.is_relative_to(_CORE_FOLDER):
+        if str(file).startswith(f"{_CORE_FOLDER}{os.sep}"):
             enclosing, imported = _core_imports(file, text)
         else:
-            enclosing = _enclosing_packages(file)
-            imported = list(_plugin_imports(file, text, enclosing, packages))
+            enclosing = _enclosing_packages(file, folders)
+            imported = list(_plugin_imports(file, text, enclosing, packages, folders))
         # A package's __init__.py runs too, but what it imports is not used by this file.
         parents.update(enclosing)
         unread += imported
@@ -54,18 +58,26 @@ def files_used_by(files: Iterable[Path], packages: Collection[str]) -> set[Path]
 @cache
 def _core_imports(file: Path, text: str) -> tuple[list[Path], list[Path]]:
     """The enclosing packages and the imports of a file of the core, which every job asks for."""
-    return _enclosing_packages(file), list(set(_imports(file, text, lambda top: [])))
+    return _enclosing_packages(file, ()), list(set(_imports(file, text, lambda top: [])))
 
 
 def _plugin_imports(
-    file: Path, text: str, enclosing: list[Path], packages: Collection[str]
+    file: Path,
+    text: str,
+    enclosing: list[Path],
+    packages: Collection[str],
+    folders: Collection[Path],
 ) -> Iterator[Path]:
     own_package = enclosing[-1].parent.name if enclosing else file.stem
-    if _LIBRARY_FOLDERS & set(file.parts) and own_package not in packages:
+    if (
+        _LIBRARY_FOLDERS & set(file.parts)
+        and own_package not in packages
+        and file.parent not in folders
+    ):
         return
     if enclosing and _DYNAMIC_IMPORT.search(text):
         yield from enclosing[-1].parent.rglob("*.py")
-    yield from _imports(file, text, lambda top: _places_of(top, top in packages))
+    yield from _imports(file, text, lambda top: _places_of(top, top in packages, folders))
 
 
 def _imports(file: Path, text: str, locate: Callable[[str], list[Path]]) -> Iterator[Path]:
@@ -122,7 +134,7 @@ def _file_at(place: Path) -> Path | None:
     return None
 
 
-def _places_of(top: str, is_followed: bool) -> list[Path]:
+def _places_of(top: str, is_followed: bool, folders: Collection[Path]) -> list[Path]:
     """Where a top-level module is, without a suffix. A library that is not followed has none."""
     if not top or top in sys.stdlib_module_names:
         return []
@@ -139,7 +151,7 @@ def _places_of(top: str, is_followed: bool) -> list[Path]:
         return places
     # A job's process does not import from the current folder, or from that of the user's script.
     own = {Path(entry).resolve() for entry in sys.path[0 if sys.flags.safe_path else 1 :]}
-    left_out = {Path(sys.path[0]).resolve()} - own
+    left_out = {Path(sys.path[0]).resolve()} - own - {*folders}
     return [
         p
         for p in places
@@ -147,11 +159,11 @@ def _places_of(top: str, is_followed: bool) -> list[Path]:
     ]
 
 
-def _enclosing_packages(file: Path) -> list[Path]:
+def _enclosing_packages(file: Path, folders: Collection[Path]) -> list[Path]:
     """The __init__.py of each package that holds the file, from the inside out."""
     packages = []
     for folder in file.parents:
-        if not (folder / "__init__.py").is_file():
+        if folder in folders or not (folder / "__init__.py").is_file():
             break
         packages.append(folder / "__init__.py")
     return packages

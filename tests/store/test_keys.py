@@ -86,6 +86,7 @@ def test_two_plugins_never_get_each_others_module(folder, tmp_path):
 
 @needs_dask
 def test_the_modules_travel_to_dask_workers(folder, tmp_path):
+    (folder / "__init__.py").touch()  # this one stays behind, and must not be part of the key
     arguments = ["--plugin", "mine/plugin.py", "-mreading", "-d", SMALL, "--scheduler", "local"]
     assert run_rows(*arguments, "--threads", 2, cwd=tmp_path)[0]["info"]["value"] == 11
 
