@@ -7,8 +7,7 @@ from typing import TypeVar
 
 from sscbench.errors import InputError
 from sscbench.host.display import printable
-from sscbench.report.headings import heading_lines
-from sscbench.report.table import Block, Cell, Section, Table, column_ranges
+from sscbench.report.table import Block, Cell, Section, Table, column_ranges, heading_lines
 from sscbench.report.view import View
 
 _Item = TypeVar("_Item")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -119,3 +120,11 @@ def column_ranges(widths: Sequence[float], room: float) -> Iterator[range]:
         if size == 1 or all(sum(widths[i] for i in part) <= room for part in ranges):
             yield from ranges
             return
+
+
+def heading_lines(label: str) -> list[str]:
+    """Split a label such as `tsc[a=1,b=2]` into its name and one line for each parameter."""
+    match = re.fullmatch(r"([^\[]+)\[(.*)\](.*)", label)
+    if match is None:
+        return [label]
+    return [match[1] + match[3], *re.split(r",(?=\w+=)", match[2])]

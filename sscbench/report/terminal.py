@@ -9,8 +9,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from sscbench.host.display import printable
-from sscbench.report.headings import heading_lines
-from sscbench.report.table import Cell, Section, Table, column_ranges
+from sscbench.report.table import Cell, Section, Table, column_ranges, heading_lines
 from sscbench.report.view import View
 
 # The options of `textwrap` for the list of parameters.

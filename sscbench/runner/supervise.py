@@ -9,9 +9,8 @@ from dataclasses import replace
 from sscbench.api.kinds import Data
 from sscbench.host.resources import available_cores, machine_memory
 from sscbench.host.units import format_duration, format_size
-from sscbench.runner.child import Child
 from sscbench.runner.job import Finished, Job, Message, Notice, Phase, Progress, failure
-from sscbench.runner.launcher import Launcher
+from sscbench.runner.launcher import Child, Launcher
 from sscbench.runner.meter import CoreWatch
 from sscbench.runner.provenance import describe_machine
 from sscbench.store.record import Status

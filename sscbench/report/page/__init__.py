@@ -16,13 +16,12 @@ from sscbench.report.arrange import Arrangement, arrange, selection_in_force
 from sscbench.report.comparison import compare
 from sscbench.report.comparison_table import comparison_table
 from sscbench.report.figures import choose_figures
-from sscbench.report.headings import heading_lines
 from sscbench.report.page.data import page_data, setting_id
 from sscbench.report.plots import as_bytes, draw_plots
 from sscbench.report.plots.critical_difference import critical_difference
 from sscbench.report.plots.style import plot_style
 from sscbench.report.results_table import build_table
-from sscbench.report.table import Table
+from sscbench.report.table import Table, heading_lines
 from sscbench.report.view import Selection, View
 from sscbench.store.record import Record
 

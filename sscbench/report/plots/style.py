@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sscbench.report.comparability import Caveat
-from sscbench.report.headings import heading_lines
+from sscbench.report.table import heading_lines
 
 _MARKERS = "osD^vP*X<>p"
 # A longer legend would dwarf its plot, and is left out.
