@@ -149,32 +149,29 @@ def _limits(
 ) -> Iterator[Caveat]:
     """Limits that differ matter if a run hit the lower one, or if another needed more than that."""
     field, found = f"{kind}_limit", set[float]()
-    stopped, favoured = list[Group](), list[Group]()
+    stopped, favoured, lower = list[Group](), list[Group](), list[Group]()
     for groups in lines:
         runs = [
-            (g, row, at)
-            for g in groups
-            for row in g.rows_behind
-            if (at := row.provenance.figure(field))
+            (g, row, row.provenance.figure(field) or 0) for g in groups for row in g.rows_behind
         ]
-        limits = {limit for _, _, limit in runs}
-        if len(limits) > 1:
-            hit = [g for g, row, limit in runs if row.status == status and limit < max(limits)]
-            over = [g for g, row, _ in runs if row.is_ok and (row.figure(cost) or 0) > min(limits)]
-            stopped, favoured = stopped + hit, favoured + over
-            found |= limits if hit or over else set()
-    if found:
-        limit = max(found) if stopped else min(found)
-        flags = limit_flags(limit, None) if kind == "time" else limit_flags(None, limit)
-        text = f"The runs had different {kind} limits, {' and '.join(map(write, sorted(found)))}, "
-        text += (
-            f"and a lower one stopped {_cells(stopped)}"
-            if stopped
-            else f"and {_cells(favoured)} needed the higher"
-        )
-        yield Caveat(
-            "limits", "ˡ", text, frozenset(stopped + favoured), _mending(stopped or favoured, flags)
-        )
+        if len(limits := {limit for _, _, limit in runs if limit}) < 2:
+            continue
+        below = [(g, row) for g, row, limit in runs if 0 < limit < max(limits)]
+        hit = [g for g, row in below if row.status == status]
+        over = [g for g, row, _ in runs if row.is_ok and (row.figure(cost) or 0) > min(limits)]
+        if hit or over:
+            stopped, favoured, found = stopped + hit, favoured + over, found | limits
+            lower += [g for g, _ in below]
+    if not found:
+        return
+    text = f"The runs had different {kind} limits, {' and '.join(map(write, sorted(found)))}, and "
+    flags = limit_flags(max(found), None) if kind == "time" else limit_flags(None, max(found))
+    if stopped:
+        text, command = f"{text}a lower one stopped {_cells(stopped)}", _mending(stopped, flags)
+    else:  # finished runs are in the store, so they take the higher limit only if forced to
+        text += f"{_cells(favoured)} needed the higher"
+        command = _mending(lower, flags | {"--force": []})
+    yield Caveat("limits", "ˡ", text, frozenset(stopped + favoured), command)
 
 
 def _seeds(lines: Sequence[list[Group]]) -> Iterator[Caveat]:
