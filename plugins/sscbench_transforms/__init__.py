@@ -1,10 +1,11 @@
-"""The built-in transforms, one per file."""
+"""The built-in transforms."""
 
 from sscbench import Transform, hookimpl
-from sscbench_transforms.center import Center
-from sscbench_transforms.pca import Pca
+from sscbench_transforms.counts import Log, Sqrt, Tfidf
+from sscbench_transforms.pca import Pca, Whiten
+from sscbench_transforms.scaling import Center, Standardize
 
 
 @hookimpl
 def sscbench_transforms() -> list[type[Transform]]:
-    return [Center, Pca]
+    return [Center, Standardize, Log, Sqrt, Tfidf, Pca, Whiten]

@@ -1,4 +1,4 @@
-"""Uncentred principal components, which the option `pca=` is short for."""
+"""Uncentred principal components, as they are or whitened."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -11,6 +11,8 @@ from sscbench.arrays import FloatArray, Matrix
 # From this many samples and features, Lanczos iteration finds a few axes faster than LAPACK
 # finds them all.
 _MIN_SIZE_TO_ITERATE = 3000
+# The Gram matrix gives singular values to about 1e-8 of the largest. Smaller ones are rounding.
+_MIN_RELATIVE_SIZE = 1e-7
 
 
 @dataclass
@@ -30,8 +32,8 @@ class Pca(Transform):
         super().check()
         if isinstance(self.n_components, float) and self.n_components >= 1:
             raise InputError(
-                f"pca: n_components={self.n_components} could be a share or a count. Write a share "
-                "below 1, or a count with no decimal point."
+                f"{self.name}: n_components={self.n_components} could be a share or a count. "
+                "Write a share below 1, or a count with no decimal point."
             )
 
     def bytes_to_fit(self, n_samples: int, n_features: int) -> float:
@@ -45,7 +47,8 @@ class Pca(Transform):
 
         if self.n_components > (size := min(X.shape)):
             raise InputError(
-                f"pca={self.n_components:g}, but the data spans at most {size}. Ask for fewer."
+                f"{self.name}={self.n_components:g}, but the data spans at most {size}. "
+                "Ask for fewer."
             )
         X = X / (max(X.max(), -X.min()) or 1.0)  # so that no square overflows
         # The last bits go into the data's digest, so they must not depend on the thread count.
@@ -83,3 +86,19 @@ class Pca(Transform):
         # Xᵀ takes left singular vectors to multiples of the right ones. QR scales them to unit
         # length, and keeps them orthogonal even past the rank of X.
         return np.asarray(leading if is_tall else np.linalg.qr(X.T @ leading)[0])
+
+
+@dataclass
+class Whiten(Pca):
+    """`pca`, with every component scaled to a root mean square of 1.
+
+    After `center`, that is the usual whitening. A component past the rank of X stays zero.
+    """
+
+    name = "whiten"
+    accepts_sparse = True
+
+    def fit(self, X: Matrix) -> None:
+        super().fit(X)
+        sizes = np.hypot.reduce(self.transform(X), axis=0, initial=0) / np.sqrt(X.shape[0])
+        self.axes_ /= np.where(sizes > _MIN_RELATIVE_SIZE * sizes.max(), sizes, np.inf)

@@ -13,12 +13,14 @@ from sklearn.kernel_approximation import Nystroem
 from sklearn.pipeline import make_pipeline
 from sklearn.random_projection import SparseRandomProjection
 
-from sscbench import InputError, SubspaceClustering, Transform, load_dataset, run_campaign
+from sscbench import Context, InputError, SubspaceClustering, Transform, load_dataset, run_campaign
+from sscbench.data.transforms import Transforms
 from sscbench.errors import PluginError
-from sscbench.registry.stages import Stage
+from sscbench.registry import default_registry
+from sscbench.registry.stages import Stage, resolve_chain
 from sscbench.store.fitted_state import restore
 from sscbench.testing import check_plugin, run_checks
-from support import SMALL, sscbench, subspaces
+from support import SMALL, dense, sscbench, subspaces
 
 X, Y = subspaces()
 PLUGIN = """
@@ -71,6 +73,35 @@ def test_the_shorthand_is_the_chain_and_both_are_scikit_learns_pca(shape, tmp_pa
     chain = load_dataset(f"{path}[layout=rows,transform='center+pca[n_components=4]']").X
     assert np.array_equal(short, chain)
     np.testing.assert_allclose(abs(short), abs(decomposition.PCA(4).fit_transform(samples)))
+
+
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+@pytest.mark.parametrize(
+    ("chain", "reference"),
+    [
+        ("sqrt", preprocessing.FunctionTransformer(np.sqrt)),
+        ("log", preprocessing.FunctionTransformer(np.log1p)),
+        ("tfidf", TfidfTransformer()),
+        ("standardize", preprocessing.StandardScaler()),
+        ("center+whiten[n_components=5]", decomposition.PCA(5, whiten=True)),
+    ],
+)
+def test_the_built_in_transforms_are_scikit_learns_on_new_samples(chain, reference, form):
+    counts = np.random.default_rng(0).poisson(np.linspace(0, 2, 12), size=(60, 12)).astype(float)
+    transforms = Transforms(resolve_chain("transform", chain, default_registry()))
+    found = transforms.fit(form(counts[:40]), Context())[0].apply(form(counts[40:]), Context())
+    expected = dense(reference.fit(counts[:40]).transform(counts[40:]))
+    # scikit-learn whitens by the variance over n − 1.
+    expected *= np.sqrt(40 / 39) if "whiten" in chain else 1
+    np.testing.assert_allclose(abs(dense(found)), abs(expected), atol=1e-9)
+    assert sparse.issparse(found) == (form is not np.asarray and chain in ("sqrt", "log", "tfidf"))
+
+
+def test_counts_must_not_be_negative_and_whitening_invents_no_component():
+    with pytest.raises(InputError, match="sqrt needs values that are not negative"):
+        load_dataset("digits[transform=center+sqrt]")
+    white = load_dataset("digits[transform='whiten[n_components=64]']").X
+    assert np.round((white**2).mean(axis=0), 6).tolist() == [1] * 61 + [0] * 3
 
 
 def test_a_transform_is_fitted_once_for_all_methods_and_is_part_of_the_key(plugin, tmp_path):

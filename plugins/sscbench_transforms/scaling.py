@@ -1,0 +1,35 @@
+"""Shift and scale each feature. Both make sparse data dense."""
+
+from sscbench import Transform
+from sscbench.arrays import FloatArray
+
+
+class Center(Transform):
+    """Subtract the mean sample. Subspaces may then pass through the mean and not the origin."""
+
+    name = "center"
+
+    def fit(self, X: FloatArray) -> None:
+        self.mean_ = X.mean(axis=0)
+
+    def transform(self, X: FloatArray) -> FloatArray:
+        X -= self.mean_
+        return X
+
+
+class Standardize(Transform):
+    """Give each feature mean 0 and variance 1, for features that are in different units."""
+
+    name = "standardize"
+
+    def fit(self, X: FloatArray) -> None:
+        from sklearn.preprocessing import StandardScaler
+
+        # Only the arrays are kept, so that a saved model does not depend on scikit-learn's version.
+        scaler = StandardScaler().fit(X)
+        self.mean_, self.scale_ = scaler.mean_, scaler.scale_
+
+    def transform(self, X: FloatArray) -> FloatArray:
+        X -= self.mean_
+        X /= self.scale_
+        return X
