@@ -24,12 +24,38 @@ def script(folder, code, arguments="", options="format=npy"):
     return f"external[command={format_value(command)},{options}]"
 
 
-@pytest.mark.skipif(not shutil.which("octave-cli"), reason="needs Octave")
-def test_the_octave_recipe_gives_what_lsr_gives(tmp_path):
+needs_octave = pytest.mark.skipif(not shutil.which("octave-cli"), reason="needs Octave")
+
+
+@pytest.fixture
+def recipe(tmp_path):
+    """The method that docs/outside.md runs in Octave, with its files written to tmp_path."""
     page = (ROOT / "docs/outside.md").read_text(encoding="utf-8")
     for name, code in re.findall(r'```matlab title="(.+?)"\n(.*?)```', page, re.DOTALL):
         (tmp_path / name).write_text(code)
-    recipe = re.search(r"'(external\[command=octave-cli.*)'", page)[1]
+    return shlex.split(re.search(r"^sscbench run .*octave-cli.*", page, re.MULTILINE)[0])[-1]
+
+
+@needs_octave
+def test_the_octave_recipe_passes_each_seed_and_reruns_an_edited_function(recipe, tmp_path):
+    def coefficients():
+        options = ["-dsynthetic", "--seeds=2", "--keep-affinity"]
+        rows = run_rows("-m", recipe, *options, cwd=tmp_path)
+        return [load_affinity(tmp_path / "results", row).coefficients for row in rows]
+
+    function = "function Z = my_method(Y, ridge)\n  Z = ridge * {}rand(size(Y, 2));\nend\n"
+    (tmp_path / "my_method.m").write_text(function.format(""))
+    first, second = coefficients()
+    assert abs(first - second).max() > 0.01
+    (tmp_path / "my_method.m").write_text(function.format("2 * "))
+    np.testing.assert_allclose(coefficients()[0], 2 * first)
+    wrapper = tmp_path / "wrapper.m"
+    wrapper.write_text(wrapper.read_text().replace("0.1", "0.2"))
+    np.testing.assert_allclose(coefficients()[0], 4 * first)
+
+
+@needs_octave
+def test_the_octave_recipe_gives_what_lsr_gives(recipe, tmp_path):
     methods = ["-m", recipe, "-mlsr[ridge=0.1,zero_diagonal=false,scaling=plain]"]
     rows = run_rows(*methods, "-dsynthetic[noise=0.5]", "--keep-affinity", cwd=tmp_path)
     theirs, ours = (load_affinity(tmp_path / "results", row).coefficients for row in rows)
