@@ -3,11 +3,13 @@
 import hashlib
 import resource
 import socket
+import struct
 import subprocess
 import sys
 import threading
 import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from socketserver import BaseRequestHandler, TCPServer
 
 import numpy as np
 import pytest
@@ -22,7 +24,15 @@ SHA256 = "sha256:" + hashlib.sha256(CONTENT).hexdigest()
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.server.paths.append(self.path)
-        self.send_response(503 if self.path == "/down" else 200)
+        if self.path.startswith("/status"):
+            _, status, n_failures, pause = self.path.split("-")
+            if self.server.paths.count(self.path) <= int(n_failures):
+                self.send_response(int(status))
+                self.send_header("Retry-After", pause)
+                self.end_headers()
+                return
+            self.path = "/good"
+        self.send_response(404 if self.path == "/down" else 200)
         self.send_header("Content-Length", str(len(CONTENT)))
         self.end_headers()
         if self.path == "/pause":
@@ -155,6 +165,33 @@ print(cached_data("shared", [], prepare).X.sum())
 def test_a_download_outlasts_a_pause_and_a_break(server, path, n_requests):
     assert fetch(source(server, path), Context()).read_bytes() == CONTENT
     assert len(server.paths) == n_requests
+
+
+@pytest.mark.parametrize(
+    ("path", "n_requests"),
+    [("status-429-1-0", 2), ("status-503-2-0", 3), ("status-403-1-0", 1), ("status-503-1-900", 1)],
+)
+def test_a_busy_server_is_asked_again_unless_it_refuses_or_takes_long(server, path, n_requests):
+    assert fetch(source(server, path, "good"), Context()).read_bytes() == CONTENT
+    assert server.paths.count(f"/{path}") == n_requests
+    assert ("/good" in server.paths) == (n_requests == 1)
+
+
+def test_a_reset_in_the_tls_handshake_is_tried_again():
+    class Resetting(BaseRequestHandler):
+        def handle(self):
+            greetings.append(self.request.recv(1))
+            self.request.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+            self.request.close()
+
+    greetings = []
+    with TCPServer(("127.0.0.1", 0), Resetting) as server:
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        url = f"https://127.0.0.1:{server.server_address[1]}/"
+        with pytest.raises(InputError, match="could not be downloaded"):
+            fetch(SourceFile("set", "file.bin", (url,), SHA256), Context())
+        server.shutdown()
+    assert greetings == [b"\x16"] * 3  # This byte starts a TLS handshake.
 
 
 def test_a_checksum_may_be_in_upper_case(server):
