@@ -1,6 +1,7 @@
 """Options and output that several commands have in common."""
 
 import os
+import re
 import stat
 import sys
 from collections.abc import Iterable
@@ -12,8 +13,9 @@ import typer
 
 from sscbench.api.bounds import MAX_THREADS
 from sscbench.cli.flags import flag_of
+from sscbench.cli.streams import write_stdout
 from sscbench.errors import InputError
-from sscbench.host.atomic import atomic_path
+from sscbench.host.atomic import write_users_file
 from sscbench.host.display import printable
 
 OutputOption = Annotated[Path | None, typer.Option(help="Write to this file instead of stdout.")]
@@ -42,7 +44,7 @@ def check_output(output: Path | None, inputs: Iterable[Path] = ()) -> None:
     try:
         # A folder that is yet to be made may lead back, as in new/../data.csv.
         target = os.fstat(1) if output is None else output.resolve().stat()
-    except (OSError, RuntimeError):  # nothing is there to be lost
+    except (OSError, RuntimeError):  # Nothing is there to be lost.
         return
     for place in inputs if stat.S_ISREG(target.st_mode) else ():
         for file in place.rglob("*") if place.is_dir() else [place]:
@@ -54,17 +56,19 @@ def check_output(output: Path | None, inputs: Iterable[Path] = ()) -> None:
 
 
 def write_output(content: str | bytes, output: Path | None) -> None:
-    """Write text to stdout, or replace a file whole."""
+    """Write to stdout, or replace a file whole. Text in bytes goes to stdout as it is."""
     if output is None:
-        sys.stdout.write(str(content))
+        write_stdout(content)
         return
     content = content.encode(errors="backslashreplace") if isinstance(content, str) else content
     try:
-        if output.exists() and not output.is_file():  # such as a pipe, which must not be replaced
-            output.write_bytes(content)
-            return
-        with atomic_path(output) as partial:
-            partial.write_bytes(content)
+        # A pipe must not be replaced, nor a file that the shell has opened, as for `>> log`.
+        is_open = re.fullmatch(r"/dev/(stdout|stderr|fd/\d+)|/proc/self/fd/\d+", str(output))
+        if is_open or (output.exists() and not output.is_file()):
+            with output.open("ab") as stream:
+                stream.write(content)
+        else:
+            write_users_file(output, content)
     except OSError as error:
         raise InputError(
             f"Cannot write {output}: {error.strerror}. Choose another place."
