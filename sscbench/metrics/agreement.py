@@ -21,8 +21,8 @@ class Accuracy(Metric):
 
         if outcome.truth is None:
             return None
-        table = contingency(outcome.truth, outcome.labels)
-        return float(table[linear_sum_assignment(table, maximize=True)].sum() / table.sum())
+        table, _ = _assigned(outcome.truth, outcome.labels)
+        return float(table[linear_sum_assignment(table, maximize=True)].sum() / len(outcome.labels))
 
 
 class Nmi(Metric):
@@ -37,11 +37,13 @@ class Nmi(Metric):
 
         if outcome.truth is None:
             return None
-        joint = contingency(outcome.truth, outcome.labels) / len(outcome.labels)
-        if joint.size == 1:
+        table, class_sizes = _assigned(outcome.truth, outcome.labels)
+        n = len(outcome.labels)
+        of_lone = (n - table.sum()) * entr(1 / n)
+        entropies = entr(table.sum(axis=0) / n).sum() + of_lone + entr(class_sizes / n).sum()
+        if entropies == 0:
             return 1.0
-        entropies = entr(joint.sum(axis=0)).sum() + entr(joint.sum(axis=1)).sum()
-        return float(np.clip(2 * (entropies - entr(joint).sum()) / entropies, 0, 1))
+        return float(np.clip(2 * (entropies - entr(table / n).sum() - of_lone) / entropies, 0, 1))
 
 
 class Ari(Metric):
@@ -54,15 +56,26 @@ class Ari(Metric):
     def score(self, outcome: Outcome) -> float | None:
         if outcome.truth is None:
             return None
-        table = contingency(outcome.truth, outcome.labels)
+        table, class_sizes = _assigned(outcome.truth, outcome.labels)
         both, in_class, in_cluster, anywhere = (
             int((counts * (counts - 1)).sum())
-            for counts in (table, table.sum(axis=1), table.sum(axis=0), table.sum())
+            for counts in (table, class_sizes, table.sum(axis=0), class_sizes.sum())
         )
         if both == in_class == in_cluster:
             return 1.0
         by_chance = in_class * in_cluster / anywhere
         return (both - by_chance) / ((in_class + in_cluster) / 2 - by_chance)
+
+
+def _assigned(truth: IntArray, labels: IntArray) -> tuple[IntArray, IntArray]:
+    """Return the contingency table of the samples that are in a cluster, and each class's size.
+
+    As in scikit-learn, the label -1 marks a sample in no cluster, unless the only other one is 1.
+    Such a sample is wrong for accuracy, and a cluster of its own for NMI and ARI.
+    """
+    table, names = contingency(truth, labels), np.unique(labels).tolist()
+    is_cluster = [name != -1 or names == [-1, 1] for name in names]
+    return table[:, is_cluster], table.sum(axis=1)
 
 
 def contingency(truth: IntArray, labels: IntArray) -> IntArray:

@@ -22,6 +22,17 @@ def test_label_metrics_agree_with_brute_force_and_scikit_learn(n_classes, n_clus
     assert metrics.Ari().score(outcome) == pytest.approx(adjusted_rand_score(truth, labels))
 
 
+@pytest.mark.parametrize("labels", [[0, 0, 1, 1, -1, -1], [0, -1, 0, 1, -1, 1], [-1] * 6])
+def test_a_sample_in_no_cluster_is_wrong_and_alone(labels):
+    truth, labels = np.r_[0, 0, 1, 1, 2, 2], np.array(labels)
+    outcome, alone = Outcome(labels, truth), np.where(labels < 0, 10 + np.arange(6), labels)
+    best = max(np.mean(np.array([*names, 9])[labels] == truth) for names in permutations(range(3)))
+    assert metrics.Accuracy().score(outcome) == pytest.approx(best)
+    assert metrics.Nmi().score(outcome) == pytest.approx(normalized_mutual_info_score(truth, alone))
+    assert metrics.Ari().score(outcome) == pytest.approx(adjusted_rand_score(truth, alone))
+    assert metrics.Accuracy().score(Outcome(np.r_[-1, -1, 1, 1], truth[:4])) == 1
+
+
 @pytest.mark.parametrize(
     "names", [np.uint8([[1], [2], [3]]), np.r_[-2, 0, 7], np.array(["b", "a", "zz"])]
 )
