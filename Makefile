@@ -28,5 +28,5 @@ $(VENV)/.demo: pyproject.toml | $(BIN)/pip
 	touch $@
 
 $(VENV)/.test: $(VENV)/.demo
-	$(BIN)/pip install -q -e '.[mnist,dask,parquet,xlsx,test,dev]'
+	$(BIN)/pip install -q -e '.[mnist,dask,parquet,xlsx,pictures,hdf5,test,dev]'
 	touch $@

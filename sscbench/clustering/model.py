@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from sscbench.api.context import Context
 from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.clustering.structure.subspaces import Nearest, Subspaces
-from sscbench.data.source import chunks_of
+from sscbench.data.readers.arrays.stored_rows import chunks_of
 from sscbench.data.transforms import Transforms, takes_sparse
 from sscbench.numerics.assign import assign_to_clusters
 from sscbench.numerics.samples import as_samples, dense, unit_rows

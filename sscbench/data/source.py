@@ -1,5 +1,6 @@
 """One problem's samples for `cluster` and `predict`, which may stay in their file."""
 
+from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,28 +9,39 @@ import numpy as np
 from scipy import sparse
 
 from sscbench.api.context import Context
+from sscbench.api.kinds import Data
 from sscbench.arrays import BoolArray, IntArray, Matrix
 from sscbench.data.choice import DatasetChoice
 from sscbench.data.loading import load_choice
+from sscbench.data.readers.arrays.stored_rows import chunks_of
+from sscbench.data.readers.identity import feature_order, have_names
+from sscbench.data.readers.labels import unlabelled
 from sscbench.data.readers.reading import FeatureOrigin, Notes, ReadOptions, Request
 from sscbench.data.user_files import read_and_report
 from sscbench.errors import InputError
-from sscbench.host.units import counted
-from sscbench.numerics.threads import blocks_of
+from sscbench.host.units import counted, format_size
 
-_ENTRIES_AT_ONCE = 2**22
+# SciPy counts in 32-bit integers.
+_BYTES_PER_COUNT = 4
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """X has had all of its cut but `center` and `pca`. If it is `StoredRows`, take it in chunks."""
+    """The samples after their cut, but before any transform. Take `StoredRows` in chunks."""
 
     X: Matrix
     pixel_mask: BoolArray | None
     notes: Notes
+    #: The samples' ids, whether or not they are to be printed.
+    ids: Sequence[str] | None = None
+    #: The classes that came with the samples, from 0. A sample that has none has -1.
+    classes: IntArray | None = None
 
     def rows(self, wanted: IntArray, context: Context) -> Matrix:
-        """Those of rising indices. All are read, so that a bad value shows before any work."""
+        """Return the rows at the `wanted` indices, which must be in rising order.
+
+        Every row is read on the way, so that a bad value shows before any work is done.
+        """
         n, parts = self.X.shape[0], []
         context.require_memory(16 * len(wanted) * self.X.size // n, "the sample")
         for chunk in chunks_of(self.X):
@@ -38,11 +50,14 @@ class Source:
             context.progress(chunk.stop, n, "reading")
         return sparse.vstack(parts, "csr") if sparse.issparse(parts[0]) else np.concatenate(parts)
 
-
-def chunks_of(X: Matrix, *, made_dense: bool = False) -> list[slice]:
-    """Runs of rows that take some tens of megabytes each."""
-    per_row = X.shape[1] if made_dense else X.size // X.shape[0]
-    return blocks_of(X.shape[0], max(1, _ENTRIES_AT_ONCE // max(per_row, 64)))
+    def label_map(self, labels: IntArray) -> tuple[IntArray, BoolArray]:
+        """For the pixels of a scene, return their labels row by row, and their mask upright."""
+        mask = np.asarray(self.pixel_mask)
+        if not self.notes.pixels_by_column:
+            return labels, mask
+        scene = np.zeros(mask.shape, dtype=labels.dtype)
+        scene[mask] = labels
+        return scene.T[mask.T], mask.T
 
 
 def open_source(
@@ -55,31 +70,63 @@ def open_source(
 ) -> Source:
     """Load a dataset or a file. The keywords are those of `Request`."""
     choice = choice.without_transforms()
-    cut, notes = choice.cut, Notes()
-    if isinstance(choice.origin, Path) and not cut.trials:
+    if isinstance(choice.origin, Path) and not choice.cut.trials:
         request = Request(choice.origin, ReadOptions(**choice.params), context.memory_ceiling)
-        kept_open = kept_open if cut.is_whole else None
-        request = replace(request, notes=notes, ids=ids, like=like, kept_open=kept_open)
-        whole = read_and_report(request, context)
-        if notes.ids is not None and len(notes.ids) != whole.X.shape[0]:
+        kept_open = kept_open if choice.cut.is_whole else None
+        source = _from_file(
+            choice, replace(request, ids=ids, like=like, kept_open=kept_open), context
+        )
+    else:
+        source = _from_dataset(choice, like, context)
+        if ids == "auto" and source.ids is not None:
+            source.notes.ids = list(source.ids)
+    if ids is not None and source.notes.ids is None:
+        raise InputError(
+            f"{choice.label} has no ids. Leave out --id: the labels keep the samples' order."
+        )
+    return source
+
+
+def _from_file(choice: DatasetChoice, request: Request, context: Context) -> Source:
+    cut, notes = choice.cut, request.notes
+    chooses_classes = any(o is not None for o in (cut.classes, cut.random_classes, cut.per_class))
+    whole = read_and_report(replace(request, needs_labels=chooses_classes), context)
+    if request.like is None:
+        _refuse_too_wide(whole.X, request)
+    if notes.ids is not None:
+        if len(notes.ids) != whole.X.shape[0]:
             raise InputError(
                 f"--id gives {counted(len(notes.ids), 'id')} for "
                 f"{counted(whole.X.shape[0], 'sample')}. Name another."
             )
-        data = cut.apply(whole, context)
-        if notes.ids is not None:
-            kept = cut.kept_rows(whole)
-            notes.ids = notes.ids if kept is None else [notes.ids[row] for row in kept]
-            notes.ids += [""] * (data.X.shape[0] - len(notes.ids))  # added outliers have none
-    else:
-        loaded = load_choice(choice, context)
-        if loaded.is_collection:
-            raise InputError(
-                f"{choice.label} is a collection of problems or trials. Use: sscbench run."
-            )
-        data = loaded.problems[0]
-    if ids is not None and notes.ids is None:
+        whole = replace(whole, ids=notes.ids)
+    data = cut.apply(whole, context)
+    if notes.ids is not None:
+        notes.ids = list(data.ids or ())
+    if whole.y is not None and data.y is not None:
+        kept = cut.kept_rows(whole)
+        data.y[np.flatnonzero(unlabelled(whole.y if kept is None else whole.y[kept]))] = -1
+    return Source(data.X, data.pixel_mask, notes, data.ids, data.y)
+
+
+def _refuse_too_wide(X: Matrix, request: Request) -> None:
+    """One huge index in a sparse file costs nothing to read, but SciPy keeps a count per column."""
+    if sparse.issparse(X) and (n_bytes := _BYTES_PER_COUNT * X.shape[1]) > request.memory_limit:
         raise InputError(
-            f"{choice.label} has no ids. Leave out --id: the labels keep the samples' order."
+            f"{request.path.name}: it has {X.shape[1]:,} features, of which "
+            f"{len(np.unique(X.indices)):,} are in use. Indexing that many takes "
+            f"{format_size(n_bytes)}, more than the memory limit. Number those in use from 1."
         )
-    return Source(data.X, data.pixel_mask, notes)
+
+
+def _from_dataset(choice: DatasetChoice, like: FeatureOrigin | None, context: Context) -> Source:
+    loaded = load_choice(choice, context)
+    if loaded.is_collection:
+        raise InputError(
+            f"{choice.label} is a collection of problems or trials. Use: sscbench run."
+        )
+    data: Data = loaded.problems[0]
+    X, names = data.X, () if data.feature_names is None else tuple(data.feature_names)
+    if like is not None and have_names(like.names, names):
+        X = X[:, feature_order(like.names, names, "feature", "Give it the model's features.")]
+    return Source(X, data.pixel_mask, Notes(origin=FeatureOrigin(names=names)), data.ids, data.y)

@@ -3,30 +3,41 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from sscbench.api.context import Context
 from sscbench.api.kinds import Data
 from sscbench.api.parameters import complete_values, parameters_of
 from sscbench.data.readers.arrays.stored_rows import StoredRows
 from sscbench.data.readers.files import read_requested
-from sscbench.data.readers.reading import ReadOptions, Request
+from sscbench.data.readers.identity import best_ids, joined
+from sscbench.data.readers.label_files import read_labels
+from sscbench.data.readers.labels import unlabelled
+from sscbench.data.readers.missing import refuse_missing
+from sscbench.data.readers.opening import blamed
+from sscbench.data.readers.reading import Ids, Notes, ReadOptions, Request
+from sscbench.data.readers.tables.label_file import Wanted
 from sscbench.errors import InputError, SscbenchWarning
+from sscbench.host.resources import machine_memory
 from sscbench.host.units import counted
 from sscbench.numerics.samples import as_samples
 
+# More warnings than this would bury the first ones.
 _MAX_WARNINGS = 20
 
 
 def read_file(path: str | Path, *, memory_limit: int | None = None, **options: Any) -> Data:
     """Read a file or a folder of pictures as the commands do, with their options by name.
 
-    X is float64, and CSR if the file is sparse. y holds the file's own labels, or is None. A guess
+    X is float64, and CSR if the file is sparse. y holds the file's own labels, `ids` its names
+    for the samples and `feature_names` those for the features; each is None if it has none. A guess
     is an `SscbenchWarning`, and a file that cannot be read an `InputError`.
     """
     if not (path := Path(path)).exists():
@@ -38,13 +49,47 @@ def read_file(path: str | Path, *, memory_limit: int | None = None, **options: A
     return read_and_report(Request(path, ReadOptions(**values), context.memory_ceiling), context)
 
 
+def read_clusters(
+    path: str | Path,
+    n_samples: int,
+    *,
+    ids: Sequence[str] | None = None,
+    column: int | str | None = None,
+    memory_limit: int | None = None,
+) -> NDArray[Any]:
+    """Read the clusters that a program found, and return one for each sample, in their order.
+
+    If the file has ids too, they are matched with the samples' `ids`. `column` names the column
+    or the variable to read. Without it, one called like `cluster` is taken, or the only one.
+    """
+    wanted = Wanted(column, are_clusters=True)
+    labels = read_labels(path := Path(path), wanted, memory_limit or machine_memory())
+    notes = Notes(id_columns=[] if ids is None else [Ids("", ids)])
+    with blamed(path):
+        clusters = joined(labels, n_samples, notes, allow_gaps=False)
+        if n_missing := int(unlabelled(clusters).sum()):
+            raise InputError(
+                f"it has {labels.missing_mark!r} among its clusters, for {n_missing:,} of "
+                f"{n_samples:,} samples. Give each a cluster, or -1 if it has none."
+            )
+    for warning in notes.warnings:
+        warnings.warn(warning, SscbenchWarning, stacklevel=2)
+    return clusters
+
+
 def read_and_report(request: Request, context: Context) -> Data:
     """Read and check a file, and say in one line what it held."""
     data, path, notes = read_requested(request), request.path, request.notes
     try:
-        data = checked_data(data)
+        if not isinstance(data.X, StoredRows):
+            refuse_missing([sparse.csr_array(data.X) if sparse.issparse(data.X) else data.X], notes)
+        # Labels may have gaps where none are needed, and their reader has checked them.
+        data = replace(checked_data(replace(data, y=None)), y=data.y)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
+    if (ids := best_ids(notes.id_columns)) is not None and len(ids.values) == data.X.shape[0]:
+        data = replace(data, ids=ids.values)
+    data = replace(data, feature_names=notes.origin.names or None)
     classes = "no labels" if data.y is None else _describe_classes(data.y)
     size = (
         f"{counted(data.X.shape[0], 'sample')} × {counted(data.X.shape[1], 'feature')}, {classes}"
@@ -56,15 +101,16 @@ def read_and_report(request: Request, context: Context) -> Data:
 
 
 def _describe_classes(y: NDArray[Any]) -> str:
-    labels, sizes = np.unique(y, return_counts=True)
+    labels, sizes = np.unique(y[~unlabelled(y)], return_counts=True)
+    classes = counted(len(labels), "class", "classes")
     # A misspelt label makes a class of its own, and so asks for one cluster too many.
-    lone = [repr(str(label)) for label in labels[sizes == 1]]
-    return counted(
-        len(labels), "class", "classes"
-    ) + f" ({len(lone)} with one sample: {', '.join(lone[:3])})" * bool(lone)
+    if lone := [repr(str(label)) for label in labels[sizes == 1]]:
+        return f"{classes} ({len(lone)} with one sample: {', '.join(lone[:3])})"
+    return classes
 
 
 def checked_data(data: Data) -> Data:
+    """Return the data with float64 samples and a vector of labels, or raise `InputError`."""
     X = data.X if isinstance(data.X, StoredRows) else as_samples(data.X, copy=False)
     if data.y is None:
         return replace(data, X=X)

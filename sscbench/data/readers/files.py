@@ -1,185 +1,167 @@
 """Read a user's file: recognise it, hand it to its reader, and join labels from another file."""
 
-import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+import re
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import IO, Any
-
-import numpy as np
-from numpy.typing import NDArray
-from scipy import sparse
 
 from sscbench.api.kinds import Data
-from sscbench.arrays import Matrix
 from sscbench.data.readers import pictures
 from sscbench.data.readers.arrays.choosing import read_arrays
-from sscbench.data.readers.arrays.hdf5 import hdf5_variables
-from sscbench.data.readers.arrays.matlab import matlab_variables
-from sscbench.data.readers.arrays.matrix_market import matrix_market_variables
-from sscbench.data.readers.arrays.names import is_like_labels
-from sscbench.data.readers.arrays.numpy_files import npy_variables, npz_variables
-from sscbench.data.readers.arrays.octave import octave_variables
-from sscbench.data.readers.arrays.variables import Variables
-from sscbench.data.readers.formats import Format, recognise
-from sscbench.data.readers.labels import as_classes, from_one_hot
+from sscbench.data.readers.arrays.frames import chosen_frame, read_frame
+from sscbench.data.readers.arrays.matrix_market import names_beside
+from sscbench.data.readers.arrays.scenes import as_scene
+from sscbench.data.readers.folders import files_below
+from sscbench.data.readers.formats import Format
+from sscbench.data.readers.identity import have_names, joined, shared_ids
+from sscbench.data.readers.label_files import read_labels
+from sscbench.data.readers.labels import as_classes
 from sscbench.data.readers.libsvm_file import read_libsvm_file
-from sscbench.data.readers.reading import (
-    FeatureOrigin,
-    ReadOptions,
-    Request,
-    damage_of,
-    refuse_oversize,
-)
-from sscbench.data.readers.streams import UNPACKING_ERRORS, is_compressed, open_bytes
-from sscbench.data.readers.tables import typed
-from sscbench.data.readers.tables.label_file import read_text_labels
-from sscbench.data.readers.tables.table import read_text_table
+from sscbench.data.readers.opening import blamed, opened, variables_of
+from sscbench.data.readers.reading import FeatureOrigin, Ids, Labels, ReadOptions, Request
+from sscbench.data.readers.tables import arrow
+from sscbench.data.readers.tables.arff import read_arff
+from sscbench.data.readers.tables.label_file import Wanted
+from sscbench.data.readers.tables.rows import read_text_table
+from sscbench.data.readers.tables.typed import read_typed
+from sscbench.data.readers.tables.workbook import read_workbook
 from sscbench.errors import InputError
-from sscbench.host.resources import machine_memory
-from sscbench.numerics.samples import dense
 
-_LISTERS: dict[Format, Callable[[IO[bytes]], Variables]] = {
-    Format.NPY: npy_variables,
-    Format.NPZ: npz_variables,
-    Format.MATLAB: matlab_variables,
-    Format.HDF5: hdf5_variables,
-    Format.OCTAVE: octave_variables,
-    Format.MATRIX_MARKET: matrix_market_variables,
-}
-_ARRAY_OPTIONS = "features labels layout"
-_TABLE_OPTIONS = f"{_ARRAY_OPTIONS} ignore"
-# Each with the options that it heeds.
+
+def _read_parquet(request: Request) -> Data:
+    table = arrow.parquet_columns(request.path, request.memory_limit, request.notes)
+    return read_typed(table, request)
+
+
+def _read_arrow(request: Request) -> Data:
+    return read_typed(arrow.arrow_columns(request.path, request.memory_limit), request)
+
+
+_ARRAY_OPTIONS = "features labels layout header shape"
+_TABLE_OPTIONS = "features labels layout ignore shape"
+# Each reader stands with the options that it heeds.
 _READERS: dict[Format, tuple[Callable[[Request], Data], str]] = {
     Format.TEXT: (read_text_table, f"{_TABLE_OPTIONS} header decimal"),
-    Format.WORKBOOK: (typed.read_workbook, f"{_TABLE_OPTIONS} header decimal sheet"),
-    Format.PARQUET: (typed.read_parquet, _TABLE_OPTIONS),
-    Format.FEATHER: (typed.read_feather, _TABLE_OPTIONS),
+    Format.WORKBOOK: (read_workbook, f"{_TABLE_OPTIONS} header decimal sheet"),
+    Format.PARQUET: (_read_parquet, f"{_TABLE_OPTIONS} decimal"),
+    Format.ARROW: (_read_arrow, f"{_TABLE_OPTIONS} decimal"),
+    Format.ARFF: (read_arff, "features labels ignore"),
     Format.LIBSVM: (read_libsvm_file, ""),
     Format.PICTURES: (pictures.read_pictures, "size"),
-    Format.PICTURE: (pictures.read_pages, "size"),
+    Format.PICTURE: (pictures.read_pages, "size layout"),
 }
+_FILE_SUFFIX = re.compile(r".*\.(csv|tsv|txt|np[yz]|mat|png|xlsx|parquet|gz)", re.IGNORECASE)
 
 
 def read_requested(request: Request) -> Data:
-    """Samples and labels as the file has them, or `InputError` with its name and a remedy."""
-    path, options, memory_limit = request.path, request.options, request.memory_limit
+    """Return the samples and their labels, or raise `InputError` with the file's name."""
+    path, options, notes = request.path, request.options, request.notes
     if label_file := _label_file(path, options):
-        with _blamed(label_file):
-            labels = _read_labels(label_file, memory_limit)
-        request = replace(request, labels=labels, options=replace(options, labels=False))
-    with _blamed(path):
-        data = _read(request)
+        labels = read_labels(label_file, Wanted(options.column), request.memory_limit)
+        own_options = replace(options, labels=False, column=None)
+        request = replace(request, labels=labels, options=own_options)
+    with blamed(path):
+        try:
+            data = _read(request)
+        except InputError as error:
+            if _FILE_SUFFIX.fullmatch(wanted := str(options.labels)) and repr(wanted) in str(error):
+                raise InputError(
+                    f"there is no file of labels at {wanted}. Check the path."
+                ) from None
+            raise
         if request.labels is not None and label_file is not None:
-            request.notes.remarks.append(f"labels from {label_file.name}")
+            notes.remarks.append(f"labels from {label_file.name}")
             data = data if data.y is not None else _with_labels(data, request.labels, request)
+        if notes.picture_shape is not None:
+            _note_picture_shape(notes.picture_shape, request)
         if data.y is not None:
             data = replace(data, y=as_classes(data.y, replace(request, options=options)))
+    if (
+        request.like
+        and request.like.names
+        and not have_names(request.like.names, notes.origin.names)
+    ):
+        notes.remarks.append("features taken by place, for want of names")
     return data
 
 
-def read_array(path: str | Path, *, memory_limit: int | None = None) -> Matrix:
-    """A file's labels, or else its only array, without axes of length 1. It may be sparse."""
-    with _blamed(path := Path(path)):
-        return _only_array(path, recognise(path), memory_limit or machine_memory())
-
-
 def files_read(path: Path, options: ReadOptions) -> list[Path]:
-    """The files that the samples and the labels are taken from."""
-    below = pictures.files_below(path) if path.is_dir() else []
-    own = [file for file in below if pictures.is_picture(file.name)] or [path] * path.is_file()
+    """List the files that the samples and the labels are taken from."""
+    if path.is_dir():
+        own = [file for file in files_below(path) if pictures.is_picture(file.name)]
+        own = own or arrow.parquet_parts(path)
+    else:
+        own = [path, *names_beside(path)] if path.is_file() else []
     return [*own, *filter(None, [_label_file(path, options)])]
 
 
 def _read(request: Request) -> Data:
-    form = recognise(request.path)
-    reader, heeded = _READERS.get(form, (None, _ARRAY_OPTIONS))
+    with ExitStack() as own:
+        files = request.kept_open or own
+        path, form = opened(request.path, request.memory_limit, files)
+        if form in _READERS:
+            reader, heeded = _READERS[form]
+            _warn_of_idle_options(request, heeded, form)
+            data = reader(replace(request, path=path))
+            return as_scene(data, request) if "shape" in heeded else data
+        variables = variables_of(path, form, files)
+        if (frame := chosen_frame(variables, request)) is not None:
+            _warn_of_idle_options(request, f"{_TABLE_OPTIONS} column", form)
+            return as_scene(read_frame(variables, frame, request), request)
+        _warn_of_idle_options(request, _ARRAY_OPTIONS, form)
+        return read_arrays(variables, request)
+
+
+def _note_picture_shape(shape: tuple[int, ...], request: Request) -> None:
+    """Pictures of 20 × 30 have as many pixels as those of 30 × 20, but in other places."""
+    request.notes.origin = replace(request.notes.origin, picture_shape=shape)
+    if request.like and (fitted := request.like.picture_shape) not in (None, shape):
+        raise InputError(
+            f"its pictures have the height and width {shape}, but the model's had {fitted}. "
+            "Give pictures of that shape."
+        )
+
+
+def _warn_of_idle_options(request: Request, heeded: str, form: Format) -> None:
     for name, value in vars(request.options).items():
         if value is not None and name not in heeded.split() and (name, value) != ("labels", False):
-            request.notes.warnings.append(f"{name}= has no effect on a {form}.")
-    with ExitStack() as own:
-        opened = request.kept_open or own
-        path = opened.enter_context(_unpacked(request.path, form, request.memory_limit))
-        if reader is not None:
-            return reader(replace(request, path=path))
-        return read_arrays(opened.enter_context(_variables(path, form)), request)
-
-
-@contextmanager
-def _blamed(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path.name}: {error}") from None
-    except UNPACKING_ERRORS as error:
-        if reason := getattr(error, "strerror", None):
-            raise InputError(f"{path.name}: cannot read it ({reason}). Check the file.") from None
-        raise InputError(f"{path.name}: it is damaged ({error}). Save or copy it again.") from None
-
-
-@contextmanager
-def _unpacked(path: Path, form: Format, memory_limit: int) -> Iterator[Path]:
-    """Text is unpacked as it is read. Other formats need a file that they can move about in."""
-    if form in (Format.TEXT, Format.LIBSVM) or path.is_dir() or not is_compressed(path):
-        yield path
-        return
-    with tempfile.TemporaryDirectory() as folder:
-        with open_bytes(path) as packed, (plain := Path(folder, path.stem)).open("wb") as out:
-            while out.write(packed.read(2**20)):
-                refuse_oversize((out.tell() // 8,), memory_limit)
-        yield plain
-
-
-@contextmanager
-def _variables(path: Path, form: Format) -> Iterator[Variables]:
-    with path.open("rb") as stream:
-        with damage_of(form):
-            variables = _LISTERS[form](stream)
-        yield variables
+            where = "without a file of labels" if name == "column" else f"on a {form}"
+            request.notes.warnings.append(f"{name}= has no effect {where}.")
 
 
 def _label_file(path: Path, options: ReadOptions) -> Path | None:
-    if not isinstance(options.labels, str) or not Path(options.labels).suffix:
+    """Return the file that `labels=` names. A bare word is a column or a variable."""
+    if not isinstance(options.labels, str) or not re.search(r"[./]", options.labels):
         return None
-    places = (path.parent / options.labels, Path(options.labels))
-    with suppress(OSError):  # a name too long for a file
-        return next((place for place in places if place.is_file()), None)
+    with suppress(OSError, RuntimeError, ValueError):  # It may be no possible name of a file.
+        for place in (path.parent / options.labels, Path(options.labels).expanduser()):
+            if place.exists() and (not place.is_dir() or place.suffix):
+                return place
     return None
 
 
-def _read_labels(path: Path, memory_limit: int) -> NDArray[Any]:
-    """A vector, or a picture."""
-    form = recognise(path)
-    labels = _only_array(path, form, memory_limit)
-    if sparse.issparse(labels):
-        refuse_oversize(labels.shape, memory_limit)
-        labels = np.squeeze(dense(labels))
-    decoded = from_one_hot(labels) if form != Format.PICTURE else None
-    return np.atleast_1d(labels) if decoded is None else decoded
-
-
-def _only_array(path: Path, form: Format, memory_limit: int) -> Matrix:
-    with _unpacked(path, form, memory_limit) as plain:
-        if form == Format.PICTURE:
-            return pictures.read_label_picture(plain, memory_limit)
-        if form == Format.TEXT:
-            return read_text_labels(plain)
-        if form not in _LISTERS:
-            raise InputError(f"labels are not read from a {form}. Save them as text or .npy.")
-        with _variables(plain, form) as variables:
-            names = [name for name in variables if is_like_labels(name)] or list(variables)
-            if len(names) != 1:
-                raise InputError(f"it holds {variables}. Save the labels alone, as one array.")
-            array = variables[names[0]].load(memory_limit)
-    return array if sparse.issparse(array) else np.squeeze(array)
-
-
-def _with_labels(data: Data, labels: NDArray[Any], request: Request) -> Data:
-    if labels.ndim != 1:
-        raise InputError("its labels are a matrix, which only a cube can use. Give a vector.")
-    if request.options.layout is None and data.X.shape[0] != len(labels) == data.X.shape[1]:
-        request.notes.remarks.append("samples as columns")
-        request.notes.ids, request.notes.origin = None, FeatureOrigin()
-        return Data(data.X.T, labels)
-    return Data(data.X, labels)
+def _with_labels(data: Data, labels: Labels, request: Request) -> Data:
+    """Join the labels with the rows, or with the columns if that is where they plainly belong."""
+    notes, (n_rows, n_columns) = request.notes, data.X.shape
+    header = [Ids("", notes.origin.names)] if notes.origin.names else []
+    is_open = request.options.layout is None and notes.layout is None and request.like is None
+    if is_open and notes.picture_shape is None and not shared_ids(notes.id_columns, labels.ids):
+        is_named = shared_ids(header, labels.ids) > n_columns / 2
+        if (
+            is_named
+            or n_rows != len(labels.values) == n_columns != n_rows + labels.may_have_heading
+        ):
+            notes.remarks.append("samples as columns")
+            names = tuple(notes.id_columns[0].values) if notes.id_columns else ()
+            notes.origin, notes.id_columns, notes.layout = (
+                FeatureOrigin(names=names),
+                header,
+                "columns",
+            )
+            notes.ids = list(header[0].values) if header and notes.ids is not None else None
+            notes.id_heading, notes.value_place, notes.option_to_ignore = "id", None, None
+            data = Data(data.X.T)
+    y = joined(labels, data.X.shape[0], notes, allow_gaps=not request.needs_labels)
+    notes.label_place = None
+    return replace(data, y=y)

@@ -5,10 +5,12 @@ import zipfile
 from enum import StrEnum
 from pathlib import Path
 
+from sscbench.data.readers.folders import files_below
 from sscbench.data.readers.libsvm_file import is_libsvm
 from sscbench.data.readers.pictures import is_picture
 from sscbench.data.readers.reading import damage_of
-from sscbench.data.readers.streams import open_bytes, open_text
+from sscbench.data.readers.streams import open_bytes, open_text, text_lines
+from sscbench.data.readers.tables.arrow import parquet_parts
 from sscbench.errors import InputError
 
 
@@ -24,7 +26,8 @@ class Format(StrEnum):
     LIBSVM = "LIBSVM file"
     TEXT = "text table"
     PARQUET = "Parquet file"
-    FEATHER = "Feather file"
+    ARROW = "Feather or Arrow file"
+    ARFF = "ARFF file"
     WORKBOOK = "workbook"
     PICTURES = "set of pictures"
     PICTURE = "picture"
@@ -35,18 +38,19 @@ _BY_BYTES = {
     rb"(.{512}|.{1024}|.{2048})?\x89HDF\r\n": Format.HDF5,
     rb"MATLAB \d.\d MAT-file|.{124}(\x00\x01IM|\x01\x00MI)": Format.MATLAB,
     rb"PAR1[\x00-\x1f]": Format.PARQUET,
-    rb"ARROW1\x00": Format.FEATHER,
+    rb"ARROW1\x00|FEA1\x00|\xff{4}.{3}\x00": Format.ARROW,
     rb"\xd0\xcf\x11\xe0": Format.WORKBOOK,
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II[*+]\x00|MM\x00[*+]": Format.PICTURE,
     rb"BM.{4}\x00{4}|RIFF.{4}WEBP|P[1-6]\r?\n(#.*?\n)*\d+ \d+\s": Format.PICTURE,
 }
 _BY_TEXT = {
     r"%%MatrixMarket": Format.MATRIX_MARKET,
-    r"(#.*\n|\n)*# name: .*\n# type: ": Format.OCTAVE,
+    r"([#%].*\n|\n)*[#%] name: .*\n[#%] type: ": Format.OCTAVE,
 }
 _PICKLE = "a pickle, which can run code and is never loaded. Save the arrays with numpy.savez"
 _RECORDING = "sound or video. Compute features of it, and save those as CSV"
-_UNPACK, _AS_CSV = "Unpack it, and name the file or folder inside", "Export the table as CSV"
+_UNPACK = "Unpack it, and name the file or folder inside"
+_AS_CSV = "Export the table as CSV"
 _AS_NPY = "Load it with {}, and save the array with numpy.save"
 _REFUSED_BY_BYTES = {
     rb"\x80[\x02-\x05]": _PICKLE,
@@ -70,16 +74,15 @@ _REFUSED_BY_TEXT = {
     r"version https://git-lfs": "a Git LFS pointer. Fetch the file itself with: git lfs pull",
     r"(?i)\s*<(\?xml|!doctype|html)": "an HTML or XML page. Download the raw file, or export CSV",
     r'\s*(\{\s*"|\[\s*[\[{])': "JSON, or a printed list. Save it as CSV, or with numpy.save",
-    r"(?i)(%.*\n|[ \t]*\n)*@relation": f"an ARFF file. {_AS_CSV}, as Weka and scipy.io.arff can",
     r"ENVI\s*\n": f"an ENVI header. {_AS_NPY.format('the package spectral')}",
 }
 _PICKLE_SUFFIXES = (".pkl", ".pickle", ".joblib", ".pt", ".pth")
 
 
 def recognise(path: Path) -> Format:
-    """The format, or `InputError`. The suffix counts only where a format has no mark."""
+    """Return the format, or refuse it. The suffix counts only where a format has no mark."""
     if path.is_dir():
-        return Format.PICTURES
+        return _folder_format(path)
     with open_bytes(path) as stream:
         head = stream.read(4096)
     if not head:
@@ -93,7 +96,9 @@ def recognise(path: Path) -> Format:
     with open_text(path) as text:
         start = text.read(4096)
     reasons += [why for pattern, why in _REFUSED_BY_TEXT.items() if re.match(pattern, start)]
-    if reasons := reasons + [_PICKLE] * (path.suffix.lower() in _PICKLE_SUFFIXES):
+    if path.suffix.lower() in _PICKLE_SUFFIXES:
+        reasons.append(_PICKLE)
+    if reasons:
         raise InputError(f"it is {reasons[0]}.")
     if "\0" in start or len(re.findall(r"[\x01-\x08\x0e-\x19]", start)) > len(start) / 50:
         if path.suffix.lower() == ".mat":  # version 4
@@ -102,7 +107,22 @@ def recognise(path: Path) -> Format:
             "it holds bytes that no text has, and its format is unknown. Save it as CSV or .npz."
         )
     known = next((form for pattern, form in _BY_TEXT.items() if re.match(pattern, start)), None)
+    if known is None and _is_arff(path):
+        return Format.ARFF
     return known or (Format.LIBSVM if is_libsvm(path) else Format.TEXT)
+
+
+def _is_arff(path: Path) -> bool:
+    """Its first declaration may come after pages of comments."""
+    lines = (line.strip().lower() for line in text_lines(path))
+    return next((line for line in lines if line and line[0] != "%"), "").startswith("@relation")
+
+
+def _folder_format(folder: Path) -> Format:
+    if any((folder / name).exists() for name in (".zgroup", ".zarray", "zarr.json")):
+        raise InputError("it is a Zarr store. Save it as HDF5, .h5ad or .npy.")
+    has_pictures = any(is_picture(file.name) for file in files_below(folder))
+    return Format.PICTURES if has_pictures or not parquet_parts(folder) else Format.PARQUET
 
 
 def _zipped_format(path: Path) -> Format:

@@ -15,6 +15,16 @@ def looks_numeric(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
 
 
+def is_fraction(cell: str) -> bool:
+    """Whether a cell is a number that is not whole, as a measurement is and an id is not."""
+    if not looks_numeric(cell):
+        return False
+    try:
+        return not float(ungrouped(cell).replace(",", ".").replace("−", "-")).is_integer()
+    except ValueError:  # It has marks for both thousands and decimals.
+        return True
+
+
 def ungrouped(number: str) -> str:
-    """The number without the spaces or apostrophes between its thousands."""
+    """Return the number without the spaces or apostrophes between its thousands."""
     return re.sub(_GROUP_MARK, "", number)

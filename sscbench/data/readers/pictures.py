@@ -1,9 +1,9 @@
 """Read a folder or zip of pictures with a sub-folder per class. Nothing is extracted."""
 
-import os
 import re
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -13,12 +13,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sscbench.api.kinds import Data
-from sscbench.data.readers.reading import Request, damage_of, refuse_oversize
+from sscbench.data.readers.arrays.choosing import read_arrays
+from sscbench.data.readers.arrays.variables import Variable, Variables
+from sscbench.data.readers.deep_pictures import Page, deep_pages, is_overview, needs_deep_reader
+from sscbench.data.readers.folders import files_below, natural_order
+from sscbench.data.readers.reading import Ids, Request, damage_of, refuse_oversize
 from sscbench.errors import InputError
 from sscbench.host.units import counted
 
 _FORMATS = ("BMP", "GIF", "JPEG", "PNG", "PPM", "TIFF", "WEBP")
 _SUFFIX = re.compile(r"\.(bmp|gif|jpe?g|png|p[bgpn]m|tiff?|webp)", re.IGNORECASE)
+# These are the weights of red, green and blue in ITU-R BT.601, which Pillow uses too.
+_LUMA = np.array([0.299, 0.587, 0.114])
 
 Opener = Callable[[], IO[bytes]]
 
@@ -37,44 +43,63 @@ def read_pictures(request: Request) -> Data:
 
 
 def read_pages(request: Request) -> Data:
-    """The pages of one picture file."""
-    data = _read({"it.tif": lambda: request.path.open("rb")}, replace(request, ids=None))
+    """Read one picture file. Its pages are the samples, unless it is a scene with bands."""
+    path, options = request.path, request.options
+    if (cube := _as_cube(request)) is not None:
+        scene = replace(Variable.holding(cube), band_axis=2, missing_mark="the no-data value")
+        request = replace(request, options=replace(options, layout="cube"))
+        return read_arrays(Variables({"array": scene}), request)
+    data = _read({path.name: lambda: path.open("rb")}, replace(request, ids=None))
+    request.notes.id_columns = []
     if len(data.X) == 1 and request.like is None:
         raise InputError(
-            "it is a single picture. Name a folder of them, or save its pixels as .npy."
+            "it is a single picture. Name a folder of them. To take its pixels: layout=cube."
         )
     return data
 
 
+def _as_cube(request: Request) -> NDArray[Any] | None:
+    """Return height × width × bands, if the file has bands or the user says that its pages are."""
+    path, layers = request.path, list[Page]()
+    with closing(_pages(path.name, lambda: path.open("rb"), request.memory_limit)) as pages:
+        for page in filter(None, pages):
+            if not page.has_bands and request.options.layout not in ("cube", "bands-first"):
+                return None
+            if layers and (page.has_bands or page.values.shape != layers[0].values.shape):
+                raise InputError("its pages are not the bands of one scene. Save one scene alone.")
+            layers.append(page)
+            refuse_oversize((len(layers), page.values.size), request.memory_limit)
+    return np.concatenate([page.values for page in layers], axis=2) if layers else None
+
+
 def read_label_picture(path: Path, memory_limit: int) -> NDArray[Any]:
-    """Its grey levels or palette entries; for colours, a number each, with black as 0."""
+    """Return its grey levels or palette entries. Each colour gets a number, and black gets 0."""
     from PIL import Image
 
-    with damage_of("picture"), Image.open(path, formats=_FORMATS) as picture:
-        refuse_oversize(picture.size, memory_limit)
-        if len(picture.getbands()) == 1:
-            return np.asarray(picture)
-        return np.asarray(np.asarray(picture.convert("RGB")) @ np.array([2**16, 2**8, 1]))
-
-
-def files_below(folder: Path) -> Iterator[Path]:
-    """All files, those in linked folders too. A link back to a folder above is not followed."""
-
-    def refuse(error: OSError) -> None:
-        raise InputError(f"cannot list {error.filename} ({error.strerror}). Make it readable.")
-
-    for parent, folders, files in os.walk(folder, onerror=refuse, followlinks=True):
-        here = Path(parent)
-        above = [place.resolve() for place in (here, *here.parents) if place.is_relative_to(folder)]
-        targets = {name: (here / name).resolve() for name in folders}
-        folders[:] = [n for n in folders if not any(a.is_relative_to(targets[n]) for a in above)]
-        yield from (here / name for name in files)
+    with damage_of("picture"), path.open("rb") as stream:
+        if needs_deep_reader(stream):
+            first, *_ = filter(None, deep_pages(stream, memory_limit))
+            values = np.nan_to_num(first.values)
+            if values.shape[2] == 1:
+                return np.asarray(values[..., 0])
+            colours = np.unique(values.reshape(-1, values.shape[2]), axis=0, return_inverse=True)
+            return np.asarray(colours[1].reshape(values.shape[:2]) + colours[0][0].any())
+        with Image.open(stream, formats=_FORMATS) as picture:
+            refuse_oversize(picture.size, memory_limit)
+            if len(picture.getbands()) == 1:
+                return np.asarray(picture)
+            return np.asarray(np.asarray(picture.convert("RGB")) @ np.array([2**16, 2**8, 1]))
 
 
 def _read(files: dict[str, Opener], request: Request) -> Data:
-    names, remarks = sorted(filter(is_picture, files), key=_natural_order), request.notes.remarks
+    is_one_file = list(files) == [request.path.name]
+    names = sorted((name for name in files if is_one_file or is_picture(name)), key=natural_order)
+    remarks = request.notes.remarks
     if not names:
-        raise InputError("it holds no pictures. Put them in a sub-folder per class.")
+        raise InputError(
+            "it holds neither pictures nor Parquet files. Name a file in it, or put pictures in "
+            "a sub-folder per class."
+        )
     reader, rows, owners = _GreyReader(request), list[NDArray[Any]](), list[str]()
     for number, name in enumerate(names):
         for page in reader.pages(name, files[name]):
@@ -86,14 +111,24 @@ def _read(files: dict[str, Opener], request: Request) -> Data:
             refuse_oversize((len(rows) + len(names) - number, page.size), request.memory_limit)
             rows.append(page)
             owners.append(name)
+    if not rows:
+        raise InputError("it holds only overviews of pictures. Give the pictures themselves.")
     X = np.array(rows, dtype=np.float64).reshape(len(rows), -1)
 
     request.notes.picture_shape = rows[0].shape
+    # A file of labels may name a picture by its path, by its name, or without its suffix.
+    paths = list(map(PurePosixPath, owners))
+    spellings = [owners, [path.name for path in paths], [path.stem for path in paths]]
+    spellings.append([path.with_suffix("").as_posix() for path in paths])
+    request.notes.id_columns = [Ids("file", spelling) for spelling in spellings]
+    request.notes.value_place = lambda sample, _: f"a pixel of {owners[sample]}"
     if request.ids is not None:
         request.notes.ids, request.notes.id_heading = owners, "file"
     remarks.append(f"{rows[0].shape[1]}×{rows[0].shape[0]} grey pictures")
     if len(rows) > len(names):
         remarks.append(f"every page of {counted(len(names), 'file')}")
+    if reader.n_overviews:
+        remarks.append(f"{counted(reader.n_overviews, 'overview or mask page')} passed over")
     if reader.background is not None:
         remarks.append(f"transparency as {'white' if reader.background else 'black'}")
     if others := len(files) - len(names):
@@ -109,10 +144,11 @@ def _labels(names: list[str], request: Request) -> NDArray[Any] | None:
     while len({folder[: depth + 1] for folder in folders}) == 1:
         depth += 1
     for name, folder in zip(names, folders, strict=True):
-        if len(folder) <= depth:
+        if len(folder) <= depth and request.needs_labels:
             raise InputError(f"{name} is in no class folder. Move it into one, or remove it.")
     # In train/cat and test/cat, the class is cat.
-    is_split = all(re.fullmatch(r"(?i)(train|test|val)\w*", f[depth]) for f in folders)
+    tops = ["".join(folder[depth : depth + 1]) for folder in folders]
+    is_split = all(re.fullmatch(r"(?i)(train|test|val)\w*", top) for top in tops)
     depth += is_split and all(len(folder) > depth + 1 for folder in folders)
     request.notes.remarks.append("labels from folder names")
     return np.array(["/".join(folder[depth:]) for folder in folders])
@@ -125,8 +161,34 @@ def is_picture(name: str) -> bool:
     return not is_hidden and _SUFFIX.fullmatch(path.suffix) is not None
 
 
-def _natural_order(name: str) -> list[str | int]:
-    return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", name)]
+def _pages(name: str, opener: Opener, memory_limit: int) -> Generator[Page | None, None, None]:
+    """Yield a file's pages, and None for each that is only an overview of another."""
+    from PIL import Image, ImageSequence
+
+    try:
+        with opener() as stream:
+            if needs_deep_reader(stream):
+                yield from deep_pages(stream, memory_limit)
+                return
+            with Image.open(stream, formats=_FORMATS) as picture:
+                # A camera's JPEG may hold a preview as a second frame.
+                is_photo = picture.format == "MPO"
+                for page in [picture] if is_photo else ImageSequence.Iterator(picture):
+                    yield None if is_overview(page) else _plain_page(page, memory_limit)
+    except InputError as error:
+        raise InputError(f"cannot read {name}: {error}") from None
+    except Exception as error:  # The decoders and the archive raise many kinds.
+        raise InputError(f"cannot read {name} ({error}). Replace or remove it.") from None
+
+
+def _plain_page(picture: Any, memory_limit: int) -> Page:
+    from PIL import ImageOps
+
+    refuse_oversize(picture.size, memory_limit)
+    picture, cover = ImageOps.exif_transpose(picture), None
+    if picture.has_transparency_data:
+        cover = np.asarray(picture.convert("RGBA").getchannel("A"), dtype=np.float32) / 255
+    return Page(np.atleast_3d(np.asarray(picture.convert("F"))), cover=cover)
 
 
 @dataclass
@@ -134,35 +196,35 @@ class _GreyReader:
     request: Request
     #: What shows through all transparent pictures: the opposite of the first one's ink.
     background: float | None = None
+    n_overviews: int = 0
 
-    def pages(self, name: str, opener: Opener) -> Iterator[NDArray[np.float32]]:
-        from PIL import Image, ImageSequence
+    def pages(self, name: str, opener: Opener) -> Iterator[NDArray[Any]]:
+        for page in _pages(name, opener, self.request.memory_limit):
+            if page is None:
+                self.n_overviews += 1
+            elif page.has_bands:
+                raise InputError(
+                    f"{name} has {page.values.shape[2]} bands, and so no grey levels. Name that "
+                    "file alone to cluster its pixels."
+                )
+            else:
+                yield self._resized(self._grey(page))
 
-        try:
-            with opener() as stream, Image.open(stream, formats=_FORMATS) as picture:
-                # A camera's JPEG may hold a preview as a second frame.
-                for page in (
-                    [picture] if picture.format == "MPO" else ImageSequence.Iterator(picture)
-                ):
-                    yield self._grey(page)
-        except InputError:
-            raise
-        except Exception as error:  # the decoders and the archive raise many kinds
-            raise InputError(f"cannot read {name} ({error}). Replace or remove it.") from None
+    def _grey(self, page: Page) -> NDArray[Any]:
+        values, cover = page.values, page.cover
+        grey = values[..., 0] if values.shape[2] == 1 else values @ _LUMA
+        if cover is None or cover.min() >= 1:
+            return grey
+        white = 65535 if values.dtype == np.uint16 else 255
+        if self.background is None:
+            self.background = float((grey * cover).sum() <= white // 2 * cover.sum())
+        return np.asarray(cover * grey + (1 - cover) * np.float32(white * self.background))
 
-    def _grey(self, picture: Any) -> NDArray[np.float32]:
-        from PIL import Image, ImageOps
+    def _resized(self, grey: NDArray[Any]) -> NDArray[Any]:
+        from PIL import Image
 
-        refuse_oversize(picture.size, self.request.memory_limit)
-        picture = ImageOps.exif_transpose(picture)
-        grey = np.asarray(picture.convert("F"))
-        if picture.has_transparency_data:
-            cover = np.asarray(picture.convert("RGBA").getchannel("A"), dtype=np.float32) / 255
-            if cover.min() < 1:
-                if self.background is None:
-                    self.background = 255.0 * bool((grey * cover).sum() <= 127 * cover.sum())
-                grey = cover * grey + (1 - cover) * np.float32(self.background)
         if (size := self.request.options.size) is None:
             return grey
         refuse_oversize((size, size), self.request.memory_limit)
-        return np.asarray(Image.fromarray(grey).resize((size, size), Image.Resampling.BICUBIC))
+        picture = Image.fromarray(grey.astype(np.float32))
+        return np.asarray(picture.resize((size, size), Image.Resampling.BICUBIC))

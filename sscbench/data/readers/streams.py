@@ -7,9 +7,11 @@ import io
 import lzma
 import re
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Any
+
+from sscbench.errors import InputError
 
 #: What reading a damaged compressed file raises.
 UNPACKING_ERRORS = (OSError, EOFError, zlib.error, lzma.LZMAError)
@@ -25,6 +27,10 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# A spreadsheet may export all of its 2²⁰ rows, however few are filled. Twice that is no export.
+_MAX_EMPTY_LINES = 2**21
+# This is room for five million numbers at full precision.
+_MAX_LINE_CHARACTERS = 2**27
 
 
 def is_compressed(path: Path) -> bool:
@@ -48,8 +54,28 @@ def open_text(path: Path) -> IO[str]:
     return io.TextIOWrapper(open_bytes(path), encoding, errors="sscbench-legacy")
 
 
+def text_lines(path: Path) -> Iterator[str]:
+    """Yield every line. A small packed file can hold billions that are empty, which is refused."""
+    n_empty = n_filled = 0
+    with open_text(path) as text:
+        while line := text.readline(_MAX_LINE_CHARACTERS):
+            if len(line) == _MAX_LINE_CHARACTERS:
+                raise InputError(
+                    f"line {n_empty + n_filled + 1} has over {_MAX_LINE_CHARACTERS:,} characters. "
+                    "Give each sample a line of its own."
+                )
+            if line.lstrip(' \t\n,;|"')[:1] not in ("", "#", "%"):
+                n_filled += 1
+            elif (n_empty := n_empty + 1) > _MAX_EMPTY_LINES + 2 * n_filled:
+                raise InputError(
+                    f"it has over {_MAX_EMPTY_LINES:,} lines that are empty or comments. "
+                    "Remove them."
+                )
+            yield line
+
+
 def decoded(text: bytes) -> str:
-    """UTF-8, or else Windows' Western code page."""
+    """Decode UTF-8, or else Windows' Western code page."""
     return text.decode(errors="sscbench-legacy")
 
 

@@ -191,7 +191,7 @@ def test_octaves_text(features):
     [
         (b'{"X": [[1, 2], [3, 4]]}', "JSON"),
         (b"[[1, 2],\n [3, 4]]", "JSON"),
-        (b"% iris\n@RELATION iris\n@data\n1,2\n", "ARFF"),
+        (b"% iris\n@RELATION iris\n@attribute a relational\n@data\n1,2\n", "ARFF"),
         (b"<!DOCTYPE html>\n<p>404, 1, 2", "HTML"),
         (b"version https://git-lfs.github.com/spec/v1\nsize 12\n", "git lfs pull"),
         (gzip.compress(b"X\n\0\0\0\3"), "R data"),

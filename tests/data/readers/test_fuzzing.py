@@ -14,7 +14,7 @@ from scipy import sparse
 from scipy.io import savemat
 
 from sscbench import InputError
-from sscbench.data import read_file
+from sscbench.data import read_clusters, read_file
 from support import fuzzing, mutations
 
 pytestmark = pytest.mark.filterwarnings("ignore")
@@ -23,6 +23,11 @@ TEXTS = {
     "tables": [path.read_bytes()[:600] for path in sorted(CASES.glob("*.csv"))],
     "octave": [(CASES / "octave.mat").read_bytes()],
     "libsvm": [b"1 1:0.5 3:2\n-1 qid:1 2:1e3 # note\n2 1:1\n"],
+    "arff": [
+        b"@relation r\n@attribute a real\n@attribute 'b c' string\n@attribute c {x,'y z'}\n@data\n"
+        b"1.5,'p, q',x\n{0 2, 1 r, 2 'y z'}\n3,s,x % note\n"
+    ],
+    "labels": [b"Title\nid,label,cluster\n1,a,0\n2,b,1\n3,a,-1\n", b'a b\nc\n""\n', b"1 0\n0 1\n"],
     "matrix market": [
         b"%%MatrixMarket matrix coordinate real general\n%a\n3 4 2\n1 1 2.5\n3 4 1\n"
     ],
@@ -47,6 +52,7 @@ OPTIONS = st.fixed_dictionaries(
         "features": st.sampled_from(["all", "X", "X+fea"]),
         "layout": st.sampled_from(["rows", "columns", "cube", "bands-first"]),
         "header": st.booleans(),
+        "shape": st.sampled_from(["2x3", "1x3"]),
         "decimal": st.sampled_from(["point", "comma"]),
     },
 )
@@ -62,6 +68,8 @@ def arrays(draw):
 def assert_read_or_refused(path, options):
     if options.get("labels") == "file":
         options["labels"] = path
+    with contextlib.suppress(InputError):
+        assert len(read_clusters(path, 3, ids=["3", "1", "2"], memory_limit=2**26)) == 3
     with contextlib.suppress(InputError):
         data = read_file(path, memory_limit=2**26, **options)
         assert data.X.ndim == 2

@@ -1,6 +1,7 @@
 """Make samples and labels of a file's arrays: which way they lie, and what their labels mean."""
 
-import re
+import itertools
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -9,184 +10,251 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from sscbench.api.kinds import Data
-from sscbench.data.readers.arrays.names import (
-    choose_features,
-    is_like_labels,
-    label_candidates,
-    named,
-)
+from sscbench.data.readers.arrays import axes
+from sscbench.data.readers.arrays.label_variables import as_labels, find_labels
+from sscbench.data.readers.arrays.names import choose_features, last_part, named, part_of
+from sscbench.data.readers.arrays.scenes import as_scene, pixels, scene_shape
 from sscbench.data.readers.arrays.stored_rows import StoredRows
 from sscbench.data.readers.arrays.variables import Variable, Variables
-from sscbench.data.readers.labels import from_one_hot, is_label_picture
-from sscbench.data.readers.reading import Request, refuse_oversize
+from sscbench.data.readers.identity import best_ids, shared_ids
+from sscbench.data.readers.reading import Ids, Labels, Request, option, refuse_oversize
 from sscbench.errors import InputError
 from sscbench.numerics.samples import dense
 
-# AnnData, 10x and loom have their own names for them.
-_IDS = re.compile(r"ids?|obs/_?index|.*/barcodes|col_attrs/CellID", re.IGNORECASE)
+_CUBES = ("cube", "bands-first")
 
 
 def read_arrays(variables: Variables, request: Request) -> Data:
-    """The samples as rows, with their labels."""
-    parts, labels = choose_features(variables, request), request.options.labels
+    """Return the samples as rows, with their labels. Their ids and names go into the notes."""
+    parts, labels, notes = (
+        choose_features(variables, request),
+        request.options.labels,
+        request.notes,
+    )
     if len(variables) > 1:
-        request.notes.remarks.append(f"features from {'+'.join(parts)!r}")
+        notes.remarks.append(f"features from {'+'.join(parts)!r}")
     if variables.objects:
-        request.notes.remarks.append("MATLAB objects passed over")
+        notes.remarks.append("MATLAB objects passed over")
     chosen: list[str | None] = [None] * len(parts)
     if labels is not None and labels is not False:
         chosen = [*named(variables, str(labels), "labels=")]
         if len(chosen) != len(parts):
             raise InputError(f"{len(parts)} parts need as many labels. It holds {variables}.")
-    if ids := _ids_name(variables, request):
-        values: list[Any] = dense(variables[ids].load(request.memory_limit)).ravel().tolist()
-        request.notes.ids = [
-            v.decode(errors="replace") if type(v) is bytes else str(v) for v in values
-        ]
     if len(parts) == 1:
-        return _read_part(variables, parts[0], chosen[0], request.labels, request)
-    request = replace(request, kept_open=None)
-    read = [_read_part(variables, *pair, None, request) for pair in zip(parts, chosen, strict=True)]
+        data = _read_part(variables, parts[0], chosen[0], request)
+    else:
+        data = _read_stacked(variables, parts, chosen, request)
+    if asked := axes.asked_ids(variables, request):
+        notes.ids = [each for name in asked for each in axes.names_in(variables, name, request)]
+        notes.id_columns.insert(0, Ids(last_part(asked[0]), notes.ids))
+    elif request.ids == "auto" and notes.ids is None:
+        if (ids := best_ids(notes.id_columns)) is None:
+            raise InputError(f"no ids found. Name them with --id NAME. It holds {variables}.")
+        notes.ids = list(ids.values)
+    return data
+
+
+def _read_stacked(
+    variables: Variables, parts: list[str], chosen: list[str | None], request: Request
+) -> Data:
+    inner, notes = replace(request, kept_open=None, labels=None), request.notes
+    read, ids = [], []
+    for part, labels in zip(parts, chosen, strict=True):
+        read.append(_read_part(variables, part, labels, inner))
+        ids.append(best_ids(notes.id_columns))
+        if notes.origin.names:  # Later parts must have the features of the first, in its order.
+            inner = replace(inner, like=notes.origin)
     if len({data.X.shape[1] for data in read}) > 1:
         sizes = " and ".join(str(data.X.shape[1]) for data in read)
         raise InputError(
             f"parts of {sizes} features cannot be stacked. Check features= and layout=."
         )
+    notes.ids, notes.id_columns = None, []
+    if None not in ids:
+        notes.id_columns = [Ids("id", [name for each in ids if each for name in each.values])]
     stack = sparse.vstack if any(sparse.issparse(data.X) for data in read) else np.concatenate
     ys = [data.y for data in read if data.y is not None]
-    y = np.concatenate(ys) if len(ys) == len(read) else request.labels
+    if 0 < len(ys) < len(read):
+        notes.warnings.append("Only some of the parts have labels, so none are used.")
+    y = np.concatenate(ys) if len(ys) == len(read) else None
     return Data(stack([data.X for data in read]), y)
 
 
-def _ids_name(variables: Variables, request: Request) -> str | None:
-    if request.ids != "auto":
-        return None if request.ids is None else named(variables, request.ids, "--id")[0]
-    if len(usual := [name for name in variables if _IDS.fullmatch(name)]) != 1:
-        raise InputError(f"no ids found. Name them with --id NAME. It holds {variables}.")
-    return usual[0]
-
-
-def _read_part(
-    variables: Variables, name: str, labels: str | None, y: NDArray[Any] | None, request: Request
-) -> Data:
+def _read_part(variables: Variables, name: str, labels: str | None, request: Request) -> Data:
     variable, notes = variables[name], request.notes
+    if 0 in variable.shape:
+        raise InputError(f"{name!r} is empty. Name the samples with features=NAME.")
+    y, is_sure = None, True
     if labels is not None:
-        if (y := _as_labels(variables[labels], variable.shape, request)) is None:
+        if (y := as_labels(variables[labels], variable.shape, request)) is None:
             raise InputError(
                 f"labels={labels} must be a vector, one-hot rows, or a picture of a cube's "
                 f"classes. It holds {variables}."
             )
     elif request.options.labels is None:
-        labels, y = _find_labels(variables, name, request)
+        labels, y, is_sure = find_labels(variables, name, request)
+    try:
+        layout = _layout(variables, name, y, is_sure, request)
+    except InputError as error:
+        if request.needs_labels or request.options.labels is not None or y is None:
+            raise
+        notes.warnings.append(f"{labels!r} is not used: {error}")
+        labels, y, layout = None, None, _layout(variables, name, None, True, request)
     if labels is not None:
         notes.remarks.append(f"labels from {labels!r}")
-    layout = _layout(variable, y, request)
-    if layout is None:
-        layout = "rows"
-        _say_rows_are_a_guess(variable, variables.often_columns, request)
-    notes.layout = layout
-    if 0 in variable.shape:
-        raise InputError(f"{name!r} is empty. Name the samples with features=NAME.")
-    if layout in ("cube", "bands-first"):
-        cube = variable.load(request.memory_limit)
-        return _pixels(cube if layout == "cube" else np.moveaxis(cube, 0, 2), y, request)
+    elif request.labels is not None and request.labels.values.ndim > 1:
+        y = request.labels.values
+    notes.layout, notes.missing_mark = layout, variable.missing_mark
+    notes.is_layout_declared = variable.layout is not None
+    notes.remarks += variable.remarks
+    notes.warnings += variable.warnings
+    _warn_of_a_mask(variables, name, request)
+    if layout in _CUBES:
+        bands = variable.band_axis
+        bands = bands if bands is not None else 2 if layout == "cube" else 0
+        order = axes.note_features(variables, name, bands, request)
+        cube = np.moveaxis(variable.load(request.memory_limit), bands, 2)
+        return pixels(cube if order is None else cube[..., order], y, request)
     notes.remarks.append(f"samples as {layout}")
     axis = 0 if layout == "rows" else -1
-    if len(variable.shape) == 3 and layout == "rows":
-        notes.picture_shape = variable.shape[1:]
+    ids = [each for each in axes.id_variables(variables, name, axis) if each != labels]
+    own = [each for each in ids if part_of(each) == part_of(name)]
+    notes.id_columns = axes.load_ids(variables, own or ids, request)
+    X = _samples(variables, name, axis, request)
+    if (shape := scene_shape(request)) is None:
+        return Data(X, y)
+    # MATLAB's reshape runs down the columns. The samples keep their order, so the scene is turned.
+    if variables.often_columns:
+        notes.pixels_by_column, shape = True, shape[::-1]
+        y = y if y is None else y.T
+    if y is not None and y.ndim == 2:
+        refuse_oversize(X.shape, request.memory_limit)
+        notes.id_columns = []
+        return pixels(dense(X[0 : X.shape[0]]).reshape(*shape, -1), y, request)
+    return as_scene(Data(X, y), request)
+
+
+def _samples(variables: Variables, name: str, axis: int, request: Request) -> Any:
+    variable, order = variables[name], None
+    if len(variable.shape) == 2:
+        order = axes.note_features(variables, name, 0 if axis else 1, request)
+    elif len(variable.shape) == 3 and axis == 0:
+        request.notes.picture_shape = variable.shape[1:]
     if request.kept_open is not None and axis in variable.slabs:
-        return Data(StoredRows(variable, axis, request.path.name), y)
+        stored = StoredRows(variable, axis, order, request)
+        variable.slabs[axis](slice(0, 1))  # What cannot be read at all is refused before any work.
+        return stored
     X = variable.load(request.memory_limit)
     X = X.T if axis else X
-    return Data(X.reshape(len(X), -1) if X.ndim > 2 else X, y)
+    X = X.reshape(len(X), -1) if X.ndim > 2 else X
+    return X if order is None else X[:, order]
 
 
-def _find_labels(
-    variables: Variables, features: str, request: Request
-) -> tuple[str | None, NDArray[Any] | None]:
-    candidates = label_candidates(variables, features, _ids_name(variables, request))
-    for names in candidates:
-        read = {
-            name: _as_labels(variables[name], variables[features].shape, request) for name in names
-        }
-        found = [(name, y) for name, y in read.items() if y is not None]
-        if len(found) > 1:
-            choices = " or ".join(f"labels={name}" for name, _ in found[:6])
-            raise InputError(f"it holds {variables}. Name the labels with labels=NAME: {choices}.")
-        for name, y in found:
-            if not is_like_labels(name):
-                request.notes.warnings.append(
-                    f"{name!r} is taken for the labels, as its size fits. If they are not: "
-                    "labels=false."
-                )
-            return name, y
-    for name in {name for names in candidates for name in names if is_like_labels(name)}:
-        request.notes.warnings.append(f"{name!r} is not one class per sample, and is not used.")
-    if variables.annotations:
-        request.notes.remarks.append(f"labels= may name {', '.join(variables.annotations[:8])}")
-    return None, None
-
-
-def _as_labels(variable: Variable, shape: tuple[int, ...], request: Request) -> NDArray[Any] | None:
-    """A vector, or a picture for a cube of that `shape`."""
-    refuse_oversize(variable.shape, request.memory_limit)
-    values = dense(variable.load(request.memory_limit))
-    if variable.is_vector:
-        return values.ravel()
-    if len(shape) == 3 and values.shape in (shape[:2], shape[1:]) and is_label_picture(values):
-        return values
-    return from_one_hot(values)
-
-
-def _layout(variable: Variable, y: NDArray[Any] | None, request: Request) -> str | None:
-    """The one layout that the option, the format and the labels allow; None if nothing says."""
-    shape, wanted = variable.shape, request.options.layout or variable.layout
-    size = " × ".join(map(str, shape))
-    labelled = {"rows": shape[:1], "columns": shape[-1:]}
-    if len(shape) == 3:
-        labelled |= {"cube": shape[:2], "bands-first": shape[1:]}
-    elif wanted not in (None, *labelled):
+def _layout(
+    variables: Variables, name: str, y: NDArray[Any] | None, is_sure: bool, request: Request
+) -> str:
+    """Choose the layout that the options, the format and the labels allow. Warn of a guess."""
+    variable = variables[name]
+    shape, size = variable.shape, " × ".join(map(str, variable.shape))
+    labelled = _label_shapes(variable, request)
+    wanted: str | None = request.options.layout or variable.layout
+    if wanted not in (None, *labelled):
         raise InputError(f"layout={wanted} needs three axes, but the array is {size}.")
-    if y is None:
+    if (scene := scene_shape(request)) is not None:
+        fitting = [way for way in ("rows", "columns") if labelled[way] == (math.prod(scene),)]
+        if len(shape) != 2 or not fitting or wanted not in (None, *fitting):
+            raise InputError(
+                f"a scene of {math.prod(scene)} pixels does not match the "
+                f"{wanted or 'rows or columns'} of the {size} array. Check shape= and layout=."
+            )
+        wanted = wanted or (fitting[0] if len(fitting) == 1 else None)
+    given = request.labels or (None if y is None else Labels(y))
+    if given is None:
+        if wanted is None and variable.band_axis is not None and min(shape) > 4:
+            return "cube"
+        return wanted or _guessed_rows(variables, name, request)
+    found, count = given.values.shape, " × ".join(map(str, given.values.shape))
+    if wanted is not None and found == scene:
         return wanted
-    if wanted in ("cube", "bands-first") and y.shape == (np.prod(labelled[wanted]),):
+    if wanted in _CUBES and found == (math.prod(labelled[wanted]),):
         raise InputError("a cube's labels must be a picture. Save them as height × width.")
-    fitting = [name for name, due in labelled.items() if y.shape == due and wanted in (None, name)]
-    count = " × ".join(map(str, y.shape))
+    fitting = [way for way in labelled if wanted in (None, way)]
+    if variable.band_axis is not None and wanted is None:
+        fitting.remove("bands-first")
+    fitting = _fitting_by_id(variables, name, given, fitting, request) or [
+        way
+        for way in fitting
+        if labelled[way] == found or (given.may_have_heading and labelled[way] == (found[0] - 1,))
+    ]
     if not fitting:
         raise InputError(
             f"{count} labels do not match the {wanted or 'rows or columns'} of the {size} array. "
             "Check features=, labels= and layout=."
         )
-    if len(fitting) > 1:
+    if len(fitting) > 1 and (request.needs_labels or request.options.labels is not None):
         raise InputError(
             f"the array is {size}, so {count} labels fit it in two ways. Say where the samples "
             f"are with layout={fitting[0]} or layout={fitting[1]}."
         )
+    is_doubtful = not is_sure and (variables.often_columns or fitting[0] != "rows")
+    if wanted is None and (len(fitting) > 1 or is_doubtful):
+        other = "columns" if fitting[0] == "rows" else "rows"
+        request.notes.warnings.append(
+            f"The layout of the {size} array is guessed from a vector of {count} values. Confirm "
+            f"it with layout={fitting[0]}, or say layout={other}."
+        )
     return fitting[0]
 
 
-def _say_rows_are_a_guess(variable: Variable, often_columns: bool, request: Request) -> None:
-    shape, size = variable.shape, " × ".join(map(str, variable.shape))
+def _label_shapes(variable: Variable, request: Request) -> dict[str, tuple[int, ...]]:
+    """Return the shape that the labels have under each layout that the array allows."""
+    shape, bands = variable.shape, variable.band_axis
+    labelled = {"rows": shape[:1], "columns": shape[-1:]}
+    if len(shape) == 3 and bands is not None:
+        return labelled | dict.fromkeys(_CUBES, shape[:bands] + shape[bands + 1 :])
     if len(shape) == 3:
-        beside = sorted(
-            p.name for p in request.path.parent.glob("*") if p.stem.lower().endswith("gt")
-        )
+        return labelled | {"cube": shape[:2], "bands-first": shape[1:]}
+    return labelled
+
+
+def _fitting_by_id(
+    variables: Variables, name: str, labels: Labels, ways: list[str], request: Request
+) -> list[str]:
+    """Labels with ids need not be as many as the samples. They fit an axis that has those ids."""
+    named_ways = {}
+    for way, axis in (("rows", 0), ("columns", -1)):
+        names = [*axes.asked_ids(variables, request), *axes.id_variables(variables, name, axis)]
+        fits = [n for n in names if math.prod(variables[n].shape) == variables[name].shape[axis]]
+        if way in ways and labels.ids and fits:
+            named_ways[way] = shared_ids(axes.load_ids(variables, fits, request), labels.ids)
+    return [way for way, n_shared in named_ways.items() if n_shared or len(ways) == 1]
+
+
+def _guessed_rows(variables: Variables, name: str, request: Request) -> str:
+    shape = variables[name].shape
+    size = " × ".join(map(str, shape))
+    # Names of features that fit only the rows, or ids that fit only the columns, speak against it.
+    against = axes.feature_variables(variables, name, 0) + axes.id_variables(variables, name, -1)
+    if len(shape) == 3:
+        beside = [p.name for p in request.path.parent.glob("*") if p.stem.lower().endswith("gt")]
         request.notes.warnings.append(
             f"The {size} array is read as {shape[0]} pictures, as with layout=rows. If it is a "
             f"hyperspectral cube, whose pixels are the samples, say layout=cube, or name a picture "
-            f"of its classes with labels={beside[0] if len(beside) == 1 else 'FILE'}."
+            f"of its classes with {option('labels', beside[0] if len(beside) == 1 else 'FILE')}."
         )
-    elif often_columns:
+    elif variables.often_columns or (against and shape[0] != shape[-1]):
         request.notes.warnings.append(
             f"The {shape[0]} rows of the {size} array are taken for the samples. Confirm it with "
             "layout=rows, or say layout=columns."
         )
+    return "rows"
 
 
-def _pixels(cube: NDArray[Any], picture: NDArray[Any] | None, request: Request) -> Data:
-    mask = np.ones(cube.shape[:2], dtype=np.bool_) if picture is None else picture != 0
-    request.notes.remarks.append(f"pixels of a {cube.shape[0]} × {cube.shape[1]} scene")
-    if n_unlabelled := int((~mask).sum()):
-        request.notes.remarks.append(f"left out {n_unlabelled} whose label is 0")
-    return Data(cube[mask], None if picture is None else picture[mask], pixel_mask=mask)
+def _warn_of_a_mask(variables: Variables, name: str, request: Request) -> None:
+    """A masked array is often saved as its data and its mask, but either value may mean missing."""
+    for other in itertools.filterfalse(name.__eq__, variables.offered):
+        is_alike = variables[other].shape == variables[name].shape
+        if is_alike and last_part(other).lower().endswith("mask"):
+            request.notes.warnings.append(
+                f"{other!r} is not applied. If it marks missing values, fill those in first."
+            )

@@ -14,7 +14,7 @@ _CONTAINERS = ("struct", "cell", "object")
 
 
 def matlab_variables(stream: IO[bytes]) -> Variables:
-    """Plain arrays are only listed. Containers are loaded, to see what they hold."""
+    """List the plain arrays. Structs and cells must be loaded to see what they hold."""
     found = Variables(often_columns=True)
     try:
         listed = io.whosmat(stream)
@@ -55,14 +55,15 @@ def _flattened(name: str, value: Any) -> Iterator[tuple[str, Any]]:
             fields = {field: record[field] for field in value.dtype.names}
             yield from _flattened(name if value.size == 1 else f"{name}({number})", fields)
     elif all(_is_single(cell) for cell in value.flat):  # usually the names of the classes
-        yield name, np.array([cell.item() for cell in value.flat]).reshape(value.shape)
+        singles = [cell.item() if cell.size else "" for cell in value.flat]
+        yield name, np.array(singles).reshape(value.shape)
     else:
         for number, cell in enumerate(value.ravel(order="F"), start=1):
             yield from _flattened(f"{name}{{{number}}}", cell)
 
 
 def _is_single(cell: Any) -> bool:
-    return type(cell) is np.ndarray and cell.size == 1 and cell.dtype.kind in "biufU"
+    return type(cell) is np.ndarray and cell.size <= 1 and cell.dtype.kind in "biufU"
 
 
 def _load(stream: IO[bytes], names: list[str] | None) -> dict[str, Any]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from sscbench.data.readers.arrays.variables import Variables
-from sscbench.data.readers.reading import LABEL_NAMES, Request
+from sscbench.data.readers.reading import LABEL_NAMES, Request, option
 from sscbench.errors import InputError
 
 _FEATURE_NAMES = ("fea", "x", "data", "features", "samples")
@@ -16,35 +16,45 @@ _PARTS = ("train", "val", "test")
 
 def is_like_labels(name: str) -> bool:
     """Whether the name suggests classes."""
-    return _LIKE_LABELS.search(_last(name)) is not None
+    return _LIKE_LABELS.search(last_part(name)) is not None
 
 
-def named(variables: Variables, text: str, option: str) -> list[str]:
-    """The variables in `a+b`. Each is a whole name, or an end that only one name has."""
+def named(variables: Variables, text: str, flag: str) -> list[str]:
+    """Return the variables in `a+b`. Each is a whole name, or an end that only one name has."""
     found = []
     for wanted in [text] if text in variables else text.split("+"):
         dotted = {name: "." + name.replace("/", ".") for name in variables}
         ends = [name for name in variables if dotted[name].endswith("." + wanted.replace("/", "."))]
         if wanted not in variables and len(ends) != 1:
-            raise InputError(f"it has no {wanted!r} for {option}. It holds {variables}.")
+            raise InputError(f"it has no {wanted!r} for {flag}. It holds {variables}.")
         found.append(wanted if wanted in variables else ends[0])
     return found
 
 
 def choose_features(variables: Variables, request: Request) -> list[str]:
-    """The variable with the samples, or several parts to be stacked."""
+    """Return the variable with the samples, or several parts to be stacked."""
     if text := request.options.features or variables.features:
         names = named(variables, text, "features=")
+        for name in (name for name in names if not variables[name].shape):
+            variables[name].load(request.memory_limit)  # An unknown encoding is refused by name.
         if not all(variables[n].is_numeric and len(variables[n].shape) > 1 for n in names):
             raise InputError(f"{text!r} is no matrix of numbers. It holds {variables}.")
         return names
-    matrices = [name for name, variable in variables.items() if variable.is_matrix]
+    matrices = [name for name in variables.offered if variables[name].is_matrix]
+    if not matrices and request.like is not None:  # A model may be given a single sample.
+        matrices = [
+            n for n in variables.offered if variables[n].is_numeric and variables[n].is_vector
+        ]
+        matrices = [name for name in matrices if len(variables[name].shape) == 2]
     if not matrices:
         raise InputError(f"no matrix of samples found. It holds {variables}.")
-    scenes = {variables[n].shape[:2] for n in matrices if len(variables[n].shape) == 3}
+    cubes = [variables[name] for name in matrices if len(variables[name].shape) == 3]
+    scenes = {cube.shape[1:] if cube.band_axis == 0 else cube.shape[:2] for cube in cubes}
     others = [n for n in matrices if not is_like_labels(n) and variables[n].shape not in scenes]
     # A lone Y is the data in much of the field's code; beside others it is no sure sign of labels.
-    unsure = [n for n in matrices if _last(n).lower() == "y" and variables[n].shape not in scenes]
+    unsure = [
+        n for n in matrices if last_part(n).lower() == "y" and variables[n].shape not in scenes
+    ]
     pool = _with_usual_name(matrices, _FEATURE_NAMES) or (others + unsure) or matrices
     candidates = [name for name in pool if not re.search(r"[.{]", name)] or pool
     if parts := _as_parts(candidates):
@@ -54,29 +64,25 @@ def choose_features(variables: Variables, request: Request) -> list[str]:
         )
         return parts
     if len(candidates) > 1:
-        raise InputError(
-            f"it holds {variables}. Name the samples with features=NAME, such as "
-            f"features={candidates[0]}, or stack several with features=A+B."
-        )
+        choices = " or ".join(option("features", name) for name in candidates[:4])
+        raise InputError(f"it holds {variables}. Name the samples with features=NAME: {choices}.")
     for name in others:
-        if _part(name) and name != candidates[0] and not _part(candidates[0]):
+        if part_of(name) and name != candidates[0] and not part_of(candidates[0]):
             advice = f"To stack both: features={candidates[0]}+{name}."
             request.notes.warnings.append(f"{name!r} is left out. {advice}")
     return candidates
 
 
-def label_candidates(variables: Variables, features: str, ids: str | None) -> list[list[str]]:
-    """The variables that may label `features`, in classes of falling likelihood."""
-    shape, rest = (
-        variables[features].shape,
-        [name for name in variables if name not in (features, ids)],
-    )
+def label_candidates(variables: Variables, features: str, taken: list[str]) -> list[list[str]]:
+    """List the variables that may label `features`, in classes of falling likelihood."""
+    shape = variables[features].shape
+    rest = [name for name in variables.offered if name != features and name not in taken]
     if variables.features:
         columns = [name for name in variables.annotations if variables[name].is_vector]
         usual = _with_usual_name(columns, LABEL_NAMES)
         return [usual, [name for name in columns if is_like_labels(name)]]
-    if part := _part(features):
-        rest = [name for name in rest if _part(name) in (part, None)]
+    if part := part_of(features):
+        rest = [name for name in rest if part_of(name) in (part, None)]
     ends = {shape[0], shape[-1]}
     vectors = [name for name in rest if variables[name].is_vector]
     fitting = [name for name in vectors if max(variables[name].shape) in ends]
@@ -87,28 +93,29 @@ def label_candidates(variables: Variables, features: str, ids: str | None) -> li
     beside = [
         name
         for name in usual
-        if name.removesuffix(_last(name)) == features.removesuffix(_last(features))
+        if name.removesuffix(last_part(name)) == features.removesuffix(last_part(features))
     ]
     likely = [[name for name in names if is_like_labels(name)] for names in (fitting, scenes)]
     unnamed = [name for name in fitting if not re.search(r"[.{]", name) or "." in features]
     return [beside, usual, *likely, one_hot, scenes, unnamed]
 
 
-def _last(name: str) -> str:
-    """`fea` for `set/fea`, `data.fea` and `fea{2}`."""
+def last_part(name: str) -> str:
+    """Return `fea` for `set/fea`, `data.fea` and `fea{2}`."""
     return re.split(r"[/.]", re.sub(r"\{\d+\}", "", name))[-1]
 
 
 def _with_usual_name(names: Iterable[str], usual: tuple[str, ...]) -> list[str]:
-    return [name for name in names if _last(name).lower() in usual]
+    return [name for name in names if last_part(name).lower() in usual]
 
 
-def _part(name: str) -> str | None:
+def part_of(name: str) -> str | None:
+    """Return `train`, `val` or `test` if the name says that it belongs to such a part."""
     return next((part for part in _PARTS if re.search(rf"{part}(?!u)", name.lower())), None)
 
 
 def _as_parts(names: list[str]) -> list[str]:
-    """The names in order, if they are a training part and its test or validation parts."""
-    by_part = {_part(name): name for name in names}
+    """Return the names in order, if they are a training part and its test or validation parts."""
+    by_part = {part_of(name): name for name in names}
     is_split = len(by_part) == len(names) > 1 and None not in by_part
     return [by_part[part] for part in _PARTS if part in by_part] if is_split else []

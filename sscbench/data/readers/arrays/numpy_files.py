@@ -1,5 +1,6 @@
 """The arrays of .npy and .npz files. Nothing is unpickled."""
 
+import io
 import math
 import zipfile
 from collections.abc import Callable
@@ -11,7 +12,8 @@ import numpy as np
 from scipy import sparse
 
 from sscbench.arrays import Matrix
-from sscbench.data.readers.arrays.variables import Variable, Variables, compressed
+from sscbench.data.readers.arrays.variables import Frame, Variable, Variables, compressed
+from sscbench.data.readers.tables.typed import record_columns
 from sscbench.errors import InputError
 
 _COMPRESSED = ("data", "indices", "indptr")
@@ -19,7 +21,7 @@ _SPARSE_PARTS = (*_COMPRESSED, "row", "col", "coords", "offsets", "format", "sha
 
 
 def npy_variables(stream: IO[bytes]) -> Variables:
-    """The one array."""
+    """Describe the one array. An array of records is a table."""
 
     def rewound() -> IO[bytes]:
         stream.seek(0)
@@ -27,6 +29,18 @@ def npy_variables(stream: IO[bytes]) -> Variables:
 
     variable, (shape, is_fortran, dtype) = _variable(rewound), _header(rewound())
     start, order = stream.tell(), "F" if is_fortran else "C"
+    if dtype.names and len(shape) == 1 and not dtype.hasobject:
+        found = Variables()
+        size = shape[0], max(len(dtype.names), dtype.itemsize // 8)
+        found.frames["array"] = Frame(size, lambda: record_columns(np.load(rewound())))
+        return found
+    if not dtype.hasobject and stream.seek(0, io.SEEK_END) > start + dtype.itemsize * math.prod(
+        shape
+    ):
+        raise InputError(
+            "more follows its first array, as after several calls of numpy.save on one file. "
+            "Stack the arrays, and save them as one."
+        )
 
     def slab(index: Any) -> Matrix:
         # Mapped anew each time, or every page that was read would stay resident.
@@ -38,7 +52,7 @@ def npy_variables(stream: IO[bytes]) -> Variables:
 
 
 def npz_variables(stream: IO[bytes]) -> Variables:
-    """Its arrays, with the parts of a sparse matrix as one."""
+    """Describe its arrays, with the parts of a sparse matrix as one."""
     archive = zipfile.ZipFile(stream)
     found = Variables(
         (name.removesuffix(".npy"), _variable(partial(archive.open, name)))

@@ -1,19 +1,19 @@
 """Work out from its first rows where a table starts and what its columns are called."""
 
 import contextlib
+import itertools
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from sscbench.data.readers.labels import MISSING
 from sscbench.data.readers.numbers import looks_numeric, ungrouped
 from sscbench.data.readers.reading import LABEL_NAMES, Notes, ReadOptions
 from sscbench.data.readers.tables.delimited import Row
 from sscbench.errors import InputError
 from sscbench.host.units import counted
-
-MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "?", "-"})
 
 
 @dataclass(frozen=True)
@@ -37,8 +37,14 @@ def find_layout(rows: Sequence[Row], options: ReadOptions, notes: Notes) -> Layo
     start = 0
     while start < len(rows) - 1 and _is_title(rows[start : start + 4], width):
         start += 1
-    notes.remarks += [f"{counted(start, 'title line')} passed over"] * bool(start)
-    first, rest = rows[start], rows[start + 1 :]
+    first, rest, first_data = rows[start], rows[start + 1 :], start + 1
+    if start and options.header is not False and _names_better(rows[start - 1], first, width):
+        notes.remarks.append(f"row {first.line} passed over, as units or notes under the header")
+        notes.warnings.append(f"Row {first.line} holds no number, and is taken for a row of units.")
+        start -= 1
+        first = rows[start]
+    if start:
+        notes.remarks.append(f"{counted(start, 'title line')} passed over")
     has_header = _is_header(first, rest, options) if options.header is None else options.header
     if options.header is None and not has_header and (has_header := _is_an_axis(first, rest)):
         notes.warnings.append(
@@ -47,6 +53,8 @@ def find_layout(rows: Sequence[Row], options: ReadOptions, notes: Notes) -> Layo
         )
     if not has_header:
         notes.remarks.append("no header")
+        if len(first.cells) > max(width, _filled_width(first)):
+            notes.remarks.append("empty cells at the ends of the rows passed over")
         return Layout(None, max(width, _filled_width(first)), start)
     if not rest:
         raise InputError("it has a header but no samples. Add a row of numbers per sample.")
@@ -56,7 +64,7 @@ def find_layout(rows: Sequence[Row], options: ReadOptions, notes: Notes) -> Layo
         del names[0]
     if len(names) == width - 1 and len({row.cells[0] for row in rest}) == len(rest):
         names.insert(0, "")  # R leaves the column of row names unnamed
-    return Layout(names, len(names), start + 1)
+    return Layout(names, len(names), first_data)
 
 
 def has_label_row(sample: Sequence[Row], all_rows: Iterable[Row], options: ReadOptions) -> bool:
@@ -84,13 +92,28 @@ def _is_title(rows: Sequence[Row], width: int) -> bool:
     filled = [cell for cell in rows[0].cells if cell.strip()]
     if not filled or not is_text(filled[0]):
         return False
+    # A row of words that comes after a sample is a damaged sample, and no header.
+    before_samples = itertools.takewhile(
+        lambda row: sum(map(looks_numeric, row.cells)) < max(width / 2, 2), rows
+    )
     header_follows = any(
         len(row.cells) >= max(width - 1, 2) and sum(map(is_text, row.cells)) >= max(width - 1, 2)
-        for row in rows[1:]
+        for row in list(before_samples)[1:]
     )
     is_short = len(filled) < width - 1 or len(filled) == 1 < width
     # With a number in it, the row may be a damaged sample, unless the header is still to come.
     return header_follows or (is_short and not any(map(looks_numeric, filled)))
+
+
+def _names_better(upper: Row, lower: Row, width: int) -> bool:
+    """Whether the upper of two rows of words is the header, and the lower one holds units."""
+    names, units = ([cell.strip() for cell in row.cells if cell.strip()] for row in (upper, lower))
+    if len(names) < max(width - 1, 2) or not all(map(is_text, names)):
+        return False
+    if any(map(looks_numeric, units)):
+        return False
+    are_bracketed = all(unit[0] in "([" for unit in units[1:-1] or units)
+    return len(set(names)) == len(names) and (len(set(units)) < len(names) or are_bracketed)
 
 
 def _is_header(first: Row, rest: Sequence[Row], options: ReadOptions) -> bool:

@@ -1,4 +1,4 @@
-"""Turn a table's cells into numbers, naming the first cell that is not one."""
+"""Turn a table's cells into numbers, naming the first cell that is neither one nor missing."""
 
 import math
 import re
@@ -7,9 +7,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from sscbench.arrays import FloatArray
+from sscbench.data.readers.labels import MISSING
 from sscbench.data.readers.numbers import looks_numeric, ungrouped
-from sscbench.data.readers.tables.layout import MISSING
 from sscbench.errors import InputError
+
+#: Given a cell's index, it returns the cell's place and the option that leaves out its column.
+Locator = Callable[[int], tuple[str, str]]
 
 
 class NumberParser:
@@ -20,8 +23,8 @@ class NumberParser:
         self._allows_thousands = decimal is not None
         self._delimiter = delimiter
 
-    def parse(self, cells: Sequence[str], locate: Callable[[int], str]) -> FloatArray:
-        """Return the cells' values. `locate` gives the row and column of a cell's index."""
+    def parse(self, cells: Sequence[str], locate: Locator) -> FloatArray:
+        """Return the cells' values, with NaN for those that are missing."""
         joined = "\n".join(cells)
         if self._mark is None:
             self._mark = self._find_mark(cells, joined, locate)
@@ -33,42 +36,35 @@ class NumberParser:
             except ValueError:
                 pass  # the careful path below names the cell
             else:
-                if np.isfinite(values).all():
+                if not np.isinf(values).any():
                     return values
         return np.array([self._parse_one(cells, i, other, locate) for i in range(len(cells))])
 
-    def _find_mark(
-        self, cells: Sequence[str], joined: str, locate: Callable[[int], str]
-    ) -> str | None:
+    def _find_mark(self, cells: Sequence[str], joined: str, locate: Locator) -> str | None:
         if "." in joined:
             return "."
         with_comma = [i for i, cell in enumerate(cells) if "," in cell] if "," in joined else []
         if not with_comma:
             return None
         if self._delimiter != ";" and all(_groups_thousands(cells[i], ",") for i in with_comma):
-            raise _unclear_mark(cells[with_comma[0]], locate(with_comma[0]))
+            raise _unclear_mark(cells[with_comma[0]], locate(with_comma[0])[0])
         return ","
 
-    def _parse_one(
-        self, cells: Sequence[str], index: int, other: str, locate: Callable[[int], str]
-    ) -> float:
+    def _parse_one(self, cells: Sequence[str], index: int, other: str, locate: Locator) -> float:
         cell = cells[index].strip().replace("−", "-")
         if cell.lower() in MISSING:
-            shown = f" ({cell!r})" if cell else ""
-            raise InputError(
-                f"{locate(index)} is missing{shown}. Fill it in, remove the row, or use "
-                "ignore=COLUMN."
-            )
+            return math.nan
         if looks_numeric(cell):
             cell = ungrouped(cell)
             if other in cell and not (self._allows_thousands and _groups_thousands(cell, other)):
-                raise _unclear_mark(cell, locate(index))
+                raise _unclear_mark(cell, locate(index)[0])
             plain = cell.replace(other, "").replace(",", ".")
             if plain.count(".") < 2 and math.isfinite(value := float(plain)):
                 return value
+        place, remedy = locate(index)
         raise InputError(
-            f"{locate(index)} holds {cell[:40]!r}, not a finite number. "
-            "Correct it, or leave the column out with ignore=COLUMN."
+            f"{place} holds {cell[:40]!r}, not a finite number. "
+            f"Correct it, or leave the column out with {remedy}."
         )
 
 

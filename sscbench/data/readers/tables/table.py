@@ -1,110 +1,141 @@
-"""Make samples and labels of a table's rows, in one pass, a batch at a time."""
+"""Make samples, ids and labels of a table of any format, once its columns are known."""
 
-import itertools
-import re
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sscbench.api.kinds import Data
 from sscbench.arrays import FloatArray
+from sscbench.data.readers.identity import are_distinct, as_names, have_names, shared_ids
 from sscbench.data.readers.labels import label_values
-from sscbench.data.readers.reading import Request, refuse_oversize
-from sscbench.data.readers.tables.columns import Columns, assign_by_name, assign_by_value
-from sscbench.data.readers.tables.delimited import SAMPLE_ROWS, Row, find_delimiter, read_rows
-from sscbench.data.readers.tables.layout import MISSING, find_layout, has_label_row
-from sscbench.data.readers.tables.matching import columns_like, origin_of, read_ids
-from sscbench.data.readers.tables.number_parser import NumberParser
+from sscbench.data.readers.numbers import is_fraction
+from sscbench.data.readers.reading import Ids, Request
+from sscbench.data.readers.tables import matching
+from sscbench.data.readers.tables.columns import Columns, Kind
+from sscbench.data.readers.tables.delimited import Row
+from sscbench.data.readers.tables.roles import assign_by_name, assign_by_value, cells_of
 from sscbench.errors import InputError
-from sscbench.host.units import counted
-
-_SUMMARY = re.compile(
-    r"\s*((grand |sub)?totals?|sum|mean|average|avg|median|min|max|std|stdev|sd|count):?\s*",
-    re.IGNORECASE,
-)
-_MAX_SUMMARY_ROWS = 8
-_CELLS_PER_BATCH = 200_000
 
 
-def read_text_table(request: Request) -> Data:
-    """Read CSV, or any other delimited text."""
-    delimiter = find_delimiter(request.path)
-    return read_table(lambda: read_rows(request.path, delimiter), request, delimiter)
+class Body(NamedTuple):
+    """A table's records: the values of some columns, the text of others, and each one's line."""
+
+    X: FloatArray
+    texts: dict[int, list[str]]
+    lines: Sequence[int]
+
+
+#: Given the columns to read as numbers and those to read as text, it reads all records once.
+BodyReader = Callable[[list[int], set[int]], Body]
 
 
 def read_table(
-    all_rows: Callable[[], Iterator[Row]], request: Request, delimiter: str = ""
+    columns: Columns, sample: Sequence[Row], read_body: BodyReader, request: Request
 ) -> Data:
-    """Read the rows that `all_rows` gives each time that it is called."""
-    options, notes, rows = request.options, request.notes, all_rows()
+    """Give each column a role, judging by the `sample` of first rows, and read the table."""
+    options, notes, like = request.options, request.notes, request.like
     if options.features not in (None, "all") or options.layout not in (None, "rows", "columns"):
         raise InputError("a table takes only features=all, and layout=rows or layout=columns.")
-    sample = list(itertools.islice(rows, SAMPLE_ROWS))
-    if not sample:
-        raise InputError("it is empty. Give a table with a row of numbers per sample.")
-    transposed = options.layout == "columns" or (
-        options.layout is None and has_label_row(sample, all_rows(), options)
-    )
-    if transposed:
-        sample, rows = _transpose(itertools.chain(sample, rows), request.memory_limit), iter(())
-    like, first_cells = request.like, {cell.strip() for cell in sample[0].cells}
-    if like and like.names and options.header is None and first_cells >= set(like.names):
-        options = replace(options, header=True)
-    columns = Columns(find_layout(sample[:SAMPLE_ROWS], options, notes), transposed)
-    rows = itertools.chain(sample[columns.layout.first_data :], rows)
-    rows = rows if options.features == "all" else _without_summaries(rows, request)
-    ids = None if request.ids in (None, "auto") else columns.find(str(request.ids))
-    columns.left_out += [] if ids is None else [ids]
-    wanted = None if like is None else columns_like(like, columns, request)
-    first_rows = list(itertools.islice(rows, SAMPLE_ROWS))
-    if wanted is None:
-        assign_by_name(columns, first_rows, request)
+    asked = None if request.ids in (None, "auto") else columns.find(str(request.ids))
+    is_by_name = like is not None and have_names(like.names, columns.layout.names or [])
+    wanted: list[int] | None = None
+    if like is not None and is_by_name:
+        wanted = matching.take_by_name(like, columns, sample)
     else:
-        columns.left_out = sorted(set(range(columns.layout.width)) - set(wanted))
+        if asked is not None:
+            columns.left_out.add(asked)
+        assign_by_name(columns, sample, request)
+        if like is not None:
+            wanted = matching.take_by_place(like, columns, request)
+    if not (numeric := columns.features):
+        raise InputError("it has no column of numbers. Give a table with a row per sample.")
 
-    parser = NumberParser(options.decimal, delimiter)
-    X, y = _read_values(itertools.chain(first_rows, rows), columns, parser, request.memory_limit)
-    if options.features != "all" and _ends_in_a_total(X):
+    body = read_body(numeric, _text_columns(columns, sample, asked, request))
+    if not columns.kinds and options.features != "all" and _ends_in_a_total(body.X):
+        notes.remarks.append("left out the last row, a sum")
         notes.warnings.append(
             "Left out the last sample, which is the sum of the others. To keep it: features=all."
         )
-        X, y = X[:-1], None if y is None else y[:-1]
+        body = Body(body.X[:-1], {c: cells[:-1] for c, cells in body.texts.items()}, body.lines)
     if wanted is None:
-        X, y = assign_by_value(columns, X, y, request)
-    else:
-        X = X[:, np.searchsorted(columns.features, wanted)]
-    if request.ids is not None:
-        again = itertools.islice(
-            sample if transposed else all_rows(), columns.layout.first_data, None
-        )
-        notes.id_heading, notes.ids = read_ids(itertools.islice(again, len(X)), ids, columns)
-    notes.origin = origin_of(columns)
-    notes.remarks += ["samples as columns"] * transposed
-    if columns.label is not None:
-        notes.remarks.append(f"labels from {columns.name(columns.label)}")
+        assign_by_value(columns, body.X, request)
+        wanted = columns.features
+    elif like is not None and not is_by_name:
+        matching.check_roles(columns, body.X, sample, like, request)
+
+    def text_of(column: int) -> list[str]:
+        return body.texts.get(column) or as_names(body.X[:, numeric.index(column)])
+
+    X = body.X if wanted == numeric else body.X.take(np.searchsorted(numeric, wanted), axis=1)
+    notes.origin = matching.origin_of(columns, wanted, X, sample)
+    _note_ids(columns, text_of, asked, request)
+    _note_places(columns, wanted, body.lines, request)
+    return Data(X, None if columns.label is None else _labels(columns, columns.label, text_of))
+
+
+def _text_columns(
+    columns: Columns, sample: Sequence[Row], asked: int | None, request: Request
+) -> set[int]:
+    """Choose the columns whose spelling matters. The id 007 must not come back as 7."""
+    kept = {column for column in (columns.label, asked, *columns.ids) if column is not None}
+    if (request.ids == "auto" or request.labels is not None) and request.like is None:
+        kept |= columns.left_out
+    if not columns.kinds and not any(map(is_fraction, cells_of(sample, 0))):
+        kept.add(0)
+    return kept
+
+
+def _labels(columns: Columns, label: int, text_of: Callable[[int], list[str]]) -> NDArray[Any]:
+    return label_values(text_of(label), is_typed=label in columns.kinds)
+
+
+def _note_ids(
+    columns: Columns, text_of: Callable[[int], list[str]], asked: int | None, request: Request
+) -> None:
+    notes = request.notes
+    found = sorted(columns.ids, key=lambda c: (columns.kinds.get(c) != Kind.INDEX, c))
+    if asked is not None:
+        found = [asked, *(column for column in found if column != asked)]
+    notes.id_columns = [Ids(columns.heading(column), text_of(column)) for column in found]
+    if request.labels is not None and request.like is None:
+        # Dates or subjects serve as ids too, if the file of labels goes by them.
+        for column in sorted(columns.left_out - set(found)):
+            ids = Ids(columns.heading(column), text_of(column))
+            if shared_ids([ids], request.labels.ids) > len(ids.values) / 2:
+                notes.id_columns.append(ids)
+    if request.ids is None:
+        return
+    if asked is None:
+        if request.like is None:  # A date, say, may serve where nothing else tells the rows apart.
+            found += sorted(columns.left_out - columns.ids)
+        asked = next((column for column in found if are_distinct(text_of(column))), None)
+    if asked is None:
+        advice = "Leave out --id: the labels keep the samples' order."
+        if found:
+            advice = f"To print one all the same: --id {columns.typed(found[0])}"
+        raise InputError(f"no column of ids tells all samples apart. {advice}")
+    notes.id_heading, notes.ids = columns.heading(asked) or "id", text_of(asked)
+
+
+def _note_places(
+    columns: Columns, features: Sequence[int], lines: Sequence[int], request: Request
+) -> None:
+    """Say what was left out, and let later errors name a cell as the user sees it."""
+    notes, label = request.notes, columns.label
+    if columns.transposed:
+        notes.remarks.append("samples as columns")
+    if label is not None:
+        notes.remarks.append(f"labels from {columns.name(label)}")
+        notes.label_place = lambda sample: columns.place(lines[sample], label)
     if columns.left_out:
-        notes.remarks.append("left out " + ", ".join(map(columns.name, sorted(columns.left_out))))
-    return Data(X, y)
-
-
-def _without_summaries(rows: Iterator[Row], request: Request) -> Iterator[Row]:
-    """All but the last rows, if those are called Total, Mean or the like, as no other row is."""
-    last, earlier = deque[Row](), set[str]()
-    for row in rows:
-        last.append(row)
-        if len(last) > _MAX_SUMMARY_ROWS:
-            earlier.update(filter(_SUMMARY.fullmatch, last[0].cells[:2]))
-            yield last.popleft()
-    while len(last) > 1 and (word := next(filter(_SUMMARY.fullmatch, last[-1].cells[:2]), None)):
-        if word in earlier or sum(word in row.cells for row in last) > 1:
-            break
-        message = f"Left out row {last.pop().line}, {word.strip()!r}. To keep it: features=all."
-        request.notes.warnings.append(message)
-    yield from last
+        notes.remarks.append(f"left out {columns.names(columns.left_out)}")
+    notes.value_place = lambda sample, feature: columns.place(lines[sample], features[feature])
+    if request.like is None:
+        notes.option_to_ignore = lambda some: columns.option_to_ignore(
+            [features[feature] for feature in some], request.options
+        )
 
 
 def _ends_in_a_total(X: FloatArray) -> bool:
@@ -115,54 +146,3 @@ def _ends_in_a_total(X: FloatArray) -> bool:
         is_sum = np.abs(X[-1] - total) <= 1e-3 * np.abs(total)
     # An id's column may go on counting.
     return bool((is_sum & (np.count_nonzero(X[:-1], axis=0) > 2)).sum() >= max(2, 0.7 * X.shape[1]))
-
-
-def _transpose(rows: Iterable[Row], memory_limit: int) -> list[Row]:
-    table: list[list[str]] = []
-    for row in rows:
-        if table and len(row.cells) != len(table[0]):
-            raise _ragged(row, len(table[0]))
-        table.append(row.cells)
-        # Cells held as text take about eight times the room of their values.
-        refuse_oversize((len(table), len(row.cells)), memory_limit // 8)
-    return [Row(n, list(cells)) for n, cells in enumerate(zip(*table, strict=True), start=1)]
-
-
-def _read_values(
-    rows: Iterator[Row], columns: Columns, parser: NumberParser, memory_limit: int
-) -> tuple[FloatArray, NDArray[Any] | None]:
-    features, width = columns.features, columns.layout.width
-    if not features:
-        raise InputError("it has no column of numbers. Give a table with a row per sample.")
-    is_feature = np.isin(np.arange(width), features).tolist()
-    batches: list[FloatArray] = []
-    labels: list[str] = []
-    batch: list[Row] = []
-
-    def locate(index: int) -> str:
-        return columns.place(batch[index // len(features)], features[index % len(features)])
-
-    while batch := list(itertools.islice(rows, _CELLS_PER_BATCH // width + 1)):
-        cells: list[str] = []
-        for row in batch:
-            if len(row.cells) < width:
-                place = columns.place(row, len(row.cells))
-                raise InputError(f"{place} is missing. Fill it in or remove the row.")
-            if len(row.cells) > width and "".join(row.cells[width:]).strip():
-                raise _ragged(row, width)
-            cells += itertools.compress(row.cells, is_feature)
-            if columns.label is not None:
-                labels.append(row.cells[columns.label].strip())
-                if labels[-1].lower() in MISSING - {"-"}:
-                    place = columns.place(row, columns.label)
-                    raise InputError(f"{place} has no label. Fill it in or remove the row.")
-        batches.append(parser.parse(cells, locate).reshape(len(batch), -1))
-        refuse_oversize((sum(map(len, batches)), len(features)), memory_limit)
-    return np.concatenate(batches), None if columns.label is None else label_values(labels)
-
-
-def _ragged(row: Row, width: int) -> InputError:
-    return InputError(
-        f"row {row.line} has {counted(len(row.cells), 'column')} where the table has {width}. "
-        "Correct the row."
-    )

@@ -1,93 +1,153 @@
-"""Tables whose cells have types: Parquet, Feather and workbooks. Their libraries are extras."""
+"""Read a table whose format declares the type of each column. Every record is a sample."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
-from importlib import import_module
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from sscbench.api.kinds import Data
-from sscbench.data.readers.reading import Request, damage_of, refuse_oversize
-from sscbench.data.readers.tables.delimited import Row
-from sscbench.data.readers.tables.table import read_table
-from sscbench.errors import InputError, unknown_name
+from sscbench.data.readers.identity import as_names
+from sscbench.data.readers.labels import from_one_hot
+from sscbench.data.readers.reading import LABEL_NAMES, Request, refuse_oversize
+from sscbench.data.readers.tables.columns import Columns, Kind
+from sscbench.data.readers.tables.delimited import SAMPLE_ROWS, Row
+from sscbench.data.readers.tables.layout import Layout
+from sscbench.data.readers.tables.number_parser import NumberParser
+from sscbench.data.readers.tables.rows import read_rows
+from sscbench.data.readers.tables.table import Body, read_table
+from sscbench.errors import InputError
 
-_CELLS_PER_BATCH = 200_000
-
-
-def read_parquet(request: Request) -> Data:
-    """A column of lists, such as embeddings, gives a feature per place."""
-    parquet = _library("pyarrow.parquet", "pyarrow", "a Parquet file")
-    with damage_of("Parquet file"), parquet.ParquetFile(request.path) as file:
-        refuse_oversize((file.metadata.num_rows, file.metadata.num_columns), request.memory_limit)
-        table = file.read()
-    return _read_arrow(table, request)
+# Columns are copied into the samples in runs of this many rows, which stay in the cache.
+_ROWS_AT_ONCE = 8192
 
 
-def read_feather(request: Request) -> Data:
-    """As `read_parquet`."""
-    feather = _library("pyarrow.feather", "pyarrow", "a Feather file")
-    with damage_of("Feather file"):
-        table = feather.read_table(request.path)
-    return _read_arrow(table, request)
+@dataclass(frozen=True, eq=False)
+class Column:
+    """One value for each record. A missing one is NaN, None or the empty text."""
+
+    name: str
+    values: NDArray[Any]
+    kind: Kind
+    #: The column of lists or of records that it is a part of.
+    part_of: str = ""
+
+    def texts(self, rows: slice = slice(None)) -> list[str]:
+        """Return the values as text, from which a number is read back exactly."""
+        values = self.values[rows]
+        return as_names(values.astype(np.uint8) if values.dtype.kind == "b" else values)
 
 
-def read_workbook(request: Request) -> Data:
-    """The sheet that is named, or the only one that is not empty."""
-    calamine, wanted = (
-        _library("python_calamine", "python-calamine", "a workbook"),
-        request.options.sheet,
-    )
-    with damage_of("workbook"), request.path.open("rb") as stream:
-        workbook = calamine.CalamineWorkbook.from_filelike(stream)
-        names = list(workbook.sheet_names)
-        if type(wanted) is int and str(wanted) not in names and 1 <= wanted <= len(names):
-            wanted = names[wanted - 1]
-        if wanted is not None and str(wanted) not in names:
-            raise unknown_name("sheet", str(wanted), names)
-        sheets = {
-            n: workbook.get_sheet_by_name(n) for n in names if wanted is None or n == str(wanted)
-        }
-        if len(filled := [name for name, sheet in sheets.items() if sheet.height]) > 1:
-            raise InputError(f"it has the sheets {', '.join(filled)}. Choose one with sheet=NAME.")
-        records = sheets[filled[0]].to_python() if filled else []
-        first_line = sheets[filled[0]].start[0] + 1 if filled else 1
-    return read_table(lambda: _as_rows(records, first_line), request)
+def column_of(name: str, values: NDArray[Any]) -> Column:
+    """Return a column whose kind follows from its NumPy type."""
+    kinds = {"biuf": Kind.NUMBER, "SUO": Kind.TEXT, "Mm": Kind.TIME}
+    kind = next((kind for codes, kind in kinds.items() if values.dtype.kind in codes), Kind.OTHER)
+    return Column(name, values, kind)
 
 
-def _read_arrow(table: Any, request: Request) -> Data:
-    def records() -> Iterator[list[Any]]:
-        with damage_of("table"):
-            first = [column[:1].to_pylist() for column in table.columns]
-            widths = [len(c[0]) if c and isinstance(c[0], list) else 0 for c in first]
-            yield [
-                [f"{name} {place}" for place in range(1, width + 1)] if width else name
-                for name, width in zip(table.column_names, widths, strict=True)
-            ]
-            for batch in table.to_batches(_CELLS_PER_BATCH // (1 + len(widths) + sum(widths)) + 1):
-                columns = [column.to_pylist() for column in batch.columns]
-                yield from map(list, zip(*columns, strict=True))
-
-    options = replace(request.options, header=request.options.layout != "columns" or None)
-    return read_table(lambda: _as_rows(records(), 0), replace(request, options=options))
+def record_columns(records: NDArray[Any]) -> list[Column]:
+    """Return the fields of a NumPy array of records. A field of several numbers is spread out."""
+    found = []
+    for name in records.dtype.names or ():
+        if (values := records[name]).ndim == 1:
+            found.append(column_of(name, values))
+        else:
+            found += spread_out(name, values.reshape(len(values), -1))
+    return found
 
 
-def _as_rows(records: Iterable[list[Any]], first_line: int) -> Iterator[Row]:
-    for line, record in enumerate(records, start=first_line):
-        cells = [_cell(v) for value in record for v in (value if type(value) is list else [value])]
-        if any(cell.strip() for cell in cells):
-            yield Row(line, cells)
+def spread_out(name: str, matrix: NDArray[Any]) -> list[Column]:
+    """Return a column for each place in a column of lists, as `name 1`, `name 2` and so on."""
+    if name.lower() in LABEL_NAMES and name.lower() != "y":  # These must not become features.
+        classes = matrix[:, 0] if matrix.shape[1] == 1 else from_one_hot(matrix)
+        unknown = Column(f"{name} (lists)", np.full(len(matrix), None), Kind.OTHER, name)
+        return [unknown if classes is None else column_of(name, classes)]
+    return [
+        replace(column_of(f"{name} {place}", values), part_of=name)
+        for place, values in enumerate(matrix.T, start=1)
+    ]
 
 
-def _cell(value: Any) -> str:
-    """Its text, from which a number is read back exactly."""
-    if isinstance(value, float):
-        return repr(value).removesuffix(".0")
-    return "" if value is None else str(int(value) if isinstance(value, bool) else value)
+def read_typed(table: Sequence[Column], request: Request) -> Data:
+    """Read the columns, which are equally long."""
+    if not table or not len(table[0].values):
+        raise InputError("it has no samples. Give a table with a row of numbers per sample.")
+    if request.options.layout == "columns" or _has_label_row(table, request):
+        return read_rows(partial(_as_rows, table), request)
+    columns = Columns(Layout([column.name.strip() for column in table], len(table), 0))
+    for place, column in enumerate(table):
+        columns.kinds[place] = column.kind
+        if column.part_of:
+            columns.spread.setdefault(column.part_of, []).append(place)
+    first = zip(*(column.texts(slice(SAMPLE_ROWS)) for column in table), strict=True)
+    sample = [Row(line, list(cells)) for line, cells in enumerate(first, start=1)]
+    data = read_table(columns, sample, partial(_read_body, table, columns, request), request)
+    _warn_of_side_columns(table, columns, request)
+    return data
 
 
-def _library(module: str, package: str, kind: str) -> Any:
-    try:
-        return import_module(module)
-    except ImportError:
-        advice = f"Install it with: pip install {package}. Or export the table as CSV."
-        raise InputError(f"it is {kind}, which needs {package}. {advice}") from None
+def _read_body(
+    table: Sequence[Column],
+    columns: Columns,
+    request: Request,
+    features: list[int],
+    text_columns: set[int],
+) -> Body:
+    n_rows = len(table[0].values)
+    refuse_oversize((n_rows, len(features)), request.memory_limit)
+
+    def numbers(column: int) -> NDArray[Any]:
+        if table[column].values.dtype.kind in "biuf":
+            return table[column].values
+
+        def locate(row: int) -> tuple[str, str]:
+            remedy = columns.option_to_ignore([column], request.options)
+            return columns.place(row + 1, column), remedy
+
+        return NumberParser(request.options.decimal, "").parse(table[column].texts(), locate)
+
+    sources, X = [numbers(column) for column in features], np.empty((n_rows, len(features)))
+    for start in range(0, n_rows, _ROWS_AT_ONCE):
+        run = slice(start, start + _ROWS_AT_ONCE)
+        X[run] = np.array([values[run] for values in sources], dtype=np.float64).T
+    texts = {column: table[column].texts() for column in text_columns}
+    return Body(X, texts, range(1, n_rows + 1))
+
+
+def _warn_of_side_columns(table: Sequence[Column], columns: Columns, request: Request) -> None:
+    """A few numbers beside a long vector, such as a year beside an embedding, seldom belong."""
+    features = columns.features
+    beside = [column for column in features if not table[column].part_of]
+    is_guess = request.like is None and request.options.features is None
+    if is_guess and 0 < 4 * len(beside) < len(features) - len(beside):
+        request.notes.warnings.append(
+            f"Beside the lists of numbers, these are features too: {columns.names(beside)}. "
+            f"Confirm it with features=all, or say "
+            f"{columns.option_to_ignore(beside, request.options)}."
+        )
+
+
+def _index_first(table: Sequence[Column]) -> list[Column]:
+    return sorted(table, key=lambda column: column.kind != Kind.INDEX)
+
+
+def _has_label_row(table: Sequence[Column], request: Request) -> bool:
+    """Whether the first column names the rows, one of them the labels: a transposed table."""
+    first = _index_first(table)[0]
+    if request.options.layout is not None or first.values.dtype.kind not in "SUO":
+        return False
+    labels = request.options.labels
+    wanted = {labels.lower()} if isinstance(labels, str) else set(LABEL_NAMES)
+    if wanted & {column.name.lower() for column in table}:
+        return False
+    names = [name.lower() for name in first.texts()]
+    return len(set(names)) == len(names) and not (wanted - {"y"}).isdisjoint(names)
+
+
+def _as_rows(table: Sequence[Column]) -> Iterator[Row]:
+    table = _index_first(table)
+    yield Row(0, ["" if column.kind == Kind.INDEX else column.name for column in table])
+    for line, cells in enumerate(zip(*(column.texts() for column in table), strict=True), start=1):
+        yield Row(line, [cell or "NaN" for cell in cells])
