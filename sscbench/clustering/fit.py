@@ -20,12 +20,14 @@ from sscbench.api.spectral_options import SPECTRAL
 from sscbench.arrays import Matrix
 from sscbench.clustering.graph_stages import make_graph, partition
 from sscbench.clustering.model import Model
+from sscbench.clustering.new_samples import usual_lengths
 from sscbench.clustering.structure.count import rank_cluster_counts
 from sscbench.data.transforms import Transforms
 from sscbench.errors import InputError, SscbenchWarning, UnavailableError
 from sscbench.host.seeding import seeded_globals
 from sscbench.host.thread_limits import thread_limit
 from sscbench.numerics.jit import announce_compiling
+from sscbench.numerics.samples import as_samples
 from sscbench.prepare import suitability
 from sscbench.prepare.merging import MergedAffinity
 from sscbench.prepare.samples import Samples, prepare_samples
@@ -42,10 +44,13 @@ def fit(
     transforms: Transforms | None = None,
 ) -> Model:
     """Cluster X of shape (n_samples, n_features). An `n_clusters` of None is estimated."""
-    transforms, X = (transforms or Transforms()).fit(X, context)
-    steps = Fit.prepare(method, X, n_clusters, context)
+    transforms, transformed = (transforms or Transforms()).fit(X, context)
+    steps = Fit.prepare(method, transformed, n_clusters, context)
     warm_up(method, steps.is_sparse, context)
-    return replace(steps.finish(steps.run_method(context), context), transforms=transforms)
+    model = steps.finish(steps.run_method(context), context)
+    has_scale = bool(transforms) or model.offset is not None
+    lengths = usual_lengths(as_samples(X, copy=False)) if has_scale else None
+    return replace(model, transforms=transforms, lengths=lengths)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from sscbench.api.context import Context
 from sscbench.arrays import FloatArray, IntArray, Matrix
+from sscbench.clustering.new_samples import NewSamples, warn_of_scale
 from sscbench.clustering.structure.subspaces import Nearest, Subspaces
 from sscbench.data.readers.arrays.stored_rows import chunks_of
 from sscbench.data.transforms import Transforms, takes_sparse
@@ -36,6 +37,8 @@ class Model:
     transforms: Transforms = field(default_factory=Transforms)
     _: KW_ONLY
     has_unit_rows: bool = True
+    #: Three percentiles of the samples' lengths as they were given, if their scale may matter.
+    lengths: FloatArray | None = None
     #: The symmetric graph and the method's coefficients. A saved model keeps neither.
     weights: Matrix = None
     coefficients: Matrix = None
@@ -64,7 +67,10 @@ class Model:
         """A label for each row, in time linear in their number. Fitted samples keep theirs."""
         scanner, names = Scanner(self.samples, context), np.unique(self.labels)
 
+        check = NewSamples(X.shape[0])
+
         def label(rows: Matrix) -> IntArray:
+            check.add(rows)
             if len(self.labels) < _MIN_SAMPLES_FOR_SHORTCUT:
                 return assign_to_clusters(rows, scanner, self.labels, context)
             nearest = self.subspaces.nearest(rows)
@@ -73,7 +79,13 @@ class Model:
                 labels[is_open] = assign_to_clusters(rows[is_open], scanner, self.labels, context)
             return labels
 
-        return self._by_chunks(label, X, context)
+        predicted = self._by_chunks(label, X, context)
+        check.warn_of_zeros()
+        if self.lengths is None or not warn_of_scale(
+            X[chunks_of(X)[0]], self.lengths, partial(self._prepared, context=context)
+        ):
+            check.warn_if_far(self.samples, self.subspaces)
+        return predicted
 
     def scores(self, X: Matrix, context: Context) -> FloatArray:
         """Minus the sine of each row's angle to the nearest subspace."""
@@ -95,14 +107,15 @@ class Model:
         stays_sparse = self.offset is None and all(map(takes_sparse, self.transforms.stages))
         results = []
         for chunk in chunks_of(X, made_dense=not stays_sparse):
-            rows = as_samples(X[chunk])
-            if self.transforms:  # the result is scaled in place, and may be the transform's own
-                rows = self.transforms.apply(rows, context).copy()
-            results.append(
-                work(unit_rows(rows if self.offset is None else dense(rows) - self.offset))
-            )
+            results.append(work(self._prepared(X[chunk], context)))
             context.progress(chunk.stop, X.shape[0], "labelling")
         return np.concatenate(results)
+
+    def _prepared(self, X: Matrix, context: Context) -> Matrix:
+        rows = as_samples(X)
+        if self.transforms:  # The result is scaled in place, and may be the transform's own.
+            rows = self.transforms.apply(rows, context).copy()
+        return unit_rows(rows if self.offset is None else dense(rows) - self.offset)
 
 
 def _ratios(nearest: Nearest) -> FloatArray:

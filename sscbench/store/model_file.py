@@ -47,7 +47,7 @@ def model_bytes(model: Model, facts: ModelFacts, X: Matrix = None) -> bytes:
         write_matrix(
             file, "facts", np.frombuffer(TypeAdapter(ModelFacts).dump_json(facts), np.uint8)
         )
-        for name in ("samples", "labels", "offset"):
+        for name in ("samples", "labels", "offset", "lengths"):
             write_matrix(file, name, getattr(model, name))
         if model.transforms:
             write_matrix(file, "transforms", np.frombuffer(pack(model.transforms, X), np.uint8))
@@ -84,7 +84,7 @@ def _checked_model(found: dict[str, Matrix], context: Context) -> Model:
     samples, labels = as_samples(found["samples"], copy=False), found["labels"]
     n_samples, width = samples.shape
     n_features = len(found["axes"]) if "axes" in found else width
-    due = {"labels": (n_samples,), "offset": (width,), "mean": (n_features,)}
+    due = {"labels": (n_samples,), "offset": (width,), "mean": (n_features,), "lengths": (3,)}
     for name, shape in (due | {"axes": (n_features, width)}).items():
         if name in found and not (found[name].shape == shape and np.isfinite(found[name]).all()):
             raise ValueError(f"{name} does not fit the samples")
@@ -95,7 +95,8 @@ def _checked_model(found: dict[str, Matrix], context: Context) -> Model:
         transforms, n_given = unpack(found["transforms"].tobytes(), context)
         if n_given != width:
             raise ValueError("the transforms do not fit the samples")
-    return Model(samples, labels.astype(np.int64, casting="safe"), found.get("offset"), transforms)
+    labels = labels.astype(np.int64, casting="safe")
+    return Model(samples, labels, found.get("offset"), transforms, lengths=found.get("lengths"))
 
 
 def _transforms_of_format_1(
