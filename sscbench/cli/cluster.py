@@ -11,7 +11,7 @@ from sscbench.cli import labelling, shared
 from sscbench.errors import InputError
 
 #: Options that name a part of one file, and say nothing of the next.
-_OF_ONE_FILE = ("labels", "ignore", "sheet")
+_OF_ONE_FILE = ("labels", "column", "ignore", "sheet", "shape")
 
 
 def cluster(
@@ -39,7 +39,7 @@ def cluster(
     """Cluster your own data. Prints CSV: the header `cluster`, then a label per sample."""
     from sscbench.api.spec import parse_spec
     from sscbench.clustering.findings import find_clusters
-    from sscbench.data.choice import resolve_dataset
+    from sscbench.data.choice import one_dataset, resolve_dataset
     from sscbench.data.source import open_source
     from sscbench.host.display import noted_warnings
     from sscbench.registry import Registry
@@ -48,7 +48,7 @@ def cluster(
 
     count = _cluster_count(clusters)
     with shared.stdout_reserved():
-        registry, spec = Registry(plugin or []), labelling.one_dataset(path)
+        registry, spec = Registry(plugin or []), one_dataset(path)
         settings, unused = resolve_in_effect(parse_spec(method), registry)
     with (
         labelling.watched_context(registry, seed, threads, memory_limit) as context,
@@ -70,7 +70,8 @@ def cluster(
         from sscbench.store.model_file import ModelFacts, model_bytes
 
         given = dict(choice.params) if isinstance(choice.origin, Path) else {}
-        given |= {} if source.notes.layout in (None, "rows") else {"layout": source.notes.layout}
+        if source.notes.layout not in (None, "rows") and not source.notes.is_layout_declared:
+            given["layout"] = source.notes.layout
         options = {k: v for k, v in given.items() if v is False or (v and k not in _OF_ONE_FILE)}
         facts = ModelFacts(
             __version__, method, Path(spec.name).suffix.lower(), options, source.notes.origin

@@ -8,16 +8,17 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from sscbench.cli import shared
 from sscbench.errors import InputError
+from sscbench.host.spreadsheet import guarded
+from sscbench.host.units import counted
 
 if TYPE_CHECKING:
     from sscbench.api.context import Context
-    from sscbench.api.spec import Spec
     from sscbench.arrays import FloatArray, IntArray
     from sscbench.data.source import Source
     from sscbench.registry import Registry
@@ -35,6 +36,7 @@ IdOption = Annotated[
 ScoresOption = Annotated[
     bool, typer.Option("--scores", help="Add a column: 0 inside a subspace, -1 far from all.")
 ]
+# Labels become Python objects for the CSV writer. This many take a few megabytes.
 _LINES_AT_ONCE = 100_000
 
 
@@ -62,24 +64,19 @@ def watched_context(
             yield context
 
 
-def one_dataset(text: str) -> Spec:
-    """Its spec, which must be no grid."""
-    from sscbench.data.choice import parse_dataset
-
-    if (grid := parse_dataset(text)).size != 1:
-        raise InputError(f"{text!r} is a grid, but one setting is needed here. Remove the list.")
-    return grid.specs()[0]
-
-
 def check_outputs(output: Path | None, others: Sequence[Path], inputs: Sequence[Path]) -> None:
     """Before the work, refuse any that cannot be written, or would replace an input or another."""
     shared.check_output(output, inputs if output else [*inputs, *others])
     files = [*filter(None, [output]), *others]
     for file in files:
         shared.check_output(file, inputs)
-        folder = next(place for place in file.absolute().parents if os.access(place, os.F_OK))
-        is_device = os.access(file, os.F_OK) and not file.is_file()
-        if not is_device and not (folder.is_dir() and os.access(folder, os.W_OK)):
+        if os.access(file, os.F_OK):
+            if not os.access(file, os.W_OK) or not file.stat().st_mode & 0o222:
+                raise InputError(f"Cannot write {file}: it is read-only. Choose another place.")
+            continue
+        places = Path(os.path.realpath(file)).parents
+        folder = next(place for place in places if os.access(place, os.F_OK))
+        if not (folder.is_dir() and os.access(folder, os.W_OK)):
             raise InputError(f"Cannot write {file}: {folder} takes no files. Choose another place.")
     if len({os.path.realpath(file) for file in files}) < len(files):
         raise InputError("Two outputs name one file. Give each its own.")
@@ -90,7 +87,10 @@ def is_picture(output: Path | None, source: Source, has_columns: bool) -> bool:
     if output is None or output.suffix.lower() != ".png":
         return False
     if source.pixel_mask is None:
-        raise InputError("Only a cube's labels make a picture. Use layout=cube, or a .csv file.")
+        raise InputError(
+            "Only a cube's labels make a picture. Use layout=cube, name the scene's height and "
+            "width as in shape=95x120, or write a .csv file."
+        )
     if has_columns:
         raise InputError("A picture holds only the labels. Leave out --scores, or use a .csv file.")
     return True
@@ -99,24 +99,33 @@ def is_picture(output: Path | None, source: Source, has_columns: bool) -> bool:
 def write_labels(
     labels: IntArray, scores: FloatArray | None, source: Source, output: Path | None
 ) -> None:
-    """CSV with the column `cluster`, after any ids and before any scores."""
-    if is_picture(output, source, scores is not None) and source.pixel_mask is not None:
+    """Write a picture, or CSV with the column `cluster` after any ids and before any scores."""
+    if is_picture(output, source, scores is not None):
         from sscbench.report.label_picture import label_picture
 
-        shared.write_output(label_picture(labels, source.pixel_mask), output)
+        shared.write_output(label_picture(*source.label_map(labels)), output)
         return
-    ids, text = source.notes.ids, io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(
-        [source.notes.id_heading] * (ids is not None)
-        + ["cluster"]
-        + ["score"] * (scores is not None)
-    )
+    columns: list[tuple[str, Any]] = [("cluster", labels)]
+    if scores is not None:
+        columns.append(("score", scores.round(6)))
+    if (ids := source.notes.ids) is not None:
+        columns.insert(0, (guarded(source.notes.id_heading), _guarded_ids(ids)))
+    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+    writer.writerow(heading for heading, _ in columns)
     for start in range(0, len(labels), _LINES_AT_ONCE):
-        part = slice(start, start + _LINES_AT_ONCE)
-        columns = [] if ids is None else [ids[part]]
-        columns += [labels[part].tolist()] + (
-            [] if scores is None else [scores[part].round(6).tolist()]
+        parts = [values[start : start + _LINES_AT_ONCE] for _, values in columns]
+        writer.writerows(
+            zip(*(p if isinstance(p, list) else p.tolist() for p in parts), strict=True)
         )
-        writer.writerows(zip(*columns, strict=True))
-    shared.write_output(text.getvalue(), output)
+    # Ids must come out as they went in, so they are not respelt for a narrow encoding.
+    shared.write_output(text.getvalue().encode(errors="backslashreplace"), output)
+
+
+def _guarded_ids(ids: Sequence[str]) -> list[str]:
+    written = [guarded(name) for name in ids]
+    if changed := [name for name, text in zip(ids, written, strict=True) if name != text]:
+        shared.warn(
+            f"A spreadsheet would run {counted(len(changed), 'id')} as a formula, such as "
+            f"{changed[0][:40]!r}, so an apostrophe is put before each."
+        )
+    return written

@@ -29,13 +29,13 @@ def predict(
     output: labelling.OutputOption = None,
 ) -> None:
     """Label new samples with a saved model. Prints CSV, as `cluster` does."""
-    from sscbench.data.choice import resolve_dataset
+    from sscbench.data.choice import one_dataset, resolve_dataset
     from sscbench.data.source import open_source
     from sscbench.registry import Registry
     from sscbench.store.model_file import read_model
 
     with shared.stdout_reserved():
-        registry, spec = Registry(plugin or []), labelling.one_dataset(path)
+        registry, spec = Registry(plugin or []), one_dataset(path)
     with (
         labelling.watched_context(registry, 0, threads, memory_limit) as context,
         ExitStack() as files,

@@ -47,7 +47,7 @@ def find_clusters(
         raise InputError(f"--sample {size} is too few for {n_clusters} clusters. Raise it.")
     rows = np.sort(np.random.default_rng(context.seed).choice(n, size, replace=False))
     X = source.rows(rows, context) if is_drawn or isinstance(source.X, StoredRows) else source.X
-    if (ids := source.notes.ids) is not None:
+    if (ids := source.ids) is not None:
         context = replace(context, sample_ids=[ids[row] for row in rows])
     model = fit(method, X, n_clusters, context, transforms)
     labels = model.predict(source.X, context) if is_drawn else model.labels

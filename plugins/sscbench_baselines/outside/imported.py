@@ -10,13 +10,22 @@ from sscbench_baselines.outside.results import as_labelling
 
 @dataclass
 class Imported(Labeller):
-    """Labels from a file, one for each sample in the dataset's order. They have no time."""
+    """Labels from a file, matched with the samples by id or else by place. They have no time.
+
+    Parameters
+    ----------
+    file
+        A table, or a file of arrays, with a cluster for each sample. -1 means that it has none.
+    column
+        The column or variable with the clusters, if the file has several.
+    """
 
     name = "imported"
     accepts_sparse = True
     runs_here = False
 
     file: str
+    column: int | str | None = None
 
     def check(self) -> None:
         super().check()
@@ -27,7 +36,13 @@ class Imported(Labeller):
         return [self.file]
 
     def label(self, X: Matrix, context: Context) -> Labelling:
-        from sscbench.data import read_array
+        from sscbench.data import read_clusters
 
-        labels = read_array(self.file, memory_limit=context.memory_limit)
-        return as_labelling(labels, X.shape[0], self.file)
+        clusters = read_clusters(
+            self.file,
+            X.shape[0],
+            ids=context.sample_ids,
+            column=self.column,
+            memory_limit=context.memory_limit,
+        )
+        return as_labelling(clusters, X.shape[0], self.file)

@@ -11,7 +11,7 @@ from sscbench.api.context import Context
 from sscbench.arrays import FloatArray, IntArray
 from sscbench.clustering.findings import Findings
 from sscbench.report.clusters import plots
-from sscbench.report.clusters.summary import how_it_was_found, verdict
+from sscbench.report.clusters.summary import agreement, how_it_was_found, verdict
 from sscbench.report.clusters.thumbnails import Thumbnails, thumbnails_of
 from sscbench.report.label_picture import cluster_colour, label_picture
 from sscbench.report.page import templates
@@ -54,14 +54,14 @@ def to_html(
             figures["spectrum"] = plots.spectrum(weights, len(found.sizes), context)
         pngs = {name: as_bytes(figure, "png") for name, figure in figures.items()}
     if mask is not None:
-        pngs["map"] = label_picture(found.labels, mask)
+        pngs["map"] = label_picture(*found.source.label_map(found.labels))
     page = templates().get_template("clusters.html.jinja")
     return (
         page.render(
             title=title,
             method=method,
             shape=found.source.X.shape,
-            story=how_it_was_found(found),
+            story=how_it_was_found(found) + agreement(found),
             quality=model.subspaces.quality,
             verdict=verdict(found),
             warnings=warnings,

@@ -1,10 +1,17 @@
 """The findings in words."""
 
+import numpy as np
+
+from sscbench.api.kinds import Outcome
 from sscbench.arrays import IntArray
 from sscbench.clustering.findings import Findings
 from sscbench.host.units import counted
+from sscbench.metrics.agreement import Accuracy, Ari, Nmi
 
+# A line with more sizes than this is no longer read.
 _MAX_LISTED = 100
+# The table of classes against clusters is dense, so its size must stay bounded.
+_MAX_COMPARED_CLASSES = 10_000
 _VERDICTS = {
     0.7: "The clusters are distinct subspaces.",
     0.3: "Subspaces tell the clusters apart, with noise or overlap.",
@@ -14,12 +21,30 @@ _VERDICTS = {
 
 
 def summary_lines(found: Findings) -> list[str]:
-    """For stderr."""
+    """Return the lines that `sscbench cluster` prints to stderr."""
     return [
         *how_it_was_found(found),
         f"Sizes: {_listed(found.sizes)}",
         f"Dimensions: {_listed(found.model.subspaces.dimensions)}",
         f"Quality: {found.model.subspaces.quality:.2f} of 1. {verdict(found)}",
+        *agreement(found),
+    ]
+
+
+def agreement(found: Findings) -> list[str]:
+    """Say how well the clusters agree with the labels that came with the data, if any did."""
+    if (classes := found.source.classes) is None:
+        return []
+    is_known = classes >= 0
+    truth, labels = classes[is_known], found.labels[is_known]
+    if not 1 < (n_classes := len(np.unique(truth))) <= _MAX_COMPARED_CLASSES:
+        return []
+    outcome = Outcome(labels, truth)
+    accuracy, nmi, ari = (metric().score(outcome) for metric in (Accuracy, Nmi, Ari))
+    among = "" if is_known.all() else f", on the {len(truth):,} samples that have one"
+    return [
+        f"Agreement with the data's own labels ({n_classes} classes{among}): "
+        f"accuracy {accuracy:.1%}, NMI {nmi:.1%}, ARI {ari:.1%}."
     ]
 
 
@@ -43,4 +68,5 @@ def verdict(found: Findings) -> str:
 
 
 def _listed(values: IntArray) -> str:
-    return " ".join(map(str, values[:_MAX_LISTED])) + " …" * (len(values) > _MAX_LISTED)
+    listed = " ".join(map(str, values[:_MAX_LISTED]))
+    return f"{listed} …" if len(values) > _MAX_LISTED else listed
