@@ -24,12 +24,13 @@ from sscbench.api.stages import GraphStep, Partitioner, Transform
 from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.clustering.fit import fit
 from sscbench.clustering.model import Model
+from sscbench.data.readers.identity import as_names
 from sscbench.data.transforms import Transforms
 from sscbench.errors import InputError, SscbenchWarning
 from sscbench.host.display import progress_display
 from sscbench.host.resources import available_cores
 from sscbench.host.thread_limits import default_threads
-from sscbench.numerics.samples import as_samples
+from sscbench.numerics.samples import as_samples, with_masked_as_nan
 from sscbench.registry import default_registry
 from sscbench.registry.methods import MERGE, GraphStages, Method, resolve_in_effect, resolve_object
 from sscbench.registry.stages import Stage, resolve_chain
@@ -134,11 +135,17 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
 
     def fit(self, X: Matrix, y: object = None) -> Self:
         """Cluster X of shape (n_samples, n_features), dense or sparse. `y` is ignored."""
+        # The new features' names are recorded first, so no earlier model may outlive a failure.
+        for name in [name for name in vars(self) if name.endswith("_") or name == "_model"]:
+            delattr(self, name)
         method, n_clusters = self._checked_method(), self._checked_cluster_count()
-        X = validate_data(self, X, accept_sparse=True, ensure_all_finite=False)
+        ids = as_names(np.asarray(X.index)) if hasattr(X, "iloc") else None
+        X = validate_data(self, with_masked_as_nan(X), accept_sparse=True, ensure_all_finite=False)
         with progress_display() if self.verbose else nullcontext() as display:
             history = History()
-            context = Context(threads=self._threads(), seed=self._seed(), on_record=history.add)
+            context = Context(
+                threads=self._threads(), seed=self._seed(), sample_ids=ids, on_record=history.add
+            )
             if display is not None:
                 context = replace(context, on_progress=display.advance, on_notice=display.notify)
             self._model = model = fit(method, X, n_clusters, context, self._transforms(context))
@@ -174,7 +181,11 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         check_is_fitted(self)
         return self._model
 
+    def __sklearn_is_fitted__(self) -> bool:
+        return "_model" in vars(self)
+
     def _checked(self, X: Matrix) -> Matrix:
+        X = with_masked_as_nan(X)
         X = validate_data(self, X, accept_sparse=True, ensure_all_finite=False, reset=False)
         return as_samples(X, copy=False)
 
@@ -182,7 +193,7 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         # A pickle holds plain arrays in place of the model, so that it outlives that class.
         state = dict(super().__getstate__())
         if (model := state.pop("_model", None)) is not None:
-            state["_samples"] = model.samples
+            state["_samples"], state["_lengths"] = model.samples, model.lengths
             fitted = [stage.component for stage in model.transforms.stages]
             state["_fitted_transforms"] = fitted, model.transforms.seed
         return state
@@ -194,7 +205,8 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             fitted, seed = self.__dict__.pop("_fitted_transforms", ([], 0))
             stages = [Stage.of("transform", component) for component in fitted]
             transforms = Transforms(stages, seed, self.n_features_in_)
-            self._model = Model(samples, self.labels_, self.offset_, transforms)
+            lengths = self.__dict__.pop("_lengths", None)
+            self._model = Model(samples, self.labels_, self.offset_, transforms, lengths=lengths)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -21,6 +21,7 @@ def as_samples(X: Matrix, *, copy: bool = True, first_row: int = 0) -> Matrix:
     if np.iscomplexobj(X):
         raise InputError("The data is complex. Split it into real and imaginary features.")
     try:
+        X = with_masked_as_nan(X)
         if sparse.issparse(X):
             samples = as_rows(sparse.csr_array(X, dtype=np.float64, copy=True))
             samples.sum_duplicates()
@@ -35,6 +36,13 @@ def as_samples(X: Matrix, *, copy: bool = True, first_row: int = 0) -> Matrix:
         raise InputError("The data has 2³¹ features or more. Leave out those that no sample has.")
     _refuse_non_finite(samples, first_row)
     return samples
+
+
+def with_masked_as_nan(X: Matrix) -> Matrix:
+    """Turn the masked entries of a masked array into NaN. Converting it would drop the mask."""
+    if isinstance(X, np.ma.MaskedArray) and np.ma.is_masked(X) and X.dtype.kind in "biuf":
+        return np.where(np.ma.getmaskarray(X), np.nan, X.data)
+    return X
 
 
 def as_rows(X: Matrix) -> Matrix:
@@ -132,6 +140,7 @@ def _refuse_non_finite(samples: Matrix, first_row: int) -> None:
         )
     raise InputError(
         f"The data holds {'NaN' if np.isnan(values[place]) else 'infinity'} at row "
-        f"{first_row + row}, column {column} (counted from 0). "
-        "Remove that sample or fill in the value."
+        f"{first_row + row}, column {column} (counted from 0). Values that are missing, masked or "
+        f"infinite: {finite.size - np.count_nonzero(finite):,}. "
+        "Fill them in, or remove their samples."
     )
