@@ -48,9 +48,20 @@ class Subspaces:
         # Hashed features leave millions of columns empty, and a basis is dense while it is fitted.
         is_sparse = sparse.issparse(samples) and samples.nnz
         self._used = np.unique(samples.indices) if is_sparse else slice(None)
-        self._samples = samples[:, self._used]
+        self._samples = self._used_features(samples)
         #: Each sample's cluster, from 0.
         self.clusters: IntArray = np.unique(labels, return_inverse=True)[1]
+
+    def _used_features(self, X: Matrix) -> Matrix:
+        if isinstance(self._used, slice) or not sparse.issparse(X):
+            return X[:, self._used]
+        # SciPy's own indexing takes memory for every column, however few are in use.
+        entries = X.tocoo()
+        columns = np.searchsorted(self._used, entries.col)
+        is_kept = np.r_[self._used, -1][columns] == entries.col
+        places = entries.row[is_kept], columns[is_kept]
+        shape = X.shape[0], len(self._used)
+        return as_rows(sparse.csr_array((entries.data[is_kept], places), shape))
 
     @cached_property
     def _fitted(self) -> list[tuple[IntArray, Matrix]]:
@@ -80,7 +91,9 @@ class Subspaces:
         stacked = as_rows(stack([basis for _, basis in self._fitted]).T)
         starts, parts = np.cumsum(self.dimensions) - self.dimensions, []
         for rows in blocks_of(X.shape[0], max(64, 2**19 // stacked.shape[1])):
-            inside = np.add.reduceat(dense(X[rows][:, self._used] @ stacked) ** 2, starts, axis=1)
+            inside = np.add.reduceat(
+                dense(self._used_features(X[rows]) @ stacked) ** 2, starts, axis=1
+            )
             best = np.arange(len(inside)), inside.argmax(axis=1)
             most, inside[best] = inside[best], 0
             sines = np.sqrt(np.maximum(1 - np.array([most, inside.max(axis=1)]), 0))
