@@ -40,7 +40,7 @@ def planned_record(
     method, dataset = cell.method, cell.dataset
     before = sources.of_method(method) | sources.of_stages(dataset.transforms.stages)
     after = sources.of_stages(method.stage_plugins)
-    origin = [method.name, key_part(before), data.digest if data else dataset.label]
+    origin = [method.name, key_part(before), data.digest_with_ids if data else dataset.label]
     notes = {method.name: method.entry.note}
     if isinstance(dataset.origin, Entry):
         notes[dataset.origin.name] = dataset.origin.note

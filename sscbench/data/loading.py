@@ -6,6 +6,7 @@ import hashlib
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,12 @@ class LoadedDataset:
     problems: list[Data]
     is_collection: bool
     digest: str
+
+    @cached_property
+    def digest_with_ids(self) -> str:
+        """`digest`, extended by the samples' ids if they have any, since a method may use them."""
+        ids = [list(data.ids) for data in self.problems if data.ids is not None]
+        return self.digest + (hashlib.sha256(repr(ids).encode()).hexdigest() if ids else "")
 
 
 def load_dataset(

@@ -150,3 +150,13 @@ def test_imported_clusters_are_joined_by_id_and_noise_counts_as_wrong(tmp_path):
     rows = run_rows("-m", method, "-d", "t.csv[per_class=20]", cwd=tmp_path, status=1)
     assert [row["accuracy"] for row in rows] == [1, pytest.approx(2 / 3), None]
     assert "ids do not match" in rows[2]["message"]
+
+
+def test_imported_clusters_are_scored_again_when_only_the_ids_change(tmp_path):
+    FRAME.assign(cluster=Y)[["cluster"]].to_csv("theirs.csv")
+    scores = []
+    for ids in (FRAME.index, np.random.default_rng(0).permutation(FRAME.index)):
+        FRAME.set_axis(pd.Index(ids, name=FRAME.index.name)).assign(label=Y).to_csv("t.csv")
+        scores += run_rows("-mimported[file=theirs.csv]", "-dt.csv", cwd=tmp_path)
+    assert scores[0]["accuracy"] == 1
+    assert scores[1]["accuracy"] < 0.7
