@@ -4,6 +4,7 @@ import csv
 import io
 import json
 
+from sscbench.host.spreadsheet import guarded
 from sscbench.report.arrange import Arrangement
 from sscbench.report.figures import choose_figures
 from sscbench.report.groups import Group
@@ -67,10 +68,5 @@ def _in_order(shown: Arrangement, view: View) -> list[Group]:
 
 
 def _as_text(value: object) -> object:
-    """Spreadsheets run a cell that starts like a formula, unless a quote comes first."""
-    if not isinstance(value, str):
-        return value
-    text = " ".join(value.splitlines())
-    return (
-        "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) or text[:1] == "\t" else text
-    )
+    """Text on one line, which a spreadsheet does not run as a formula."""
+    return guarded(" ".join(value.splitlines())) if isinstance(value, str) else value
