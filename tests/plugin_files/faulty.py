@@ -144,6 +144,17 @@ class Noisy(AffinityBuilder):
         return cosine(X)
 
 
+class Bulky(AffinityBuilder):
+    """Its result takes over 10 kB in the store."""
+
+    name = "bulky"
+
+    def build(self, X, context):
+        for value in np.random.default_rng(0).random(2000):
+            context.record(value=value)
+        return cosine(X)
+
+
 class Random(AffinityBuilder):
     name = "random"
 
@@ -200,7 +211,7 @@ class ClusterCount(Metric):
 def sscbench_affinity_builders():
     return [
         *(Counted, Hang, Hog, HogChild, Forks, KilledForMemory),
-        *(Crash, Quit, Noisy, Random, Environment, Signed),
+        *(Crash, Quit, Noisy, Bulky, Random, Environment, Signed),
     ]
 
 

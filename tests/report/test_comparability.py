@@ -195,8 +195,9 @@ def sscbench_affinity_builders():
 
 def test_the_commands_mend_what_they_say(tmp_path, monkeypatch):
     def mend(kinds):
-        # Other work may share the cores while tests run.
-        found = [c for c in shown(load_records(tmp_path / "store")).caveats if c.mark]
+        # Other work shares the cores while tests run, which changes the times and the threads.
+        caveats = shown(load_records(tmp_path / "store")).caveats
+        found = [caveat for caveat in caveats if caveat.kind != "machine"]
         assert [caveat.kind for caveat in found] == kinds
         for command in found[0].command.split(" && ") if found else ():
             sscbench(*shlex.split(command)[1:], cwd=tmp_path)

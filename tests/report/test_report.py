@@ -40,11 +40,11 @@ def test_the_table_has_means_spreads_marks_and_published_figures():
         row("a", "e"),
     ]
     text = to_markdown(table_of(rows, metric=["peak_memory"]))
-    assert "| d | **70.00** ± 10.00 | 65.00 (1/2)ᶠ | M |" in text
+    assert "| d | **70.00** ± 10.00 | 65.00 (1/2)ˢᶠ | M |" in text
     assert "| *d, published* | *99.00* | *–* | *M* |" in text
     assert "| e | 50.00 | not run | not run |" in text
-    assert "| d | 2.00 | **0.0123** (1/2) | M |" in text
-    assert "| d | 6.3 | 6.3 (1/2) | M |" in text
+    assert "| d | 2.00 | **0.0123** (1/2)ˢᶠ | M |" in text
+    assert "| d | 6.3 | 6.3 (1/2)ˢᶠ | M |" in text
     assert "| e | 256 |" in text
     assert "memory limit of 16 GB. T: reached the time limit of 1 h" in text
     assert "not measured here: A paper" in text
@@ -74,7 +74,8 @@ def test_a_timeout_on_fewer_threads_than_the_finished_runs_is_flagged():
     finished = row(provenance={"threads": 2})
     stopped = [row(f"on{n}", status="timeout", provenance={"threads": n}) for n in (1, 2, 4)]
     (warning,) = table_of([finished, *stopped, row("unknown", status="timeout")]).all_warnings()
-    assert warning.endswith("fewer threads than the rest, so they got less far: on1 on d.")
+    assert "fewer threads than the rest, so they got less far: on1 on d;" in warning
+    assert warning.endswith("sscbench run -m on1 -d d --force --threads 2")
     assert not table_of(stopped).all_warnings()
 
 

@@ -50,13 +50,13 @@ def test_the_page_is_drawn_from_the_rows(rows):
     assert script["table"](comparisons) in PAGE
 
 
-def test_a_method_tuned_again_replaces_its_rows_and_one_run_once_does_not(rows):
+def test_a_method_tuned_again_replaces_its_rows_and_one_run_once_only_that_setting(rows):
     again = tuned("tsc", "orl", 0, 0.5)
     joined = with_leaderboard(
         records([again, again | {"dataset": "ar", "tuning": {"family": "tsc"}}])
     )
     assert [r for r in joined if (r.method, r.dataset) == ("tsc", "orl")] == records([again])
-    assert len(joined) == len(rows) + 2 - 12
+    assert len(joined) == len(rows) + 2 - 12 - 1
 
 
 def test_a_new_method_is_placed_where_its_data_agree(rows, tmp_path):

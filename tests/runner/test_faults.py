@@ -122,14 +122,11 @@ with atomic_path(pathlib.Path("results/runs/abc.h5")) as partial:
 def test_a_full_disk_stops_the_campaign_and_loses_nothing(tmp_path):
     run_rows(*BASE, "-m", "counted[tag=1]", cwd=tmp_path)
 
-    room = next((tmp_path / "results/runs").iterdir()).stat().st_size - 200
+    def fill_the_disk():  # There is room for the campaign's record, but not for a large result.
+        resource.setrlimit(resource.RLIMIT_FSIZE, (10_000, 10_000))
 
-    def fill_the_disk():  # room for the campaign's record, but not for a result
-        resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
-
-    campaign = start(
-        tmp_path, "-m", "counted[tag=[1,2,3]]", "--format", "json", preexec_fn=fill_the_disk
-    )
+    methods = ["-mcounted[tag=1]", "-mbulky", "-mcounted[tag=3]"]
+    campaign = start(tmp_path, *methods, "--format", "json", preexec_fn=fill_the_disk)
     printed, errors = campaign.communicate(timeout=120)
     assert campaign.returncode == 2
     assert "Free some space" in errors
