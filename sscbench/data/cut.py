@@ -167,7 +167,7 @@ def _chosen_classes(present: NDArray[Any], wanted: int | str) -> NDArray[Any]:
         span = re.fullmatch(r"(-?\d{1,18})\.\.(-?\d{1,18})", part)
         for name in map(str, range(int(span[1]), int(span[2]) + 1)) if span else [part]:
             if name not in by_name:
-                shown = ", ".join(list(by_name)[:10]) + ", …" * (len(by_name) > 10)
+                shown = ", ".join(list(by_name)[:10]) + (", …" if len(by_name) > 10 else "")
                 raise InputError(f"There is no class {name!r}. The labels are {shown}.")
             chosen.append(by_name[name])
     if not chosen:
