@@ -6,12 +6,13 @@ This is the reference plugin. Start with `active_set.py`, which is the paper's A
 - `one_problem.py` applies it to one vector, for the function in `single.py`.
 - `start.py` picks the first working sets, and `rules.py` says how they change.
 - `schedule.py` picks the fastest route, and `waves.py` spreads the samples over the cores.
-- `method.py` is what the framework sees.
+- `method.py` is what the framework sees, and `missing.py` the form for missing entries.
 """
 
 from sscbench import AffinityBuilder, hookimpl
 from sscbench_ensc.geometry import in_oracle_region, meets_sufficient_condition, oracle_point
 from sscbench_ensc.method import EnscOrgen
+from sscbench_ensc.missing import PzfEnsc
 from sscbench_ensc.plus import EnscPlus
 from sscbench_ensc.single import OrgenSolution, orgen
 
@@ -19,6 +20,7 @@ __all__ = [
     "EnscOrgen",
     "EnscPlus",
     "OrgenSolution",
+    "PzfEnsc",
     "in_oracle_region",
     "meets_sufficient_condition",
     "oracle_point",
@@ -28,4 +30,4 @@ __all__ = [
 
 @hookimpl
 def sscbench_affinity_builders() -> list[type[AffinityBuilder]]:
-    return [EnscOrgen, EnscPlus]
+    return [EnscOrgen, EnscPlus, PzfEnsc]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sscbench import Solver
-from sscbench.arrays import BoolArray, FloatArray, IntArray
+from sscbench.arrays import BoolArray, FloatArray, IntArray, Matrix
 from sscbench.numerics import SparseRows
 from sscbench_ensc.active_set import Orgen, Round
 from sscbench_ensc.batch import Batch
@@ -16,7 +16,8 @@ from sscbench_ensc.rules import Rules
 class OneProblem(Orgen):
     """Represents b, of shape (n_features,), by the rows of A. Its batches have one row."""
 
-    A: FloatArray
+    #: An array, or anything that can give some of its rows and multiply a vector.
+    A: Matrix
     b: FloatArray
     l1: float
     l2: float

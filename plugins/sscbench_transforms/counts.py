@@ -11,6 +11,7 @@ class Sqrt(Transform):
 
     name = "sqrt"
     accepts_sparse = True
+    accepts_missing = True
 
     def transform(self, X: Matrix) -> Matrix:
         np.sqrt(values := _counts_in(X, self.name), out=values)
@@ -22,6 +23,7 @@ class Log(Transform):
 
     name = "log"
     accepts_sparse = True
+    accepts_missing = True
 
     def transform(self, X: Matrix) -> Matrix:
         np.log1p(values := _counts_in(X, self.name), out=values)
@@ -55,7 +57,7 @@ class Tfidf(Transform):
 def _counts_in(X: Matrix, name: str) -> Matrix:
     """The array that holds the values of X, which must not be negative."""
     values = X if isinstance(X, np.ndarray) else X.data
-    if (least := values.min(initial=0)) < 0:
+    if (least := np.nanmin(values, initial=0)) < 0:
         raise InputError(
             f"The transform {name} needs values that are not negative, and got {least:.3g}. Put it "
             "before any that centres the data, or leave it out."

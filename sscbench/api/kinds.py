@@ -34,6 +34,9 @@ class MethodBase(Component):
     removes_offset: ClassVar[bool] = False
     #: Whether it takes a CSR array too, which it then gets for sparse data. Not inherited.
     accepts_sparse: ClassVar[bool] = False
+    #: Whether it takes NaN for missing entries. X is then dense, and each row has unit norm on the
+    #: entries that it has. Not inherited.
+    accepts_missing: ClassVar[bool] = False
 
     def warm_up(self, context: Context) -> None:
         """Import and compile what it needs. This runs before the clock starts."""
@@ -89,7 +92,7 @@ class Labeller(MethodBase, ABC):
 
 @dataclass(frozen=True, eq=False)
 class Data:
-    """One clustering problem: samples as rows and, if known, their classes.
+    """One clustering problem: samples as rows and, if known, their classes. NaN is a missing entry.
 
     In a collection, `name` tells the problems apart and `group` names the summary they join.
     Where the samples are pixels of one scene, `pixel_mask` marks them in it, row by row.

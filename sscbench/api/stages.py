@@ -30,6 +30,9 @@ class Transform(StageBase, ABC):
     What `fit` stores on the object is saved with a model, and `predict` applies it to new samples.
     """
 
+    #: Whether it takes NaN for missing entries, which it may fill in or leave. It is not inherited.
+    accepts_missing: ClassVar[bool] = False
+
     def fit(self, X: Matrix) -> object:
         """Learn from X of shape (n_samples, n_features), if there is anything to learn."""
         return self

@@ -161,7 +161,12 @@ class Campaign:
 
     def _load(self, choice: DatasetChoice) -> Measured | None:
         context = self._plan.loading_context(self._options.data_dir, self._display)
-        loaded = load_for_scoring(choice, context, catches=not self._options.debug)
+        loaded = load_for_scoring(
+            choice,
+            context,
+            takes_missing=self._plan.takes_missing(choice),
+            catches=not self._options.debug,
+        )
         if isinstance(loaded, Measured):
             return loaded
         self._data[choice.label], self._data_warnings[choice.label] = loaded

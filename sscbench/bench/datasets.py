@@ -8,18 +8,23 @@ from sscbench.data.choice import DatasetChoice
 from sscbench.data.loading import LoadedDataset, load_choice
 from sscbench.errors import InputError, MemoryLimitError, UnavailableError
 from sscbench.registry import Entry, registry_of
+from sscbench.registry.methods import advice_on_missing
 from sscbench.runner.job import failure, failure_from
 from sscbench.store.record import Measured, Status
 
 
 def load_for_scoring(
-    choice: DatasetChoice, context: Context, *, catches: bool = True
+    choice: DatasetChoice, context: Context, *, takes_missing: bool, catches: bool = True
 ) -> tuple[LoadedDataset, list[str]] | Measured:
-    """The data and its warnings. Bad input raises; a broken plugin costs only its own rows."""
+    """The data and its warnings. Bad input raises; a broken plugin costs only its own rows.
+
+    `takes_missing` says whether any method that will run on it takes missing entries.
+    """
+    advice = None if takes_missing else advice_on_missing(registry_of(context))
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
-            data = load_choice(choice, context)
+            data = load_choice(choice, context, advice)
     except UnavailableError as error:
         return failure(Status.SKIPPED, str(error), skipped_because="unavailable")
     except (InputError, MemoryLimitError):
@@ -37,7 +42,7 @@ def load_for_scoring(
     return data, [str(warning.message) for warning in caught]
 
 
-def obstacles(choice: DatasetChoice, context: Context) -> list[str]:
+def obstacles(choice: DatasetChoice, context: Context, *, takes_missing: bool) -> list[str]:
     """What a run would meet, with no download and no needless preparing. Bad input raises."""
     origin = choice.origin
     if isinstance(origin, Entry) and not origin.unavailable():
@@ -47,5 +52,5 @@ def obstacles(choice: DatasetChoice, context: Context) -> list[str]:
                 return []
         elif not is_offline() and (not files or any(file.urls for file in files)):
             return ["it is not on this machine, and will be downloaded"]
-    loaded = load_for_scoring(choice, context)
+    loaded = load_for_scoring(choice, context, takes_missing=takes_missing)
     return [f"{loaded.status}: {loaded.message}"] if isinstance(loaded, Measured) else loaded[1]

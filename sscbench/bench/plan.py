@@ -48,6 +48,10 @@ class Plan:
     #: The options of its campaign, but for the methods and datasets.
     flags: Flags = field(default_factory=dict)
 
+    def takes_missing(self, dataset: DatasetChoice) -> bool:
+        """Whether any method that runs on that dataset takes missing entries."""
+        return any(c.method.accepts_missing for c in self.cells if c.dataset.label == dataset.label)
+
     def loading_context(self, data_dir: str | Path | None, display: Display) -> Context:
         """The context in which its datasets load."""
         return Context(

@@ -43,7 +43,7 @@ def cluster(
     from sscbench.data.source import open_source
     from sscbench.host.display import noted_warnings
     from sscbench.registry import Registry
-    from sscbench.registry.methods import resolve_in_effect
+    from sscbench.registry.methods import advice_on_missing, resolve_in_effect
     from sscbench.report.clusters.summary import summary_lines
 
     count = _cluster_count(clusters)
@@ -60,7 +60,14 @@ def cluster(
         labelling.check_outputs(output, [*filter(None, [save, report])], inputs)
         for warning in (*choice.warnings, *unused):
             shared.warn(warning)
-        source = open_source(choice, context, ids=ids, kept_open=files if sample else None)
+        takes_missing = settings.accepts_missing or choice.transforms.accept_missing
+        source = open_source(
+            choice,
+            context,
+            ids=ids,
+            kept_open=files if sample else None,
+            missing_advice=None if takes_missing else advice_on_missing(registry),
+        )
         labelling.is_picture(output, source, scores)
         found = find_clusters(source, choice.transforms, settings, count, sample, context)
         scored = found.model.scores(source.X, context) if scores else None

@@ -54,7 +54,14 @@ def predict(
                 "it was fitted with."
             )
         labelling.check_outputs(output, [], [model, *choice.inputs(context), *registry.files()])
-        source = open_source(choice, context, ids=ids, kept_open=files, like=facts.origin)
+        source = open_source(
+            choice,
+            context,
+            ids=ids,
+            kept_open=files,
+            missing_advice=fitted.missing_advice,
+            like=facts.origin,
+        )
         labelling.is_picture(output, source, scores)
         X = _as_wide_as(source, fitted.n_features, choice.origin.name)
         labels = fitted.predict(X, context)

@@ -88,7 +88,7 @@ def _rehearse(plan: Plan, options: CampaignOptions) -> None:
     with shared.stdout_reserved(), progress_display() as display:
         context = plan.loading_context(options.data_dir, display)
         for label, choice in {cell.dataset.label: cell.dataset for cell in plan.cells}.items():
-            for obstacle in obstacles(choice, context):
+            for obstacle in obstacles(choice, context, takes_missing=plan.takes_missing(choice)):
                 display.notify(f"Warning: {label}: {obstacle}")
 
 

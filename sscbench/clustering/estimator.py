@@ -30,6 +30,7 @@ from sscbench.errors import InputError, SscbenchWarning
 from sscbench.host.display import progress_display
 from sscbench.host.resources import available_cores
 from sscbench.host.thread_limits import default_threads
+from sscbench.numerics.missing import refuse_missing
 from sscbench.numerics.samples import as_samples, with_masked_as_nan
 from sscbench.registry import default_registry
 from sscbench.registry.methods import MERGE, GraphStages, Method, resolve_in_effect, resolve_object
@@ -134,7 +135,10 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         self.verbose = verbose
 
     def fit(self, X: Matrix, y: object = None) -> Self:
-        """Cluster X of shape (n_samples, n_features), dense or sparse. `y` is ignored."""
+        """Cluster X of shape (n_samples, n_features), dense or sparse. `y` is ignored.
+
+        NaN and masked entries are missing, and need a method or a transform that takes them.
+        """
         # The new features' names are recorded first, so no earlier model may outlive a failure.
         for name in [name for name in vars(self) if name.endswith("_") or name == "_model"]:
             delattr(self, name)
@@ -187,13 +191,17 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     def _checked(self, X: Matrix) -> Matrix:
         X = with_masked_as_nan(X)
         X = validate_data(self, X, accept_sparse=True, ensure_all_finite=False, reset=False)
-        return as_samples(X, copy=False)
+        X = as_samples(X, copy=False, keep_missing=True)
+        if advice := self._model.missing_advice:
+            refuse_missing(X, advice)
+        return X
 
     def __getstate__(self) -> dict[str, Any]:
         # A pickle holds plain arrays in place of the model, so that it outlives that class.
         state = dict(super().__getstate__())
         if (model := state.pop("_model", None)) is not None:
             state["_samples"], state["_lengths"] = model.samples, model.lengths
+            state["_accepts_missing"] = model.accepts_missing
             fitted = [stage.component for stage in model.transforms.stages]
             state["_fitted_transforms"] = fitted, model.transforms.seed
         return state
@@ -205,8 +213,14 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             fitted, seed = self.__dict__.pop("_fitted_transforms", ([], 0))
             stages = [Stage.of("transform", component) for component in fitted]
             transforms = Transforms(stages, seed, self.n_features_in_)
-            lengths = self.__dict__.pop("_lengths", None)
-            self._model = Model(samples, self.labels_, self.offset_, transforms, lengths=lengths)
+            self._model = Model(
+                samples,
+                self.labels_,
+                self.offset_,
+                transforms,
+                lengths=self.__dict__.pop("_lengths", None),
+                accepts_missing=self.__dict__.pop("_accepts_missing", False),
+            )
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

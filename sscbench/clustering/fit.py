@@ -27,12 +27,13 @@ from sscbench.errors import InputError, SscbenchWarning, UnavailableError
 from sscbench.host.seeding import seeded_globals
 from sscbench.host.thread_limits import thread_limit
 from sscbench.numerics.jit import announce_compiling
+from sscbench.numerics.missing import has_missing, refuse_missing
 from sscbench.numerics.samples import as_samples
 from sscbench.prepare import suitability
 from sscbench.prepare.merging import MergedAffinity
 from sscbench.prepare.samples import Samples, prepare_samples
 from sscbench.registry import registry_of
-from sscbench.registry.methods import GraphStages, Method
+from sscbench.registry.methods import GraphStages, Method, advice_on_missing
 from sscbench.registry.returns import checked_affinity, checked_labelling
 
 
@@ -49,7 +50,7 @@ def fit(
     warm_up(method, steps.is_sparse, context)
     model = steps.finish(steps.run_method(context), context)
     has_scale = bool(transforms) or model.offset is not None
-    lengths = usual_lengths(as_samples(X, copy=False)) if has_scale else None
+    lengths = usual_lengths(as_samples(X, copy=False, keep_missing=True)) if has_scale else None
     return replace(model, transforms=transforms, lengths=lengths)
 
 
@@ -75,6 +76,8 @@ class Fit:
             raise InputError(
                 f"{method.name} has no graph to estimate clusters from. Give their number."
             )
+        X = as_samples(X, copy=False, keep_missing=True)
+        check_missing(method, X, context)
         samples = prepare_samples(
             X,
             context,
@@ -95,7 +98,7 @@ class Fit:
     def run_method(self, context: Context) -> Affinity | Labelling:
         """Run the method, on the distinct samples if copies are merged, and check its output."""
         method, samples, rows = self.method, self.samples, context.rows
-        X, n_samples, n_distinct = samples.X, samples.X.shape[0], len(samples.distinct)
+        X, n_samples, n_distinct = samples.with_gaps, samples.X.shape[0], len(samples.distinct)
         if is_merged := method.merge_duplicates and n_distinct < n_samples:
             X = X[samples.distinct]
             if rows is not None:  # this machine's share of the rows, now that there are fewer
@@ -157,8 +160,15 @@ class Fit:
             labelling.labels,
             self.samples.offset,
             has_unit_rows=self.method.component.wants_unit_norm(),
+            accepts_missing=self.method.accepts_missing,
             info=labelling.info | {"n_clusters": len(np.unique(labelling.labels))},
         )
+
+
+def check_missing(method: Method, X: Matrix, context: Context) -> None:
+    """Refuse missing entries, unless the method takes them."""
+    if not method.accepts_missing and has_missing(X):
+        refuse_missing(X, f"{method.name} takes none. {advice_on_missing(registry_of(context))}")
 
 
 def finished_graph(affinity: Affinity, stages: GraphStages, context: Context) -> Matrix:

@@ -38,13 +38,14 @@ class InnerMethod:
 
         X is not prepared again, so its copies are not merged.
         """
-        from sscbench.clustering.fit import Fit, finished_graph
+        from sscbench.clustering.fit import Fit, check_missing, finished_graph
         from sscbench.numerics.samples import made_dense
         from sscbench.prepare.samples import Samples
 
         method, inner = self._method(context), _inner(context)
         if reason := method.unavailable():
             raise UnavailableError(reason)
+        check_missing(method, X, context)
         if not method.accepts_sparse:
             X = made_dense(X, context, f"that {method.name} takes")
         output = Fit(method, Samples.taken_as_distinct(X), context.n_clusters).run_method(inner)

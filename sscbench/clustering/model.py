@@ -15,6 +15,7 @@ from sscbench.clustering.structure.subspaces import Nearest, Subspaces
 from sscbench.data.readers.arrays.stored_rows import chunks_of
 from sscbench.data.transforms import Transforms, takes_sparse
 from sscbench.numerics.assign import assign_to_clusters
+from sscbench.numerics.missing import refuse_missing, zero_filled
 from sscbench.numerics.samples import as_samples, dense, unit_rows
 from sscbench.numerics.scan.scanner import Scanner
 
@@ -22,6 +23,7 @@ from sscbench.numerics.scan.scanner import Scanner
 _MIN_SAMPLES_FOR_SHORTCUT = 2000
 # A subspace is clearly the nearest if its distance is at most this share of the next one's.
 _MAX_CLEAR_RATIO = 0.7
+_MISSING_ADVICE = "Fill them in, or fit the model with the transform impute, which then does."
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,8 @@ class Model:
     transforms: Transforms = field(default_factory=Transforms)
     _: KW_ONLY
     has_unit_rows: bool = True
+    #: Whether the method takes missing entries. They are zeros in `rows`, and in new samples.
+    accepts_missing: bool = False
     #: Three percentiles of the samples' lengths as they were given, if their scale may matter.
     lengths: FloatArray | None = None
     #: The symmetric graph and the method's coefficients. A saved model keeps neither.
@@ -57,6 +61,11 @@ class Model:
     def n_features(self) -> int:
         """The number of features that a new sample must have."""
         return self.transforms.n_features or int(self.rows.shape[1])
+
+    @property
+    def missing_advice(self) -> str | None:
+        """What to do with new samples that have missing entries, or None if it may take them."""
+        return None if self.accepts_missing or self.transforms.accept_missing else _MISSING_ADVICE
 
     @cached_property
     def subspaces(self) -> Subspaces:
@@ -112,9 +121,12 @@ class Model:
         return np.concatenate(results)
 
     def _prepared(self, X: Matrix, context: Context) -> Matrix:
-        rows = as_samples(X)
+        rows = as_samples(X, keep_missing=True)
         if self.transforms:  # The result is scaled in place, and may be the transform's own.
             rows = self.transforms.apply(rows, context).copy()
+        if not self.accepts_missing:
+            refuse_missing(rows, _MISSING_ADVICE)
+        rows = zero_filled(rows)
         return unit_rows(rows if self.offset is None else dense(rows) - self.offset)
 
 

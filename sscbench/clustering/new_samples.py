@@ -9,6 +9,7 @@ from scipy import sparse
 from sscbench.arrays import FloatArray, Matrix
 from sscbench.clustering.structure.subspaces import Subspaces
 from sscbench.errors import SscbenchWarning
+from sscbench.numerics.missing import zero_filled
 from sscbench.numerics.samples import dense
 from sscbench.numerics.threads import blocks_of
 
@@ -27,7 +28,9 @@ _SAME_DIRECTION = 0.999
 
 def usual_lengths(X: Matrix) -> FloatArray:
     """Return the 5th, 50th and 95th percentile of the rows' lengths, judged by some of them."""
-    rows = X[np.sort(np.random.RandomState(0).permutation(X.shape[0])[: 5 * _N_PROBES])]
+    rows = zero_filled(
+        X[np.sort(np.random.RandomState(0).permutation(X.shape[0])[: 5 * _N_PROBES])]
+    )
     peak = float(abs(rows).max()) or 1.0  # Squares overflow long before the values do.
     lengths = peak * np.sqrt(((rows / peak) ** 2).sum(axis=1))
     return np.asarray(np.quantile(lengths, [0.05, 0.5, 0.95]))

@@ -1,8 +1,12 @@
-"""The noise, corruption and outliers of the field's protocols. None of these writes into X."""
+"""The noise, corruption, outliers and gaps of the field's protocols.
+
+None of these writes into X, and a missing entry stays missing.
+"""
 
 import numpy as np
 
 from sscbench.arrays import FloatArray
+from sscbench.numerics.missing import zero_filled
 
 
 def with_noise(X: FloatArray, level: float, generator: np.random.RandomState) -> FloatArray:
@@ -15,8 +19,13 @@ def with_noise(X: FloatArray, level: float, generator: np.random.RandomState) ->
 
 def corrupted(X: FloatArray, share: float, generator: np.random.RandomState) -> FloatArray:
     """Replace each entry, with probability `share`, by a uniform value from the range of all."""
-    is_hit = generator.random(X.shape) < share
-    return np.where(is_hit, generator.uniform(X.min(), X.max(), X.shape), X)
+    is_hit = (generator.random(X.shape) < share) & ~np.isnan(X)
+    return np.where(is_hit, generator.uniform(np.nanmin(X), np.nanmax(X), X.shape), X)
+
+
+def with_gaps(X: FloatArray, share: float, generator: np.random.RandomState) -> FloatArray:
+    """Make each entry missing with probability `share`."""
+    return np.where(generator.random(X.shape) < share, np.nan, X)
 
 
 def outliers(X: FloatArray, count: int, generator: np.random.RandomState) -> FloatArray:
@@ -28,4 +37,4 @@ def outliers(X: FloatArray, count: int, generator: np.random.RandomState) -> Flo
 
 def _lengths(X: FloatArray) -> FloatArray:
     """The length of each row, as a column. It is safe from overflow."""
-    return np.asarray(np.hypot.reduce(X, axis=1, keepdims=True, initial=0))
+    return np.asarray(np.hypot.reduce(zero_filled(X), axis=1, keepdims=True, initial=0))

@@ -19,8 +19,9 @@ from sscbench.numerics.samples import made_dense
 
 #: The class of an added outlier. Scoring leaves it out.
 OUTLIER = -1
+_MAKE_DENSE = ("add_noise", "corrupt", "add_outliers", "drop_entries")
 #: Each of these options has its own random stream, so changing one leaves the others' draws.
-RANDOM_OPTIONS = ("samples", "random_classes", "per_class", "add_noise", "corrupt", "add_outliers")
+RANDOM_OPTIONS = ("samples", "random_classes", "per_class", *_MAKE_DENSE)
 _Count = Annotated[int, Range(at_least=1)]
 _Share = Annotated[float, Range(at_least=0, at_most=1)]
 
@@ -37,6 +38,8 @@ class Cut:
         Draw this many classes; samples of each class; samples, each class in proportion.
     add_noise, corrupt, add_outliers
         Gaussian noise of this relative length; this share of entries replaced; random samples.
+    drop_entries
+        Make each entry missing with this probability.
     transform
         Transform plugins, joined by `+`.
     center
@@ -57,6 +60,7 @@ class Cut:
     add_noise: Annotated[float, Range(at_least=0, at_most=1e6)] = 0.0
     corrupt: _Share = 0.0
     add_outliers: _Count | _Share = 0.0
+    drop_entries: Annotated[float, Range(at_least=0, at_most=0.99)] = 0.0
     transform: str | None = None
     center: bool = False
     pca: _Count | Annotated[float, Range(above=0, at_most=1)] | None = None
@@ -92,7 +96,7 @@ class Cut:
         """
         data = self._chosen(data, trial)
         X, y = data.X, None if data.y is None else np.unique(data.y, return_inverse=True)[1]
-        if dense_ones := [n for n in ("add_noise", "corrupt", "add_outliers") if vars(self)[n]]:
+        if dense_ones := [name for name in _MAKE_DENSE if vars(self)[name]]:
             X = made_dense(X, context, f"that {dense_ones[0]}= makes")
         if self.add_noise:
             X = corruptions.with_noise(X, self.add_noise, self._draws("add_noise", trial))
@@ -106,6 +110,8 @@ class Cut:
             y = None if y is None else np.r_[y, np.full(count, OUTLIER)]
             ids = None if data.ids is None else [*data.ids, *[""] * count]
             data = replace(data, pixel_mask=None, ids=ids)
+        if self.drop_entries:
+            X = corruptions.with_gaps(X, self.drop_entries, self._draws("drop_entries", trial))
         return replace(data, X=X, y=y)
 
     def _draws(self, option: str, trial: int) -> np.random.RandomState:

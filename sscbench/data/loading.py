@@ -22,6 +22,7 @@ from sscbench.data.cut import OUTLIER
 from sscbench.data.readers.reading import ReadOptions, Request
 from sscbench.data.user_files import checked_data, read_and_report
 from sscbench.errors import InputError, PluginError, SscbenchWarning, UnavailableError
+from sscbench.numerics.missing import Gaps
 from sscbench.numerics.samples import dense, is_mostly_zero
 from sscbench.numerics.threads import blocks_of
 from sscbench.registry import Registry
@@ -48,8 +49,9 @@ def load_dataset(
     """The samples `X` and classes `y` that `sscbench run --dataset SPEC` works on.
 
     `spec` is a dataset's name or a file's path, with any options, as in "yaleb[classes=10]".
-    Classes are numbered from 0, and added outliers have −1. The rows are not yet scaled to unit
-    norm. A collection, or a spec with `trials`, gives a list with a `Data` for each problem.
+    Classes are numbered from 0, and added outliers have −1. A missing entry is NaN. The rows are
+    not yet scaled to unit norm. A collection, or a spec with `trials`, gives a list with a `Data`
+    for each problem.
     """
     registry = Registry(plugins)
     choice = resolve_dataset(one_dataset(str(spec)), registry)
@@ -60,19 +62,28 @@ def load_dataset(
     return loaded.problems if loaded.is_collection else loaded.problems[0]
 
 
-def load_choice(choice: DatasetChoice, context: Context) -> LoadedDataset:
-    """Load, check, cut and transform. A file is reported in one line."""
-    loaded, n_trials = _load(choice, choice.params, context), choice.cut.trials
+def load_choice(
+    choice: DatasetChoice, context: Context, missing_advice: str | None = None
+) -> LoadedDataset:
+    """Load, check, cut and transform. A file is reported in one line.
+
+    With `missing_advice`, entries that are still missing after the transforms are refused.
+    """
+    # A file's reader can say best where they are.
+    reading_advice = None if choice.transforms.accept_missing else missing_advice
+    loaded, n_trials = _load(choice, choice.params, reading_advice, context), choice.cut.trials
     problems: list[Data] = []
     for trial in range(n_trials or 1):
         if trial and choice.has_own_seed:
             seed = (choice.params["seed"] + trial) % 2**32
-            loaded = _load(choice, {**choice.params, "seed": seed}, context)
+            loaded = _load(choice, {**choice.params, "seed": seed}, reading_advice, context)
         for data in [loaded] if isinstance(loaded, Data) else loaded:
             drawn = choice.cut.apply(data, context, trial)
             if choice.transforms:
                 X = choice.transforms.fit(drawn.X, context)[1]
                 drawn = replace(drawn, X=X, feature_names=None)
+            if missing_advice is not None and (gaps := Gaps.among([drawn.X])):
+                raise InputError(f"{choice.label} has missing entries. {gaps} {missing_advice}")
             if n_trials:
                 name = f"{data.name} trial {trial + 1}".strip()
                 drawn = replace(drawn, name=name, trial=trial + 1)
@@ -84,11 +95,12 @@ def load_choice(choice: DatasetChoice, context: Context) -> LoadedDataset:
     return LoadedDataset(problems, is_collection, content_digest(problems))
 
 
-def _load(choice: DatasetChoice, params: Mapping[str, Any], context: Context) -> Data | list[Data]:
+def _load(
+    choice: DatasetChoice, params: Mapping[str, Any], missing_advice: str | None, context: Context
+) -> Data | list[Data]:
     if isinstance(origin := choice.origin, Path):
-        return read_and_report(
-            Request(origin, ReadOptions(**params), context.memory_ceiling), context
-        )
+        request = Request(origin, ReadOptions(**params), context.memory_ceiling)
+        return read_and_report(replace(request, missing_advice=missing_advice), context)
     if reason := origin.unavailable():
         raise UnavailableError(f"Dataset {origin.name} {reason}")
     return checked_problems(origin.cls(**params).load(context), origin.name)

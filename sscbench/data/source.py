@@ -66,6 +66,7 @@ def open_source(
     *,
     ids: str | None,
     kept_open: ExitStack | None,
+    missing_advice: str | None,
     like: FeatureOrigin | None = None,
 ) -> Source:
     """Load a dataset or a file. The keywords are those of `Request`."""
@@ -73,9 +74,8 @@ def open_source(
     if isinstance(choice.origin, Path) and not choice.cut.trials:
         request = Request(choice.origin, ReadOptions(**choice.params), context.memory_ceiling)
         kept_open = kept_open if choice.cut.is_whole else None
-        source = _from_file(
-            choice, replace(request, ids=ids, like=like, kept_open=kept_open), context
-        )
+        request = replace(request, ids=ids, like=like, missing_advice=missing_advice)
+        source = _from_file(choice, replace(request, kept_open=kept_open), context)
     else:
         source = _from_dataset(choice, like, context)
         if ids == "auto" and source.ids is not None:

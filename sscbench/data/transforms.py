@@ -14,6 +14,7 @@ from sscbench.arrays import Matrix
 from sscbench.errors import InputError, PluginError, UnavailableError
 from sscbench.host.seeding import seeded_globals
 from sscbench.host.thread_limits import thread_limit
+from sscbench.numerics.missing import has_missing, refuse_missing
 from sscbench.numerics.samples import as_samples, made_dense
 from sscbench.registry.stages import Stage
 
@@ -30,11 +31,16 @@ class Transforms:
     def __bool__(self) -> bool:
         return bool(self.stages)
 
+    @property
+    def accept_missing(self) -> bool:
+        """Whether the first takes missing entries. It may still pass them on."""
+        return bool(self.stages) and _takes_missing(self.stages[0])
+
     def fit(self, X: Matrix, context: Context) -> tuple[Transforms, Matrix]:
         """Return fitted copies of the transforms, and X after them. X is unchanged."""
         if not self.stages:
             return self, X
-        X = as_samples(X, copy=False)
+        X = as_samples(X, copy=False, keep_missing=True)
         fitted, n_features = [], X.shape[1]
         for stage in self.stages:
             if reason := stage.entry.unavailable():
@@ -60,7 +66,7 @@ class Transforms:
         if returned is None:
             raise PluginError(f"{stage.title} returned None. Return the new samples.")
         try:
-            result = as_samples(returned, copy=False)
+            result = as_samples(returned, copy=False, keep_missing=has_missing(X))
         except InputError as error:
             cause = str(error).partition(". ")[0].removesuffix(".")
             raise PluginError(
@@ -82,7 +88,16 @@ def takes_sparse(stage: Stage) -> bool:
     return stage.entry.declares("accepts_sparse")
 
 
+def _takes_missing(stage: Stage) -> bool:
+    if hasattr(stage.component, "__sklearn_tags__"):
+        return bool(stage.component.__sklearn_tags__().input_tags.allow_nan)
+    return stage.entry.declares("accepts_missing")
+
+
 def _own_copy(X: Matrix, stage: Stage, context: Context) -> Matrix:
+    if not _takes_missing(stage):
+        name = stage.entry.name
+        refuse_missing(X, f"{stage.title} takes none, so fill them in: transform=impute+{name}.")
     if sparse.issparse(X) and not takes_sparse(stage):
         return made_dense(X, context, f"that the transform {stage.entry.name} takes")
     return X.copy()

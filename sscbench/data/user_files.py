@@ -20,7 +20,7 @@ from sscbench.data.readers.files import read_requested
 from sscbench.data.readers.identity import best_ids, joined
 from sscbench.data.readers.label_files import read_labels
 from sscbench.data.readers.labels import unlabelled
-from sscbench.data.readers.missing import refuse_missing
+from sscbench.data.readers.missing import account_for_missing
 from sscbench.data.readers.opening import blamed
 from sscbench.data.readers.reading import Ids, Notes, ReadOptions, Request
 from sscbench.data.readers.tables.label_file import Wanted
@@ -33,12 +33,15 @@ from sscbench.numerics.samples import as_samples
 _MAX_WARNINGS = 20
 
 
-def read_file(path: str | Path, *, memory_limit: int | None = None, **options: Any) -> Data:
+def read_file(
+    path: str | Path, *, memory_limit: int | None = None, keep_missing: bool = False, **options: Any
+) -> Data:
     """Read a file or a folder of pictures as the commands do, with their options by name.
 
     X is float64, and CSR if the file is sparse. y holds the file's own labels, `ids` its names
     for the samples and `feature_names` those for the features; each is None if it has none. A guess
-    is an `SscbenchWarning`, and a file that cannot be read an `InputError`.
+    is an `SscbenchWarning`, and a file that cannot be read an `InputError`. So is a missing value,
+    unless `keep_missing` makes it NaN.
     """
     if not (path := Path(path)).exists():
         raise InputError(f"There is no file or folder at {path}. Check the path.")
@@ -46,7 +49,11 @@ def read_file(path: str | Path, *, memory_limit: int | None = None, **options: A
         options["labels"] = str(options["labels"])
     values = complete_values(parameters_of(ReadOptions), options, path.name)
     context = Context(threads=1, memory_limit=memory_limit, on_notice=lambda _: None)
-    return read_and_report(Request(path, ReadOptions(**values), context.memory_ceiling), context)
+    advice = "Fill in what is missing, or keep it as NaN by passing True for keep_missing."
+    request = Request(path, ReadOptions(**values), context.memory_ceiling)
+    return read_and_report(
+        replace(request, missing_advice=None if keep_missing else advice), context
+    )
 
 
 def read_clusters(
@@ -82,7 +89,9 @@ def read_and_report(request: Request, context: Context) -> Data:
     data, path, notes = read_requested(request), request.path, request.notes
     try:
         if not isinstance(data.X, StoredRows):
-            refuse_missing([sparse.csr_array(data.X) if sparse.issparse(data.X) else data.X], notes)
+            account_for_missing(
+                [sparse.csr_array(data.X) if sparse.issparse(data.X) else data.X], request
+            )
         # Labels may have gaps where none are needed, and their reader has checked them.
         data = replace(checked_data(replace(data, y=None)), y=data.y)
     except InputError as error:
@@ -111,7 +120,11 @@ def _describe_classes(y: NDArray[Any]) -> str:
 
 def checked_data(data: Data) -> Data:
     """Return the data with float64 samples and a vector of labels, or raise `InputError`."""
-    X = data.X if isinstance(data.X, StoredRows) else as_samples(data.X, copy=False)
+    X = (
+        data.X
+        if isinstance(data.X, StoredRows)
+        else as_samples(data.X, copy=False, keep_missing=True)
+    )
     if data.y is None:
         return replace(data, X=X)
     y = np.ravel(data.y)

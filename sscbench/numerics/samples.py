@@ -13,10 +13,12 @@ _SPARSE_UP_TO = 0.05
 _MAX_BYTES_TO_DENSIFY = 2**28
 
 
-def as_samples(X: Matrix, *, copy: bool = True, first_row: int = 0) -> Matrix:
-    """Return X as a finite float64 matrix: C-ordered, or CSR with no repeated or zero entry.
+def as_samples(
+    X: Matrix, *, copy: bool = True, first_row: int = 0, keep_missing: bool = False
+) -> Matrix:
+    """Return X as a float64 matrix: C-ordered, or CSR with no repeated or zero entry.
 
-    An error counts the rows from `first_row`.
+    It is finite, but for NaN with `keep_missing`. An error counts the rows from `first_row`.
     """
     if np.iscomplexobj(X):
         raise InputError("The data is complex. Split it into real and imaginary features.")
@@ -34,7 +36,7 @@ def as_samples(X: Matrix, *, copy: bool = True, first_row: int = 0) -> Matrix:
         raise InputError(f"The data must be a matrix with a sample per row, not {samples.shape}.")
     if sparse.issparse(samples) and samples.shape[1] >= 2**31:
         raise InputError("The data has 2³¹ features or more. Leave out those that no sample has.")
-    _refuse_non_finite(samples, first_row)
+    _refuse_non_finite(samples, first_row, keep_missing)
     return samples
 
 
@@ -127,9 +129,9 @@ def pair_products(X: Matrix, left: IntArray, Y: Matrix, right: IntArray) -> Floa
     return products
 
 
-def _refuse_non_finite(samples: Matrix, first_row: int) -> None:
+def _refuse_non_finite(samples: Matrix, first_row: int, keep_missing: bool) -> None:
     values = samples.data if sparse.issparse(samples) else samples.ravel()
-    if (finite := np.isfinite(values)).all():
+    if (finite := ~np.isinf(values) if keep_missing else np.isfinite(values)).all():
         return
     place = int(finite.argmin())
     row, column = divmod(place, samples.shape[1])
@@ -140,7 +142,7 @@ def _refuse_non_finite(samples: Matrix, first_row: int) -> None:
         )
     raise InputError(
         f"The data holds {'NaN' if np.isnan(values[place]) else 'infinity'} at row "
-        f"{first_row + row}, column {column} (counted from 0). Values that are missing, masked or "
-        f"infinite: {finite.size - np.count_nonzero(finite):,}. "
-        "Fill them in, or remove their samples."
+        f"{first_row + row}, column {column} (counted from 0). Values that are "
+        f"{'infinite' if keep_missing else 'missing, masked or infinite'}: "
+        f"{finite.size - np.count_nonzero(finite):,}. Replace them, or remove their samples."
     )

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from sscbench.api.context import Context
 from sscbench.arrays import BoolArray, FloatArray, IntArray, Matrix
+from sscbench.numerics.missing import has_missing
 from sscbench.numerics.samples import (
     as_samples,
     in_fastest_form,
@@ -32,6 +33,13 @@ class Samples:
     spread: float
     #: The mean that was subtracted first, if one was.
     offset: FloatArray | None = None
+    #: Which entries are missing, if any are. X has zeros there.
+    is_missing: BoolArray | None = None
+
+    @property
+    def with_gaps(self) -> Matrix:
+        """X with NaN for its missing entries."""
+        return self.X if self.is_missing is None else np.where(self.is_missing, np.nan, self.X)
 
     @classmethod
     def taken_as_distinct(cls, X: Matrix) -> "Samples":
@@ -57,10 +65,16 @@ def prepare_samples(
     may_be_sparse: bool,
     remove_offset: bool = False,
 ) -> Samples:
-    """Copy X, refusing NaN, and find its copies."""
-    X = as_samples(X)
-    X = in_fastest_form(X) if may_be_sparse else made_dense(X, context, "that this method takes")
-    offset = _dominant_mean(X) if remove_offset else None
+    """Copy X, and find its copies."""
+    X, is_missing = as_samples(X, keep_missing=True), None
+    if has_missing(X):
+        X = made_dense(X, context, "with its missing entries")
+        X[is_missing := np.isnan(X)] = 0
+    elif may_be_sparse:
+        X = in_fastest_form(X)
+    else:
+        X = made_dense(X, context, "that this method takes")
+    offset = _dominant_mean(X) if remove_offset and is_missing is None else None
     if offset is not None:
         X -= offset
     is_zero = np.diff(X.indptr) == 0 if sparse.issparse(X) else ~X.any(axis=1)
@@ -70,7 +84,7 @@ def prepare_samples(
     rows = np.flatnonzero(~is_zero) if unit_norm else np.arange(len(is_zero))
     spacing = measure_spacing(directions, rows, context)
     leaders = find_leaders(directions, rows, spacing.tolerance, context)
-    return Samples(X, leaders, is_zero, spacing.typical, offset)
+    return Samples(X, leaders, is_zero, spacing.typical, offset, is_missing)
 
 
 def _dominant_mean(X: Matrix) -> FloatArray | None:

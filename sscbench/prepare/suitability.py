@@ -45,8 +45,9 @@ def check_samples(samples: Samples, n_clusters: int | None, *, seeks_subspaces: 
             f"tell them apart by. {remedy}"
         )
     if n_zero := int(samples.is_zero.sum()):
+        kind = "all zero" if samples.is_missing is None else "all zero or missing"
         _warn(
-            f"{n_zero} of {n_samples} samples are all zero. They lie in every subspace, so "
+            f"{n_zero} of {n_samples} samples are {kind}. They lie in every subspace, so "
             "their labels mean nothing; consider removing them."
         )
     if n_clusters is not None and n_distinct < n_clusters:

@@ -119,6 +119,11 @@ class Method:
         return self.entry.declares("accepts_sparse")
 
     @property
+    def accepts_missing(self) -> bool:
+        """Whether it may be given NaN."""
+        return self.entry.declares("accepts_missing")
+
+    @property
     def splits_by_rows(self) -> bool:
         """Whether several machines can share the work on one affinity."""
         return isinstance(self.component, AffinityBuilder) and self.component.splits_by_rows
@@ -225,6 +230,14 @@ def resolve_in_effect(
         in_effect = {name: value for name, value in spec.params.items() if name not in unused}
         method = resolve_method(Spec(spec.name, in_effect), registry, dataset)
     return method, [f"{spec.name}: {name} has no effect, as {why}." for name, why in unused.items()]
+
+
+def advice_on_missing(registry: Registry) -> str:
+    """What to do with missing entries that a method does not take."""
+    able = [entry.name for entry in registry.entries("method") if entry.declares("accepts_missing")]
+    return (
+        f"Fill them in with transform=impute, or use a method that takes them: {', '.join(able)}."
+    )
 
 
 def with_options(method: Method, options: SpectralOptions, registry: Registry) -> Method:

@@ -49,6 +49,7 @@ def model_bytes(model: Model, facts: ModelFacts, X: Matrix = None) -> bytes:
         )
         for name in ("samples", "labels", "offset", "lengths"):
             write_matrix(file, name, getattr(model, name))
+        write_matrix(file, "accepts_missing", np.array([model.accepts_missing], np.uint8))
         if model.transforms:
             write_matrix(file, "transforms", np.frombuffer(pack(model.transforms, X), np.uint8))
     return image.getvalue()
@@ -96,7 +97,14 @@ def _checked_model(found: dict[str, Matrix], context: Context) -> Model:
         if n_given != width:
             raise ValueError("the transforms do not fit the samples")
     labels = labels.astype(np.int64, casting="safe")
-    return Model(samples, labels, found.get("offset"), transforms, lengths=found.get("lengths"))
+    return Model(
+        samples,
+        labels,
+        found.get("offset"),
+        transforms,
+        lengths=found.get("lengths"),
+        accepts_missing=bool(np.any(found.get("accepts_missing"))),
+    )
 
 
 def _transforms_of_format_1(

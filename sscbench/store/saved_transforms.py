@@ -11,6 +11,7 @@ from sscbench.api.spec import parse_spec
 from sscbench.arrays import Matrix
 from sscbench.data.transforms import Transforms
 from sscbench.errors import InputError, UnavailableError
+from sscbench.numerics.missing import zero_filled
 from sscbench.numerics.samples import as_samples, dense
 from sscbench.registry import registry_of
 from sscbench.registry.stages import Stage
@@ -26,8 +27,8 @@ def pack(transforms: Transforms, X: Matrix) -> bytes:
     """Fitted transforms as an .npz file, with what they make of a few rows of X."""
     arrays: Arrays = {}
     steps = [{"spec": str(s.spec), "state": state_of(s, arrays)} for s in transforms.stages]
-    before = dense(as_samples(X[:: -(-X.shape[0] // _N_PROBES)]))
-    named: dict[str, Any] = {"before": before, "after": dense(transforms.apply(before, Context()))}
+    before = dense(as_samples(X[:: -(-X.shape[0] // _N_PROBES)], keep_missing=True))
+    named: dict[str, Any] = {"before": before, "after": _applied(transforms, before, Context())}
     named["index"] = np.array(json.dumps({"seed": transforms.seed, "steps": steps}))
     named |= arrays
     np.savez_compressed(buffer := io.BytesIO(), **named)
@@ -45,12 +46,16 @@ def unpack(content: bytes, context: Context) -> tuple[Transforms, int]:
     names = "+".join(stage.entry.name for stage in stages)
     advice = "Use the code that it was saved with, or fit the model again."
     try:
-        now = dense(transforms.apply(arrays["before"], context))
+        now = _applied(transforms, arrays["before"], context)
     except Exception as error:  # a plugin that has been edited may raise anything
         raise InputError(f"its transform {names} now fails ({error}). {advice}") from None
     if now.shape != due.shape or np.abs(now - due).max() > _PROBE_TOLERANCE * np.abs(due).max():
         raise InputError(f"its transform {names} no longer gives what it gave. {advice}")
     return transforms, due.shape[1]
+
+
+def _applied(transforms: Transforms, X: Matrix, context: Context) -> Matrix:
+    return dense(zero_filled(transforms.apply(X, context)))
 
 
 def saved_stage(spec: str, context: Context) -> Stage:

@@ -14,6 +14,7 @@ from sscbench.api.solver import Solver, Subproblems, checked_coefficients
 from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.clustering.fit import fit
 from sscbench.clustering.model import Model
+from sscbench.data.corruptions import with_gaps
 from sscbench.data.loading import checked_problems, content_digest
 from sscbench.errors import InputError, UnavailableError
 from sscbench.host.seeding import seeded_globals
@@ -68,6 +69,12 @@ def method_checks(method: Method, registry: Registry) -> Checks:
         is_same = Accuracy().score(Outcome(labels, first().labels)) == 1
         demand(is_same, "Sparse samples gave other clusters. Remove `accepts_sparse = True`.")
 
+    def takes_missing() -> None:
+        gapped = with_gaps(X, 0.1, np.random.RandomState(0))
+        labels = fit(method, gapped, 3, Context(seed=0, registry=registry)).labels
+        accuracy = Accuracy().score(Outcome(labels, truth)) or 0.0
+        demand(accuracy >= MIN_ACCURACY, f"Accuracy is {accuracy:.0%} with a tenth missing.")
+
     def recovers() -> None:
         accuracy = Accuracy().score(Outcome(first().labels, truth)) or 0.0
         demand(accuracy >= MIN_ACCURACY, f"Accuracy is {accuracy:.0%} on orthogonal subspaces.")
@@ -82,6 +89,8 @@ def method_checks(method: Method, registry: Registry) -> Checks:
         checks["it is deterministic, as it declares"] = ignores_the_seed
     if method.accepts_sparse:
         checks["it takes sparse samples, as it declares"] = takes_sparse
+    if method.accepts_missing:
+        checks["it takes missing entries, as it declares"] = takes_missing
     return checks
 
 

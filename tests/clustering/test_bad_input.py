@@ -28,7 +28,7 @@ def test_masked_entries_are_missing():
     masked = np.ma.masked_equal(np.where(X > 0.5, -9999, X), -9999)
     model = SubspaceClustering(3, method="tsc").fit(np.ma.array(X))
     for call in (model.predict, model.score_samples, model.fit):
-        with pytest.raises(InputError, match=f"missing, masked or infinite: {(X > 0.5).sum()}\\."):
+        with pytest.raises(InputError, match=f"In all, {(X > 0.5).sum()} are missing"):
             call(masked)
 
 

@@ -22,7 +22,14 @@ pytestmark = pytest.mark.filterwarnings("ignore::sscbench.SscbenchWarning")
 
 def opened(text, ids=None, kept_open=None, like=None, context=None):
     choice = resolve_dataset(parse_dataset(str(text)).specs()[0], default_registry())
-    return open_source(choice, context or Context(), ids=ids, kept_open=kept_open, like=like)
+    return open_source(
+        choice,
+        context or Context(),
+        ids=ids,
+        kept_open=kept_open,
+        missing_advice="Fill it in.",
+        like=like,
+    )
 
 
 def as_hdf5(path, array, **facts):

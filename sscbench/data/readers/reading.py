@@ -147,6 +147,8 @@ class Request:
     kept_open: ExitStack | None = None
     #: If False, labels that are incomplete or ambiguous are no reason to refuse the file.
     needs_labels: bool = True
+    #: What a refusal of missing values tells the user to do. With None, they are kept as NaN.
+    missing_advice: str | None = None
 
 
 def option(name: str, value: Value) -> str:

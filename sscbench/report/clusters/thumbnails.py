@@ -9,6 +9,7 @@ from PIL import Image
 
 from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.clustering.findings import Findings
+from sscbench.numerics.missing import zero_filled
 from sscbench.numerics.samples import dense
 
 # A guessed picture has at least this many pixels a side.
@@ -45,7 +46,7 @@ def thumbnails_of(found: Findings) -> Thumbnails | None:
 
     The shape comes from the file if it gives one, and is otherwise guessed from the values.
     """
-    X, shape = found.X, found.source.notes.picture_shape
+    X, shape = zero_filled(found.X), found.source.notes.picture_shape
     if shape is not None:
         return Thumbnails(X, shape)
     if found.source.pixel_mask is not None or X.shape[1] > _LONGEST_SIDE**2:

@@ -7,9 +7,10 @@ from scipy import sparse
 
 from sscbench.arrays import Matrix
 from sscbench.data.readers.arrays.variables import Variable
-from sscbench.data.readers.missing import has_missing, refuse_missing
+from sscbench.data.readers.missing import account_for_missing
 from sscbench.data.readers.reading import Request, damage_of
 from sscbench.errors import InputError
+from sscbench.numerics.missing import has_missing
 from sscbench.numerics.samples import as_samples
 from sscbench.numerics.threads import blocks_of
 
@@ -30,7 +31,7 @@ class StoredRows:
         self, variable: Variable, axis: int, features: Sequence[int] | None, request: Request
     ) -> None:
         self._read, self._axis, self._features = variable.slabs[axis], axis, features
-        self._file_name, self._notes = request.path.name, request.notes
+        self._request = request
         lengths = variable.shape[::-1] if axis else variable.shape
         self._width = math.prod(lengths[1:])
         self.shape = (lengths[0], self._width if features is None else len(features))
@@ -38,11 +39,12 @@ class StoredRows:
 
     def __getitem__(self, rows: slice) -> Matrix:
         try:
-            if has_missing(slab := self._slab(rows)):
-                refuse_missing(map(self._slab, chunks_of(self)), self._notes)
-            return as_samples(slab, copy=False, first_row=rows.start)
+            slab = self._slab(rows)
+            if self._request.missing_advice is not None and has_missing(slab):
+                account_for_missing(map(self._slab, chunks_of(self)), self._request)
+            return as_samples(slab, copy=False, first_row=rows.start, keep_missing=True)
         except InputError as error:
-            raise InputError(f"{self._file_name}: {error}") from None
+            raise InputError(f"{self._request.path.name}: {error}") from None
 
     def _slab(self, rows: slice) -> Matrix:
         with damage_of("file of arrays"):
