@@ -38,7 +38,7 @@ def _read_arrow(request: Request) -> Data:
     return read_typed(arrow.arrow_columns(request.path, request.memory_limit), request)
 
 
-_ARRAY_OPTIONS = "features labels layout header shape"
+_ARRAY_OPTIONS = "features labels layout header shape observed missing"
 _TABLE_OPTIONS = "features labels layout ignore shape"
 # Each reader stands with the options that it heeds.
 _READERS: dict[Format, tuple[Callable[[Request], Data], str]] = {

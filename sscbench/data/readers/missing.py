@@ -18,7 +18,7 @@ def account_for_missing(chunks: Iterable[Matrix], request: Request) -> None:
         return
     notes, features = request.notes, gaps.affected_features
     if (advice := request.missing_advice) is None:
-        entries = counted(gaps.count, "entry", "entries")
+        entries = f"{gaps.count:,} {'entry' if gaps.count == 1 else 'entries'}"
         notes.remarks.append(f"{entries} missing, in {counted(gaps.n_affected_samples, 'sample')}")
         return
     if notes.value_place is not None:

@@ -34,7 +34,7 @@ class ReadOptions:
         `false` says that there are none.
     layout
         Whether samples are rows, columns, or the pixels of a cube: height × width × bands, or
-        with its bands first.
+        with its bands first. `tracks` are points in a video: coordinates × points × frames.
     header
         Whether a table's first row names its columns. For arrays, `false` sets the features'
         names aside.
@@ -50,11 +50,14 @@ class ReadOptions:
         The column or variable to take from a file of labels that has several.
     shape
         The height and width of the scene whose pixels the samples are, as in `95x120`.
+    observed, missing
+        A variable whose ones mark the entries that are there, or those that are not. `false` says
+        that the file has no mask.
     """
 
     features: str | None = None
     labels: bool | int | str | None = None
-    layout: Literal["rows", "columns", "cube", "bands-first"] | None = None
+    layout: Literal["rows", "columns", "cube", "bands-first", "tracks"] | None = None
     header: bool | None = None
     decimal: Literal["point", "comma"] | None = None
     ignore: int | str | None = None
@@ -62,6 +65,8 @@ class ReadOptions:
     sheet: int | str | None = None
     column: int | str | None = None
     shape: str | None = None
+    observed: bool | str | None = None
+    missing: bool | str | None = None
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """Make samples and labels of a file's arrays: which way they lie, and what their labels mean."""
 
-import itertools
 import math
 from dataclasses import replace
 from typing import Any
@@ -12,9 +11,11 @@ from scipy import sparse
 from sscbench.api.kinds import Data
 from sscbench.data.readers.arrays import axes
 from sscbench.data.readers.arrays.label_variables import as_labels, find_labels
+from sscbench.data.readers.arrays.masks import mask_names, masked
 from sscbench.data.readers.arrays.names import choose_features, last_part, named, part_of
 from sscbench.data.readers.arrays.scenes import as_scene, pixels, scene_shape
 from sscbench.data.readers.arrays.stored_rows import StoredRows
+from sscbench.data.readers.arrays.tracks import are_homogeneous, as_tracks, may_be_tracks
 from sscbench.data.readers.arrays.variables import Variable, Variables
 from sscbench.data.readers.identity import best_ids, shared_ids
 from sscbench.data.readers.reading import Ids, Labels, Request, option, refuse_oversize
@@ -108,12 +109,13 @@ def _read_part(variables: Variables, name: str, labels: str | None, request: Req
     notes.is_layout_declared = variable.layout is not None
     notes.remarks += variable.remarks
     notes.warnings += variable.warnings
-    _warn_of_a_mask(variables, name, request)
+    if layout == "tracks":
+        return Data(as_tracks(masked(variables, name, request), request), y)
     if layout in _CUBES:
         bands = variable.band_axis
         bands = bands if bands is not None else 2 if layout == "cube" else 0
         order = axes.note_features(variables, name, bands, request)
-        cube = np.moveaxis(variable.load(request.memory_limit), bands, 2)
+        cube = np.moveaxis(masked(variables, name, request), bands, 2)
         return pixels(cube if order is None else cube[..., order], y, request)
     notes.remarks.append(f"samples as {layout}")
     axis = 0 if layout == "rows" else -1
@@ -140,11 +142,12 @@ def _samples(variables: Variables, name: str, axis: int, request: Request) -> An
         order = axes.note_features(variables, name, 0 if axis else 1, request)
     elif len(variable.shape) == 3 and axis == 0:
         request.notes.picture_shape = variable.shape[1:]
-    if request.kept_open is not None and axis in variable.slabs:
+    can_stay = axis in variable.slabs and not mask_names(variables, name, request)
+    if request.kept_open is not None and can_stay:
         stored = StoredRows(variable, axis, order, request)
         variable.slabs[axis](slice(0, 1))  # What cannot be read at all is refused before any work.
         return stored
-    X = variable.load(request.memory_limit)
+    X = masked(variables, name, request)
     X = X.T if axis else X
     X = X.reshape(len(X), -1) if X.ndim > 2 else X
     return X if order is None else X[:, order]
@@ -158,6 +161,14 @@ def _layout(
     shape, size = variable.shape, " × ".join(map(str, variable.shape))
     labelled = _label_shapes(variable, request)
     wanted: str | None = request.options.layout or variable.layout
+    if (
+        wanted is None
+        and may_be_tracks(variable)
+        and are_homogeneous(variable.load(request.memory_limit))
+    ):
+        wanted = "tracks"
+    if wanted == "tracks" and wanted not in labelled:
+        raise InputError(f"layout=tracks needs 2 or 3 × points × frames, but the array is {size}.")
     if wanted not in (None, *labelled):
         raise InputError(f"layout={wanted} needs three axes, but the array is {size}.")
     if (scene := scene_shape(request)) is not None:
@@ -210,6 +221,8 @@ def _label_shapes(variable: Variable, request: Request) -> dict[str, tuple[int, 
     """Return the shape that the labels have under each layout that the array allows."""
     shape, bands = variable.shape, variable.band_axis
     labelled = {"rows": shape[:1], "columns": shape[-1:]}
+    if may_be_tracks(variable):
+        labelled["tracks"] = shape[1:2]
     if len(shape) == 3 and bands is not None:
         return labelled | dict.fromkeys(_CUBES, shape[:bands] + shape[bands + 1 :])
     if len(shape) == 3:
@@ -248,13 +261,3 @@ def _guessed_rows(variables: Variables, name: str, request: Request) -> str:
             "layout=rows, or say layout=columns."
         )
     return "rows"
-
-
-def _warn_of_a_mask(variables: Variables, name: str, request: Request) -> None:
-    """A masked array is often saved as its data and its mask, but either value may mean missing."""
-    for other in itertools.filterfalse(name.__eq__, variables.offered):
-        is_alike = variables[other].shape == variables[name].shape
-        if is_alike and last_part(other).lower().endswith("mask"):
-            request.notes.warnings.append(
-                f"{other!r} is not applied. If it marks missing values, fill those in first."
-            )

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 
+from sscbench.data.readers.arrays.tracks import may_be_tracks
 from sscbench.data.readers.arrays.variables import Variables
 from sscbench.data.readers.reading import LABEL_NAMES, Request, option
 from sscbench.errors import InputError
@@ -11,12 +12,21 @@ _FEATURE_NAMES = ("fea", "x", "data", "features", "samples")
 _LIKE_LABELS = re.compile(
     r"lab|gnd|truth|class|target|cell.?type|categor|(^|_)(gt|y|s)($|_)|^y[_.]?t(r|e)", re.IGNORECASE
 )
+#: These name a mask whose ones mark the entries that are there, or those that are not.
+OBSERVED = re.compile(r"(is_?)?(visib|observed|known)", re.IGNORECASE)
+MISSING = re.compile(r"(is_?)?(missing|occluded)", re.IGNORECASE)
 _PARTS = ("train", "val", "test")
 
 
 def is_like_labels(name: str) -> bool:
     """Whether the name suggests classes."""
     return _LIKE_LABELS.search(last_part(name)) is not None
+
+
+def is_like_mask(name: str) -> bool:
+    """Whether the name suggests a mark for each entry that is missing, or for each that is not."""
+    word = last_part(name).lower()
+    return bool(OBSERVED.match(word) or MISSING.match(word) or word.endswith(("mask", "omega")))
 
 
 def named(variables: Variables, text: str, flag: str) -> list[str]:
@@ -48,6 +58,7 @@ def choose_features(variables: Variables, request: Request) -> list[str]:
         matrices = [name for name in matrices if len(variables[name].shape) == 2]
     if not matrices:
         raise InputError(f"no matrix of samples found. It holds {variables}.")
+    matrices = [name for name in matrices if not is_like_mask(name)] or matrices
     cubes = [variables[name] for name in matrices if len(variables[name].shape) == 3]
     scenes = {cube.shape[1:] if cube.band_axis == 0 else cube.shape[:2] for cube in cubes}
     others = [n for n in matrices if not is_like_labels(n) and variables[n].shape not in scenes]
@@ -63,6 +74,9 @@ def choose_features(variables: Variables, request: Request) -> list[str]:
             f"Its parts are stacked, as with features={choice}. For one: features={parts[0]}."
         )
         return parts
+    if len(candidates) > 1 and (tracks := _labelled_tracks(variables, candidates)):
+        request.notes.remarks.append("the only tracks that have labels")
+        return tracks
     if len(candidates) > 1:
         choices = " or ".join(option("features", name) for name in candidates[:4])
         raise InputError(f"it holds {variables}. Name the samples with features=NAME: {choices}.")
@@ -73,17 +87,30 @@ def choose_features(variables: Variables, request: Request) -> list[str]:
     return candidates
 
 
+def _labelled_tracks(variables: Variables, candidates: list[str]) -> list[str]:
+    """A file of tracks often has all the points, and apart from them those that were labelled."""
+    labels = [variables[n] for n in variables.offered if is_like_labels(n)]
+    counts = {max(each.shape) for each in labels if each.is_vector}
+    if not all(may_be_tracks(variables[name]) for name in candidates):
+        return []
+    fitting = [name for name in candidates if variables[name].shape[1] in counts]
+    return fitting if len(fitting) == 1 else []
+
+
 def label_candidates(variables: Variables, features: str, taken: list[str]) -> list[list[str]]:
     """List the variables that may label `features`, in classes of falling likelihood."""
     shape = variables[features].shape
     rest = [name for name in variables.offered if name != features and name not in taken]
+    rest = [
+        name for name in rest if not (may_be_tracks(variables[features]) and is_like_mask(name))
+    ]
     if variables.features:
         columns = [name for name in variables.annotations if variables[name].is_vector]
         usual = _with_usual_name(columns, LABEL_NAMES)
         return [usual, [name for name in columns if is_like_labels(name)]]
     if part := part_of(features):
         rest = [name for name in rest if part_of(name) in (part, None)]
-    ends = {shape[0], shape[-1]}
+    ends = set(shape) if may_be_tracks(variables[features]) else {shape[0], shape[-1]}
     vectors = [name for name in rest if variables[name].is_vector]
     fitting = [name for name in vectors if max(variables[name].shape) in ends]
     flat = [name for name in rest if variables[name].is_matrix and len(variables[name].shape) == 2]
