@@ -77,6 +77,8 @@ class Context:
         Where datasets look for their files; None for `SSCBENCH_DATA`.
     sample_ids
         The names of the rows that the method gets, if the data has any.
+    view_sizes
+        For several views side by side, the number of columns of each. See `numerics.views_of`.
     """
 
     threads: int = field(default_factory=default_threads)
@@ -87,6 +89,7 @@ class Context:
     sparse_input: bool = False
     data_dir: Path | None = None
     sample_ids: Sequence[str] | None = None
+    view_sizes: Sequence[int] = ()
     registry: Catalogue | None = None
     on_progress: Callable[[str, int, int], None] | None = None
     on_notice: Callable[[str], None] = _print_notice

@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from sscbench.api.component import Component
@@ -98,6 +99,7 @@ class Data:
     Where the samples are pixels of one scene, `pixel_mask` marks them in it, row by row.
     sscbench sets `trial`, from 1, on the draws that the option `trials` makes.
     `ids` names the samples and `feature_names` the columns of X, where the source has names.
+    If X holds several views side by side, `view_sizes` has the number of columns of each.
     """
 
     X: Matrix
@@ -108,6 +110,13 @@ class Data:
     trial: int | None = None
     ids: Sequence[str] | None = None
     feature_names: Sequence[str] | None = None
+    view_sizes: Sequence[int] = ()
+
+    @property
+    def views(self) -> list[Matrix]:
+        """A matrix for each view. `SubspaceClustering.fit` takes this list."""
+        ends = list(accumulate(self.view_sizes or [self.X.shape[1]], initial=0))
+        return [self.X[:, start:stop] for start, stop in pairwise(ends)]
 
 
 class Dataset(Component, ABC):

@@ -74,11 +74,15 @@ def cluster(
     # What took longest is written first, so that no later fault can lose it.
     labelling.write_labels(found.labels, scored, source, output)
     if save is not None:
+        from sscbench.data.readers.reading import ReadOptions
+        from sscbench.data.readers.view_files import view_files
         from sscbench.store.model_file import ModelFacts, model_bytes
 
         given = dict(choice.params) if isinstance(choice.origin, Path) else {}
         if source.notes.layout not in (None, "rows") and not source.notes.is_layout_declared:
             given["layout"] = source.notes.layout
+        if isinstance(choice.origin, Path) and view_files(choice.origin, ReadOptions(**given)):
+            del given["views"]
         options = {k: v for k, v in given.items() if v is False or (v and k not in _OF_ONE_FILE)}
         facts = ModelFacts(
             __version__, method, Path(spec.name).suffix.lower(), options, source.notes.origin

@@ -63,6 +63,7 @@ def predict(
             like=facts.origin,
         )
         labelling.is_picture(output, source, scores)
+        fitted.check_views(source.view_sizes)
         X = _as_wide_as(source, fitted.n_features, choice.origin.name)
         labels = fitted.predict(X, context)
         scored = fitted.scores(X, context) if scores else None

@@ -23,8 +23,8 @@ from sscbench.api.spectral_options import SpectralOptions
 from sscbench.api.stages import GraphStep, Partitioner, Transform
 from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.clustering.fit import fit
+from sscbench.clustering.given_views import joined_views
 from sscbench.clustering.model import Model
-from sscbench.data.readers.identity import as_names
 from sscbench.data.transforms import Transforms
 from sscbench.errors import InputError, SscbenchWarning
 from sscbench.host.display import progress_display
@@ -137,18 +137,23 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     def fit(self, X: Matrix, y: object = None) -> Self:
         """Cluster X of shape (n_samples, n_features), dense or sparse. `y` is ignored.
 
-        NaN and masked entries are missing, and need a method or a transform that takes them.
+        A list of such matrices is several views of the same samples. NaN and masked entries are
+        missing, and need a method or a transform that takes them.
         """
         # The new features' names are recorded first, so no earlier model may outlive a failure.
         for name in [name for name in vars(self) if name.endswith("_") or name == "_model"]:
             delattr(self, name)
         method, n_clusters = self._checked_method(), self._checked_cluster_count()
-        ids = as_names(np.asarray(X.index)) if hasattr(X, "iloc") else None
+        X, view_sizes, ids = joined_views(X)
         X = validate_data(self, with_masked_as_nan(X), accept_sparse=True, ensure_all_finite=False)
         with progress_display() if self.verbose else nullcontext() as display:
             history = History()
             context = Context(
-                threads=self._threads(), seed=self._seed(), sample_ids=ids, on_record=history.add
+                threads=self._threads(),
+                seed=self._seed(),
+                sample_ids=ids,
+                view_sizes=view_sizes,
+                on_record=history.add,
             )
             if display is not None:
                 context = replace(context, on_progress=display.advance, on_notice=display.notify)
@@ -189,6 +194,8 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         return "_model" in vars(self)
 
     def _checked(self, X: Matrix) -> Matrix:
+        X, view_sizes, _ = joined_views(X)
+        self._model.check_views(view_sizes)
         X = with_masked_as_nan(X)
         X = validate_data(self, X, accept_sparse=True, ensure_all_finite=False, reset=False)
         X = as_samples(X, copy=False, keep_missing=True)
@@ -202,17 +209,14 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         if (model := state.pop("_model", None)) is not None:
             state["_samples"], state["_lengths"] = model.samples, model.lengths
             state["_accepts_missing"] = model.accepts_missing
-            fitted = [stage.component for stage in model.transforms.stages]
-            state["_fitted_transforms"] = fitted, model.transforms.seed
+            state["_transforms"] = _as_plain(model.transforms)
         return state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
         if (samples := self.__dict__.pop("_samples", None)) is not None:
             self.offset_ = state.get("offset_")  # older pickles have none
-            fitted, seed = self.__dict__.pop("_fitted_transforms", ([], 0))
-            stages = [Stage.of("transform", component) for component in fitted]
-            transforms = Transforms(stages, seed, self.n_features_in_)
+            transforms = _from_plain(*self.__dict__.pop("_transforms", ([], 0, None, [])))
             self._model = Model(
                 samples,
                 self.labels_,
@@ -285,6 +289,18 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         if isinstance(self.random_state, Integral):
             return int(self.random_state)
         return int(check_random_state(self.random_state).randint(2**31))
+
+
+def _as_plain(transforms: Transforms) -> tuple[Any, ...]:
+    components = [stage.component for stage in transforms.stages]
+    return components, transforms.seed, transforms.n_features, [*map(_as_plain, transforms.views)]
+
+
+def _from_plain(
+    components: list[Any], seed: int, width: int | None, views: list[Any]
+) -> Transforms:
+    stages = [Stage.of("transform", component) for component in components]
+    return Transforms(stages, seed, width, [_from_plain(*view) for view in views])
 
 
 def _stages_with(options: SpectralOptions, given: dict[str, Any], owner: str) -> GraphStages:

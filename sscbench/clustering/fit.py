@@ -46,6 +46,7 @@ def fit(
 ) -> Model:
     """Cluster X of shape (n_samples, n_features). An `n_clusters` of None is estimated."""
     transforms, transformed = (transforms or Transforms()).fit(X, context)
+    context = continued(context, view_sizes=transforms.view_sizes)
     steps = Fit.prepare(method, transformed, n_clusters, context)
     warm_up(method, steps.is_sparse, context)
     model = steps.finish(steps.run_method(context), context)
@@ -200,7 +201,9 @@ def _warm_up_once(component: Any, purpose: tuple[object, ...], context: Context)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SscbenchWarning)
         component.warm_up(
-            replace(context, on_progress=None, on_record=None, n_clusters=2, rows=None)
+            replace(
+                context, on_progress=None, on_record=None, n_clusters=2, rows=None, view_sizes=()
+            )
         )
     # If the warm-up left something on the object, the next object of its class needs it too.
     if all(name in before and before[name] is value for name, value in vars(component).items()):

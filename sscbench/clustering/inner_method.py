@@ -30,7 +30,7 @@ class InnerMethod:
         """Run all its steps, for `context.n_clusters` clusters and with a seed of its own."""
         from sscbench.clustering.fit import fit
 
-        model = fit(self._method(context), X, context.n_clusters, _inner(context))
+        model = fit(self._method(context), X, context.n_clusters, _inner(context, X))
         return Labelling(model.labels, model.info)
 
     def graph(self, X: Matrix, context: Context) -> Affinity:
@@ -42,7 +42,7 @@ class InnerMethod:
         from sscbench.numerics.samples import made_dense
         from sscbench.prepare.samples import Samples
 
-        method, inner = self._method(context), _inner(context)
+        method, inner = self._method(context), _inner(context, X)
         if reason := method.unavailable():
             raise UnavailableError(reason)
         check_missing(method, X, context)
@@ -57,10 +57,12 @@ class InnerMethod:
         return resolve_method(parse_spec(self.spec), registry_of(context))
 
 
-def _inner(context: Context) -> Context:
+def _inner(context: Context, X: Matrix) -> Context:
     """The inner method may get other rows than the outer one, so it is told nothing about them.
 
-    Nor may it record, since its iterations would be mixed with those of the outer method.
+    Nor may it record, since its iterations would be mixed with those of the outer method. It is
+    told of views only if X still has all their columns.
     """
     seed = int(context.random_state.randint(2**31))
-    return replace(context, seed=seed, rows=None, sample_ids=None, on_record=None)
+    sizes = context.view_sizes if sum(context.view_sizes) == X.shape[1] else ()
+    return replace(context, seed=seed, view_sizes=sizes, rows=None, sample_ids=None, on_record=None)

@@ -14,6 +14,7 @@ from sscbench.clustering.new_samples import NewSamples, warn_of_scale
 from sscbench.clustering.structure.subspaces import Nearest, Subspaces
 from sscbench.data.readers.arrays.stored_rows import chunks_of
 from sscbench.data.transforms import Transforms, takes_sparse
+from sscbench.errors import InputError
 from sscbench.numerics.assign import assign_to_clusters
 from sscbench.numerics.missing import refuse_missing, zero_filled
 from sscbench.numerics.samples import as_samples, dense, unit_rows
@@ -71,6 +72,15 @@ class Model:
     def subspaces(self) -> Subspaces:
         """A subspace fitted to each cluster."""
         return Subspaces(self.samples, self.labels)
+
+    def check_views(self, sizes: Sequence[int]) -> None:
+        """Refuse new samples whose views are not the model's. One matrix may hold them all."""
+        if sizes and tuple(sizes) != (due := self.transforms.given_view_sizes):
+            given, fitted = (" + ".join(map(str, s)) for s in (sizes, due or [self.n_features]))
+            raise InputError(
+                f"The views have {given} features, but the model has {fitted}. Give the views "
+                "that it was fitted on, in their order."
+            )
 
     def predict(self, X: Matrix, context: Context) -> IntArray:
         """A label for each row, in time linear in their number. Fitted samples keep theirs."""

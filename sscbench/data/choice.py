@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -16,6 +17,7 @@ from sscbench.api.spec import Grid, Spec, parse_grid
 from sscbench.data.cut import RANDOM_OPTIONS, Cut
 from sscbench.data.readers.files import files_read
 from sscbench.data.readers.reading import ReadOptions
+from sscbench.data.readers.view_files import view_files
 from sscbench.data.transforms import Transforms
 from sscbench.errors import InputError
 from sscbench.registry import Entry, Registry
@@ -59,7 +61,9 @@ class DatasetChoice:
         """The files on this machine that it may be read from."""
         declared = [file for stage in self.transforms.stages for file in stage.input_files()]
         if isinstance(self.origin, Path):
-            return [*files_read(self.origin, ReadOptions(**self.params)), *declared]
+            options = ReadOptions(**self.params)
+            paths = view_files(self.origin, options) or [self.origin]
+            return [*(file for path in paths for file in files_read(path, options)), *declared]
         found = [find_local(file, context) for file in getattr(self.origin.cls, "files", ())]
         if root := data_folder(context):
             found += (root / self.origin.name).rglob("*")
@@ -82,7 +86,15 @@ def one_dataset(text: str) -> Spec:
 
 
 def resolve_dataset(spec: Spec, registry: Registry, folder: Path = Path()) -> DatasetChoice:
-    """Check a spec in full. A registered name wins over a file; `./name` is always a file."""
+    """Check a spec in full. A registered name wins over a file; `./name` is always a file.
+
+    `a.csv+b.csv` is short for `a.csv[views=b.csv]`.
+    """
+    first, *others = spec.name.split("+")
+    if others and not _exists(folder / spec.name) and "views" not in spec.params:
+        if all(re.search(r"[./]", name) and _exists(folder / name) for name in (first, *others)):
+            views = [os.path.relpath(folder / name, (folder / first).parent) for name in others]
+            spec = Spec(first, {"views": "+".join(views), **spec.params})
     path = folder / spec.name
     with suppress(RuntimeError, ValueError):  # ~name may be no user's home
         path = folder / Path(spec.name).expanduser()

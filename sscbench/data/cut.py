@@ -1,6 +1,7 @@
 """The options that any dataset takes: which samples are kept, and what is done to them."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from typing import Annotated, Any
 
@@ -12,10 +13,12 @@ from sscbench.api.context import Context
 from sscbench.api.kinds import Data
 from sscbench.api.parameters import Range
 from sscbench.api.spec import Spec
-from sscbench.arrays import IntArray
+from sscbench.arrays import FloatArray, IntArray
 from sscbench.data import corruptions
 from sscbench.errors import InputError
+from sscbench.host.units import counted
 from sscbench.numerics.samples import made_dense
+from sscbench.numerics.views import side_by_side, split_views
 
 #: The class of an added outlier. Scoring leaves it out.
 OUTLIER = -1
@@ -32,6 +35,8 @@ class Cut:
 
     Parameters
     ----------
+    view
+        Keep one of several views, counted from 1.
     classes
         A count keeps the first classes; `3+5+8` or `11..20` names them by their labels.
     random_classes, per_class, samples
@@ -53,6 +58,7 @@ class Cut:
         Seeds the draws.
     """
 
+    view: _Count | None = None
     classes: _Count | str | None = None
     random_classes: _Count | None = None
     per_class: _Count | None = None
@@ -94,19 +100,26 @@ class Cut:
 
         The transforms are left to the caller, who may want to keep them once they are fitted.
         """
-        data = self._chosen(data, trial)
+        data = self._chosen(self._one_view(data), trial)
         X, y = data.X, None if data.y is None else np.unique(data.y, return_inverse=True)[1]
         if dense_ones := [name for name in _MAKE_DENSE if vars(self)[name]]:
             X = made_dense(X, context, f"that {dense_ones[0]}= makes")
+
+        def by_view(option: str, change: Callable[..., FloatArray], amount: float) -> FloatArray:
+            # Each view has units of its own.
+            draws = self._draws(option, trial)
+            views = [change(view, amount, draws) for view in split_views(X, data.view_sizes)]
+            return np.asarray(side_by_side(views))
+
         if self.add_noise:
-            X = corruptions.with_noise(X, self.add_noise, self._draws("add_noise", trial))
+            X = by_view("add_noise", corruptions.with_noise, self.add_noise)
         if self.corrupt:
-            X = corruptions.corrupted(X, self.corrupt, self._draws("corrupt", trial))
+            X = by_view("corrupt", corruptions.corrupted, self.corrupt)
         if self.add_outliers:
             is_count = self.add_outliers >= 1
             count = int(self.add_outliers) if is_count else round(self.add_outliers * len(X))
             context.require_memory(24 * count * X.shape[1] + X.nbytes, "the outliers")
-            X = np.r_[X, corruptions.outliers(X, count, self._draws("add_outliers", trial))]
+            X = np.r_[X, by_view("add_outliers", corruptions.outliers, count)]
             y = None if y is None else np.r_[y, np.full(count, OUTLIER)]
             ids = None if data.ids is None else [*data.ids, *[""] * count]
             data = replace(data, pixel_mask=None, ids=ids)
@@ -119,6 +132,18 @@ class Cut:
         if (option, trial) == ("samples", 0):
             return np.random.RandomState(self.cut_seed)
         return np.random.RandomState([self.cut_seed, trial, RANDOM_OPTIONS.index(option)])
+
+    def _one_view(self, data: Data) -> Data:
+        if self.view is None:
+            return data
+        sizes = data.view_sizes or [data.X.shape[1]]
+        if self.view > len(sizes):
+            raise InputError(
+                f"view={self.view}, but the data has {counted(len(sizes), 'view')}. Count from 1."
+            )
+        columns = slice(sum(sizes[: self.view - 1]), sum(sizes[: self.view]))
+        names = None if data.feature_names is None else data.feature_names[columns]
+        return replace(data, X=data.X[:, columns].copy(), feature_names=names, view_sizes=())
 
     def _chosen(self, data: Data, trial: int) -> Data:
         if (kept := self.kept_rows(data, trial)) is None:

@@ -20,6 +20,7 @@ from sscbench.arrays import Matrix
 from sscbench.data.choice import DatasetChoice, one_dataset, resolve_dataset
 from sscbench.data.cut import OUTLIER
 from sscbench.data.readers.reading import ReadOptions, Request
+from sscbench.data.transforms import Transforms
 from sscbench.data.user_files import checked_data, read_and_report
 from sscbench.errors import InputError, PluginError, SscbenchWarning, UnavailableError
 from sscbench.numerics.missing import Gaps
@@ -49,9 +50,9 @@ def load_dataset(
     """The samples `X` and classes `y` that `sscbench run --dataset SPEC` works on.
 
     `spec` is a dataset's name or a file's path, with any options, as in "yaleb[classes=10]".
-    Classes are numbered from 0, and added outliers have −1. A missing entry is NaN. The rows are
-    not yet scaled to unit norm. A collection, or a spec with `trials`, gives a list with a `Data`
-    for each problem.
+    Classes are numbered from 0, added outliers have −1, and a missing entry is NaN. The rows are
+    not yet scaled to unit norm, but each of several views is. A collection, or a spec with
+    `trials`, gives a list with a `Data` for each problem.
     """
     registry = Registry(plugins)
     choice = resolve_dataset(one_dataset(str(spec)), registry)
@@ -71,19 +72,28 @@ def load_choice(
     """
     # A file's reader can say best where they are.
     reading_advice = None if choice.transforms.accept_missing else missing_advice
-    loaded, n_trials = _load(choice, choice.params, reading_advice, context), choice.cut.trials
+    drawn, is_collection = load_drawn(choice, context, reading_advice)
+    problems = [_transformed(data, choice.transforms, context) for data in drawn]
+    for data in problems if missing_advice is not None else []:
+        if gaps := Gaps.among([data.X]):
+            raise InputError(f"{choice.label} has missing entries. {gaps} {missing_advice}")
+    # The last bits of scaled views may differ between processors, and those as read do not.
+    digest = content_digest(problems if choice.transforms else drawn)
+    return LoadedDataset(problems, is_collection, digest)
+
+
+def load_drawn(
+    choice: DatasetChoice, context: Context, missing_advice: str | None = None
+) -> tuple[list[Data], bool]:
+    """The problems after their cut and before any transform, and whether they are a collection."""
+    loaded, n_trials = _load(choice, choice.params, missing_advice, context), choice.cut.trials
     problems: list[Data] = []
     for trial in range(n_trials or 1):
         if trial and choice.has_own_seed:
             seed = (choice.params["seed"] + trial) % 2**32
-            loaded = _load(choice, {**choice.params, "seed": seed}, reading_advice, context)
+            loaded = _load(choice, {**choice.params, "seed": seed}, missing_advice, context)
         for data in [loaded] if isinstance(loaded, Data) else loaded:
             drawn = choice.cut.apply(data, context, trial)
-            if choice.transforms:
-                X = choice.transforms.fit(drawn.X, context)[1]
-                drawn = replace(drawn, X=X, feature_names=None)
-            if missing_advice is not None and (gaps := Gaps.among([drawn.X])):
-                raise InputError(f"{choice.label} has missing entries. {gaps} {missing_advice}")
             if n_trials:
                 name = f"{data.name} trial {trial + 1}".strip()
                 drawn = replace(drawn, name=name, trial=trial + 1)
@@ -91,8 +101,13 @@ def load_choice(
         if trial == 0 and n_trials:
             n_bytes = 8 * sum(data.X.size for data in problems) * (n_trials - 1)
             context.require_memory(n_bytes, f"{n_trials} trials")
-    is_collection = bool(n_trials) or not isinstance(loaded, Data)
-    return LoadedDataset(problems, is_collection, content_digest(problems))
+    return problems, bool(n_trials) or not isinstance(loaded, Data)
+
+
+def _transformed(data: Data, transforms: Transforms, context: Context) -> Data:
+    fitted, X = transforms.fit(data.X, replace(context, view_sizes=data.view_sizes))
+    names = None if transforms else data.feature_names
+    return replace(data, X=X, feature_names=names, view_sizes=fitted.view_sizes)
 
 
 def _load(
@@ -123,6 +138,7 @@ def content_digest(problems: Sequence[Data]) -> str:
     digest = hashlib.sha256()
     for data in problems:
         digest.update(repr((data.name, data.group, data.X.shape)).encode())
+        digest.update(repr(tuple(data.view_sizes)).encode() if data.view_sizes else b"")
         for part in _canonical_parts(data.X):
             digest.update(part.data)
         if data.y is not None:

@@ -9,10 +9,9 @@ import numpy as np
 from scipy import sparse
 
 from sscbench.api.context import Context
-from sscbench.api.kinds import Data
 from sscbench.arrays import BoolArray, IntArray, Matrix
 from sscbench.data.choice import DatasetChoice
-from sscbench.data.loading import load_choice
+from sscbench.data.loading import load_drawn
 from sscbench.data.readers.arrays.stored_rows import chunks_of
 from sscbench.data.readers.identity import feature_order, have_names
 from sscbench.data.readers.labels import unlabelled
@@ -36,6 +35,7 @@ class Source:
     ids: Sequence[str] | None = None
     #: The classes that came with the samples, from 0. A sample that has none has -1.
     classes: IntArray | None = None
+    view_sizes: Sequence[int] = ()
 
     def rows(self, wanted: IntArray, context: Context) -> Matrix:
         """Return the rows at the `wanted` indices, which must be in rising order.
@@ -101,12 +101,14 @@ def _from_file(choice: DatasetChoice, request: Request, context: Context) -> Sou
             )
         whole = replace(whole, ids=notes.ids)
     data = cut.apply(whole, context)
+    if cut.view is not None:
+        notes.origin = FeatureOrigin(names=tuple(data.feature_names or ()))
     if notes.ids is not None:
         notes.ids = list(data.ids or ())
     if whole.y is not None and data.y is not None:
         kept = cut.kept_rows(whole)
         data.y[np.flatnonzero(unlabelled(whole.y if kept is None else whole.y[kept]))] = -1
-    return Source(data.X, data.pixel_mask, notes, data.ids, data.y)
+    return Source(data.X, data.pixel_mask, notes, data.ids, data.y, data.view_sizes)
 
 
 def _refuse_too_wide(X: Matrix, request: Request) -> None:
@@ -120,13 +122,14 @@ def _refuse_too_wide(X: Matrix, request: Request) -> None:
 
 
 def _from_dataset(choice: DatasetChoice, like: FeatureOrigin | None, context: Context) -> Source:
-    loaded = load_choice(choice, context)
-    if loaded.is_collection:
+    problems, is_collection = load_drawn(choice, context)
+    if is_collection:
         raise InputError(
             f"{choice.label} is a collection of problems or trials. Use: sscbench run."
         )
-    data: Data = loaded.problems[0]
+    data = problems[0]
     X, names = data.X, () if data.feature_names is None else tuple(data.feature_names)
     if like is not None and have_names(like.names, names):
         X = X[:, feature_order(like.names, names, "feature", "Give it the model's features.")]
-    return Source(X, data.pixel_mask, Notes(origin=FeatureOrigin(names=names)), data.ids, data.y)
+    notes = Notes(origin=FeatureOrigin(names=names))
+    return Source(X, data.pixel_mask, notes, data.ids, data.y, data.view_sizes)

@@ -16,20 +16,33 @@ from sscbench.host.seeding import seeded_globals
 from sscbench.host.thread_limits import thread_limit
 from sscbench.numerics.missing import has_missing, refuse_missing
 from sscbench.numerics.samples import as_samples, made_dense
+from sscbench.numerics.views import side_by_side, split_views, unit_view
 from sscbench.registry.stages import Stage
 
 
 @dataclass(frozen=True, eq=False)
 class Transforms:
-    """Transforms in the order that they apply. `seed` seeds those that are random."""
+    """Transforms in the order that they apply. `seed` seeds those that are random.
+
+    Several views are transformed one by one, and then put side by side, each at unit norm.
+    """
 
     stages: Sequence[Stage] = ()
     seed: int = 0
     #: The number of features that they were fitted on; None before that.
     n_features: int | None = None
+    #: If they were fitted on several views, the chain of each. `stages` are then not fitted.
+    views: Sequence[Transforms] = ()
+    #: The widths of those views after their chains. A saved model does not keep them.
+    view_sizes: Sequence[int] = ()
 
     def __bool__(self) -> bool:
-        return bool(self.stages)
+        return bool(self.stages or self.views)
+
+    @property
+    def given_view_sizes(self) -> tuple[int, ...]:
+        """The widths that the views had before their chains."""
+        return tuple(chain.n_features or 0 for chain in self.views)
 
     @property
     def accept_missing(self) -> bool:
@@ -38,6 +51,8 @@ class Transforms:
 
     def fit(self, X: Matrix, context: Context) -> tuple[Transforms, Matrix]:
         """Return fitted copies of the transforms, and X after them. X is unchanged."""
+        if context.view_sizes:
+            return self._fit_views(as_samples(X, copy=False, keep_missing=True), context)
         if not self.stages:
             return self, X
         X = as_samples(X, copy=False, keep_missing=True)
@@ -56,9 +71,24 @@ class Transforms:
 
     def apply(self, X: Matrix, context: Context) -> Matrix:
         """Return float64 samples after the fitted transforms. X is unchanged."""
+        if self.views:
+            pairs = zip(self.views, split_views(X, self.given_view_sizes), strict=True)
+            return side_by_side([unit_view(chain.apply(view, context)) for chain, view in pairs])
         for stage in self.stages:
             X = self._transformed(X, stage, context)
         return X
+
+    def _fit_views(self, X: Matrix, context: Context) -> tuple[Transforms, Matrix]:
+        chains, results = [], []
+        for number, view in enumerate(split_views(X, context.view_sizes), start=1):
+            try:
+                chain, result = self.fit(view, replace(context, view_sizes=()))
+            except InputError as error:
+                raise type(error)(f"In view {number}: {error}") from None
+            chains.append(replace(chain, n_features=view.shape[1]))
+            results.append(unit_view(result))
+        sizes = tuple(result.shape[1] for result in results)
+        return Transforms(self.stages, self.seed, X.shape[1], chains, sizes), side_by_side(results)
 
     def _transformed(self, X: Matrix, stage: Stage, context: Context) -> Matrix:
         with thread_limit(context.threads), seeded_globals(self.seed):

@@ -24,6 +24,7 @@ from sscbench.data.readers.missing import account_for_missing
 from sscbench.data.readers.opening import blamed
 from sscbench.data.readers.reading import Ids, Notes, ReadOptions, Request
 from sscbench.data.readers.tables.label_file import Wanted
+from sscbench.data.readers.view_files import read_view_files, view_files
 from sscbench.errors import InputError, SscbenchWarning
 from sscbench.host.resources import machine_memory
 from sscbench.host.units import counted
@@ -86,7 +87,8 @@ def read_clusters(
 
 def read_and_report(request: Request, context: Context) -> Data:
     """Read and check a file, and say in one line what it held."""
-    data, path, notes = read_requested(request), request.path, request.notes
+    path, notes, files = request.path, request.notes, view_files(request.path, request.options)
+    data = read_view_files(files, request) if files else read_requested(request)
     try:
         if not isinstance(data.X, StoredRows):
             account_for_missing(
@@ -103,6 +105,8 @@ def read_and_report(request: Request, context: Context) -> Data:
     size = (
         f"{counted(data.X.shape[0], 'sample')} × {counted(data.X.shape[1], 'feature')}, {classes}"
     )
+    if data.view_sizes:
+        notes.remarks.insert(0, f"views of {' + '.join(map(str, data.view_sizes))} features")
     context.notify("; ".join(dict.fromkeys([f"Read {path.name}: {size}", *notes.remarks])) + ".")
     for warning in list(dict.fromkeys(notes.warnings))[:_MAX_WARNINGS]:
         warnings.warn(warning, SscbenchWarning, stacklevel=3)
@@ -125,6 +129,10 @@ def checked_data(data: Data) -> Data:
         if isinstance(data.X, StoredRows)
         else as_samples(data.X, copy=False, keep_missing=True)
     )
+    sizes = tuple(map(int, data.view_sizes))
+    if sizes and (sum(sizes) != X.shape[1] or min(sizes) < 1):
+        raise InputError(f"view_sizes={sizes} must add up to the {X.shape[1]} columns of X.")
+    data = replace(data, view_sizes=sizes if len(sizes) > 1 else ())
     if data.y is None:
         return replace(data, X=X)
     y = np.ravel(data.y)

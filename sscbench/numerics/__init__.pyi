@@ -17,3 +17,4 @@ from .scan.selection import kth_largest as kth_largest
 from .threads import blocks_of as blocks_of
 from .threads import map_blocks as map_blocks
 from .threads import thread_limit as thread_limit
+from .views import views_of as views_of

@@ -170,7 +170,14 @@ class _Worker:
         context, histories = self.context(seed), [History() for _ in self.fits]
         with measured(context.threads) as usage:
             outputs = [
-                fit.run_method(continued(context, sample_ids=data.ids, on_record=history.add))
+                fit.run_method(
+                    continued(
+                        context,
+                        sample_ids=data.ids,
+                        view_sizes=data.view_sizes,
+                        on_record=history.add,
+                    )
+                )
                 for fit, data, history in zip(self.fits, self.problems, histories, strict=True)
             ]
         self.check_files_are_unchanged()

@@ -26,10 +26,9 @@ _PROBE_TOLERANCE = 1e-4
 def pack(transforms: Transforms, X: Matrix) -> bytes:
     """Fitted transforms as an .npz file, with what they make of a few rows of X."""
     arrays: Arrays = {}
-    steps = [{"spec": str(s.spec), "state": state_of(s, arrays)} for s in transforms.stages]
     before = dense(as_samples(X[:: -(-X.shape[0] // _N_PROBES)], keep_missing=True))
     named: dict[str, Any] = {"before": before, "after": _applied(transforms, before, Context())}
-    named["index"] = np.array(json.dumps({"seed": transforms.seed, "steps": steps}))
+    named["index"] = np.array(json.dumps(_index_of(transforms, arrays)))
     named |= arrays
     np.savez_compressed(buffer := io.BytesIO(), **named)
     return buffer.getvalue()
@@ -38,12 +37,8 @@ def pack(transforms: Transforms, X: Matrix) -> bytes:
 def unpack(content: bytes, context: Context) -> tuple[Transforms, int]:
     """The transforms that `pack` was given, and the number of features that they give."""
     arrays = dict(np.load(io.BytesIO(content), allow_pickle=False))
-    index = json.loads(str(arrays["index"]))
-    stages = [saved_stage(step["spec"], context) for step in index["steps"]]
-    for stage, step in zip(stages, index["steps"], strict=True):
-        restore(stage, step["state"], arrays)
-    transforms, due = Transforms(stages, index["seed"], arrays["before"].shape[1]), arrays["after"]
-    names = "+".join(stage.entry.name for stage in stages)
+    transforms, due = _restored(json.loads(str(arrays["index"])), arrays, context), arrays["after"]
+    names = "+".join(stage.entry.name for stage in transforms.stages)
     advice = "Use the code that it was saved with, or fit the model again."
     try:
         now = _applied(transforms, arrays["before"], context)
@@ -52,6 +47,23 @@ def unpack(content: bytes, context: Context) -> tuple[Transforms, int]:
     if now.shape != due.shape or np.abs(now - due).max() > _PROBE_TOLERANCE * np.abs(due).max():
         raise InputError(f"its transform {names} no longer gives what it gave. {advice}")
     return transforms, due.shape[1]
+
+
+def _index_of(transforms: Transforms, arrays: Arrays) -> dict[str, Any]:
+    return {
+        "seed": transforms.seed,
+        "n_features": transforms.n_features,
+        "steps": [{"spec": str(s.spec), "state": state_of(s, arrays)} for s in transforms.stages],
+        "views": [_index_of(chain, arrays) for chain in transforms.views],
+    }
+
+
+def _restored(index: dict[str, Any], arrays: Arrays, context: Context) -> Transforms:
+    stages = [saved_stage(step["spec"], context) for step in index["steps"]]
+    for stage, step in zip(stages, index["steps"], strict=True):
+        restore(stage, step["state"], arrays)
+    views = [_restored(view, arrays, context) for view in index["views"]]
+    return Transforms(stages, index["seed"], int(index["n_features"]), views)
 
 
 def _applied(transforms: Transforms, X: Matrix, context: Context) -> Matrix:

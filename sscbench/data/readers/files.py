@@ -38,7 +38,7 @@ def _read_arrow(request: Request) -> Data:
     return read_typed(arrow.arrow_columns(request.path, request.memory_limit), request)
 
 
-_ARRAY_OPTIONS = "features labels layout header shape observed missing"
+_ARRAY_OPTIONS = "features labels layout header shape observed missing views"
 _TABLE_OPTIONS = "features labels layout ignore shape"
 # Each reader stands with the options that it heeds.
 _READERS: dict[Format, tuple[Callable[[Request], Data], str]] = {
@@ -51,13 +51,13 @@ _READERS: dict[Format, tuple[Callable[[Request], Data], str]] = {
     Format.PICTURES: (pictures.read_pictures, "size"),
     Format.PICTURE: (pictures.read_pages, "size layout"),
 }
-_FILE_SUFFIX = re.compile(r".*\.(csv|tsv|txt|np[yz]|mat|png|xlsx|parquet|gz)", re.IGNORECASE)
+FILE_SUFFIX = re.compile(r".*\.(csv|tsv|txt|np[yz]|mat|png|xlsx|parquet|gz)", re.IGNORECASE)
 
 
 def read_requested(request: Request) -> Data:
     """Return the samples and their labels, or raise `InputError` with the file's name."""
     path, options, notes = request.path, request.options, request.notes
-    if label_file := _label_file(path, options):
+    if label_file := label_file_of(path, options):
         labels = read_labels(label_file, Wanted(options.column), request.memory_limit)
         own_options = replace(options, labels=False, column=None)
         request = replace(request, labels=labels, options=own_options)
@@ -65,7 +65,7 @@ def read_requested(request: Request) -> Data:
         try:
             data = _read(request)
         except InputError as error:
-            if _FILE_SUFFIX.fullmatch(wanted := str(options.labels)) and repr(wanted) in str(error):
+            if FILE_SUFFIX.fullmatch(wanted := str(options.labels)) and repr(wanted) in str(error):
                 raise InputError(
                     f"there is no file of labels at {wanted}. Check the path."
                 ) from None
@@ -93,7 +93,7 @@ def files_read(path: Path, options: ReadOptions) -> list[Path]:
         own = own or arrow.parquet_parts(path)
     else:
         own = [path, *names_beside(path)] if path.is_file() else []
-    return [*own, *filter(None, [_label_file(path, options)])]
+    return [*own, *filter(None, [label_file_of(path, options)])]
 
 
 def _read(request: Request) -> Data:
@@ -130,12 +130,17 @@ def _warn_of_idle_options(request: Request, heeded: str, form: Format) -> None:
             request.notes.warnings.append(f"{name}= has no effect {where}.")
 
 
-def _label_file(path: Path, options: ReadOptions) -> Path | None:
+def label_file_of(path: Path, options: ReadOptions) -> Path | None:
     """Return the file that `labels=` names. A bare word is a column or a variable."""
-    if not isinstance(options.labels, str) or not re.search(r"[./]", options.labels):
+    return file_named(options.labels, path.parent) if isinstance(options.labels, str) else None
+
+
+def file_named(text: str, folder: Path) -> Path | None:
+    """Look in the folder, and then in the current one."""
+    if not re.search(r"[./]", text):
         return None
     with suppress(OSError, RuntimeError, ValueError):  # It may be no possible name of a file.
-        for place in (path.parent / options.labels, Path(options.labels).expanduser()):
+        for place in (folder / text, Path(text).expanduser()):
             if place.exists() and (not place.is_dir() or place.suffix):
                 return place
     return None

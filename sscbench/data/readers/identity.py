@@ -137,6 +137,26 @@ def joined(labels: Labels, n_samples: int, notes: Notes, *, allow_gaps: bool) ->
     return values[order]
 
 
+def places_among(own: Sequence[Ids], theirs: Sequence[Ids]) -> IntArray | None:
+    """Return each sample's row in another view, or None if either side has no ids."""
+    named = [[ids for ids in side if not _is_row_number(ids)] for side in (own, theirs)]
+    pairs = [(_keys(a), _keys(b)) for a, b in itertools.product(*named)]
+    if not pairs:
+        return None
+    samples, rows = max(pairs, key=lambda p: (len(set(p[0]) & set(p[1])), not counts_up(p[0])))
+    if samples == rows:
+        return np.arange(len(rows))
+    if alone := sorted(set(samples) ^ set(rows)):
+        raise InputError(
+            f"its ids are not those of the first view: {len(alone):,} are in only one of them "
+            f"({some(alone)}). Give both the same samples."
+        )
+    if not (are_distinct(samples) and are_distinct(rows)):
+        raise InputError("some ids occur twice in a view. Give each sample an id of its own.")
+    place = {key: row for row, key in enumerate(rows)}
+    return np.array([place[key] for key in samples], dtype=np.int64)
+
+
 def _holds_any(column: Ids, own: Sequence[Ids]) -> bool:
     """Whether a column has the heading of some of the samples' ids, or all of their values."""
     return any(

@@ -50,6 +50,8 @@ class ReadOptions:
         The column or variable to take from a file of labels that has several.
     shape
         The height and width of the scene whose pixels the samples are, as in `95x120`.
+    views
+        Several views of the same samples: a cell array, or variables or files joined by `+`.
     observed, missing
         A variable whose ones mark the entries that are there, or those that are not. `false` says
         that the file has no mask.
@@ -65,6 +67,7 @@ class ReadOptions:
     sheet: int | str | None = None
     column: int | str | None = None
     shape: str | None = None
+    views: str | None = None
     observed: bool | str | None = None
     missing: bool | str | None = None
 

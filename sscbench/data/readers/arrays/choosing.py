@@ -12,13 +12,20 @@ from sscbench.api.kinds import Data
 from sscbench.data.readers.arrays import axes
 from sscbench.data.readers.arrays.label_variables import as_labels, find_labels
 from sscbench.data.readers.arrays.masks import mask_names, masked
-from sscbench.data.readers.arrays.names import choose_features, last_part, named, part_of
+from sscbench.data.readers.arrays.names import (
+    choose_features,
+    choose_views,
+    last_part,
+    named,
+    part_of,
+)
 from sscbench.data.readers.arrays.scenes import as_scene, pixels, scene_shape
 from sscbench.data.readers.arrays.stored_rows import StoredRows
 from sscbench.data.readers.arrays.tracks import are_homogeneous, as_tracks, may_be_tracks
 from sscbench.data.readers.arrays.variables import Variable, Variables
 from sscbench.data.readers.identity import best_ids, shared_ids
-from sscbench.data.readers.reading import Ids, Labels, Request, option, refuse_oversize
+from sscbench.data.readers.reading import Ids, Labels, Notes, Request, option, refuse_oversize
+from sscbench.data.readers.views import joined_views
 from sscbench.errors import InputError
 from sscbench.numerics.samples import dense
 
@@ -27,13 +34,10 @@ _CUBES = ("cube", "bands-first")
 
 def read_arrays(variables: Variables, request: Request) -> Data:
     """Return the samples as rows, with their labels. Their ids and names go into the notes."""
-    parts, labels, notes = (
-        choose_features(variables, request),
-        request.options.labels,
-        request.notes,
-    )
+    labels, notes, views = request.options.labels, request.notes, choose_views(variables, request)
+    parts = views[:1] or choose_features(variables, request)
     if len(variables) > 1:
-        notes.remarks.append(f"features from {'+'.join(parts)!r}")
+        notes.remarks.append(f"features from {'+'.join(views or parts)!r}")
     if variables.objects:
         notes.remarks.append("MATLAB objects passed over")
     chosen: list[str | None] = [None] * len(parts)
@@ -41,7 +45,9 @@ def read_arrays(variables: Variables, request: Request) -> Data:
         chosen = [*named(variables, str(labels), "labels=")]
         if len(chosen) != len(parts):
             raise InputError(f"{len(parts)} parts need as many labels. It holds {variables}.")
-    if len(parts) == 1:
+    if len(views) > 1:
+        data = _read_views(variables, views, chosen[0], request)
+    elif len(parts) == 1:
         data = _read_part(variables, parts[0], chosen[0], request)
     else:
         data = _read_stacked(variables, parts, chosen, request)
@@ -53,6 +59,35 @@ def read_arrays(variables: Variables, request: Request) -> Data:
             raise InputError(f"no ids found. Name them with --id NAME. It holds {variables}.")
         notes.ids = list(ids.values)
     return data
+
+
+def _read_views(
+    variables: Variables, names: list[str], labels: str | None, request: Request
+) -> Data:
+    """The first view settles the samples and their labels, and the others lie so as to fit it."""
+    options, shapes = request.options, [variables[name].shape for name in names]
+    same = [
+        way for way, end in (("rows", 0), ("columns", -1)) if len({s[end] for s in shapes}) == 1
+    ]
+    if options.layout is None and len(same) == 1:
+        options = replace(options, layout="rows" if same == ["rows"] else "columns")
+    inner = replace(request, options=options, kept_open=None, like=None)
+    first = _read_part(variables, names[0], labels, inner)
+    views, features = [first.X], [request.notes.origin.names]
+    for name, shape in zip(names[1:], shapes[1:], strict=True):
+        fits_rows, fits_columns = (shape[end] == first.X.shape[0] for end in (0, -1))
+        if not (fits_rows or fits_columns) or first.pixel_mask is not None:
+            raise InputError(
+                f"{name!r} does not have the {first.X.shape[0]} samples of {names[0]!r} as its "
+                f"rows or columns. Check views= and layout=. It holds {variables}."
+            )
+        is_turned = fits_columns and (request.notes.layout == "columns" or not fits_rows)
+        own = replace(inner, notes=Notes())
+        views.append(_samples(variables, name, -is_turned, own))
+        features.append(own.notes.origin.names)
+        request.notes.remarks += [*own.notes.remarks, *variables[name].remarks]
+        request.notes.warnings += [*own.notes.warnings, *variables[name].warnings]
+    return joined_views(first, views, features, request)
 
 
 def _read_stacked(

@@ -41,6 +41,57 @@ def named(variables: Variables, text: str, flag: str) -> list[str]:
     return found
 
 
+def choose_views(variables: Variables, request: Request) -> list[str]:
+    """Return the variables that are views of the same samples, or none for other data.
+
+    A cell array may as well hold a matrix per class, so it is taken unasked only if labels fit all.
+    """
+    if request.options.views is not None:
+        if request.options.features is not None:
+            raise InputError("views= and features= both name the samples. Give one of them.")
+        names = [
+            name
+            for wanted in request.options.views.split("+")
+            for name in _cells_of(variables, wanted) or named(variables, wanted, "views=")
+        ]
+        for name in (
+            n for n in names if not variables[n].is_numeric or len(variables[n].shape) < 2
+        ):
+            raise InputError(f"{name!r} is no matrix of numbers. It holds {variables}.")
+        return names
+    if request.options.features or variables.features:
+        return []
+    matrices = [n for n in variables.offered if variables[n].is_matrix and not is_like_mask(n)]
+    pool = _with_usual_name(matrices, _FEATURE_NAMES) or [
+        n for n in matrices if not is_like_labels(n)
+    ]
+    cells = _cells_of(variables, pool[0].rpartition("{")[0]) if pool else []
+    counts = _label_counts(variables) if request.labels is None else {len(request.labels.values)}
+    if isinstance(wanted := request.options.labels, str) and wanted in variables:
+        counts = {max(variables[wanted].shape, default=0)}
+    is_whole = len(cells) > 1 and set(pool) <= set(cells)
+    return cells if is_whole and counts & _shared_lengths(variables, cells) else []
+
+
+def _cells_of(variables: Variables, wanted: str) -> list[str]:
+    """Return `X{1}`, `X{2}` and so on for `X`, which may be a field of one struct."""
+    for pattern in (re.escape(wanted), rf".*[./]{re.escape(wanted)}"):
+        cells = [name for name in variables if re.fullmatch(pattern + r"\{\d+\}", name)]
+        if len({name.rpartition("{")[0] for name in cells}) == 1:
+            return cells
+    return []
+
+
+def _shared_lengths(variables: Variables, names: list[str]) -> set[int]:
+    shapes = [variables[name].shape for name in names]
+    return set.intersection(*({*shape[:1], *shape[-1:]} for shape in shapes))
+
+
+def _label_counts(variables: Variables) -> set[int]:
+    labels = [variables[name] for name in variables.offered if is_like_labels(name)]
+    return {max(each.shape) for each in labels if each.is_vector}
+
+
 def choose_features(variables: Variables, request: Request) -> list[str]:
     """Return the variable with the samples, or several parts to be stacked."""
     if text := request.options.features or variables.features:
@@ -79,7 +130,12 @@ def choose_features(variables: Variables, request: Request) -> list[str]:
         return tracks
     if len(candidates) > 1:
         choices = " or ".join(option("features", name) for name in candidates[:4])
-        raise InputError(f"it holds {variables}. Name the samples with features=NAME: {choices}.")
+        advice = f"Name the samples with features=NAME: {choices}."
+        if _shared_lengths(variables, candidates):
+            cell = candidates[0].rpartition("{")[0]
+            views = cell if _cells_of(variables, cell) == candidates else "+".join(candidates)
+            advice += f" If they are views of the same samples: {option('views', views)}."
+        raise InputError(f"it holds {variables}. {advice}")
     for name in others:
         if part_of(name) and name != candidates[0] and not part_of(candidates[0]):
             advice = f"To stack both: features={candidates[0]}+{name}."
@@ -89,11 +145,9 @@ def choose_features(variables: Variables, request: Request) -> list[str]:
 
 def _labelled_tracks(variables: Variables, candidates: list[str]) -> list[str]:
     """A file of tracks often has all the points, and apart from them those that were labelled."""
-    labels = [variables[n] for n in variables.offered if is_like_labels(n)]
-    counts = {max(each.shape) for each in labels if each.is_vector}
     if not all(may_be_tracks(variables[name]) for name in candidates):
         return []
-    fitting = [name for name in candidates if variables[name].shape[1] in counts]
+    fitting = [name for name in candidates if variables[name].shape[1] in _label_counts(variables)]
     return fitting if len(fitting) == 1 else []
 
 
