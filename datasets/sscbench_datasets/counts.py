@@ -1,6 +1,8 @@
 """Counts of words and of genes."""
 
-from sscbench_datasets.published import MatDataset, on_github
+from typing import ClassVar
+
+from sscbench_datasets.published import FileDataset, MatDataset, on_github
 
 
 class Tdt2(MatDataset):
@@ -84,3 +86,108 @@ class Treutlein(MatDataset):
     )
     variables = ("in_X", "true_labs")
     values_sha256 = "9ed7c4f8dae5ac94dbedddbe1534337211594950be1c7b14c4131bf527ae9c2b"
+
+
+class Pcmac(MatDataset):
+    """Word counts of posts to two newsgroups, on PCs and on Macs."""
+
+    name = "pcmac"
+    research_field = "text"
+    size = "1943 × 3289, 2 classes"
+    source = "PCMAC.mat, from jundongl on GitHub"
+    citation = "Not confirmed: Lang 1995."
+    files = (
+        on_github(
+            name,
+            "jundongl/scikit-feature",
+            "48cffad4e88ff4b9d2f1c7baffb314d1b3303792",
+            "skfeature/data/PCMAC.mat",
+            "9999dfccf97ab88f87127dd3457da436acb75cda9f0af4750e7cae5fe1a31b25",
+        ),
+    )
+    variables = ("X", "Y")
+    values_sha256 = "ebc49cf5d262662a7d0f45924c9ac50175094d628210bffe37a459c01093e416"
+
+
+class Tr11(MatDataset):
+    """Documents from TREC, weighted by tf-idf. Sparse."""
+
+    name = "tr11"
+    research_field = "text"
+    size = "414 × 6429, 9 classes"
+    source = "tr11_414n_6429d_9c_tfidf_uni.mat, from csliangdu on GitHub"
+    citation = "Not confirmed: TREC; Karypis, CLUTO."
+    files = (
+        on_github(
+            name,
+            "csliangdu/RMKKM",
+            "5f0cd9a3ae1993eeaade7701b7085917595cde6d",
+            "data/tr11_414n_6429d_9c_tfidf_uni.mat",
+            "fb31fbc4a61676019d13b74037d4b3ee732185124d50f45e118fa4bdb3ef6258",
+        ),
+    )
+    variables = ("X", "y")
+    values_sha256 = "f5893594544d10fb085bfb0e6eb8a5259ea7637e84322cc81537d8322c9ffff4"
+
+
+class Pollen(MatDataset):
+    """RNA counts of single cells, with no logarithm taken."""
+
+    name = "pollen"
+    research_field = "single cells"
+    size = "300 × 8686, 11 classes"
+    source = "Test_5_Pollen.mat, from Cuily-v on GitHub"
+    citation = "Not confirmed: Pollen et al. 2014."
+    files = (
+        on_github(
+            name,
+            "Cuily-v/S3C2",
+            "17d072622bafe20f1950d95399fea5109871358e",
+            "Data/Test_5_Pollen.mat",
+            "350e5733e2c6f871ad07254fda8b9631d8a09f2e84f49f6758bdc4abd46a0f0a",
+        ),
+    )
+    variables = ("in_X", "true_labs")
+    values_sha256 = "688b4c4cf729fa3c36e96a5078fa0daef502aad434cdf71022d693f223e99e08"
+
+
+class Tox171(MatDataset):
+    """Gene expression of tissue samples."""
+
+    name = "tox171"
+    research_field = "genes"
+    size = "171 × 5748, 4 classes"
+    source = "TOX-171.mat, from jundongl on GitHub"
+    citation = "Li et al. 2017 (scikit-feature)."
+    files = (
+        on_github(
+            name,
+            "jundongl/scikit-feature",
+            "48cffad4e88ff4b9d2f1c7baffb314d1b3303792",
+            "skfeature/data/TOX-171.mat",
+            "f52f57e61775b7830c84750456d7fadfd220d1cc8eed26419c3390eb9216cc84",
+        ),
+    )
+    variables = ("X", "Y")
+    values_sha256 = "067c47f7e51d01ed58d4ace1648eb91f1e595e3c17cba1f7393fb5199df73cc0"
+
+
+class Pbmc700(FileDataset):
+    """Scaled RNA of blood cells. The labels were probably derived from the same values."""
+
+    name = "pbmc700"
+    research_field = "single cells"
+    size = "700 × 765, 10 classes"
+    source = "10x_pbmc68k_reduced.h5ad, from scverse on GitHub"
+    citation = "10x Genomics; Zheng et al. 2017."
+    files = (
+        on_github(
+            name,
+            "scverse/scanpy",
+            "1472a5f2b17d32817b7902280101f68222670128",
+            "src/scanpy/datasets/10x_pbmc68k_reduced.h5ad",
+            "863e19914ab2d4ba97edc9623ac3a343c0461f1e40b121bfb5fa92638b22e9bd",
+        ),
+    )
+    options: ClassVar[dict[str, str | bool]] = {"labels": "bulk_labels"}
+    values_sha256 = "4dde2b36c31dcac0d3986dd4485fb647efee74de37d70a394c7bba9833105b77"

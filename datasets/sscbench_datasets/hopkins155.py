@@ -2,17 +2,17 @@
 
 import io
 import zipfile
-from importlib import resources
 from pathlib import PurePosixPath
 
 from sscbench import Context, Data, Dataset
 from sscbench.data import SourceFile, fetch, find_local
-from sscbench_datasets.published import NO_KNOWN_LICENCE, github_file, reading
+from sscbench_datasets.published import NO_KNOWN_LICENCE, github_file, listed_checksums, reading
 
 # An archive of all sequences. It is used if it is on disk, and is never downloaded.
 _ZIP = SourceFile("hopkins155", "Hopkins155.zip")
-# Results are summarised separately for each number of motions.
+# Results are summarised separately for each number of motions, and within it for each category.
 _GROUPS = {2: "2 motions", 3: "3 motions"}
+_TRAFFIC = ("cars", "three-cars", "truck", "kanatani1", "kanatani2")
 
 
 class Hopkins155(Dataset):
@@ -51,8 +51,7 @@ def _sequence_files() -> dict[str, SourceFile]:
     repository = "AlexWufan/Robust-Subspace-Segmentation-By-Low-Rank-Representation"
     commit = "6ee4e123af2c847bfc58730b73647c39aab26e0a"
     files = {}
-    for line in (resources.files(__package__) / "hopkins155.sha256").read_text().splitlines():
-        sha256, name = line.split()
+    for name, sha256 in listed_checksums("hopkins155").items():
         member = f"{name}/{name}_truth.mat"
         url = github_file(repository, commit, f"data/Hopkins155/{member}")
         files[name] = SourceFile("hopkins155", member, (url,), f"sha256:{sha256}")
@@ -66,4 +65,11 @@ def _sequence(name: str, content: bytes) -> Data:
     y = variables["s"].ravel()
     # x is (homogeneous coordinate, point, frame); a sample is one point's track.
     tracks = variables["x"][:2].transpose(1, 2, 0).reshape(len(y), -1)
-    return Data(tracks, y, name=name, group=_GROUPS[len(set(y))])
+    return Data(tracks, y, name=name, group=_GROUPS[len(set(y))], category=_category(name))
+
+
+def _category(name: str) -> str:
+    """The checkerboard sequences are named after their motions, as in `1R2RC`."""
+    if name[0].isdigit():
+        return "checkerboard"
+    return "traffic" if name.startswith(_TRAFFIC) else "articulated"

@@ -128,3 +128,89 @@ class UmistScatter(MatDataset):
     )
     variables = ("data", "label")
     values_sha256 = "2844c4f1cfc3d55082cf2a4bad8676a9f01059b1888bc9303ade3acf010a088a"
+
+
+class Feret(MatDataset):
+    """200 people, 7 pictures each, at 40×40 grey pixels.
+
+    Six pairs of classes hold the same pictures, so no method can pass 97%.
+    """
+
+    name = "feret"
+    research_field = "faces"
+    size = "1400 × 1600, 200 classes"
+    source = "FERET.mat, from yinhefeng on GitHub"
+    citation = "Not confirmed: Phillips et al. 2000."
+    files = (
+        on_github(
+            name,
+            "yinhefeng/Score-level-fusion-of-LRC-and-NRC",
+            "f737d1018aae260ffb147ef281481ef1c44df5e2",
+            "FERET.mat",
+            "92ab64cd64d3475af060be916ef1073c060f944199434c006df6d09a5e2c9603",
+        ),
+    )
+    variables = ("all_data", "all_label")
+    values_sha256 = "4628e4c8d3d761e09d581bb15d895bf4a1227f57e9a9dfc5f584913dd86bfb03"
+
+
+class Jaffe(MatDataset):
+    """Ten women's expressions, at 26×26 grey pixels."""
+
+    name = "jaffe"
+    research_field = "faces"
+    size = "213 × 676, 10 classes"
+    source = "jaffe_213n_676d_10c.mat, from csliangdu on GitHub"
+    citation = "Not confirmed: Lyons et al. 1998."
+    files = (
+        on_github(
+            name,
+            "csliangdu/RMKKM",
+            "5f0cd9a3ae1993eeaade7701b7085917595cde6d",
+            "data/jaffe_213n_676d_10c.mat",
+            "abc1a812f7f61c74f94fbbecff5503dbedfc083f528200e1a6a186446e9178ac",
+        ),
+    )
+    variables = ("X", "y")
+    values_sha256 = "9af85d8488e92ff379966dd5003a7f9dded4151d2b9323432c1c827bf28dbd48"
+
+
+class Yale32(MatDataset):
+    """15 people, 11 pictures each, at 32×32 grey pixels."""
+
+    name = "yale32"
+    research_field = "faces"
+    size = "165 × 1024, 15 classes"
+    source = "Yale_32x32.mat, from tansyab1 on GitHub"
+    citation = "Belhumeur, Hespanha, Kriegman 1997; Cai."
+    files = (
+        on_github(
+            name,
+            "tansyab1/CNN-Sparse",
+            "c52b9c2c783bf6e350b11962781b7c2d701ce2c4",
+            "data/Yale_32x32.mat",
+            "beb3cc9f448c1ab786583c8f5429368c299843ee88263f9650ed463004ef7633",
+        ),
+    )
+    values_sha256 = "ff3cafa149f90fdb7c7984d590deb0ce1ac02819596c86b4f98ccab17c54f1a6"
+
+
+class NottingHill(MatDataset):
+    """Five actors in a film, at 60×60 grey pixels. It is a part of the usual set."""
+
+    name = "notting-hill"
+    research_field = "faces"
+    size = "1494 × 3600, 5 classes"
+    source = "Notting-Hill.mat, from GuanxingLu on GitHub"
+    citation = "Zhang, Xu, Lu, Huang 2009."
+    files = (
+        on_github(
+            name,
+            "GuanxingLu/Subspace-Clustering",
+            "6b9c9e41fcb66ac5dd52f721e0fc7c6701eb37e6",
+            "data/Notting-Hill.mat",
+            "bdf176c5ec302c4b7fb3fde9c1ae099b5219ab5915d49a9d8413be97f64d3c8c",
+        ),
+    )
+    variables = ("X", "gnd")
+    values_sha256 = "0103751ace8d922f2bf0b7ba571beac6e262f1c0fc95ced8f61208500822650e"

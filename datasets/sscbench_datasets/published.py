@@ -6,6 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import resources
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -39,6 +40,12 @@ def on_github(folder: str, repository: str, commit: str, path: str, sha256: str)
     return SourceFile(folder, path.rpartition("/")[2], (address,), f"sha256:{sha256}")
 
 
+def listed_checksums(dataset: str) -> dict[str, str]:
+    """The SHA-256 of each part of a collection, by name, from the list beside its code."""
+    lines = (resources.files(__package__) / f"{dataset}.sha256").read_text().splitlines()
+    return {name: sha256 for sha256, name in map(str.split, lines)}
+
+
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
     """Turn the errors from reading a damaged file into an `InputError` that says to replace it."""
@@ -65,23 +72,42 @@ def warn_unless_known(values: NDArray[Any], sha256: str, path: Path) -> None:
         )
 
 
-class MatDataset(Dataset):
-    """A dataset in one .mat file, or in two if the labels have a file of their own.
-
-    A subclass only sets class attributes, and needs no code.
-    """
+class FileDataset(Dataset):
+    """A dataset that `read_file` reads. A subclass sets class attributes, and rarely needs code."""
 
     licence = NO_KNOWN_LICENCE
-    #: The variables with the samples and with the labels, as `read_file` takes them.
-    variables: ClassVar[tuple[str, str]] = ("fea", "gnd")
-    #: The checksum of the known copy's samples as float64 rows. For a sparse matrix, it covers the
-    #: stored entries, row by row.
+    #: The options for `read_file`.
+    options: ClassVar[dict[str, str | bool]] = {}
+    #: The checksum of the known copy's samples as float64 rows, with zeros for missing entries.
+    #: For a sparse matrix, it covers the stored entries, row by row.
     values_sha256: ClassVar[str]
 
     def load(self, context: Context) -> Data:
-        path, *apart = (fetch(file, context).absolute() for file in self.files)
-        features, labels = self.variables[0], apart[0] if apart else self.variables[1]
-        data = read_file(path, features=features, labels=labels, memory_limit=context.memory_limit)
+        paths = [fetch(file, context).absolute() for file in self.files]
+        data = self.read(paths, context)
         values = data.X if isinstance(data.X, np.ndarray) else data.X.data
-        warn_unless_known(values, self.values_sha256, path)
+        warn_unless_known(np.nan_to_num(values), self.values_sha256, paths[0])
         return data
+
+    def read(self, paths: list[Path], context: Context) -> Data:
+        """The samples and labels in the `files`, which are at those paths."""
+        return self.read_one(paths[0], context)
+
+    def read_one(self, path: Path, context: Context, **options: Any) -> Data:
+        """One file, read with the dataset's options and these."""
+        options = {"memory_limit": context.memory_limit, **self.options, **options}
+        return read_file(path, keep_missing=True, **options)
+
+
+class MatDataset(FileDataset):
+    """A dataset in one .mat file, or in two if the labels have a file of their own."""
+
+    #: The variables with the samples and with the labels, as `read_file` takes them.
+    variables: ClassVar[tuple[str, str]] = ("fea", "gnd")
+    #: Whether the first of those names several views.
+    has_views: ClassVar[bool] = False
+
+    def read(self, paths: list[Path], context: Context) -> Data:
+        samples = {"views" if self.has_views else "features": self.variables[0]}
+        labels = paths[1] if paths[1:] else self.variables[1]
+        return self.read_one(paths[0], context, labels=labels, **samples)

@@ -1,6 +1,10 @@
-"""Speech, EEG, video and hyperspectral scenes."""
+"""Speech, EEG, mass spectra, video and hyperspectral scenes."""
 
-from sscbench_datasets.published import MatDataset, on_github
+from pathlib import Path
+from typing import ClassVar
+
+from sscbench import Context, Data
+from sscbench_datasets.published import FileDataset, MatDataset, on_github
 
 
 class Isolet1(MatDataset):
@@ -113,3 +117,91 @@ class IndianPinesRoi(MatDataset):
     )
     variables = ("Indian_subset", "gt")
     values_sha256 = "b2f18244e329ddd550cadfe4c41895b4fdb15d0f61c6a6a3056e8253c7597382"
+
+
+class Arcene(MatDataset):
+    """Mass spectra of blood serum, with and without cancer."""
+
+    name = "arcene"
+    research_field = "mass spectra"
+    size = "200 × 10000, 2 classes"
+    source = "arcene.mat, from jundongl on GitHub"
+    citation = "Not confirmed: Guyon 2003."
+    files = (
+        on_github(
+            name,
+            "jundongl/scikit-feature",
+            "48cffad4e88ff4b9d2f1c7baffb314d1b3303792",
+            "skfeature/data/arcene.mat",
+            "779d678207b9a8c0ba8f2f5ecdb2216d9f98bf475ab040e806797efd36331bc5",
+        ),
+    )
+    variables = ("X", "Y")
+    values_sha256 = "61a96cbed80e421be5cdb9b9cb26df5303a9a4567aa5f90a93eee943ff1cf633"
+
+
+class Weizmann(MatDataset):
+    """One person's actions, as HOG features of the frames in order of time."""
+
+    name = "weizmann"
+    research_field = "video"
+    size = "701 × 324, 10 classes"
+    source = "wei_person_1.mat, from wanglichenxj on GitHub"
+    citation = "Gorelick et al. 2007; Wang, Ding, Fu 2019."
+    files = (
+        on_github(
+            name,
+            "wanglichenxj/Low-Rank-Transfer-Human-Motion-Segmentation",
+            "4bdcc1225a37adf36bad537b156142a535e2934e",
+            "Datasets/Weiz_feature/wei_person_1.mat",
+            "187bf93e6b2ab62b1d446be13e6f89866044fc1a67f23b4cc9043f9166f79562",
+        ),
+    )
+    variables = ("weiAllFeatureOnePerson", "labelOnePerson")
+    values_sha256 = "46f0803ac60b4784e267b766ce4036564b58ce7ebe1feaa79d9bea1968729424"
+
+
+class Samson(FileDataset):
+    """A 95×95 scene of soil, trees and water. A pixel's class is its most abundant material."""
+
+    name = "samson"
+    research_field = "hyperspectral"
+    size = "9025 × 156, 3 classes"
+    source = "samson_dataset.mat, from hanzhu97702 on GitHub"
+    citation = "Not confirmed: Zhu 2017."
+    files = (
+        on_github(
+            name,
+            "hanzhu97702/IEEE_TGRS_CyCU-Net",
+            "c4feec2c8126c760eb517713a55ee757c2b3552f",
+            "data/samson_dataset.mat",
+            "1e8c96dc7da75443783e91d6ad0305715ab0862e3eb2ed48bc0ccf9c02656f84",
+        ),
+    )
+    options: ClassVar[dict[str, str | bool]] = {"layout": "columns", "labels": False}
+    values_sha256 = "ddd9d7a4272c336f21a8f114f661290b044f5f7665d16b62085f6477dfecc768"
+
+    def read(self, paths: list[Path], context: Context) -> Data:
+        spectra, abundances = (self.read_one(paths[0], context, features=name).X for name in "YA")
+        return Data(spectra, abundances.argmax(axis=1))
+
+
+class PaviauRoi(MatDataset):
+    """The labelled pixels of a 140×80 region of the University of Pavia."""
+
+    name = "paviau-roi"
+    research_field = "hyperspectral"
+    size = "2928 × 103, 8 classes"
+    source = "UPavia_Subset.mat, from jorgebaccauis on GitHub"
+    citation = "Gamba (ROSIS); Hinojosa, Bacca, Arguello 2018."
+    files = (
+        on_github(
+            name,
+            "jorgebaccauis/Coded-Aperture-Design-for-Compressive-Spectral-Subspace-Clustering",
+            "73e2f90651f32904b33eadc7acc2911b6d48653d",
+            "DataBases/UPavia_Subset.mat",
+            "a86d1bf7c4dc03614a1000aef682e71b481c22f193e2542e3f80b1b0adf41f82",
+        ),
+    )
+    variables = ("paviaU", "paviaU_gt")
+    values_sha256 = "b53d3e6ac3c7670f20a4b4d8a3178b9ce8eeaf96479e84cceec9b29a0be7d273"

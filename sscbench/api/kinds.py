@@ -96,6 +96,7 @@ class Data:
     """One clustering problem: samples as rows and, if known, their classes. NaN is a missing entry.
 
     In a collection, `name` tells the problems apart and `group` names the summary they join.
+    A `category` divides a group further.
     Where the samples are pixels of one scene, `pixel_mask` marks them in it, row by row.
     sscbench sets `trial`, from 1, on the draws that the option `trials` makes.
     `ids` names the samples and `feature_names` the columns of X, where the source has names.
@@ -111,6 +112,7 @@ class Data:
     ids: Sequence[str] | None = None
     feature_names: Sequence[str] | None = None
     view_sizes: Sequence[int] = ()
+    category: str = ""
 
     @property
     def views(self) -> list[Matrix]:

@@ -1,6 +1,7 @@
 """Turn outcomes into a record's figures. None of this is timed."""
 
 import statistics
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
@@ -50,17 +51,20 @@ class Scorer:
                 n_samples=len(outcome.labels),
                 info=model.info,
                 history=history,
-                **(score | {"trial": data.trial} if data.trial else score),
+                **score,
+                **{name: value for name in ("trial", "category") if (value := getattr(data, name))},
             )
             for data, model, history, outcome, score in zip(
                 self._problems, models, histories, outcomes, scores, strict=True
             )
         ]
-        groups = {
-            group: [score for part, score in zip(parts, scores, strict=True) if part.group == group]
-            for group in sorted({part.group for part in parts} - {""})
-        }
-        summary = {group: _summary(found) for group, found in (groups | {"all": scores}).items()}
+        groups = defaultdict(list)
+        for part, score in zip(parts, scores, strict=True):
+            within = ", ".join(filter(None, [part.group, part.category]))
+            for name in {part.group, within} - {""}:
+                groups[name].append(score)
+        summary = {name: _summary(groups[name]) for name in sorted(groups)}
+        summary["all"] = _summary(scores)
         means: Scores = summary["all"].mean
         return Measured(status="ok", info=_totals(parts), summary=summary, parts=parts, **means)
 

@@ -121,6 +121,7 @@ class Part(_Fields):
 
     name: str = ""
     group: str = ""
+    category: str = ""
     n_samples: Number | None = None
     trial: int | None = None
     info: dict[str, Any] = {}

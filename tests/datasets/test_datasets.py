@@ -14,10 +14,11 @@ from sscbench.api.spec import parse_spec
 from sscbench.data import read_file
 from sscbench.data.choice import resolve_dataset
 from sscbench.data.loading import load_choice
+from sscbench.numerics.missing import zero_filled
 from sscbench.registry import default_registry
 from sscbench_datasets import scatnet
 from sscbench_datasets.coil100 import rows_from_pictures
-from sscbench_datasets.published import MatDataset
+from sscbench_datasets.published import FileDataset
 from support import run_rows, sscbench
 
 
@@ -134,10 +135,22 @@ def test_hopkins_runs_as_one_job_and_is_summarised(real_data, tmp_path):
     real_data("hopkins155")
     (row,) = run_rows("-m", "lsr[n_init=2]", "-d", "hopkins155", cwd=tmp_path)
     assert Counter(part["group"] for part in row["parts"]) == {"2 motions": 120, "3 motions": 35}
+    # These are the counts that Tron and Vidal give.
+    categories = {"checkerboard": (78, 26), "traffic": (31, 7), "articulated": (11, 2)}
+    for name, counts in categories.items():
+        assert tuple(row["summary"][f"{k} motions, {name}"]["count"] for k in (2, 3)) == counts
     three = [part["accuracy"] for part in row["parts"] if part["group"] == "3 motions"]
     assert row["summary"]["3 motions"]["median"]["accuracy"] == np.median(three)
     assert row["accuracy"] == pytest.approx(np.mean([part["accuracy"] for part in row["parts"]]))
     assert "hopkins155, 2 motions, median" in sscbench("report", cwd=tmp_path).stdout
+
+
+def test_kt3dmoseg_has_its_22_sequences_with_their_gaps(real_data):
+    real_data("kt3dmoseg")
+    sequences = load("kt3dmoseg").problems
+    shares = [round(100 * np.isnan(data.X).mean()) for data in sequences]
+    assert (len(sequences), min(shares), max(shares)) == (22, 15, 54)
+    assert {len(set(data.y)) for data in sequences} == {2, 3, 4, 5}
 
 
 def test_the_main_job(real_data, tmp_path):
@@ -182,10 +195,15 @@ def test_the_data_command(tmp_path):
     assert f"Put it in {tmp_path}/orl" in missing
 
 
-DECLARED = [e.cls for e in default_registry().entries("dataset") if issubclass(e.cls, MatDataset)]
+NEED_OPTIONS = {"semeion", "fashion-2k", "samson", "prokaryotic"}
+DECLARED = [e.cls for e in default_registry().entries("dataset") if issubclass(e.cls, FileDataset)]
 
 
-@pytest.mark.filterwarnings("error::sscbench.SscbenchWarning", "ignore:Its parts are stacked")
+@pytest.mark.filterwarnings(
+    "error::sscbench.SscbenchWarning",
+    "ignore:Its parts are stacked",
+    "ignore:Words are no features",
+)
 @pytest.mark.parametrize("cls", DECLARED, ids=lambda cls: cls.name)
 def test_a_declared_dataset_is_what_it_says_and_what_its_path_gives(cls, real_data):
     paths = [real_data(f"{file.folder}/{file.name}") for file in cls.files]
@@ -193,14 +211,17 @@ def test_a_declared_dataset_is_what_it_says_and_what_its_path_gives(cls, real_da
     assert sums == [file.checksum for file in cls.files]
     data = cls().load(Context())
     assert cls.size == f"{data.X.shape[0]} × {data.X.shape[1]}, {len(set(data.y))} classes"
-    by_path = read_file(paths[0], labels=paths[1] if paths[1:] else None)
-    assert (by_path.X != data.X).sum() == 0
+    if cls.name in NEED_OPTIONS:
+        return
+    by_path = read_file(paths[0], labels=paths[1] if paths[1:] else None, keep_missing=True)
+    assert (zero_filled(by_path.X) != zero_filled(data.X)).sum() == 0
+    assert by_path.view_sizes == data.view_sizes
     assert np.array_equal(by_path.y, data.y)
 
 
 def test_every_dataset_has_a_field_and_deng_cais_files_two_mirrors():
     entries = {entry.name: entry for entry in default_registry().entries("dataset")}
-    assert len(entries) == 27
+    assert len(entries) == 56
     assert all(entry.cls.research_field for entry in entries.values())
     assert "/panji530/" in entries["coil100"].cls.files[0].urls[1]
     assert choose("mnist").params == {"features": "scatnet"}
