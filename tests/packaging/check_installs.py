@@ -12,7 +12,10 @@ import pytest
 ROOT = Path(__file__).parents[2]
 PACKAGES = {
     "sscbench",
-    *(f"sscbench_{name}" for name in ("auto", "ensc", "solvers", "baselines", "datasets")),
+    *(
+        f"sscbench_{name}"
+        for name in ("auto", "ensc", "solvers", "baselines", "datasets", "transforms")
+    ),
 }
 
 
