@@ -12,7 +12,7 @@ from sscbench_datasets.published import NO_KNOWN_LICENCE, github_file, listed_ch
 _ZIP = SourceFile("hopkins155", "Hopkins155.zip")
 # Results are summarised separately for each number of motions, and within it for each category.
 _GROUPS = {2: "2 motions", 3: "3 motions"}
-_TRAFFIC = ("cars", "three-cars", "truck", "kanatani1", "kanatani2")
+_TRAFFIC = ("cars", "truck", "kanatani1", "kanatani2")
 
 
 class Hopkins155(Dataset):
@@ -69,7 +69,7 @@ def _sequence(name: str, content: bytes) -> Data:
 
 
 def _category(name: str) -> str:
-    """The checkerboard sequences are named after their motions, as in `1R2RC`."""
-    if name[0].isdigit():
+    """The checkerboard sequences are named after their motions, as in `1R2RC`, but for one."""
+    if name[0].isdigit() or name.startswith("three-cars"):
         return "checkerboard"
     return "traffic" if name.startswith(_TRAFFIC) else "articulated"
