@@ -24,6 +24,7 @@ from sscbench.numerics.samples import unit_rows
 from sscbench.registry import Registry
 from sscbench.registry.methods import Method
 from sscbench.store.record import Record
+from sscbench.testing.order_check import gain_from_sorting
 
 Checks = dict[str, Callable[[], None]]
 #: Any sound method is perfect on the test problem. This leaves room for a few samples.
@@ -79,11 +80,20 @@ def method_checks(method: Method, registry: Registry) -> Checks:
         accuracy = Accuracy().score(Outcome(first().labels, truth)) or 0.0
         demand(accuracy >= MIN_ACCURACY, f"Accuracy is {accuracy:.0%} on orthogonal subspaces.")
 
+    def ignores_the_order() -> None:
+        if (gain := gain_from_sorting(method, registry)) is not None:
+            raise NonconformanceError(
+                f"It scores {100 * gain:.0f} points more on samples that are sorted by class than "
+                "on the same ones shuffled. Most files are sorted, so it reads their labels from "
+                "the order. Shuffle the rows first, or use no step that links adjacent ones."
+            )
+
     checks: Checks = {
         "output: right shape, finite, nonnegative, symmetric": returns_sound_output,
         "input is left unchanged": leaves_input_unchanged,
         "same seed, same result": repeats,
         "easy subspaces are recovered": recovers,
+        "sorting the samples by class does not help it": ignores_the_order,
     }
     if method.deterministic:
         checks["it is deterministic, as it declares"] = ignores_the_seed
