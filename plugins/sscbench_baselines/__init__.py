@@ -17,6 +17,9 @@ from sscbench_baselines.dense.ssc_admm import SscAdmm
 from sscbench_baselines.dense.trr import Trr
 from sscbench_baselines.floors.kmeans import KMeans
 from sscbench_baselines.floors.knn_spectral import KnnSpectral
+from sscbench_baselines.multiview.coreg import Coreg
+from sscbench_baselines.multiview.lmvsc import Lmvsc
+from sscbench_baselines.multiview.mlrssc import Mlrssc
 from sscbench_baselines.outside.external import External
 from sscbench_baselines.outside.imported import Imported
 from sscbench_baselines.scalable.ekss import Ekss
@@ -38,6 +41,7 @@ __all__ = [
     "AutoSc",
     "Bdr",
     "Cass",
+    "Coreg",
     "Ekss",
     "EnscLadm",
     "Esc",
@@ -49,11 +53,13 @@ __all__ = [
     "KnnSpectral",
     "Kss",
     "L0Lrssc",
+    "Lmvsc",
     "Lrr",
     "Lrsc",
     "Lrssc",
     "Lsc",
     "Lsr",
+    "Mlrssc",
     "Nsn",
     "Omp",
     "S3Comp",
@@ -96,10 +102,11 @@ def sscbench_affinity_builders() -> list[type[AffinityBuilder]]:
         S5c,
         Esc,
         Ekss,
+        Mlrssc,
         External,
     ]
 
 
 @hookimpl
 def sscbench_clusterers() -> list[type[Clusterer | Labeller]]:
-    return [KMeans, Kss, KFsc, Lsc, Sssc, Imported]
+    return [KMeans, Kss, KFsc, Lsc, Sssc, Lmvsc, Coreg, Imported]

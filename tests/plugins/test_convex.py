@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from sscbench import Context, SscbenchWarning
-from sscbench_baselines import Cass, Lrssc
+from sscbench_baselines import Cass, Lrssc, Mlrssc
+from sscbench_baselines.multiview.lmvsc import convex_weights
 from support import subspaces
 
 cp = pytest.importorskip("cvxpy", reason="needs cvxpy")
@@ -36,3 +37,25 @@ def test_cass(weight):
         c = cp.Variable(len(X))
         objective = cp.sum_squares(X[j] - c @ X) / 2 + weight * cp.normNuc(cp.diag(c) @ X)
         assert_is_optimum(found[j], c, objective, [c[j] == 0])
+
+
+@pytest.mark.parametrize("coupling", [2, 50])
+def test_mlrssc(coupling):
+    views = [subspaces(seed, size=4, dim=2, ambient=6, noise=0.2)[0] for seed in range(3)]
+    found, _ = Mlrssc(0.3, 20, coupling, tol=1e-8, max_iter=5000).represent(views, Context())
+    stacked = cp.Variable((36, 12))
+    C = [stacked[start : start + 12] for start in (0, 12, 24)]
+    objective = sum(
+        cp.normNuc(c) + 0.3 * cp.sum(cp.abs(c)) + 10 * cp.sum_squares(view - c @ view)
+        for c, view in zip(C, views, strict=True)
+    )
+    objective += coupling / 2 * sum(cp.sum_squares(C[v] - C[v - 1]) for v in range(3))
+    assert_is_optimum(np.vstack(found), stacked, objective, [cp.diag(c) == 0 for c in C])
+
+
+@pytest.mark.parametrize("ridge", [0.01, 1])
+def test_the_weights_of_lmvsc(ridge):
+    anchors = X[::2] + 0.1
+    found, Z = convex_weights(X, anchors, ridge, Context()), cp.Variable((len(X), len(anchors)))
+    objective = cp.sum_squares(X - Z @ anchors) + ridge * cp.sum_squares(Z)
+    assert_is_optimum(found, Z, objective, [Z >= 0, cp.sum(Z, axis=1) == 1])

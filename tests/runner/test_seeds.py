@@ -52,7 +52,7 @@ def test_the_check_tests_the_declaration(tmp_path):
     assert "1 failed" in printed
 
 
-RANDOM = "auto autosc s3comp s5c esc ekss external kmeans kss k-fsc lsc sssc imported"
+RANDOM = "auto autosc s3comp s5c esc ekss external kmeans kss k-fsc lsc sssc lmvsc coreg imported"
 
 
 def test_our_builders_and_solvers_declare_it():

@@ -41,33 +41,55 @@ class Lrssc(AffinityBuilder):
 
     def build(self, X: FloatArray, context: Context) -> Affinity:
         reserve_square_arrays(12, X, context)
-        fit, rho = RidgeStep(X, context), self.fit_weight
-        # ADMM keeps a low-rank and a sparse copy of C, each with its scaled multipliers.
-        copies, duals = np.zeros((2, 2, len(X), len(X)))
+        admm = LowRankSparse(X, self.l1, self.fit_weight, context)
         for n_iter in range(1, self.max_iter + 1):
-            C = fit.towards((copies - duals).mean(axis=0), 2 * rho / self.fit_weight)
-            primal = dual = 0.0
-            for side in range(2):
-                duals[side] += RELAXATION * C + (1 - RELAXATION) * copies[side]
-                if side == 0:
-                    copy = shrink_singular_values(duals[side], 1 / rho)
-                else:
-                    copy = soft_threshold(duals[side], self.l1 / rho)
-                    np.fill_diagonal(copy, 0)
-                duals[side] -= copy
-                primal, dual = primal + _norm(C - copy), dual + _norm(copy - copies[side])
-                copies[side] = copy
-            primal, dual = primal / max(_norm(C), 1.0), dual / max(_norm(duals), 1e-12)
+            residual = admm.step(rebalances=n_iter % 5 == 0)
             context.progress(n_iter, self.max_iter)
-            if max(primal, dual) <= self.tol:
+            if residual <= self.tol:
                 break
-            if n_iter % 5 == 0:
-                factor = float(rebalancing(primal, dual))
-                rho *= factor
-                duals /= factor
         else:
             warn_of_early_end(self.name, self.max_iter)
-        return Affinity.from_coefficients(copies[1].copy(), n_iter=n_iter)
+        return Affinity.from_coefficients(admm.sparse_copy.copy(), n_iter=n_iter)
+
+
+class LowRankSparse:
+    """ADMM for the objective of `Lrssc`, one step at a time."""
+
+    def __init__(self, X: FloatArray, l1: float, fit_weight: float, context: Context) -> None:
+        self._fit, self._l1, self._fit_weight = RidgeStep(X, context), l1, fit_weight
+        self._rho = fit_weight
+        # ADMM keeps a low-rank and a sparse copy of C, each with its scaled multipliers.
+        self._copies, self._duals = np.zeros((2, 2, len(X), len(X)))
+
+    @property
+    def sparse_copy(self) -> FloatArray:
+        """The current C, with its exact zeros. The next step overwrites it."""
+        return np.asarray(self._copies[1])
+
+    def step(self, *, rebalances: bool, anchor: FloatArray | float = 0, pull: float = 0) -> float:
+        """Return the larger relative residual. The objective gains pull/2·‖C − anchor‖²."""
+        copies, duals, rho = self._copies, self._duals, self._rho
+        target = (copies - duals).mean(axis=0)
+        if pull:
+            target += pull / (2 * rho + pull) * (anchor - target)
+        C = self._fit.towards(target, (2 * rho + pull) / self._fit_weight)
+        primal = dual = 0.0
+        for side in range(2):
+            duals[side] += RELAXATION * C + (1 - RELAXATION) * copies[side]
+            if side == 0:
+                copy = shrink_singular_values(duals[side], 1 / rho)
+            else:
+                copy = soft_threshold(duals[side], self._l1 / rho)
+                np.fill_diagonal(copy, 0)
+            duals[side] -= copy
+            primal, dual = primal + _norm(C - copy), dual + _norm(copy - copies[side])
+            copies[side] = copy
+        primal, dual = primal / max(_norm(C), 1.0), dual / max(_norm(duals), 1e-12)
+        if rebalances:
+            factor = float(rebalancing(primal, dual))
+            self._rho *= factor
+            duals /= factor
+        return max(primal, dual)
 
 
 def _norm(array: FloatArray) -> float:

@@ -1,0 +1,1 @@
+"""Methods for several views of the same samples. They take other data as one view."""
