@@ -83,7 +83,7 @@ def test_every_method_solver_and_parameter_is_documented():
 
 
 def test_every_import_is_declared():
-    extras = PROJECT["optional-dependencies"]["all"]
+    extras = PROJECT["optional-dependencies"]["all"] + PROJECT["optional-dependencies"]["embed"]
     declared = {
         re.split("[<>=]", line)[0].replace("-", "_") for line in PROJECT["dependencies"] + extras
     }

@@ -1,5 +1,6 @@
 """Handwritten and printed characters that come as one .mat file."""
 
+from sscbench import PictureShape
 from sscbench_datasets.published import MatDataset, on_github
 
 
@@ -22,6 +23,7 @@ class Usps(MatDataset):
     )
     variables = ("Train_DAT+Test_DAT", "trainlabels+testlabels")
     values_sha256 = "8b3583e55fcb7c3cdfbc635ff2f87ec1ba84eba788cceb635609f22d157b651f"
+    picture_shape = PictureShape(16, 16, by_columns=True)
 
 
 class Alphadigits(MatDataset):
@@ -42,6 +44,7 @@ class Alphadigits(MatDataset):
         ),
     )
     values_sha256 = "2b5689c6774e10288d8e0b34c22798a65e2ce593c00fe122706164a517a82778"
+    picture_shape = PictureShape(20, 16)
 
 
 class Pendigits(MatDataset):

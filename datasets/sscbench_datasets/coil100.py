@@ -2,11 +2,12 @@
 
 import re
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from sscbench import Context, Data, Dataset, InputError
+from sscbench import Context, Data, Dataset, InputError, PictureShape
 from sscbench.data import SourceFile, cached_data, fetch, find_local, read_file
 from sscbench_datasets.published import (
     NO_KNOWN_LICENCE,
@@ -61,7 +62,7 @@ class Coil100(Dataset):
         else:
             data = cached_data("coil100-v1", [path], lambda: rows_from_pictures(path, context))
         warn_unless_known(data.X.astype(np.uint8), _PIXELS_SHA256, path)
-        return data
+        return replace(data, picture_shape=PictureShape(32, 32, by_columns=True))
 
 
 def _download(context: Context) -> Path:

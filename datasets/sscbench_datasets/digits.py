@@ -1,6 +1,6 @@
 """The small digits that ship with scikit-learn."""
 
-from sscbench import Context, Data, Dataset
+from sscbench import Context, Data, Dataset, PictureShape
 
 
 class Digits(Dataset):
@@ -16,4 +16,5 @@ class Digits(Dataset):
     def load(self, context: Context) -> Data:
         from sklearn.datasets import load_digits
 
-        return Data(*load_digits(return_X_y=True))
+        X, y = load_digits(return_X_y=True)
+        return Data(X, y, picture_shape=PictureShape(8, 8))

@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from sscbench import Context, Data, Dataset, UnavailableError
+from sscbench import Context, Data, Dataset, PictureShape, UnavailableError
 from sscbench.data import SourceFile, cached_data, fetch
 from sscbench.numerics import blocks_of, map_blocks
 from sscbench_datasets.published import reading, warn_unless_known
@@ -72,7 +72,9 @@ class Mnist(Dataset):
         labels = _read_idx(paths[2:], header_bytes=8, shape=())
         warn_unless_known(pictures, _PIXELS_SHA256, paths[0])
         if self.features == "pixels":
-            return Data(pictures.reshape(len(pictures), -1), labels)
+            return Data(
+                pictures.reshape(len(pictures), -1), labels, picture_shape=PictureShape(28, 28)
+            )
 
         def prepare() -> Data:
             transform = ScatNet() if self.features == "scatnet" else _kymatio_transform()

@@ -1,5 +1,6 @@
 """Faces and objects that come as one .mat file."""
 
+from sscbench import PictureShape
 from sscbench.data import SourceFile
 from sscbench_datasets.published import MatDataset, deng_cai_mirrors, github_file, on_github
 
@@ -21,6 +22,7 @@ class Coil20(MatDataset):
         ),
     )
     values_sha256 = "f6eb3a1aa58ac984b4acaf63c596b5f15216018a098e734654a43148f4df01e5"
+    picture_shape = PictureShape(32, 32, by_columns=True)
 
 
 class Orl(MatDataset):
@@ -40,6 +42,7 @@ class Orl(MatDataset):
         ),
     )
     values_sha256 = "78791e8c2e36ca4f48d3798a5a9ef57afc7ee6b6906ef9a4d373b9818b34c9da"
+    picture_shape = PictureShape(32, 32, by_columns=True)
 
 
 class YaleB(MatDataset):
@@ -66,6 +69,7 @@ class YaleB(MatDataset):
     )
     variables = ("EYALEB_DATA", "EYALEB_LABEL")
     values_sha256 = "3ac34b4ab10c918d71fe98889d7f1e151c6605cb87e497bb23e95cd37bc2669c"
+    picture_shape = PictureShape(48, 42, by_columns=True)
 
 
 class Ar(MatDataset):
@@ -86,6 +90,7 @@ class Ar(MatDataset):
         ),
     )
     values_sha256 = "6b68dd0a2daa94139e259773568d119f44beb1a7534053741cb907ec0c70a46b"
+    picture_shape = PictureShape(55, 40, by_columns=True)
 
 
 class Umist(MatDataset):
@@ -107,6 +112,7 @@ class Umist(MatDataset):
     )
     variables = ("X", "Y")
     values_sha256 = "780245e554abedc67638aba95a5018507683a4ef862c339c33c59ac254b48797"
+    picture_shape = PictureShape(28, 23, by_columns=True)
 
 
 class UmistScatter(MatDataset):
@@ -152,6 +158,7 @@ class Feret(MatDataset):
     )
     variables = ("all_data", "all_label")
     values_sha256 = "4628e4c8d3d761e09d581bb15d895bf4a1227f57e9a9dfc5f584913dd86bfb03"
+    picture_shape = PictureShape(40, 40, by_columns=True)
 
 
 class Jaffe(MatDataset):
@@ -173,6 +180,7 @@ class Jaffe(MatDataset):
     )
     variables = ("X", "y")
     values_sha256 = "9af85d8488e92ff379966dd5003a7f9dded4151d2b9323432c1c827bf28dbd48"
+    picture_shape = PictureShape(26, 26, by_columns=True)
 
 
 class Yale32(MatDataset):
@@ -193,6 +201,7 @@ class Yale32(MatDataset):
         ),
     )
     values_sha256 = "ff3cafa149f90fdb7c7984d590deb0ce1ac02819596c86b4f98ccab17c54f1a6"
+    picture_shape = PictureShape(32, 32, by_columns=True)
 
 
 class NottingHill(MatDataset):
@@ -214,3 +223,4 @@ class NottingHill(MatDataset):
     )
     variables = ("X", "gnd")
     values_sha256 = "0103751ace8d922f2bf0b7ba571beac6e262f1c0fc95ced8f61208500822650e"
+    picture_shape = PictureShape(60, 60, by_columns=True)

@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from sscbench import Context, Data, Dataset, InputError, SscbenchWarning
+from sscbench import Context, Data, Dataset, InputError, PictureShape, SscbenchWarning
 from sscbench.data import SourceFile, fetch, find_local, read_file
 from sscbench_datasets.published import NO_KNOWN_LICENCE, github_file
 
@@ -71,4 +71,5 @@ class Pie(Dataset):
                 SscbenchWarning,
                 stacklevel=2,
             )
-        return Data(X, np.concatenate([np.asarray(part.y) for part in parts]))
+        y = np.concatenate([np.asarray(part.y) for part in parts])
+        return Data(X, y, picture_shape=PictureShape(32, 32, by_columns=True))

@@ -2,11 +2,12 @@
 
 import re
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from sscbench import Context, Data, Dataset
+from sscbench import Context, Data, Dataset, PictureShape
 from sscbench.data import SourceFile, cached_data, fetch
 from sscbench_datasets.pie import CITATION
 from sscbench_datasets.published import NO_KNOWN_LICENCE, reading
@@ -32,7 +33,8 @@ class PieJpeg(Dataset):
 
     def load(self, context: Context) -> Data:
         path = fetch(_ZIP, context)
-        return cached_data("pie-jpeg-v1", [path], lambda: _decode(path, context))
+        data = cached_data("pie-jpeg-v1", [path], lambda: _decode(path, context))
+        return replace(data, picture_shape=PictureShape(32, 32, by_columns=True))
 
 
 def _decode(path: Path, context: Context) -> Data:

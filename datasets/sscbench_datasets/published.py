@@ -6,6 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from importlib import resources
 from pathlib import Path
 from typing import Any, ClassVar
@@ -13,7 +14,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from sscbench import Context, Data, Dataset, InputError, SscbenchWarning
+from sscbench import Context, Data, Dataset, InputError, PictureShape, SscbenchWarning
 from sscbench.data import SourceFile, fetch, read_file
 
 NO_KNOWN_LICENCE = "none known; do not redistribute"
@@ -81,13 +82,14 @@ class FileDataset(Dataset):
     #: The checksum of the known copy's samples as float64 rows, with zeros for missing entries.
     #: For a sparse matrix, it covers the stored entries, row by row.
     values_sha256: ClassVar[str]
+    picture_shape: ClassVar[PictureShape | None] = None
 
     def load(self, context: Context) -> Data:
         paths = [fetch(file, context).absolute() for file in self.files]
         data = self.read(paths, context)
         values = data.X if isinstance(data.X, np.ndarray) else data.X.data
         warn_unless_known(np.nan_to_num(values), self.values_sha256, paths[0])
-        return data
+        return replace(data, picture_shape=self.picture_shape)
 
     def read(self, paths: list[Path], context: Context) -> Data:
         """The samples and labels in the `files`, which are at those paths."""

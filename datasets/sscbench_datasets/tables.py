@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from sscbench import Context, Data
+from sscbench import Context, Data, PictureShape
 from sscbench_datasets.published import FileDataset, on_github
 
 
@@ -28,6 +28,7 @@ class Semeion(FileDataset):
     )
     options: ClassVar[dict[str, str | bool]] = {"labels": False}
     values_sha256 = "66df211c76a11c5c4be15ef9306c7a4e9eac8e3d35e5d9543f158063422e2d7e"
+    picture_shape = PictureShape(16, 16)
 
     def read(self, paths: list[Path], context: Context) -> Data:
         # The last ten columns hold the class, one-hot.
@@ -106,6 +107,7 @@ class Fashion2k(FileDataset):
     licence = "MIT"
     options: ClassVar[dict[str, str | bool]] = {"labels": "y"}
     values_sha256 = "fe195e0bee968fc071a83c12a89340940c9e0f4a19e4130a0a7d00acdf01f518"
+    picture_shape = PictureShape(28, 28)
 
     def read(self, paths: list[Path], context: Context) -> Data:
         parts = [self.read_one(path, context) for path in paths]

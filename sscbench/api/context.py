@@ -19,6 +19,7 @@ from sscbench.host.units import format_size
 if TYPE_CHECKING:
     import numpy as np
 
+    from sscbench.api.pictures import PictureShape
     from sscbench.api.solver import Solver
 
 #: For each name given to `Context.record`, its values in order. NaN and infinity are None.
@@ -77,6 +78,8 @@ class Context:
         Where datasets look for their files; None for `SSCBENCH_DATA`.
     sample_ids
         The names of the rows that the method gets, if the data has any.
+    picture_shape
+        For a `PictureTransform`: how the samples fold into pictures, if the data says so.
     view_sizes
         For several views side by side, the number of columns of each. See `numerics.views_of`.
     """
@@ -89,6 +92,7 @@ class Context:
     sparse_input: bool = False
     data_dir: Path | None = None
     sample_ids: Sequence[str] | None = None
+    picture_shape: PictureShape | None = None
     view_sizes: Sequence[int] = ()
     registry: Catalogue | None = None
     on_progress: Callable[[str, int, int], None] | None = None

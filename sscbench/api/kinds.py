@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
     from sscbench.api.affinity import Affinity, Labelling
     from sscbench.api.context import Context
+    from sscbench.api.pictures import PictureShape
     from sscbench.api.spec import Value
     from sscbench.arrays import BoolArray, FloatArray, IntArray, Matrix
 
@@ -101,6 +102,7 @@ class Data:
     sscbench sets `trial`, from 1, on the draws that the option `trials` makes.
     `ids` names the samples and `feature_names` the columns of X, where the source has names.
     If X holds several views side by side, `view_sizes` has the number of columns of each.
+    `picture_shape` says that the rows are pictures, for transforms that need to know.
     """
 
     X: Matrix
@@ -113,6 +115,7 @@ class Data:
     feature_names: Sequence[str] | None = None
     view_sizes: Sequence[int] = ()
     category: str = ""
+    picture_shape: PictureShape | None = None
 
     @property
     def views(self) -> list[Matrix]:

@@ -6,14 +6,17 @@ samples -> transforms -> method -> graph steps -> partitioner -> model
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, ClassVar
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from sscbench.api.component import Component
 
 if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
     from sscbench.api.affinity import Labelling
     from sscbench.api.context import Context
-    from sscbench.arrays import IntArray, Matrix
+    from sscbench.arrays import FloatArray, IntArray, Matrix
 
 
 class StageBase(Component):
@@ -47,6 +50,30 @@ class Transform(StageBase, ABC):
     def bytes_to_fit(self, n_samples: int, n_features: int) -> float:
         """The memory that `fit` needs beyond X, so that a fit that is too large never starts."""
         return 0.0
+
+
+class PictureTransform(Transform, ABC):
+    """Gives features of each picture by itself. It must come first among the transforms.
+
+    A folder's pictures go straight to `encode`, in colour and at their own sizes. Those that are
+    rows of X go through `fit` and `transform`, whose context has their `picture_shape`.
+    """
+
+    #: What it depends on beyond its code, such as a model's revision. `encode` sets it, or
+    #: keeps to it if it is set. It joins the keys of results.
+    version_: str = ""
+
+    @abstractmethod
+    def encode(self, pictures: Iterable[NDArray[Any]], count: int, context: Context) -> FloatArray:
+        """Return a row for each of about `count` pictures: uint8, of shape (height, width, 3)."""
+
+    @abstractmethod
+    def fit(self, X: Matrix, context: Context | None = None) -> object:
+        """Learn how the rows of X fold into pictures."""
+
+    @abstractmethod
+    def transform(self, X: Matrix, context: Context | None = None) -> Matrix:
+        """`encode` the rows of X."""
 
 
 class GraphStageBase(StageBase):

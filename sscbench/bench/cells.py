@@ -47,7 +47,7 @@ class Cell:
     @property
     def entries(self) -> list[Entry]:
         """The plugins that it uses: its dataset and transforms, its method and what that names."""
-        origin, stages = self.dataset.origin, self.dataset.transforms.stages
+        origin, stages = self.dataset.origin, self.dataset.stages
         found = [origin] if isinstance(origin, Entry) else []
         found += [stage.entry for stage in (*stages, *self.method.stage_plugins)]
         return [self.method.entry, *self.method.helpers, *found]

@@ -38,15 +38,14 @@ def planned_record(
 ) -> Planned:
     """The settings and keys of a run."""
     method, dataset = cell.method, cell.dataset
-    before = sources.of_method(method) | sources.of_stages(dataset.transforms.stages)
+    before = sources.of_method(method) | sources.of_stages(dataset.stages)
+    before |= data.versions if data else {}
     after = sources.of_stages(method.stage_plugins)
     origin = [method.name, key_part(before), data.digest_with_ids if data else dataset.label]
     notes = {method.name: method.entry.note}
     if isinstance(dataset.origin, Entry):
         notes[dataset.origin.name] = dataset.origin.note
-    notes |= {
-        s.entry.name: s.entry.note for s in (*dataset.transforms.stages, *method.stage_plugins)
-    }
+    notes |= {s.entry.name: s.entry.note for s in (*dataset.stages, *method.stage_plugins)}
     cut = {} if dataset.cut == Cut() else vars(dataset.cut)
     return Planned(
         method=method.name,

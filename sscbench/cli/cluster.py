@@ -84,8 +84,14 @@ def cluster(
         if isinstance(choice.origin, Path) and view_files(choice.origin, ReadOptions(**given)):
             del given["views"]
         options = {k: v for k, v in given.items() if v is False or (v and k not in _OF_ONE_FILE)}
+        encoder = (str(stage.spec), stage.component.version_) if (stage := choice.encoder) else None
         facts = ModelFacts(
-            __version__, method, Path(spec.name).suffix.lower(), options, source.notes.origin
+            __version__,
+            method,
+            Path(spec.name).suffix.lower(),
+            options,
+            source.notes.origin,
+            encoder,
         )
         shared.write_output(model_bytes(found.model, facts, found.X), save)
     with labelling.watched_context(registry, seed, threads, memory_limit) as context:

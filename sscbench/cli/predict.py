@@ -33,6 +33,7 @@ def predict(
     from sscbench.data.source import open_source
     from sscbench.registry import Registry
     from sscbench.store.model_file import read_model
+    from sscbench.store.saved_transforms import saved_stage
 
     with shared.stdout_reserved():
         registry, spec = Registry(plugin or []), one_dataset(path)
@@ -48,11 +49,14 @@ def predict(
             choice = resolve_dataset(replace(spec, params={**kept, **spec.params}), registry)
         for warning in choice.warnings:
             shared.warn(warning)
-        if choice.transforms:
+        if choice.stages:
             shared.warn(
                 "transform=, center= and pca= have no effect here. The model applies those that "
                 "it was fitted with."
             )
+        choice = replace(choice, encoder=facts.encoder and saved_stage(facts.encoder[0], context))
+        if choice.encoder and facts.encoder:
+            choice.encoder.component.version_ = facts.encoder[1]
         labelling.check_outputs(output, [], [model, *choice.inputs(context), *registry.files()])
         source = open_source(
             choice,

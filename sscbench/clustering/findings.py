@@ -49,7 +49,7 @@ def find_clusters(
     X = source.rows(rows, context) if is_drawn or isinstance(source.X, StoredRows) else source.X
     if (ids := source.ids) is not None:
         context = replace(context, sample_ids=[ids[row] for row in rows])
-    context = replace(context, view_sizes=source.view_sizes)
+    context = replace(context, view_sizes=source.view_sizes, picture_shape=source.picture_shape)
     model = fit(method, X, n_clusters, context, transforms)
     labels = model.predict(source.X, context) if is_drawn else model.labels
     return Findings(source, labels, rows, X, model)

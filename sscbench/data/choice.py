@@ -7,6 +7,7 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,14 +15,17 @@ from sscbench.api.context import Context
 from sscbench.api.parameters import complete_values, parameters_of
 from sscbench.api.sources import data_folder, find_local
 from sscbench.api.spec import Grid, Spec, parse_grid
+from sscbench.api.stages import PictureTransform
 from sscbench.data.cut import RANDOM_OPTIONS, Cut
 from sscbench.data.readers.files import files_read
-from sscbench.data.readers.reading import ReadOptions
+from sscbench.data.readers.formats import Format, recognise
+from sscbench.data.readers.opening import blamed
+from sscbench.data.readers.reading import ReadOptions, Request
 from sscbench.data.readers.view_files import view_files
 from sscbench.data.transforms import Transforms
-from sscbench.errors import InputError
+from sscbench.errors import InputError, UnavailableError
 from sscbench.registry import Entry, Registry
-from sscbench.registry.stages import chain_text, resolve_chain
+from sscbench.registry.stages import Stage, chain_text, resolve_chain
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,9 @@ class DatasetChoice:
     warnings: Sequence[str] = ()
     #: The transforms that the cut names, not yet fitted.
     transforms: Transforms = field(default_factory=Transforms)
+    #: The first transform, if it is applied to a folder's pictures as they are read. It is then
+    #: none of the `transforms`.
+    encoder: Stage | None = None
 
     @property
     def preset(self) -> str | None:
@@ -53,13 +60,27 @@ class DatasetChoice:
         """Whether it is generated, so that each trial can generate it afresh."""
         return isinstance(self.origin, Entry) and type(self.params.get("seed")) is int
 
+    @property
+    def stages(self) -> list[Stage]:
+        """All its transforms."""
+        return [*filter(None, [self.encoder]), *self.transforms.stages]
+
+    def request(self, path: Path, context: Context) -> Request:
+        """What a reader needs to read its file."""
+        request = Request(path, ReadOptions(**self.params), context.memory_ceiling)
+        if self.encoder is None:
+            return request
+        if reason := self.encoder.entry.unavailable():
+            raise UnavailableError(f"{self.encoder.title} {reason}")
+        return replace(request, encode=partial(self.encoder.component.encode, context=context))
+
     def without_transforms(self) -> DatasetChoice:
         """The same samples before any transform, for a fit that learns the transforms itself."""
         return replace(self, cut=self.cut.without_transforms(), transforms=Transforms())
 
     def inputs(self, context: Context) -> list[Path]:
         """The files on this machine that it may be read from."""
-        declared = [file for stage in self.transforms.stages for file in stage.input_files()]
+        declared = [file for stage in self.stages for file in stage.input_files()]
         if isinstance(self.origin, Path):
             options = ReadOptions(**self.params)
             paths = view_files(self.origin, options) or [self.origin]
@@ -131,8 +152,18 @@ def resolve_dataset(spec: Spec, registry: Registry, folder: Path = Path()) -> Da
         values["transform"] = chain_text(resolve_chain("transform", values["transform"], registry))
     changed = {k: v for k, v in values.items() if v != (own | shared)[k].default}
     cut = Cut(**{name: values[name] for name in shared})
-    transforms = Transforms(resolve_chain("transform", cut.transform_chain, registry), cut.cut_seed)
-    return DatasetChoice(origin, params, cut, str(Spec(origin.name, changed)), unused, transforms)
+    stages, encoder = resolve_chain("transform", cut.transform_chain, registry), None
+    if stages and isinstance(stages[0].component, PictureTransform) and isinstance(origin, Path):
+        # Corruptions come before the transforms, and need the pixels as a matrix.
+        if not cut.corruptions and not params["views"] and _holds_pictures(origin):
+            encoder, stages = stages[0], stages[1:]
+    label, transforms = str(Spec(origin.name, changed)), Transforms(stages, cut.cut_seed)
+    return DatasetChoice(origin, params, cut, label, unused, transforms, encoder)
+
+
+def _holds_pictures(path: Path) -> bool:
+    with blamed(path):
+        return (path.is_dir() or path.is_file()) and recognise(path) == Format.PICTURES
 
 
 def _exists(path: Path) -> bool:

@@ -22,9 +22,9 @@ from sscbench.numerics.views import side_by_side, split_views
 
 #: The class of an added outlier. Scoring leaves it out.
 OUTLIER = -1
-_MAKE_DENSE = ("add_noise", "corrupt", "add_outliers", "drop_entries")
+_CORRUPTIONS = ("add_noise", "corrupt", "add_outliers", "drop_entries")
 #: Each of these options has its own random stream, so changing one leaves the others' draws.
-RANDOM_OPTIONS = ("samples", "random_classes", "per_class", *_MAKE_DENSE)
+RANDOM_OPTIONS = ("samples", "random_classes", "per_class", *_CORRUPTIONS)
 _Count = Annotated[int, Range(at_least=1)]
 _Share = Annotated[float, Range(at_least=0, at_most=1)]
 
@@ -82,6 +82,11 @@ class Cut:
         )
 
     @property
+    def corruptions(self) -> list[str]:
+        """The options in force that change the samples' values, or add samples."""
+        return [name for name in _CORRUPTIONS if vars(self)[name]]
+
+    @property
     def transform_chain(self) -> str:
         """The specs of `transform`, `center` and `pca`, joined by `+`."""
         specs = [self.transform] if self.transform else []
@@ -102,8 +107,8 @@ class Cut:
         """
         data = self._chosen(self._one_view(data), trial)
         X, y = data.X, None if data.y is None else np.unique(data.y, return_inverse=True)[1]
-        if dense_ones := [name for name in _MAKE_DENSE if vars(self)[name]]:
-            X = made_dense(X, context, f"that {dense_ones[0]}= makes")
+        if self.corruptions:
+            X = made_dense(X, context, f"that {self.corruptions[0]}= makes")
 
         def by_view(option: str, change: Callable[..., FloatArray], amount: float) -> FloatArray:
             # Each view has units of its own.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -16,10 +16,10 @@ from scipy import sparse
 
 from sscbench.api.context import Context
 from sscbench.api.kinds import Data
+from sscbench.api.stages import PictureTransform
 from sscbench.arrays import Matrix
 from sscbench.data.choice import DatasetChoice, one_dataset, resolve_dataset
 from sscbench.data.cut import OUTLIER
-from sscbench.data.readers.reading import ReadOptions, Request
 from sscbench.data.transforms import Transforms
 from sscbench.data.user_files import checked_data, read_and_report
 from sscbench.errors import InputError, PluginError, SscbenchWarning, UnavailableError
@@ -36,6 +36,8 @@ class LoadedDataset:
     problems: list[Data]
     is_collection: bool
     digest: str
+    #: What its transforms depend on beyond their code, such as a model's revision.
+    versions: Mapping[str, str] = field(default_factory=dict)
 
     @cached_property
     def digest_with_ids(self) -> str:
@@ -73,13 +75,20 @@ def load_choice(
     # A file's reader can say best where they are.
     reading_advice = None if choice.transforms.accept_missing else missing_advice
     drawn, is_collection = load_drawn(choice, context, reading_advice)
-    problems = [_transformed(data, choice.transforms, context) for data in drawn]
+    fitted, problems = zip(
+        *(_transformed(data, choice.transforms, context) for data in drawn), strict=True
+    )
     for data in problems if missing_advice is not None else []:
         if gaps := Gaps.among([data.X]):
             raise InputError(f"{choice.label} has missing entries. {gaps} {missing_advice}")
     # The last bits of scaled views may differ between processors, and those as read do not.
     digest = content_digest(problems if choice.transforms else drawn)
-    return LoadedDataset(problems, is_collection, digest)
+    versions = {
+        f"model of {stage.entry.name}": stage.component.version_
+        for stage in [*filter(None, [choice.encoder]), *fitted[0].stages]
+        if isinstance(stage.component, PictureTransform)
+    }
+    return LoadedDataset(list(problems), is_collection, digest, versions)
 
 
 def load_drawn(
@@ -104,17 +113,19 @@ def load_drawn(
     return problems, bool(n_trials) or not isinstance(loaded, Data)
 
 
-def _transformed(data: Data, transforms: Transforms, context: Context) -> Data:
-    fitted, X = transforms.fit(data.X, replace(context, view_sizes=data.view_sizes))
-    names = None if transforms else data.feature_names
-    return replace(data, X=X, feature_names=names, view_sizes=fitted.view_sizes)
+def _transformed(data: Data, transforms: Transforms, context: Context) -> tuple[Transforms, Data]:
+    context = replace(context, view_sizes=data.view_sizes, picture_shape=data.picture_shape)
+    fitted, X = transforms.fit(data.X, context)
+    if transforms:
+        data = replace(data, feature_names=None, picture_shape=None)
+    return fitted, replace(data, X=X, view_sizes=fitted.view_sizes)
 
 
 def _load(
     choice: DatasetChoice, params: Mapping[str, Any], missing_advice: str | None, context: Context
 ) -> Data | list[Data]:
     if isinstance(origin := choice.origin, Path):
-        request = Request(origin, ReadOptions(**params), context.memory_ceiling)
+        request = choice.request(origin, context)
         return read_and_report(replace(request, missing_advice=missing_advice), context)
     if reason := origin.unavailable():
         raise UnavailableError(f"Dataset {origin.name} {reason}")

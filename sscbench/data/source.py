@@ -9,13 +9,15 @@ import numpy as np
 from scipy import sparse
 
 from sscbench.api.context import Context
+from sscbench.api.kinds import Data
+from sscbench.api.pictures import PictureShape
 from sscbench.arrays import BoolArray, IntArray, Matrix
 from sscbench.data.choice import DatasetChoice
 from sscbench.data.loading import load_drawn
 from sscbench.data.readers.arrays.stored_rows import chunks_of
 from sscbench.data.readers.identity import feature_order, have_names
 from sscbench.data.readers.labels import unlabelled
-from sscbench.data.readers.reading import FeatureOrigin, Notes, ReadOptions, Request
+from sscbench.data.readers.reading import FeatureOrigin, Notes, Request
 from sscbench.data.user_files import read_and_report
 from sscbench.errors import InputError
 from sscbench.host.units import counted, format_size
@@ -36,6 +38,14 @@ class Source:
     #: The classes that came with the samples, from 0. A sample that has none has -1.
     classes: IntArray | None = None
     view_sizes: Sequence[int] = ()
+    picture_shape: PictureShape | None = None
+
+    @classmethod
+    def of(cls, data: Data, notes: Notes) -> "Source":
+        """The source of samples that have been read and cut."""
+        return cls(
+            data.X, data.pixel_mask, notes, data.ids, data.y, data.view_sizes, data.picture_shape
+        )
 
     def rows(self, wanted: IntArray, context: Context) -> Matrix:
         """Return the rows at the `wanted` indices, which must be in rising order.
@@ -72,7 +82,7 @@ def open_source(
     """Load a dataset or a file. The keywords are those of `Request`."""
     choice = choice.without_transforms()
     if isinstance(choice.origin, Path) and not choice.cut.trials:
-        request = Request(choice.origin, ReadOptions(**choice.params), context.memory_ceiling)
+        request = choice.request(choice.origin, context)
         kept_open = kept_open if choice.cut.is_whole else None
         request = replace(request, ids=ids, like=like, missing_advice=missing_advice)
         source = _from_file(choice, replace(request, kept_open=kept_open), context)
@@ -108,7 +118,7 @@ def _from_file(choice: DatasetChoice, request: Request, context: Context) -> Sou
     if whole.y is not None and data.y is not None:
         kept = cut.kept_rows(whole)
         data.y[np.flatnonzero(unlabelled(whole.y if kept is None else whole.y[kept]))] = -1
-    return Source(data.X, data.pixel_mask, notes, data.ids, data.y, data.view_sizes)
+    return Source.of(data, notes)
 
 
 def _refuse_too_wide(X: Matrix, request: Request) -> None:
@@ -131,5 +141,4 @@ def _from_dataset(choice: DatasetChoice, like: FeatureOrigin | None, context: Co
     X, names = data.X, () if data.feature_names is None else tuple(data.feature_names)
     if like is not None and have_names(like.names, names):
         X = X[:, feature_order(like.names, names, "feature", "Give it the model's features.")]
-    notes = Notes(origin=FeatureOrigin(names=names))
-    return Source(X, data.pixel_mask, notes, data.ids, data.y, data.view_sizes)
+    return Source.of(replace(data, X=X), Notes(origin=FeatureOrigin(names=names)))

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from scipy import sparse
 
 from sscbench.api.context import Context
-from sscbench.api.stages import Transform
+from sscbench.api.stages import PictureTransform, Transform
 from sscbench.arrays import Matrix
 from sscbench.errors import InputError, PluginError, UnavailableError
 from sscbench.host.seeding import seeded_globals
@@ -64,9 +64,10 @@ class Transforms:
             if isinstance(component, Transform):
                 context.require_memory(component.bytes_to_fit(*X.shape), f"fitting {stage.spec}")
             with thread_limit(context.threads), seeded_globals(self.seed):
-                component.fit(_own_copy(X, stage, context))
+                component.fit(*_arguments(X, stage, context))
             fitted.append(replace(stage, component=component))
             X = self._transformed(X, fitted[-1], context)
+            context = replace(context, picture_shape=None)
         return Transforms(fitted, self.seed, n_features), X
 
     def apply(self, X: Matrix, context: Context) -> Matrix:
@@ -82,7 +83,7 @@ class Transforms:
         chains, results = [], []
         for number, view in enumerate(split_views(X, context.view_sizes), start=1):
             try:
-                chain, result = self.fit(view, replace(context, view_sizes=()))
+                chain, result = self.fit(view, replace(context, view_sizes=(), picture_shape=None))
             except InputError as error:
                 raise type(error)(f"In view {number}: {error}") from None
             chains.append(replace(chain, n_features=view.shape[1]))
@@ -92,7 +93,7 @@ class Transforms:
 
     def _transformed(self, X: Matrix, stage: Stage, context: Context) -> Matrix:
         with thread_limit(context.threads), seeded_globals(self.seed):
-            returned = stage.component.transform(_own_copy(X, stage, context))
+            returned = stage.component.transform(*_arguments(X, stage, context))
         if returned is None:
             raise PluginError(f"{stage.title} returned None. Return the new samples.")
         try:
@@ -124,10 +125,13 @@ def _takes_missing(stage: Stage) -> bool:
     return stage.entry.declares("accepts_missing")
 
 
-def _own_copy(X: Matrix, stage: Stage, context: Context) -> Matrix:
+def _arguments(X: Matrix, stage: Stage, context: Context) -> tuple[Matrix, ...]:
+    """A private copy of X, in a form that the transform takes, and the context if it wants it."""
     if not _takes_missing(stage):
         name = stage.entry.name
         refuse_missing(X, f"{stage.title} takes none, so fill them in: transform=impute+{name}.")
     if sparse.issparse(X) and not takes_sparse(stage):
-        return made_dense(X, context, f"that the transform {stage.entry.name} takes")
-    return X.copy()
+        X = made_dense(X, context, f"that the transform {stage.entry.name} takes")
+    else:
+        X = X.copy()
+    return (X, context) if isinstance(stage.component, PictureTransform) else (X,)

@@ -15,6 +15,7 @@ from scipy import sparse
 from sscbench.api.context import Context
 from sscbench.api.kinds import Data
 from sscbench.api.parameters import complete_values, parameters_of
+from sscbench.api.pictures import PictureShape
 from sscbench.data.readers.arrays.stored_rows import StoredRows
 from sscbench.data.readers.files import read_requested
 from sscbench.data.readers.identity import best_ids, joined
@@ -101,6 +102,8 @@ def read_and_report(request: Request, context: Context) -> Data:
     if (ids := best_ids(notes.id_columns)) is not None and len(ids.values) == data.X.shape[0]:
         data = replace(data, ids=ids.values)
     data = replace(data, feature_names=notes.origin.names or None)
+    if notes.picture_shape is not None:
+        data = replace(data, picture_shape=_as_picture_shape(notes.picture_shape))
     classes = "no labels" if data.y is None else _describe_classes(data.y)
     size = (
         f"{counted(data.X.shape[0], 'sample')} × {counted(data.X.shape[1], 'feature')}, {classes}"
@@ -111,6 +114,10 @@ def read_and_report(request: Request, context: Context) -> Data:
     for warning in list(dict.fromkeys(notes.warnings))[:_MAX_WARNINGS]:
         warnings.warn(warning, SscbenchWarning, stacklevel=3)
     return data
+
+
+def _as_picture_shape(shape: Sequence[int]) -> PictureShape:
+    return PictureShape(shape[0], shape[1], shape[2] if shape[2:] else 1)
 
 
 def _describe_classes(y: NDArray[Any]) -> str:

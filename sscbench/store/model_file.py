@@ -38,6 +38,8 @@ class ModelFacts:
     suffix: str
     options: dict[str, bool | int | str]
     origin: FeatureOrigin
+    #: The spec and the version of the transform that a folder's pictures were read through.
+    encoder: tuple[str, str] | None = None
 
 
 def model_bytes(model: Model, facts: ModelFacts, X: Matrix = None) -> bytes:

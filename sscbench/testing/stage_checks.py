@@ -11,6 +11,7 @@ from scipy import sparse
 from sscbench.api.affinity import Affinity
 from sscbench.api.context import Context
 from sscbench.api.kinds import Outcome
+from sscbench.api.pictures import PictureShape
 from sscbench.api.spectral_options import SpectralOptions
 from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.clustering.graph_stages import make_graph, partition
@@ -31,7 +32,7 @@ _NOT_SEEDED = "Two runs differed. Draw from context.random_state only."
 def transform_checks(transform: Stage) -> Checks:
     """It treats each sample by itself, and does so again after a model has been saved."""
     # Many transforms, such as a square root, are for values that are not negative.
-    X, context = np.abs(easy_subspaces()[0]), Context()
+    X, context = np.abs(easy_subspaces()[0]), Context(picture_shape=PictureShape(3, 5))
 
     def fitted(samples: Matrix = X) -> tuple[Transforms, Matrix]:
         return Transforms([transform]).fit(samples, context)

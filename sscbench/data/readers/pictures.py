@@ -2,12 +2,12 @@
 
 import re
 import zipfile
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,18 +15,14 @@ from numpy.typing import NDArray
 from sscbench.api.kinds import Data
 from sscbench.data.readers.arrays.choosing import read_arrays
 from sscbench.data.readers.arrays.variables import Variable, Variables
-from sscbench.data.readers.deep_pictures import Page, deep_pages, is_overview, needs_deep_reader
+from sscbench.data.readers.deep_pictures import Page, deep_pages, needs_deep_reader
 from sscbench.data.readers.folders import files_below, natural_order
+from sscbench.data.readers.picture_pages import FORMATS, Opener, PageReader, pages_of
 from sscbench.data.readers.reading import Ids, Request, damage_of, refuse_oversize
 from sscbench.errors import InputError
 from sscbench.host.units import counted
 
-_FORMATS = ("BMP", "GIF", "JPEG", "PNG", "PPM", "TIFF", "WEBP")
 _SUFFIX = re.compile(r"\.(bmp|gif|jpe?g|png|p[bgpn]m|tiff?|webp)", re.IGNORECASE)
-# These are the weights of red, green and blue in ITU-R BT.601, which Pillow uses too.
-_LUMA = np.array([0.299, 0.587, 0.114])
-
-Opener = Callable[[], IO[bytes]]
 
 
 def read_pictures(request: Request) -> Data:
@@ -61,7 +57,7 @@ def read_pages(request: Request) -> Data:
 def _as_cube(request: Request) -> NDArray[Any] | None:
     """Return height × width × bands, if the file has bands or the user says that its pages are."""
     path, layers = request.path, list[Page]()
-    with closing(_pages(path.name, lambda: path.open("rb"), request.memory_limit)) as pages:
+    with closing(pages_of(path.name, lambda: path.open("rb"), request.memory_limit)) as pages:
         for page in filter(None, pages):
             if not page.has_bands and request.options.layout not in ("cube", "bands-first"):
                 return None
@@ -84,7 +80,7 @@ def read_label_picture(path: Path, memory_limit: int) -> NDArray[Any]:
                 return np.asarray(values[..., 0])
             colours = np.unique(values.reshape(-1, values.shape[2]), axis=0, return_inverse=True)
             return np.asarray(colours[1].reshape(values.shape[:2]) + colours[0][0].any())
-        with Image.open(stream, formats=_FORMATS) as picture:
+        with Image.open(stream, formats=FORMATS) as picture:
             refuse_oversize(picture.size, memory_limit)
             if len(picture.getbands()) == 1:
                 return np.asarray(picture)
@@ -100,22 +96,21 @@ def _read(files: dict[str, Opener], request: Request) -> Data:
             "it holds neither pictures nor Parquet files. Name a file in it, or put pictures in "
             "a sub-folder per class."
         )
-    reader, rows, owners = _GreyReader(request), list[NDArray[Any]](), list[str]()
-    for number, name in enumerate(names):
-        for page in reader.pages(name, files[name]):
-            if rows and page.shape != rows[0].shape:
-                raise InputError(
-                    f"{name} is {page.shape[1]}×{page.shape[0]} but {names[0]} is "
-                    f"{rows[0].shape[1]}×{rows[0].shape[0]}. Resize them all with size=32."
-                )
-            refuse_oversize((len(rows) + len(names) - number, page.size), request.memory_limit)
-            rows.append(page)
-            owners.append(name)
-    if not rows:
-        raise InputError("it holds only overviews of pictures. Give the pictures themselves.")
-    X = np.array(rows, dtype=np.float64).reshape(len(rows), -1)
+    reader, owners = PageReader(request), list[str]()
 
-    request.notes.picture_shape = rows[0].shape
+    def pages() -> Iterator[NDArray[Any]]:
+        for name in names:
+            for page in reader.pages(name, files[name]):
+                owners.append(name)
+                yield page
+        if not owners:
+            raise InputError("it holds only overviews of pictures. Give the pictures themselves.")
+
+    if request.encode is None:
+        X = _grey_rows(pages(), len(names), owners, request)
+    else:
+        X = request.encode(pages(), len(names))
+        remarks.append("features of the pictures in their own colours")
     # A file of labels may name a picture by its path, by its name, or without its suffix.
     paths = list(map(PurePosixPath, owners))
     spellings = [owners, [path.name for path in paths], [path.stem for path in paths]]
@@ -124,8 +119,7 @@ def _read(files: dict[str, Opener], request: Request) -> Data:
     request.notes.value_place = lambda sample, _: f"a pixel of {owners[sample]}"
     if request.ids is not None:
         request.notes.ids, request.notes.id_heading = owners, "file"
-    remarks.append(f"{rows[0].shape[1]}×{rows[0].shape[0]} grey pictures")
-    if len(rows) > len(names):
+    if len(X) > len(names):
         remarks.append(f"every page of {counted(len(names), 'file')}")
     if reader.n_overviews:
         remarks.append(f"{counted(reader.n_overviews, 'overview or mask page')} passed over")
@@ -134,6 +128,23 @@ def _read(files: dict[str, Opener], request: Request) -> Data:
     if others := len(files) - len(names):
         remarks.append(f"{counted(others, 'other file')} passed over")
     return Data(X, None if request.options.labels is False else _labels(owners, request))
+
+
+def _grey_rows(
+    pages: Iterator[NDArray[Any]], n_files: int, owners: list[str], request: Request
+) -> NDArray[Any]:
+    rows = list[NDArray[Any]]()
+    for page in pages:
+        if rows and page.shape != rows[0].shape:
+            raise InputError(
+                f"{owners[-1]} is {page.shape[1]}×{page.shape[0]} but {owners[0]} is "
+                f"{rows[0].shape[1]}×{rows[0].shape[0]}. Resize them all with size=32."
+            )
+        refuse_oversize((max(len(rows) + 1, n_files), page.size), request.memory_limit)
+        rows.append(page)
+    request.notes.picture_shape = rows[0].shape
+    request.notes.remarks.append(f"{rows[0].shape[1]}×{rows[0].shape[0]} grey pictures")
+    return np.array(rows, dtype=np.float64).reshape(len(rows), -1)
 
 
 def _labels(names: list[str], request: Request) -> NDArray[Any] | None:
@@ -159,72 +170,3 @@ def is_picture(name: str) -> bool:
     path = PurePosixPath(name)
     is_hidden = any(re.match(r"\.[^.]|__MACOSX$", part) for part in path.parts)
     return not is_hidden and _SUFFIX.fullmatch(path.suffix) is not None
-
-
-def _pages(name: str, opener: Opener, memory_limit: int) -> Generator[Page | None, None, None]:
-    """Yield a file's pages, and None for each that is only an overview of another."""
-    from PIL import Image, ImageSequence
-
-    try:
-        with opener() as stream:
-            if needs_deep_reader(stream):
-                yield from deep_pages(stream, memory_limit)
-                return
-            with Image.open(stream, formats=_FORMATS) as picture:
-                # A camera's JPEG may hold a preview as a second frame.
-                is_photo = picture.format == "MPO"
-                for page in [picture] if is_photo else ImageSequence.Iterator(picture):
-                    yield None if is_overview(page) else _plain_page(page, memory_limit)
-    except InputError as error:
-        raise InputError(f"cannot read {name}: {error}") from None
-    except Exception as error:  # The decoders and the archive raise many kinds.
-        raise InputError(f"cannot read {name} ({error}). Replace or remove it.") from None
-
-
-def _plain_page(picture: Any, memory_limit: int) -> Page:
-    from PIL import ImageOps
-
-    refuse_oversize(picture.size, memory_limit)
-    picture, cover = ImageOps.exif_transpose(picture), None
-    if picture.has_transparency_data:
-        cover = np.asarray(picture.convert("RGBA").getchannel("A"), dtype=np.float32) / 255
-    return Page(np.atleast_3d(np.asarray(picture.convert("F"))), cover=cover)
-
-
-@dataclass
-class _GreyReader:
-    request: Request
-    #: What shows through all transparent pictures: the opposite of the first one's ink.
-    background: float | None = None
-    n_overviews: int = 0
-
-    def pages(self, name: str, opener: Opener) -> Iterator[NDArray[Any]]:
-        for page in _pages(name, opener, self.request.memory_limit):
-            if page is None:
-                self.n_overviews += 1
-            elif page.has_bands:
-                raise InputError(
-                    f"{name} has {page.values.shape[2]} bands, and so no grey levels. Name that "
-                    "file alone to cluster its pixels."
-                )
-            else:
-                yield self._resized(self._grey(page))
-
-    def _grey(self, page: Page) -> NDArray[Any]:
-        values, cover = page.values, page.cover
-        grey = values[..., 0] if values.shape[2] == 1 else values @ _LUMA
-        if cover is None or cover.min() >= 1:
-            return grey
-        white = 65535 if values.dtype == np.uint16 else 255
-        if self.background is None:
-            self.background = float((grey * cover).sum() <= white // 2 * cover.sum())
-        return np.asarray(cover * grey + (1 - cover) * np.float32(white * self.background))
-
-    def _resized(self, grey: NDArray[Any]) -> NDArray[Any]:
-        from PIL import Image
-
-        if (size := self.request.options.size) is None:
-            return grey
-        refuse_oversize((size, size), self.request.memory_limit)
-        picture = Image.fromarray(grey.astype(np.float32))
-        return np.asarray(picture.resize((size, size), Image.Resampling.BICUBIC))

@@ -157,6 +157,8 @@ class Request:
     needs_labels: bool = True
     #: What a refusal of missing values tells the user to do. With None, they are kept as NaN.
     missing_advice: str | None = None
+    #: Turns a folder's pictures, given with about their number, into rows of features.
+    encode: Callable[[Iterable[NDArray[Any]], int], NDArray[Any]] | None = None
 
 
 def option(name: str, value: Value) -> str:

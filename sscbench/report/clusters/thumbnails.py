@@ -33,6 +33,7 @@ class Thumbnails:
         """Return the pictures of `rows` side by side, each at full contrast, as a base64 PNG."""
         tiles = []
         for values in dense(self.X[rows]).reshape(-1, *self.shape):
+            values = values.mean(axis=2) if values.ndim == 3 else values
             grey = (values - values.min()) / (np.ptp(values) or 1.0) * 255
             tile = Image.fromarray((grey.T if self.is_transposed else grey).astype(np.uint8))
             tile.thumbnail((_SHOWN_SIDE, _SHOWN_SIDE))

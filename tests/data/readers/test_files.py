@@ -32,7 +32,9 @@ NAMES = np.array(["café", "crème", "thé"])
 def read(path, options="", notes=None, **context):
     spec = parse_dataset(f"{path}{options}").specs()[0]
     context = Context(on_notice=([] if notes is None else notes).append, **context)
-    return load_choice(resolve_dataset(spec, default_registry()), context).problems[0]
+    return load_choice(resolve_dataset(spec, default_registry()), context, "Fill it in.").problems[
+        0
+    ]
 
 
 def save_v73(path, variables):

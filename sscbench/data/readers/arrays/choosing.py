@@ -175,7 +175,7 @@ def _samples(variables: Variables, name: str, axis: int, request: Request) -> An
     variable, order = variables[name], None
     if len(variable.shape) == 2:
         order = axes.note_features(variables, name, 0 if axis else 1, request)
-    elif len(variable.shape) == 3 and axis == 0:
+    elif axis == 0 and variable.shape[3:] in ((), (1,), (3,)):
         request.notes.picture_shape = variable.shape[1:]
     can_stay = axis in variable.slabs and not mask_names(variables, name, request)
     if request.kept_open is not None and can_stay:
