@@ -64,10 +64,12 @@ def test_cosine_centres_stay_unit_rows_among_copies_and_opposites():
 
 def test_lsc_embeds_by_the_eigenvectors_of_its_graph():
     distances = cdist(X, X[::8])
-    Z = np.exp(-(distances**2) / (2 * 0.7**2)) * (distances <= np.sort(distances)[:, 7:8])
+    Z = np.exp(-(distances**2) / (2 * (distances**2).mean() ** 2)) * (
+        distances <= np.sort(distances)[:, 7:8]
+    )
     Z /= Z.sum(axis=1, keepdims=True)
-    expected = np.linalg.eigh(Z / Z.sum(axis=0) @ Z.T)[1][:, -3:]
-    found = leading_vectors(landmark_weights(X, X[::8], 8, 0.7, Context()), 3)
+    expected = np.linalg.eigh(Z / Z.sum(axis=0) @ Z.T)[1][:, -4:-1]
+    found = leading_vectors(landmark_weights(X, X[::8], 8, None, Context()), 3)
     np.testing.assert_allclose(found @ found.T, expected @ expected.T, atol=1e-10)
 
 
@@ -110,3 +112,13 @@ def test_no_square_array_is_held_and_threads_do_not_matter(spec):
 def test_the_number_of_clusters_must_be_given(name):
     with pytest.raises(InputError, match="number"):
         SubspaceClustering("auto", method=name).fit(X)
+
+
+def test_orthogonal_iteration_ends_at_the_spectral_clusters():
+    data = subspaces(noise=0.6)[0]
+    steps = ("spectral", "orthogonal-iteration[n_iter=2000]")
+    exact, iterated = (
+        SubspaceClustering(3, method="s5c", partitioner=step, random_state=0).fit_predict(data)
+        for step in steps
+    )
+    assert np.array_equal(exact, iterated)

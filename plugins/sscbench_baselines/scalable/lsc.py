@@ -21,20 +21,20 @@ class Lsc(Labeller):
     """LSC: spectral clustering through the samples' nearest landmarks.
 
     Row j of Z, of shape (n_samples, `n_landmarks`), holds Gaussian weights on the `n_neighbors`
-    nearest landmarks, and sums to 1. k-means runs on the unit rows of the k leading left singular
-    vectors of Z·Diag(1ᵀZ)^(−1/2). By default there are 1,000 landmarks, or a quarter of the samples
-    if that is less, and `bandwidth` is the mean distance from samples to their nearest landmarks.
+    nearest landmarks, and sums to 1. k-means runs on the unit rows of k left singular vectors of
+    Z·Diag(1ᵀZ)^(−1/2), the leading ones after the constant. By default there are 1,000 landmarks,
+    or a quarter of the samples if that is less. As in its authors' code, the default `bandwidth` is
+    the mean squared distance from all samples to all landmarks.
     """
 
     name = "lsc"
-    note = "written from a recollection of its paper, and not from its authors' code"
     search_space: ClassVar[SearchSpace] = {
         "n_neighbors": Span(2, 12, log=True),
         "n_landmarks": Span(100, 1000, log=True),
     }
 
     n_landmarks: Annotated[int, Range(at_least=1)] | None = None
-    n_neighbors: Annotated[int, Range(at_least=1)] = 6
+    n_neighbors: Annotated[int, Range(at_least=1)] = 5
     landmarks: Literal["kmeans", "random"] = "kmeans"
     bandwidth: Annotated[float, Range(above=0)] | None = None
     n_init: Annotated[int, Range(at_least=1, at_most=10_000)] = 20
@@ -74,7 +74,10 @@ def landmark_weights(
 
     parts = map_blocks(nearest, blocks_of(len(X), 512), context, "landmarks")
     found, distances = (np.concatenate(each) for each in zip(*parts, strict=True))
-    bandwidth = bandwidth or max(float(np.sqrt(np.maximum(distances, 0)).mean()), 1e-7)
+    mean_square = (
+        np.vdot(X, X) / len(X) + squares.mean() - 2 * X.mean(axis=0) @ landmarks.mean(axis=0)
+    )
+    bandwidth = bandwidth or max(float(mean_square), 1e-7)
     weights = np.exp((distances.min(axis=1, keepdims=True) - distances) / (2 * bandwidth**2))
     weights /= weights.sum(axis=1, keepdims=True)
     starts = count * np.arange(len(X) + 1)
@@ -82,10 +85,15 @@ def landmark_weights(
 
 
 def leading_vectors(Z: Matrix, count: int) -> FloatArray:
-    """The leading eigenvectors of the graph Z·Diag(1ᵀZ)⁻¹·Zᵀ, which is never formed."""
+    """The leading eigenvectors of the graph Z·Diag(1ᵀZ)⁻¹·Zᵀ, after the constant one."""
     from scipy import sparse
 
-    scaled = Z @ sparse.diags_array(1 / np.sqrt(np.maximum(Z.sum(axis=0), 1e-300)))
-    values, vectors = np.linalg.eigh((scaled.T @ scaled).toarray())
-    kept = np.flatnonzero(values > 1e-12)[::-1][:count]
+    roots = np.sqrt(np.maximum(Z.sum(axis=0), 1e-300))
+    scaled = Z @ sparse.diags_array(1 / roots)
+    # If the graph is in pieces the constant need not come out first, so it is taken out beforehand.
+    values, vectors = np.linalg.eigh(
+        (scaled.T @ scaled).toarray() - np.outer(roots, roots) / Z.shape[0]
+    )
+    if not len(kept := np.flatnonzero(values > 1e-12)[::-1][:count]):
+        return np.ones((Z.shape[0], 1))
     return np.asarray(scaled @ (vectors[:, kept] / np.sqrt(values[kept])))
