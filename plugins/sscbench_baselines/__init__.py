@@ -2,7 +2,7 @@
 
 import sys
 
-from sscbench import AffinityBuilder, Clusterer, Labeller, hookimpl
+from sscbench import AffinityBuilder, Clusterer, Labeller, Partitioner, hookimpl
 from sscbench_baselines.dense.autosc import AutoSc
 from sscbench_baselines.dense.bdr import Bdr
 from sscbench_baselines.dense.cass import Cass
@@ -27,6 +27,7 @@ from sscbench_baselines.scalable.esc import Esc
 from sscbench_baselines.scalable.k_fsc import KFsc
 from sscbench_baselines.scalable.kss import Kss
 from sscbench_baselines.scalable.lsc import Lsc
+from sscbench_baselines.scalable.orthogonal_iteration import OrthogonalIteration
 from sscbench_baselines.scalable.s3comp import S3Comp
 from sscbench_baselines.scalable.s5c import S5c
 from sscbench_baselines.scalable.sssc import Sssc
@@ -110,3 +111,8 @@ def sscbench_affinity_builders() -> list[type[AffinityBuilder]]:
 @hookimpl
 def sscbench_clusterers() -> list[type[Clusterer | Labeller]]:
     return [KMeans, Kss, KFsc, Lsc, Sssc, Lmvsc, Coreg, Imported]
+
+
+@hookimpl
+def sscbench_partitioners() -> list[type[Partitioner]]:
+    return [OrthogonalIteration]
