@@ -1,4 +1,4 @@
-"""A suite's `[params]`, `[published]` and `[chosen_with_labels]`: by dataset, then by method."""
+"""The tables of a suite that go by dataset and then by method, such as `[params]`."""
 
 from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
@@ -42,7 +42,8 @@ def check_pair_tables(suite: Suite, registry: Registry) -> None:
                 for name, value in _as_table(values, section).items():
                     if section == "published":
                         _check_published(name, value, figures)
-    _check_chosen(suite.chosen_with_labels, known)
+    _check_lists("chosen_with_labels", suite.chosen_with_labels, known)
+    _check_lists("left_out", suite.left_out, known)
 
 
 def published_figures(suite: Suite, dataset: str, method: str) -> dict[str, Any] | None:
@@ -77,14 +78,14 @@ def _is_quote(name: str, values: object, known: set[str], registry: Registry) ->
     return is_method or has_source or not get_close_matches(name.lower(), known, cutoff=0.65)
 
 
-def _check_chosen(table: Mapping[str, Any], known: set[str]) -> None:
+def _check_lists(section: str, table: Mapping[str, Any], known: set[str]) -> None:
     bare = {name for name in known if not name.endswith("]")}
     for dataset, methods in table.items():
         if not isinstance(methods, list) or not all(isinstance(name, str) for name in methods):
-            raise InputError('Under [chosen_with_labels], write DATASET = ["METHOD", ...].')
+            raise InputError(f'Under [{section}], write DATASET = ["METHOD", ...].')
         for name in (dataset, *methods):
             if name not in bare:
-                raise unknown_name("bare name in [chosen_with_labels]", name, bare)
+                raise unknown_name(f"bare name in [{section}]", name, bare)
 
 
 def _check_published(name: str, value: object, figures: Sequence[str]) -> None:

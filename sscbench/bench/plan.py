@@ -132,8 +132,13 @@ def make_plan(suite: Suite, *, debug: bool = False) -> Plan:
         cell
         for dataset, choice in _choices(datasets, suite, registry)
         for method in methods
+        if method.name not in suite.left_out.get(dataset.name, ())
         for cell in maker.cells(method, dataset, choice)
     ]
+    if not cells:
+        raise InputError(
+            "The suite's [left_out] holds every pair that was asked for. Name another."
+        )
     warnings = list(map(str, registry.problems))
     warnings += [
         f"The metric {entry.name} is left out: every result has a field of that name. Rename it."

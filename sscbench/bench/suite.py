@@ -29,12 +29,13 @@ _KEYS: dict[str, tuple[tuple[type, ...], str]] = {
     "params": ((dict,), _TABLE),
     "published": ((dict,), _TABLE),
     "chosen_with_labels": ((dict,), _TABLE),
+    "left_out": ((dict,), _TABLE),
 }
 
 
 @dataclass(frozen=True)
 class Suite:
-    """`params`, `published` and `chosen_with_labels` are keyed by dataset, then by method."""
+    """`params`, `published`, `chosen_with_labels` and `left_out` go by dataset, then by method."""
 
     methods: Sequence[str] = ()
     datasets: Sequence[str] = ()
@@ -52,6 +53,7 @@ class Suite:
     #: Every method and dataset of the file, when the command line chooses only some.
     declared: Sequence[str] = ()
     chosen_with_labels: Mapping[str, Any] = field(default_factory=dict)
+    left_out: Mapping[str, Any] = field(default_factory=dict)
 
     def overridden(self, given: Mapping[str, Any]) -> Suite:
         """The suite with what the user gave in place of its own values. Plugins add up."""
