@@ -90,9 +90,10 @@ def marks_of(groups: Iterable[Group], figure: str, caveats: Sequence[Caveat]) ->
 
 
 def timed_elsewhere(groups: Sequence[Group]) -> set[Group]:
-    """The cells that ran on another machine than the first one did."""
+    """The cells that ran on another machine than most did, or among equals than the first."""
     machines = [(group, row.provenance.machine) for group in groups for row in group.timed]
-    return {group for group, machine in machines if machine != machines[0][1]}
+    usual = Counter(machine for _, machine in dict.fromkeys(machines)).most_common(1)
+    return {group for group, machine in machines if machine != usual[0][0]}
 
 
 def _code(groups: Sequence[Group]) -> Iterator[Caveat]:
