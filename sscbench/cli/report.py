@@ -17,7 +17,7 @@ def report(
     output: shared.OutputOption = None,
     plots: showing.PlotsOption = None,
     compact: Annotated[
-        bool, typer.Option("--compact", help="Leave out pictures, logs and minor fields.")
+        bool, typer.Option("--compact", help="Leave out pictures, logs, caveats and minor fields.")
     ] = False,
     **given: Any,
 ) -> None:
@@ -30,7 +30,7 @@ def report(
         from sscbench.store import leaderboard
 
         rows = list(map(leaderboard.compact, rows))
-    showing.show_rows(rows, view, showing.form_of(form, output), output)
+    showing.show_rows(rows, view, showing.form_of(form, output), output, is_compact=compact)
     if plots is not None:
         from sscbench.report.arrange import arrange, selection_in_force
         from sscbench.report.plots import draw_plots, save_plots

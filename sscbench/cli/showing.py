@@ -15,7 +15,7 @@ from sscbench.cli.shared import LIST_ARGUMENT, check_output, warn, write_output
 from sscbench.report.view import View
 
 if TYPE_CHECKING:
-    from sscbench.report.arrange import Arrangement
+    from sscbench.report.comparability import Caveat
     from sscbench.report.table import Table
     from sscbench.store.record import Record
 
@@ -74,8 +74,15 @@ def read_sources(sources: Sequence[Path] | None, output: Path | None) -> list[Re
     return leaderboard.with_leaderboard(rows) if is_joined else rows
 
 
-def show_rows(rows: Sequence[Record], view: View, form: Format, output: Path | None) -> None:
-    """Write a report of the rows."""
+def show_rows(
+    rows: Sequence[Record],
+    view: View,
+    form: Format,
+    output: Path | None,
+    *,
+    is_compact: bool = False,
+) -> None:
+    """Write a report of the rows. Compact JSON has no caveats, as any report finds them again."""
     from sscbench.report.arrange import arrange, selection_in_force
     from sscbench.report.results_table import build_table
 
@@ -91,7 +98,7 @@ def show_rows(rows: Sequence[Record], view: View, form: Format, output: Path | N
         shown = arrange(rows, replace(view, best=False, rename=()), selection)
         if view.select or view.methods or view.datasets:
             rows = [row for group in shown.groups for row in group.rows]
-        write_output(_as_json(rows, shown), output)
+        write_output(_as_json(rows, [] if is_compact else shown.caveats), output)
         return
     shown = arrange(rows, view, selection)
     if view.best and not any(group.selection for group in shown.groups):
@@ -115,10 +122,10 @@ def show_rows(rows: Sequence[Record], view: View, form: Format, output: Path | N
     write_output(text, output)
 
 
-def _as_json(rows: Sequence[Record], shown: Arrangement) -> str:
+def _as_json(rows: Sequence[Record], found: Sequence[Caveat]) -> str:
     """A row per line. One that is not comparable with the others has a list of `caveats`."""
     caveats: dict[int, list[dict[str, str]]] = {}
-    for caveat in shown.caveats:
+    for caveat in found:
         for row in (row for group in caveat.groups for row in group.rows):
             caveats.setdefault(id(row), []).append(caveat.as_json())
     lines = [
