@@ -14,6 +14,7 @@ import scalable
 import sparse_text
 import start_up
 import unlabelled
+import views
 
 SECTIONS = {
     "real-data": real_data.paper,
@@ -21,6 +22,7 @@ SECTIONS = {
     "approximate": approximate.table,
     "scalable": scalable.table,
     "auto": unlabelled.whole,
+    "views": views.table,
     "judging": unlabelled.judging,
     "large-files": unlabelled.large_files,
     "sparse": sparse_text.table,
