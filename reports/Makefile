@@ -11,7 +11,7 @@ $(TABLES):
 	$(REPORT) --output $@.md
 	$(REPORT) --output $@.tex --notes
 
-large: REPORT += --transpose
+large fidelity: REPORT += --transpose
 
 table2.html:
 	$(REPORT) --output $@

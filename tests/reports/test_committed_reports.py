@@ -72,7 +72,7 @@ def test_every_run_of_the_suite_has_a_result(name):
 @every_suite
 @pytest.mark.parametrize("suffix", ["md", "tex"])
 def test_the_tables_are_drawn_from_their_rows(name, suffix):
-    table = table_of(rows_of(name), metric=["nmi"], transpose=name == "large")
+    table = table_of(rows_of(name), metric=["nmi"], transpose=name in ("large", "fidelity"))
     drawn = to_markdown(table) if suffix == "md" else to_latex(table, View(notes=True))
     assert (REPORTS / f"{name}.{suffix}").read_text(encoding="utf-8") == drawn
 
@@ -83,7 +83,10 @@ def test_table2_was_measured_on_one_idle_machine():
 
 @pytest.mark.parametrize("is_marked", [False, True])
 def test_the_large_table_was_measured_on_two_idle_machines(is_marked):
-    rows = [row for row in rows_of("large") if (row["method"] in {"s3comp", "ekss"}) == is_marked]
+    def ran_later(row):
+        return row["method"] == "ekss" or (row["method"] == "s3comp" and row["dataset"] != "yaleb")
+
+    rows = [row for row in rows_of("large") if ran_later(row) == is_marked]
     assert "machine" not in {caveat.kind for caveat in table_of(rows).caveats}
 
 

@@ -37,10 +37,12 @@ class S3Comp(ScanningBuilder):
     presets: ClassVar[Presets] = presets_from(
         "a third party's code",
         {
-            "yaleb": {"n_nonzero": 5},
             "coil100": {"n_nonzero": 3},
             "mnist": {"n_nonzero": 10},
         },
+    ) | presets_from(
+        "our own search with the labels, and not its authors",
+        {"yaleb": {"n_nonzero": 8, "dropout": 0.1, "damping": 0.001}},
     )
     search_space: ClassVar[SearchSpace] = {
         "n_nonzero": Span(2, 12, log=True),
