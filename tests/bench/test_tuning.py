@@ -85,9 +85,14 @@ def test_a_timeout_at_the_default_skips_the_other_settings(tmp_path):
     assert "default setting reached the time limit" in rows[1]["message"]
 
 
-def test_the_standard_suite_has_every_method_and_no_preset():
+def test_the_standard_suite_has_every_method_for_one_whole_matrix_and_no_preset():
     plan = make_plan(read_suite(find_suite("standard")))
-    assert {cell.label for cell in plan.cells} == set(TUNABLE)
+    assert {cell.label for cell in plan.cells} == set(TUNABLE) - {
+        "pzf-ensc",
+        "lmvsc",
+        "coreg",
+        "mlrssc",
+    }
     assert len({cell.dataset.origin.name for cell in plan.cells}) == 20
     assert len({repr(cell.method.params) for cell in plan.cells if cell.label == "a-dssc"}) == 1
 

@@ -62,10 +62,10 @@ def test_the_built_in_datasets_draw_no_warning_but_of_their_copies(name, real_da
     if name not in ("digits", "synthetic"):
         real_data(parse_spec(name).name)
     data = load_choice(resolve_dataset(parse_spec(name), default_registry()), Context())
-    method = resolve_method(parse_spec("ensc-orgen"), default_registry())
+    method = resolve_method(parse_spec("pzf-ensc"), default_registry())
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         for problem in data.problems:
             Fit.prepare(method, problem.X, problem.y.max() + 1, Context())
-    copies = {"letter": ["1332"], "salinas-a": ["1649"]}
+    copies = {"letter": ["1332"], "salinas-a": ["1649"], "samson": ["1317"]}
     assert [str(warning.message).split()[0] for warning in caught] == copies.get(name, [])

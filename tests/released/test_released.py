@@ -23,6 +23,8 @@ with_files = pytest.mark.parametrize(
     "release", sorted(path.parent for path in HERE.glob("*/rows.json")), ids=lambda p: p.name
 )
 PLUGIN = ["--plugin", HERE / "25a2b46/plugin.py"]
+# The default was not that of its authors' code.
+CORRECTED = ["sscbench_baselines.Lsc: n_neighbors was 1=6, and is 1=5"]
 
 
 def breaks(released, today):
@@ -41,7 +43,8 @@ def breaks(released, today):
 
 @every_release
 def test_the_public_surface_only_grows(release):
-    assert list(breaks(json.loads((release / "surface.json").read_text()), surface())) == []
+    found = breaks(json.loads((release / "surface.json").read_text()), surface())
+    assert [each for each in found if each not in CORRECTED] == []
 
 
 @pytest.mark.parametrize(

@@ -107,7 +107,8 @@ def test_windows_is_refused_before_any_data_is_read(tmp_path):
     code = """
 import sys, sscbench.cli, sscbench.bench.campaign, sscbench.registry, sscbench.report.figures
 sscbench.registry.default_registry()
-sys.platform = "win32"
+# Only sscbench is to see another platform, since libraries would look for its DLLs.
+sscbench.bench.campaign.sys = type("sys", (), {"platform": "win32"})
 sscbench.cli.main()
 """
     (tmp_path / "empty.csv").touch()

@@ -175,7 +175,7 @@ REFUSED = {
     "thousands": lambda path: path.write_text("a\tb\n1,234\t5\n2,500\t6\n") and None,
     "a counting row": lambda path: path.write_text("0,1,2,3,4\n5,3,2,8,1\n") and None,
     "measured labels": lambda path: csv(FRAME)(path) or {"labels": "e"},
-    "views": arrays(X=np.fromiter([X, X[:, :2]], object), y=Y),
+    "views": arrays(X=np.fromiter([X[:, :3], X[:, :2]], object)),
     "two label vectors": arrays(X=X, u=Y, v=Y[::-1]),
     "a square": arrays(X=X[:5], y=Y[:5]),
     "several labels": with_label_file(pd.DataFrame({"tissue": WORDS, "cell kind": WORDS[::-1]})),

@@ -146,8 +146,7 @@ def test_structs_and_cells_of_views(tmp_path):
         for node in (*views, file["Y"], file["X"]):
             node.attrs["MATLAB_class"] = np.bytes_("cell" if node.name == "/X" else "double")
     for name in ("v5.mat", "v73.mat"):
-        with pytest.raises(InputError, match=r"X\{1\} \(9×3\), X\{2\} \(4×9\).*features=X\{1\}"):
-            read_file(tmp_path / name)
+        assert read_file(tmp_path / name).view_sizes == (3, 4)
         assert_reads(tmp_path / name, features="X{2}")
 
 

@@ -61,7 +61,7 @@ LABEL_WRITERS = {
 def opened(spec, like=None, **keywords):
     choice = resolve_dataset(one_dataset(str(spec)), default_registry())
     keywords = {"ids": None, "kept_open": None} | keywords
-    return open_source(choice, Context(on_notice=len), like=like, **keywords)
+    return open_source(choice, Context(on_notice=len), like=like, missing_advice=None, **keywords)
 
 
 @pytest.mark.parametrize("labels", LABEL_WRITERS)
