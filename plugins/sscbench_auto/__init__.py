@@ -1,7 +1,8 @@
 """Clustering that needs no parameter to be tuned.
 
-`method.py` builds candidate graphs and `choice.py` picks one. Most candidates are settings of the
-method in `ridge_graph.py`, which takes its coefficients from `regression.py`.
+`members.py` builds graphs, `consensus.py` joins them, `clean_split.py` has one exception, and
+`method.py` is what the framework sees. Most graphs are settings of the method in `ridge_graph.py`,
+which takes its coefficients from `regression.py`, and may first change the samples by `forms.py`.
 """
 
 from sscbench import AffinityBuilder, hookimpl

@@ -1,60 +1,45 @@
-"""`auto`: build a few varied graphs, and keep the one that clusters best."""
+"""`auto`: build varied graphs, and cluster by their consensus."""
 
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass, replace
-from functools import cache
-from typing import Annotated, ClassVar
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Annotated, ClassVar
 
 import numpy as np
 
-from sscbench import (
-    Affinity,
-    AffinityBuilder,
-    Context,
-    InnerMethod,
-    Range,
-    SearchSpace,
-    Span,
-)
-from sscbench.arrays import Matrix
+from sscbench import Affinity, AffinityBuilder, Context, InnerMethod, Range, SearchSpace, Span
+from sscbench.arrays import IntArray, Matrix
 from sscbench_auto.ridge_graph import RidgeGraph
 
-# The default α of `ensc-plus`, and the far sparser one that its paper uses on COIL-100.
-_ALPHAS = (20, 3)
+if TYPE_CHECKING:
+    from sscbench_auto.members import Member
+
 # The sample on which the choice is made grows until it holds this many per cluster.
 _MIN_PER_CLUSTER = 20
-_RIDGE_GRAPHS = (
-    RidgeGraph(ridge=0.01),
-    RidgeGraph(ridge=0.1),
-    RidgeGraph(ridge=0.1, n_neighbors=12, balanced=True),
-    RidgeGraph(ridge=1),
-    RidgeGraph(ridge=1, balanced=True),
-    RidgeGraph(ridge=10, balanced=True),
-    RidgeGraph(ridge=None, balanced=True),
-    RidgeGraph(kernel="centered", ridge=10),
-    RidgeGraph(kernel="gaussian", ridge=0.1),
-    RidgeGraph(kernel="gaussian", ridge=1),
-)
+# Only the best cuts are witnesses. The others may disagree because they do not suit the data.
+_N_WITNESSES = 7
 
 
 @dataclass
 class Auto(AffinityBuilder):
-    """Of 14 graphs from `ensc-plus` and `ridge-graph`, the one that clusters most convincingly.
+    """The consensus of up to 14 graphs from `ensc-plus` and `ridge-graph`.
 
-    The result is that graph, of shape (n_samples, n_samples), and `info["chosen"]` is a spec that
-    gives it again. `choice.score_graphs` has the rule.
+    Each graph is cut into k clusters, and the more convincing cuts get more votes. The result, of
+    shape (n_samples, n_samples), has the graphs' links, each weighted by the votes for keeping it.
+    `info["chosen"]` is a spec of the graph with the most votes. `consensus.py` has the rules.
 
     Parameters
     ----------
     cohesion, agreement
-        The weights of the rule's second and third terms.
+        The weights of the second and third terms of a cut's score.
     choose_on
-        With more samples than this, the choice is made on a random draw of this size, and the
-        winner then runs on all.
+        With more samples than this, the votes are taken on a random draw of this size, and the
+        graph with the most is then built on all.
     """
 
     name = "auto"
     accepts_sparse = True
+    accepts_missing = True
     merges_duplicates = True
     removes_offset = True
     spectral = RidgeGraph.spectral
@@ -65,61 +50,70 @@ class Auto(AffinityBuilder):
     choose_on: Annotated[int, Range(at_least=100)] = 12_000
 
     def method_specs(self) -> list[str]:
-        return ["ensc-plus", RidgeGraph.name]
+        return ["ensc-plus", "pzf-ensc", RidgeGraph.name]
 
     def warm_up(self, context: Context) -> None:
-        import sscbench_auto.choice  # noqa: F401
+        from sscbench_auto import clean_split  # noqa: F401
 
         for spec in self.method_specs():
             InnerMethod(spec).warm_up(context)
 
     def build(self, X: Matrix, context: Context) -> Affinity:
-        from sscbench import rank_cluster_counts
-        from sscbench_auto.choice import score_graphs
+        from sscbench_auto.clean_split import clean_cuts
+        from sscbench_auto.consensus import Ballot, cut_all
 
         size = max(self.choose_on, _MIN_PER_CLUSTER * (context.n_clusters or 0))
         is_drawn = X.shape[0] > size
         drawn = X[np.sort(context.random_state.permutation(X.shape[0])[:size])] if is_drawn else X
-        # A balanced graph that is whole on a sample may crumble on all.
-        ridge_graphs = [method for method in _RIDGE_GRAPHS if not (is_drawn and method.balanced)]
-        candidates = dict(_candidates(drawn, ridge_graphs, context))
-        graphs = [affinity.weights for affinity in candidates.values()]
-        counts = [] if context.n_clusters else rank_cluster_counts(drawn, graphs[0], context)
-        n_clusters = context.n_clusters or counts[0]
-        scores = score_graphs(graphs, n_clusters, self.cohesion, self.agreement, context)
-        chosen, runner_up = (list(candidates)[i] for i in np.argsort(-scores, kind="stable")[:2])
-        best = InnerMethod(chosen).graph(X, context) if is_drawn else candidates[chosen]
+        members = self.members(drawn, context, is_drawn=is_drawn)
+        counts = [] if context.n_clusters else _likely_counts(drawn, members, context)
+        cuts = cut_all(
+            [each.affinity.weights for each in members], context.n_clusters or counts[0], context
+        )
+        ballot = Ballot(cuts, self.cohesion, self.agreement)
+        ranked: list[int] = np.argsort(-ballot.scores, kind="stable").tolist()
+        voters = clean_cuts(drawn, members, cuts, ranked) or ranked
+        chosen, runner_up = (members[i] for i in list(dict.fromkeys(voters + ranked))[:2])
+        witnesses = np.array([cuts[i].labels for i in voters[:_N_WITNESSES]])
+        if is_drawn:
+            affinity, witnesses = (
+                chosen.on_all(X, context),
+                witnesses[:, _nearest(X, drawn, context)],
+            )
+            remark = f"Chose {chosen.spec} on {size:,} of the samples."
+        else:
+            weights = ballot.joined_graph(voters)
+            affinity = replace(chosen.affinity, weights=weights)
+            remark = f"Weighed {len(members)} graphs. {chosen.spec} had the most votes."
         return replace(
-            best,
-            info=best.info | {"chosen": chosen, "runner_up": runner_up},
+            affinity,
+            info=affinity.info | {"chosen": chosen.spec, "runner_up": runner_up.spec},
             cluster_counts=counts,
-            remarks=[f"Chose {chosen}, ahead of {runner_up}."],
+            remarks=[remark],
+            witnesses=witnesses,
         )
 
+    def members(self, X: Matrix, context: Context, *, is_drawn: bool = False) -> list[Member]:
+        """Build the graphs."""
+        from sscbench_auto.members import N_MEMBERS, ensc_members, ridge_members
 
-def _candidates(
-    X: Matrix, ridge_graphs: list[RidgeGraph], context: Context
-) -> Iterator[tuple[str, Affinity]]:
-    """Each graph with its spec. `ensc-plus` at its defaults is first, so that it wins a tie."""
-    from sscbench_auto.regression import Regressions
+        members = list(ensc_members(X, context))
+        # A balanced graph that is whole on a sample may crumble on all.
+        for member in ridge_members(X, context, may_balance=not is_drawn):
+            members.append(member)
+            context.progress(len(members), N_MEMBERS, "graphs")
+        return members
 
-    for alpha in _ALPHAS:
-        spec = f"ensc-plus[alpha={alpha},weight_power=1]"
-        plain = InnerMethod(spec).graph(X, context)
-        weights: Matrix = plain.weights
-        yield (
-            f"ensc-plus[alpha={alpha}]",
-            Affinity(weights * weights, plain.coefficients, plain.info),
-        )
-        yield spec, plain
-    defaults = [item for item in asdict(RidgeGraph()).items() if item[0] != "ridge"]
-    strongest = cache(Regressions(X, context).strongest)
-    for done, method in enumerate(ridge_graphs):
-        context.progress(done, len(ridge_graphs), "ridge graphs")
-        count = min(method.n_considered, X.shape[0])
-        changed = (item for item in asdict(method).items() if item not in defaults)
-        settings = ",".join(f"{name}={value}".lower() for name, value in changed)
-        yield (
-            f"{method.name}[{settings}]",
-            method.link(strongest(method.kernel, method.ridge, count)),
-        )
+
+def _likely_counts(X: Matrix, members: list[Member], context: Context) -> list[int]:
+    from sscbench import rank_cluster_counts
+    from sscbench.numerics import zero_filled
+
+    first, *others = (each.affinity.weights for each in members if each.helps_count)
+    return rank_cluster_counts(zero_filled(X), first, context, other_graphs=others)
+
+
+def _nearest(X: Matrix, drawn: Matrix, context: Context) -> IntArray:
+    from sscbench.numerics import Scanner, nearest_atoms, zero_filled
+
+    return nearest_atoms(zero_filled(X), Scanner(zero_filled(drawn), context), context)

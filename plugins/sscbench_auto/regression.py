@@ -1,5 +1,7 @@
 """Find each sample's largest coefficients in a kernel ridge regression on all the others."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Literal, TypeAlias
 
@@ -21,6 +23,9 @@ from sscbench.numerics import (
 )
 
 Kernel: TypeAlias = Literal["linear", "centered", "gaussian"]
+Setting: TypeAlias = tuple[Kernel, float | None]
+# At most this many kernels are inverted at once, as each takes three N×N arrays.
+_MAX_INVERSES = 4
 # The most samples for which the N×N kernel is formed and inverted, and the most features that are
 # used without approximation. Time grows with the cube of either.
 _MAX_EXACT_SIZE = 2500
@@ -51,21 +56,40 @@ class Regressions:
         A `ridge` of None stands for the limit of large penalties, in which the coefficients are
         proportional to the kernel's own entries.
         """
-        n, n_features = self._X.shape
-        if n <= _MAX_EXACT_SIZE and (kernel == "gaussian" or n < 4 * n_features):
-            found = self._from_whole_kernel(kernel, ridge, count)
+        if self._is_whole(kernel):
+            found = self._from_whole_kernel(kernel, ridge, count, self._context)
         else:
             found = self._by_scans(kernel, ridge, count)
-        order = np.argsort(-found.values, axis=1, kind="stable")
-        return SparseRows(
-            np.take_along_axis(found.indices, order, 1), np.take_along_axis(found.values, order, 1)
-        )
+        return _in_falling_order(found)
+
+    def strongest_of_all(
+        self, settings: Sequence[Setting], count: int
+    ) -> dict[Setting, SparseRows]:
+        """`strongest` for each kernel and ridge. Each inverse gets a thread."""
+        distinct = sorted(dict.fromkeys(settings), key=lambda setting: setting[0])
+        whole, found = [setting for setting in distinct if self._is_whole(setting[0])], {}
+        if whole:
+            alone, _ = replace(self._context, threads=1), self._gram
+            beside = replace(self._context, threads=min(self._context.threads, _MAX_INVERSES))
+            rows = map_blocks(
+                lambda each: self._from_whole_kernel(*each, count, alone), whole, beside, None
+            )
+            found = dict(zip(whole, map(_in_falling_order, rows), strict=True))
+        return found | {
+            each: self.strongest(*each, count) for each in distinct if each not in found
+        }
+
+    def _is_whole(self, kernel: Kernel) -> bool:
+        n, n_features = self._X.shape
+        return bool(n <= _MAX_EXACT_SIZE and (kernel == "gaussian" or n < 4 * n_features))
 
     @cached_property
     def _gram(self) -> FloatArray:
         return gram_matrix(self._X, self._context)
 
-    def _from_whole_kernel(self, kernel: Kernel, ridge: float | None, count: int) -> SparseRows:
+    def _from_whole_kernel(
+        self, kernel: Kernel, ridge: float | None, count: int, context: Context
+    ) -> SparseRows:
         K = self._gram.copy()
         if kernel == "centered":
             means = K.mean(axis=0)
@@ -89,9 +113,7 @@ class Regressions:
             values = np.take_along_axis(block, kept, axis=1)
             return SparseRows(kept, np.where(values > _ROUNDING, values, 0))
 
-        return SparseRows.stack(
-            map_blocks(largest, blocks_of(len(K), _BLOCK_ROWS), self._context, None)
-        )
+        return SparseRows.stack(map_blocks(largest, blocks_of(len(K), _BLOCK_ROWS), context, None))
 
     def _by_scans(self, kernel: Kernel, ridge: float | None, count: int) -> SparseRows:
         """Find the largest coefficients as inner products of features, without an N×N matrix."""
@@ -146,6 +168,13 @@ class Regressions:
             return np.asarray((_gaussian(products, width) if is_gaussian else products) @ whitener)
 
         return np.concatenate(map_blocks(features, blocks_of(n, 1024), self._context, None))
+
+
+def _in_falling_order(found: SparseRows) -> SparseRows:
+    order = np.argsort(-found.values, axis=1, kind="stable")
+    return SparseRows(
+        np.take_along_axis(found.indices, order, 1), np.take_along_axis(found.values, order, 1)
+    )
 
 
 def _mean_distance(products: FloatArray) -> float:

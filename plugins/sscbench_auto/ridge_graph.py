@@ -36,6 +36,9 @@ class RidgeGraph(AffinityBuilder):
     balanced
         Instead take the symmetric A ≥ 0 with unit row sums that maximises ⟨|C|, A⟩ − η/2·‖A‖², with
         the η that leaves a typical row about `n_neighbors` links. No sample is then a hub.
+    roots
+        First take square roots of data that is not negative, and weight rare features up if it is
+        mostly zero. That suits counts, where a few large values would decide the angles.
     """
 
     name = "ridge-graph"
@@ -54,6 +57,7 @@ class RidgeGraph(AffinityBuilder):
     ridge: Annotated[float, Range(at_least=1e-8)] | None = 1.0
     n_neighbors: Annotated[int, Range(at_least=1)] = 5
     balanced: bool = False
+    roots: bool = False
 
     @property
     def n_considered(self) -> int:
@@ -67,9 +71,11 @@ class RidgeGraph(AffinityBuilder):
         self.build(np.eye(4) / 2 + 0.2, context)
 
     def build(self, X: Matrix, context: Context) -> Affinity:
+        from sscbench_auto.forms import as_roots
         from sscbench_auto.regression import Regressions
 
         count = min(self.n_considered, X.shape[0])
+        X = as_roots(X, context) if self.roots else X
         return self.link(Regressions(X, context).strongest(self.kernel, self.ridge, count))
 
     def link(self, strongest: SparseRows) -> Affinity:

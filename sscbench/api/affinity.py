@@ -25,6 +25,8 @@ class Affinity:
         Likely numbers of clusters, best first, if the builder has estimated them itself.
     remarks
         Sentences that `sscbench cluster` adds to its summary.
+    witnesses : shape (n_clusterings, n_samples)
+        Labels that other ways of clustering gave. A result's stability is its agreement with them.
     """
 
     weights: Matrix | None = None
@@ -33,6 +35,7 @@ class Affinity:
     _: KW_ONLY
     cluster_counts: Sequence[int] = ()
     remarks: Sequence[str] = ()
+    witnesses: IntArray | None = None
 
     @classmethod
     def from_coefficients(cls, coefficients: Matrix, **info: Any) -> Affinity:

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from sscbench import __version__
+from sscbench.arrays import FloatArray
 from sscbench.cli import labelling, shared
 from sscbench.errors import InputError
 
@@ -70,7 +71,10 @@ def cluster(
         )
         labelling.is_picture(output, source, scores)
         found = find_clusters(source, choice.transforms, settings, count, sample, context)
-        scored = found.model.scores(source.X, context) if scores else None
+        scored: dict[str, FloatArray | None] = {}
+        if scores:
+            scored["score"] = found.model.scores(source.X, context)
+            scored["confidence"] = found.confidence(context)
     # What took longest is written first, so that no later fault can lose it.
     labelling.write_labels(found.labels, scored, source, output)
     if save is not None:

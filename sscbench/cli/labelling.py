@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -34,7 +34,11 @@ IdOption = Annotated[
     typer.Option("--id", help="Print this column or variable first. auto finds it, or file names."),
 ]
 ScoresOption = Annotated[
-    bool, typer.Option("--scores", help="Add a column: 0 inside a subspace, -1 far from all.")
+    bool,
+    typer.Option(
+        "--scores",
+        help="Add score (0 inside a subspace, -1 far from all), and for -m auto confidence.",
+    ),
 ]
 # Labels become Python objects for the CSV writer. This many take a few megabytes.
 _LINES_AT_ONCE = 100_000
@@ -97,17 +101,16 @@ def is_picture(output: Path | None, source: Source, has_columns: bool) -> bool:
 
 
 def write_labels(
-    labels: IntArray, scores: FloatArray | None, source: Source, output: Path | None
+    labels: IntArray, scores: Mapping[str, FloatArray | None], source: Source, output: Path | None
 ) -> None:
     """Write a picture, or CSV with the column `cluster` after any ids and before any scores."""
-    if is_picture(output, source, scores is not None):
+    if is_picture(output, source, bool(scores)):
         from sscbench.report.label_picture import label_picture
 
         shared.write_output(label_picture(*source.label_map(labels)), output)
         return
     columns: list[tuple[str, Any]] = [("cluster", labels)]
-    if scores is not None:
-        columns.append(("score", scores.round(6)))
+    columns += [(name, values.round(6)) for name, values in scores.items() if values is not None]
     if (ids := source.notes.ids) is not None:
         columns.insert(0, (guarded(source.notes.id_heading), _guarded_ids(ids)))
     writer = csv.writer(text := io.StringIO(), lineterminator="\n")

@@ -70,7 +70,7 @@ def predict(
         fitted.check_views(source.view_sizes)
         X = _as_wide_as(source, fitted.n_features, choice.origin.name)
         labels = fitted.predict(X, context)
-        scored = fitted.scores(X, context) if scores else None
+        scored = {"score": fitted.scores(X, context)} if scores else {}
     labelling.write_labels(labels, scored, source, output)
 
 

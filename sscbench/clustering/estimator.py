@@ -24,6 +24,7 @@ from sscbench.api.stages import GraphStep, Partitioner, Transform
 from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.clustering.fit import fit
 from sscbench.clustering.given_views import joined_views
+from sscbench.clustering.lopsided import warn_if_lopsided
 from sscbench.clustering.model import Model
 from sscbench.data.transforms import Transforms
 from sscbench.errors import InputError, SscbenchWarning
@@ -82,11 +83,16 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         `cluster_counts` lists the candidates, likeliest first.
     history_ : dict
         A list of numbers for each name that the method passed to `context.record`.
+    stability_ : float or None
+        From 0 to 1: how far other ways to cluster X agree with this result. `auto` gives it.
+    confidence_ : ndarray of shape (n_samples,), or None
+        The same for each sample.
     bases_ : list of ndarray of shape (dimension, n_features)
         Orthonormal rows that span each cluster. This and the next two are computed when first read.
     dimensions_ : ndarray of shape (n_clusters_,)
     quality_ : float
-        How well subspaces tell the clusters apart: near 0 on noise, and near 1 on a clean union.
+        How well subspaces fit the clusters: near 0 on noise, and near 1 on a clean union. Good
+        clusters that are no subspaces score low.
     offset_ : ndarray of shape (n_features,) or None
         The mean, if the method subtracted it first. The subspaces then pass through it.
     """
@@ -158,9 +164,12 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             if display is not None:
                 context = replace(context, on_progress=display.advance, on_notice=display.notify)
             self._model = model = fit(method, X, n_clusters, context, self._transforms(context))
+        warn_if_lopsided(model)
         self.labels_, self.n_clusters_ = model.labels, len(np.unique(model.labels))
         self.affinity_matrix_, self.representation_matrix_ = model.weights, model.coefficients
         self.info_, self.history_, self.offset_ = model.info, history.series, model.offset
+        self.stability_ = None if model.agreement is None else model.agreement.stability
+        self.confidence_ = None if model.agreement is None else model.agreement.confidence
         return self
 
     def predict(self, X: Matrix) -> IntArray:
@@ -215,7 +224,8 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
         if (samples := self.__dict__.pop("_samples", None)) is not None:
-            self.offset_ = state.get("offset_")  # older pickles have none
+            for name in ("offset_", "stability_", "confidence_"):  # older pickles lack these
+                self.__dict__.setdefault(name, None)
             transforms = _from_plain(*self.__dict__.pop("_transforms", ([], 0, None, [])))
             self._model = Model(
                 samples,

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sscbench.api.context import Context
-from sscbench.arrays import IntArray, Matrix
+from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.clustering.fit import fit
+from sscbench.clustering.lopsided import warn_if_lopsided
 from sscbench.clustering.model import Model
 from sscbench.data.readers.arrays.stored_rows import StoredRows
 from sscbench.data.source import Source
@@ -24,6 +25,16 @@ class Findings:
     rows: IntArray
     X: Matrix
     model: Model
+
+    def confidence(self, context: Context) -> FloatArray | None:
+        """The confidence in every label. A sample that the fit did not see goes by its nearest."""
+        if (agreement := self.model.agreement) is None:
+            return None
+        if len(self.rows) == len(self.labels):
+            return agreement.confidence
+        return agreement.confidence_near(
+            self.model.nearest_fitted(self.source.X, context), self.labels
+        )
 
     @property
     def sizes(self) -> IntArray:
@@ -51,5 +62,6 @@ def find_clusters(
         context = replace(context, sample_ids=[ids[row] for row in rows])
     context = replace(context, view_sizes=source.view_sizes, picture_shape=source.picture_shape)
     model = fit(method, X, n_clusters, context, transforms)
+    warn_if_lopsided(model)
     labels = model.predict(source.X, context) if is_drawn else model.labels
     return Findings(source, labels, rows, X, model)

@@ -153,6 +153,7 @@ class Fit:
             coefficients=output.coefficients,
             cluster_counts=counts,
             remarks=output.remarks,
+            witnesses=output.witnesses,
         )
 
     def _model(self, labelling: Labelling) -> Model:

@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 from sscbench.api.context import Context
 from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.clustering.new_samples import NewSamples, warn_of_scale
+from sscbench.clustering.structure.stability import Agreement
 from sscbench.clustering.structure.subspaces import Nearest, Subspaces
 from sscbench.data.readers.arrays.stored_rows import chunks_of
 from sscbench.data.transforms import Transforms, takes_sparse
 from sscbench.errors import InputError
-from sscbench.numerics.assign import assign_to_clusters
+from sscbench.numerics.assign import assign_to_clusters, nearest_atoms
 from sscbench.numerics.missing import refuse_missing, zero_filled
 from sscbench.numerics.samples import as_samples, dense, unit_rows
 from sscbench.numerics.scan.scanner import Scanner
@@ -52,6 +53,8 @@ class Model:
     cluster_counts: Sequence[int] = ()
     #: What the method has to say to the user.
     remarks: Sequence[str] = ()
+    #: Other clusterings of the rows, if the method made any. A saved model does not keep them.
+    witnesses: IntArray | None = None
 
     @cached_property
     def samples(self) -> Matrix:
@@ -72,6 +75,16 @@ class Model:
     def subspaces(self) -> Subspaces:
         """A subspace fitted to each cluster."""
         return Subspaces(self.samples, self.labels)
+
+    @cached_property
+    def agreement(self) -> Agreement | None:
+        """The stability of the labels and the confidence in each, if there are witnesses."""
+        return None if self.witnesses is None else Agreement(self.labels, self.witnesses)
+
+    def nearest_fitted(self, X: Matrix, context: Context) -> IntArray:
+        """For each row, the fitted sample at the smallest angle."""
+        scanner = Scanner(self.samples, context)
+        return self._by_chunks(lambda rows: nearest_atoms(rows, scanner, context), X, context)
 
     def check_views(self, sizes: Sequence[int]) -> None:
         """Refuse new samples whose views are not the model's. One matrix may hold them all."""

@@ -1,6 +1,9 @@
+from .assign import nearest_atoms as nearest_atoms
 from .eigenpairs import eigenpairs_in as eigenpairs_in
+from .graphs import modularity as modularity
 from .jit import kernel as kernel
 from .jit import loop_kernel as loop_kernel
+from .missing import zero_filled as zero_filled
 from .moments import ridge_factor as ridge_factor
 from .moments import squared_spectral_norm as squared_spectral_norm
 from .optimality import optimality_violation as optimality_violation

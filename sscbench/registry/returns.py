@@ -37,7 +37,16 @@ def checked_affinity(affinity: object, n_samples: int, source: str) -> Affinity:
     info = _checked_info(affinity.info, source)
     counts = [int(count) for count in affinity.cluster_counts] or cluster_counts_in(info)
     remarks = [str(remark) for remark in affinity.remarks]
-    return Affinity(weights, coefficients, info, cluster_counts=counts, remarks=remarks)
+    witnesses = None
+    if affinity.witnesses is not None and len(affinity.witnesses):
+        checked = (
+            checked_labelling(Labelling(each), n_samples, f"{source}, as witnesses,")
+            for each in affinity.witnesses
+        )
+        witnesses = np.array([each.labels for each in checked])
+    return Affinity(
+        weights, coefficients, info, cluster_counts=counts, remarks=remarks, witnesses=witnesses
+    )
 
 
 def checked_weights(weights: Matrix, n_samples: int, source: str, other_remedy: str = "") -> Matrix:

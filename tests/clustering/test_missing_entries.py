@@ -15,7 +15,7 @@ from sscbench.metrics.agreement import Accuracy
 from sscbench_transforms.impute import Impute
 from support import dense, kkt_gap, run_rows, sscbench, subspaces, unit
 
-REMEDY = "transform=impute, or use a method that takes them: pzf-ensc."
+REMEDY = "transform=impute, or use a method that takes them: auto, pzf-ensc."
 
 
 def gapped(share=0.2, seed=0):

@@ -3,13 +3,15 @@
 import numpy as np
 import pytest
 from scipy import sparse
+from sklearn.feature_extraction.text import TfidfTransformer
 from sklearn.kernel_ridge import KernelRidge
 from sklearn.metrics import adjusted_rand_score as ari
 from sklearn.metrics import pairwise_distances
 
-from sscbench import Context, SubspaceClustering
+from sscbench import Context, SscbenchWarning, SubspaceClustering, load_dataset
 from sscbench_auto import RidgeGraph
-from sscbench_auto.choice import score_graphs
+from sscbench_auto.consensus import Ballot, cut_all
+from sscbench_auto.forms import as_roots
 from support import dense, subspaces, unit
 
 X, Y = subspaces(n=4, size=40, dim=4, noise=0.3)
@@ -49,7 +51,7 @@ def test_the_graph_with_real_clusters_wins():
     rng, same = np.random.default_rng(0), Y[:, None] == Y
     links = [rng.random(same.shape) < np.where(same, 0.2, across) for across in (0.2, 0.005, 0.05)]
     graphs = [sparse.csr_array(1.0 * (each | each.T)) for each in links]
-    assert np.argsort(score_graphs(graphs, 4, 0.5, 0.5, Context())).tolist() == [0, 2, 1]
+    assert np.argsort(Ballot(cut_all(graphs, 4, Context()), 0.5, 0.5).scores).tolist() == [0, 2, 1]
 
 
 @pytest.mark.parametrize("method", ["auto", "auto[choose_on=100]"])
@@ -57,8 +59,9 @@ def test_what_it_chose_can_be_run_again(method):
     model = fitted(X, method)
     again = fitted(X, model.info_["chosen"])
     assert ari(Y, model.labels_) > 0.95
-    assert np.allclose(dense(again.affinity_matrix_), dense(model.affinity_matrix_))
-    assert np.array_equal(again.labels_, model.labels_)
+    assert np.allclose(dense(again.representation_matrix_), dense(model.representation_matrix_))
+    assert ari(again.labels_, model.labels_) > 0.95
+    assert model.confidence_.shape == Y.shape
 
 
 def test_it_sees_through_copies_and_an_offset():
@@ -73,3 +76,29 @@ def test_sparse_input_and_an_open_count():
     data, truth = subspaces(size=40)
     model = fitted(sparse.hstack([data, sparse.csr_array((120, 10**7))]), k="auto")
     assert ari(truth, model.labels_) == 1
+
+
+@pytest.mark.parametrize("form", [np.array, sparse.csr_array])
+def test_roots_of_counts_are_weighted_as_scikit_learn_does(form):
+    counts = np.random.default_rng(0).poisson(0.1, size=(30, 200)).astype(float)
+    due = TfidfTransformer().fit_transform(np.sqrt(counts))
+    assert np.allclose(dense(as_roots(form(counts), Context())), dense(due))
+
+
+@pytest.mark.parametrize("sizes", [(400, 20, 20), (150, 100, 50, 30, 15)])
+def test_clean_subspaces_of_uneven_size(sizes):
+    rng = np.random.default_rng(0)
+    data = np.vstack([rng.normal(size=(n, 4)) @ rng.normal(size=(4, 30)) for n in sizes])
+    model = fitted(data, k=len(sizes))
+    assert ari(np.repeat(range(len(sizes)), sizes), model.labels_) == 1
+    assert model.stability_ > 0.95
+
+
+def test_views_with_missing_entries():
+    data = load_dataset("synthetic[n_subspaces=3,per_subspace=40,dim=3,drop_entries=0.4]")
+    assert ari(data.y, fitted([data.X[:, :15], 1e3 * data.X[:, 15:]], k=3).labels_) > 0.9
+
+
+def test_a_guess_is_called_one_and_comes_with_its_evidence():
+    with pytest.warns(SscbenchWarning, match=r"is a guess.* \(0\.\d\d, 0\.\d\d\).*stability"):
+        assert 7 <= fitted(load_dataset("digits[samples=400]").X, k="auto").n_clusters_ <= 14

@@ -1,12 +1,14 @@
 """Estimate the number of clusters from the samples and their graph."""
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from sscbench.api.context import Context
 from sscbench.arrays import FloatArray, Matrix
+from sscbench.clustering.structure.count_by_graphs import ranked_candidates
 from sscbench.clustering.structure.mixture import Union, briefest_union
 from sscbench.errors import InputError, SscbenchWarning
 from sscbench.numerics.samples import dense, unit_rows, without_empty_features
@@ -34,13 +36,17 @@ _LIKELY_SHARE = 0.4
 _CLEAR_GAP = 3
 
 
-def rank_cluster_counts(X: Matrix, weights: Matrix, context: Context) -> list[int]:
+def rank_cluster_counts(
+    X: Matrix, weights: Matrix, context: Context, *, other_graphs: Sequence[Matrix] = ()
+) -> list[int]:
     """Return up to five numbers of clusters for the samples and their graph, likeliest first.
 
     If the samples clearly lie in a union of subspaces, the number of those comes first. Next comes
     the position of an eigengap that is far wider than all others. If there is neither, a warning
     says that the first number is a guess. It is then the number of subspaces if they fit a good
     part of the samples, and otherwise the number with the highest estimated modularity.
+    With `other_graphs` of the same samples, the guess is by the cuts of them all, and the warning
+    gives the evidence.
     """
     graph = NormalisedGraph(weights)
     if graph.n_components > _MAX_CLUSTERS:
@@ -71,9 +77,15 @@ def rank_cluster_counts(X: Matrix, weights: Matrix, context: Context) -> list[in
         clear.append(widest)
     ranked = list(dict.fromkeys([*clear, *likely, guesses[0], widest, *guesses]))[:_MAX_LISTED]
     if not clear:
+        listed = ", ".join(map(str, ranked))
+        if other_graphs:
+            found = ranked_candidates([weights, *other_graphs], context)[:_MAX_LISTED]
+            ranked = [each.count for each in found]
+            evidence = (f"{c.count} ({c.modularity:.2f}, {c.stability:.2f})" for c in found)
+            listed = f"{', '.join(evidence)}, each with its modularity and stability"
         _warn(
             f"No number of clusters stands out. {ranked[0]} is a guess, and the candidates are "
-            f"{', '.join(map(str, ranked))}. Give the number if you know it."
+            f"{listed}. Give the number if you know it."
         )
     elif ranked[0] == 1:
         _warn(

@@ -109,6 +109,8 @@ class Subspaces:
         is rescaled to be 0 at that of Gaussian decoys, which have the samples' mean and covariance
         and are assigned to their nearest subspace.
         """
+        if len(self._fitted) == 1:
+            return 0.0
         probes = _random_subset(np.arange(len(self.clusters)), _MAX_PROBES)
         X, clusters = self._samples[probes], self.clusters[probes]
         coordinates = [dense(X @ basis.T) for _, basis in self._fitted]

@@ -11,8 +11,9 @@ from sscbench.api.context import Context
 from sscbench.arrays import FloatArray, IntArray
 from sscbench.clustering.findings import Findings
 from sscbench.report.clusters import plots
-from sscbench.report.clusters.summary import agreement, how_it_was_found, verdict
+from sscbench.report.clusters.summary import agreement, how_it_was_found
 from sscbench.report.clusters.thumbnails import Thumbnails, thumbnails_of
+from sscbench.report.clusters.verdicts import quality_verdict, stability_verdict
 from sscbench.report.label_picture import cluster_colour, label_picture
 from sscbench.report.page import templates
 from sscbench.report.plots import as_bytes
@@ -39,6 +40,15 @@ class _Line:
     typical: _Examples
 
 
+@dataclass(frozen=True)
+class _Trust:
+    stability: float
+    verdict: str
+    #: The mean confidence in each cluster, by its label.
+    confidence: dict[int, float]
+    doubtful: _Examples
+
+
 def to_html(
     found: Findings, title: str, method: str, warnings: Sequence[str], context: Context
 ) -> str:
@@ -63,7 +73,8 @@ def to_html(
             shape=found.source.X.shape,
             story=how_it_was_found(found) + agreement(found),
             quality=model.subspaces.quality,
-            verdict=verdict(found),
+            verdict=quality_verdict(model),
+            trust=_trust(found, thumbnails),
             warnings=warnings,
             pngs={name: base64.b64encode(png).decode() for name, png in pngs.items()},
             lines=_lines(found, residuals, thumbnails),
@@ -74,6 +85,15 @@ def to_html(
         )
         + "\n"
     )
+
+
+def _trust(found: Findings, thumbnails: Thumbnails | None) -> _Trust | None:
+    if (witnessed := found.model.agreement) is None or len(found.sizes) == 1:
+        return None
+    stability, each, labels = witnessed.stability, witnessed.confidence, found.model.labels
+    means = {int(label): float(each[labels == label].mean()) for label in np.unique(labels)}
+    doubtful = _examples(np.argsort(each, kind="stable")[:_N_ODD], found, thumbnails)
+    return _Trust(stability, stability_verdict(stability), means, doubtful)
 
 
 def _lines(found: Findings, residuals: FloatArray, thumbnails: Thumbnails | None) -> list[_Line]:

@@ -8,17 +8,12 @@ from sscbench.clustering.findings import Findings
 from sscbench.host.units import counted
 from sscbench.metrics.agreement import Accuracy, Ari, Nmi
 from sscbench.numerics.missing import has_missing
+from sscbench.report.clusters.verdicts import quality_verdict, stability_verdict
 
 # A line with more sizes than this is no longer read.
 _MAX_LISTED = 100
 # The table of classes against clusters is dense, so its size must stay bounded.
 _MAX_COMPARED_CLASSES = 10_000
-_VERDICTS = {
-    0.7: "The clusters are distinct subspaces.",
-    0.3: "Subspaces tell the clusters apart, with noise or overlap.",
-    0.1: "Subspaces tell the clusters apart only weakly.",
-    0.0: "Subspaces tell these clusters apart no better than a cut of noise.",
-}
 
 
 def summary_lines(found: Findings) -> list[str]:
@@ -27,9 +22,16 @@ def summary_lines(found: Findings) -> list[str]:
         *how_it_was_found(found),
         f"Sizes: {_listed(found.sizes)}",
         f"Dimensions: {_listed(found.model.subspaces.dimensions)}",
-        f"Quality: {found.model.subspaces.quality:.2f} of 1. {verdict(found)}",
+        f"Quality: {found.model.subspaces.quality:.2f} of 1. {quality_verdict(found.model)}",
+        *_stability(found),
         *agreement(found),
     ]
+
+
+def _stability(found: Findings) -> list[str]:
+    if (witnessed := found.model.agreement) is None or len(found.sizes) == 1:
+        return []
+    return [f"Stability: {witnessed.stability:.2f} of 1. {stability_verdict(witnessed.stability)}"]
 
 
 def agreement(found: Findings) -> list[str]:
@@ -63,13 +65,6 @@ def how_it_was_found(found: Findings) -> list[str]:
             "Dimensions, quality and scores take missing entries for zeros, which worsens them."
         )
     return [*lines, *model.remarks]
-
-
-def verdict(found: Findings) -> str:
-    """What the quality means."""
-    if len(found.sizes) == 1:
-        return "One cluster has nothing to be told from."
-    return next(text for least, text in _VERDICTS.items() if found.model.subspaces.quality >= least)
 
 
 def _listed(values: IntArray) -> str:

@@ -1,0 +1,34 @@
+"""What a result's stability and quality mean, in words."""
+
+from sscbench.clustering.model import Model
+
+# From each stability: a word for it, and the accuracies in % between which four in five results of
+# `auto` lay. `python benchmarks/run.py judging` measures them.
+_STABILITY = {
+    0.85: ("Other ways to cluster the data agree closely.", 77, 98),
+    0.75: ("Other ways to cluster the data mostly agree.", 61, 94),
+    0.65: ("Other ways to cluster the data agree only in part.", 63, 83),
+    0.0: ("Do not rely on these clusters: those of pure noise can be as stable.", 32, 78),
+}
+_QUALITY = {
+    0.7: "Subspaces fit the clusters closely.",
+    0.3: "Subspaces fit the clusters, with noise or overlap.",
+    0.1: "Subspaces fit the clusters only loosely.",
+    0.0: "Subspaces do not fit the clusters, which may still be sound.",
+}
+
+
+def stability_verdict(stability: float) -> str:
+    """How far to trust the labels."""
+    text, least, most = next(band for start, band in _STABILITY.items() if stability >= start)
+    return f"{text} On our 32 datasets, most results this stable were {least} to {most}% right."
+
+
+def quality_verdict(model: Model) -> str:
+    """How well subspaces fit, and where to find out more if that is all that is known."""
+    if len(model.subspaces.dimensions) == 1:
+        return "One cluster has nothing to be told from."
+    text = next(text for least, text in _QUALITY.items() if model.subspaces.quality >= least)
+    if model.agreement is None:
+        return f"{text} That says little of their accuracy; -m auto also gives a stability."
+    return text
