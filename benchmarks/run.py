@@ -7,6 +7,7 @@ import argparse
 import tempfile
 
 import approximate
+import auto_design
 import growth
 import peers
 import real_data
@@ -23,7 +24,8 @@ SECTIONS = {
     "scalable": scalable.table,
     "auto": unlabelled.whole,
     "views": views.table,
-    "judging": unlabelled.judging,
+    "judging": auto_design.table,
+    "counting": auto_design.counts,
     "large-files": unlabelled.large_files,
     "sparse": sparse_text.table,
     "growth": growth.table,

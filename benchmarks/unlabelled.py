@@ -1,4 +1,4 @@
-"""For people without labels: `auto`, the count, the quality, and files larger than memory."""
+"""For people without labels: `auto` on whole datasets, and files larger than memory."""
 
 import os
 import subprocess
@@ -6,19 +6,14 @@ import sys
 import tempfile
 import time
 import tomllib
-import warnings
 from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
 from runs import run
-from scipy.stats import spearmanr
 
-from sscbench import Context, Outcome, SubspaceClustering
-from sscbench.data.choice import parse_dataset, resolve_dataset
-from sscbench.data.loading import load_choice
+from sscbench import Outcome
 from sscbench.metrics import Accuracy
-from sscbench.registry import default_registry
 
 WHOLE = ["coil100", "yaleb", "pie-jpeg", "usps", "pendigits", "letter", "mnist"]
 STANDARD = tomllib.loads((files("sscbench.bench") / "suites/standard.toml").read_text())["datasets"]
@@ -35,26 +30,6 @@ def whole(arguments):
             f"{auto['time_total'] / fixed['time_total']:.1f}",
             f"`{auto['info']['chosen']}`",
         ]
-
-
-def judging(_):
-    yield ["Data", "Classes", "Estimated", "Accuracy (%)", "Quality"]
-    warnings.simplefilter("ignore")
-    figures = []
-    for name in STANDARD:
-        choice = resolve_dataset(parse_dataset(name).specs()[0], default_registry())
-        data = load_choice(choice, Context()).problems[0]
-        told, untold = (
-            SubspaceClustering(count, method="auto", random_state=0).fit(data.X)
-            for count in (len(set(data.y)), "auto")
-        )
-        accuracy = Accuracy().score(Outcome(told.labels_, data.y))
-        counts = [told.n_clusters, untold.n_clusters_]
-        figures.append((max(counts) <= 1.5 * min(counts), accuracy, told.quality_))
-        yield [f"`{name}`", *map(str, counts), f"{100 * accuracy:.1f}", f"{told.quality_:.2f}"]
-    is_near, accuracy, quality = np.array(figures).T
-    correlation = f"Spearman {spearmanr(accuracy, quality).statistic:.2f}"
-    yield ["All", "", f"{is_near.sum():.0f} within a factor of 1.5", "", correlation]
 
 
 def large_files(_):
