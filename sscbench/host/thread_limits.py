@@ -73,7 +73,13 @@ def limit_this_thread() -> None:
 
 def _limits() -> dict[str, int]:
     libraries = _controller(len(sys.modules)).lib_controllers
-    return {library.filepath: library.num_threads for library in libraries}
+    # A BLAS that was built without threads, as one that cvxpy loads, reports a limit of 1 that
+    # nobody set.
+    return {
+        library.filepath: library.num_threads
+        for library in libraries
+        if getattr(library, "threading_layer", None) not in ("disabled", "sequential")
+    }
 
 
 def _set(limits: Mapping[str, int]) -> None:

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -84,3 +86,9 @@ def test_a_run_takes_the_environments_limit_and_hands_it_to_every_library(tmp_pa
     (row,) = run_rows(*FAULTY, "-menvironment", "-d", SMALL, cwd=tmp_path, env=env)
     assert row["provenance"]["threads"] == 1
     assert row["info"]["VECLIB_MAXIMUM_THREADS"] == row["info"]["MKL_NUM_THREADS"] == "1"
+
+
+def test_a_blas_without_threads_is_not_taken_for_a_limit():
+    pytest.importorskip("cvxpy", reason="needs cvxpy")
+    code = "from sscbench import Context as C; n = C().threads; import cvxpy; print(n-C().threads)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "0\n"
