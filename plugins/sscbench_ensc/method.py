@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
 
 import numpy as np
@@ -109,17 +110,20 @@ class EnscOrgen(AffinityBuilder):
         return [self.solver] if isinstance(self.solver, str) else []
 
     def warm_up(self, context: Context) -> None:
-        from sscbench.numerics import Scanner
+        from sscbench.numerics import Scanner, compiling_aside
 
-        Scanner.warm_up(context)
+        solver = context.solver(self.solver)
+        one, first, start = np.ones(1), np.zeros((1, 1), dtype=np.int64), np.zeros((1, 1))
+        # A solver may have other kernels for large supports than for small ones.
+        small = Subproblems(np.eye(2), first[0] + 1, one, one, first, start)
+        large = replace(small, usual_support=1e9)
+        if solver.compiled:
+            with compiling_aside(partial(solver.solve_many, small), context):
+                Scanner.warm_up(context)
+                solver.solve_many(large)
+        else:
+            Scanner.warm_up(context)
         replace(self, max_iter=2, working_set=2).build(np.eye(4) / 2 + 0.2, context)
-        if (
-            solver := context.solver(self.solver)
-        ).compiled:  # compile its kernels for large supports
-            one, first, start = np.ones(1), np.zeros((1, 1), dtype=np.int64), np.zeros((1, 1))
-            solver.solve_many(
-                Subproblems(np.eye(2), first[0] + 1, one, one, first, start, None, 1e9)
-            )
 
     def build(self, X: Matrix, context: Context) -> Affinity:
         from sscbench.numerics import in_fewer_features

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from sscbench import __version__
-from sscbench.cli import cluster, compare, data, listing, plugin, predict, report, run
+from sscbench.cli import cluster, compare, compiling, data, listing, plugin, predict, report, run
 from sscbench.cli.streams import mend_streams
 from sscbench.errors import InputError, MemoryLimitError, PluginError
 
@@ -26,6 +26,7 @@ app.command()(compare.compare)
 app.command()(cluster.cluster)
 app.command()(predict.predict)
 app.command("list")(listing.list_components)
+app.command("compile")(compiling.compile_kernels)
 app.add_typer(data.app, name="data")
 app.add_typer(plugin.app, name="plugin")
 

@@ -26,7 +26,7 @@ from sscbench.data.transforms import Transforms
 from sscbench.errors import InputError, SscbenchWarning, UnavailableError
 from sscbench.host.seeding import seeded_globals
 from sscbench.host.thread_limits import thread_limit
-from sscbench.numerics.jit import announce_compiling
+from sscbench.numerics.compiling import announce_compiling
 from sscbench.numerics.missing import has_missing, refuse_missing
 from sscbench.numerics.samples import as_samples
 from sscbench.prepare import suitability
@@ -182,7 +182,7 @@ def finished_graph(affinity: Affinity, stages: GraphStages, context: Context) ->
 def warm_up(method: Method, is_sparse: bool, context: Context) -> None:
     """Import and compile all that a fit needs, so that none of it is timed."""
     inner = map(str, method.component.method_specs())
-    with announce_compiling(context.notify):
+    with announce_compiling(context):
         _warm_up_once(
             method.component, (is_sparse, *inner), replace(context, sparse_input=is_sparse)
         )

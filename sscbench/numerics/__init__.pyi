@@ -1,4 +1,5 @@
 from .assign import nearest_atoms as nearest_atoms
+from .compiling import compiling_aside as compiling_aside
 from .eigenpairs import eigenpairs_in as eigenpairs_in
 from .graphs import modularity as modularity
 from .jit import kernel as kernel

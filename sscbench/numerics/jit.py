@@ -1,14 +1,16 @@
 """Compile hot loops with numba, cached on disk where a folder can be written."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+import gc
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core.registry import CPUDispatcher
 
 from sscbench.errors import InputError
 from sscbench.numerics.kernel_cache import KernelCache
+from sscbench.numerics.lean_compiler import PartCompiler, WholeCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,42 +23,52 @@ def kernel(function: Function) -> Function:
 def loop_kernel(function: Function) -> Function:
     """Compile like `kernel`, but without reference counting. `function` must allocate no array.
 
-    Reference counts use atomic operations, which cost more than a short loop does. The function is
-    also inlined into its callers. Otherwise fresh and cached code would link different copies of
-    it, whose sums differ in the last bit.
+    Reference counts use atomic operations, which cost more than a short loop does.
     """
-    return _compiled(function, _nrt=False, forceinline=True)
+    return _compiled(function, _nrt=False)
+
+
+class _Kernel(CPUDispatcher):  # type: ignore[misc]
+    """A function that is compiled whole for Python, and as `part` for other compiled code."""
+
+    part: Any
+
+    @property
+    def _numba_type_(self) -> Any:
+        # numba recognises recursion only if the callee is the very object that it is compiling.
+        return super()._numba_type_ if self.is_compiling else self.part._numba_type_
+
+    def compile(self, sig: Any) -> Any:
+        """Pause the garbage collector meanwhile, which would take a quarter of the time."""
+        was_enabled = gc.isenabled()
+        gc.disable()
+        try:
+            return super().compile(sig)
+        finally:
+            if was_enabled:
+                gc.enable()
 
 
 def _compiled(function: Function, **options: Any) -> Function:
-    options |= {"nogil": True, "fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
-    options |= {"no_cfunc_wrapper": True}
     if numba.config.DISABLE_JIT:
         return cast(Function, _refuse_to_interpret)
-    dispatcher = numba.njit(**options)(function)
+    options |= {"nogil": True, "fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
+    options |= {"nopython": True, "no_cfunc_wrapper": True}
+    whole = _Kernel(function, targetoptions=options, pipeline_class=WholeCompiler)
+    whole.part = CPUDispatcher(
+        function, targetoptions=options | {"no_cpython_wrapper": True}, pipeline_class=PartCompiler
+    )
     with suppress(RuntimeError):  # a read-only install with no usable cache folder
-        dispatcher._cache = KernelCache(function)
-    return cast(Function, dispatcher)
+        whole._cache = KernelCache(function)
+    return cast(Function, whole)
 
 
 def _refuse_to_interpret(*_: object) -> None:
     raise InputError("NUMBA_DISABLE_JIT is set, but the kernels only run compiled. Unset it.")
 
 
-@contextmanager
-def announce_compiling(notify: Callable[[str], None]) -> Iterator[None]:
-    """Say once, if it happens inside this block, that kernels are being compiled."""
-
-    class Announcer(event.Listener):  # type: ignore[misc]
-        announced = False
-
-        def on_start(self, _: object) -> None:
-            if not self.announced:
-                self.announced = True
-                notify("Compiling kernels on first use. This takes some seconds and is not timed.")
-
-        def on_end(self, _: object) -> None:
-            """Do nothing, since only the start is announced."""
-
-    with event.install_listener("numba:compile", Announcer()):
-        yield
+def can_cache() -> bool:
+    """Whether there is a folder in which our compiled kernels can be kept."""
+    with suppress(RuntimeError):
+        return KernelCache(can_cache) is not None
+    return False

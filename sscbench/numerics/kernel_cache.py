@@ -119,7 +119,8 @@ def _is_library(module: str) -> bool:
 @cache
 def _file_digest(file: str) -> str:
     with suppress(OSError):
-        return _digest([Path(file).read_bytes(), Path(__file__).with_name("jit.py").read_bytes()])
+        compiler = [Path(__file__).with_name(name) for name in ("jit.py", "lean_compiler.py")]
+        return _digest([path.read_bytes() for path in (Path(file), *compiler)])
     return ""
 
 

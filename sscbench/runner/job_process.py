@@ -8,7 +8,7 @@ from pathlib import Path
 
 from sscbench.api.context import Context
 from sscbench.host.thread_limits import thread_limit
-from sscbench.numerics.jit import announce_compiling
+from sscbench.numerics.compiling import announce_compiling
 from sscbench.numerics.scan.scanner import Scanner
 from sscbench.runner.job import Message
 from sscbench.runner.provenance import describe_machine
@@ -34,9 +34,10 @@ def preload() -> None:
     describe_machine()
     files_used_by([Path(run_job.__code__.co_filename)])  # its reading of imports is cached
     # Compiling is left to a job, which can say so, and compiles only what it needs.
-    with suppress(_NotCachedError), announce_compiling(_give_up), thread_limit(1):
-        warm_up_spectral(Context(threads=1))
-        Scanner.warm_up(Context(threads=1))
+    context = Context(threads=1, on_notice=_give_up)
+    with suppress(_NotCachedError), announce_compiling(context), thread_limit(1):
+        warm_up_spectral(context)
+        Scanner.warm_up(context)
 
 
 def serve(job_pipe: int, messages_pipe: int) -> None:

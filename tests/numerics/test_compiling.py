@@ -3,17 +3,20 @@ import resource
 import subprocess
 import sys
 
+import numba
 import pytest
+from scipy import sparse
 
 from sscbench import load_affinity, load_rows
+from sscbench.numerics import kernel
 from support import SMALL, run_rows, sscbench
+
+# Leaves numba with no place for its cache, as on a read-only install with no home.
+NO_CACHE = "import numba.core.caching as caching\ncaching.CacheImpl._locator_classes = []\n"
 
 
 def test_with_no_usable_cache_it_compiles_says_so_and_does_not_count_the_time(tmp_path):
-    # Leaves numba with no place for its cache, as on a read-only install with no home.
-    (tmp_path / "sitecustomize.py").write_text(
-        "import numba.core.caching as caching\ncaching.CacheImpl._locator_classes = []\n"
-    )
+    (tmp_path / "sitecustomize.py").write_text(NO_CACHE)
     # Compiling takes longer than this limit.
     arguments = ["-m", "tsc", "-d", SMALL, "--time-limit", "2s"]
     done = sscbench("run", *arguments, cwd=tmp_path, env={"PYTHONPATH": str(tmp_path)})
@@ -108,3 +111,65 @@ def test_interpreting_the_kernels_is_refused_by_name(tmp_path):
     env = {"NUMBA_DISABLE_JIT": "1"}
     done = sscbench("cluster", SMALL, "-k3", cwd=tmp_path, env=env, status=2)
     assert "NUMBA_DISABLE_JIT is set" in done.stderr
+
+
+def test_after_the_compile_command_no_run_compiles(tmp_path):
+    env = {"NUMBA_CACHE_DIR": str(tmp_path)}
+    done = sscbench("compile", "-mtsc", cwd=tmp_path, env=env)
+    assert done.stderr.count("Compiling kernels") == 1
+    assert "1 method are ready" in done.stdout
+    sparse.save_npz(
+        tmp_path / "x.npz", sparse.random_array((60, 400), density=0.05, random_state=0).tocsr()
+    )
+    for data in (SMALL, "x.npz"):
+        done = sscbench("cluster", data, "-k3", "-mtsc", cwd=tmp_path, env=env)
+        assert "Compiling" not in done.stderr
+
+
+def test_the_compile_command_refuses_to_work_for_nothing(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(NO_CACHE)
+    done = sscbench("compile", cwd=tmp_path, env={"PYTHONPATH": str(tmp_path)}, status=2)
+    assert "Set NUMBA_CACHE_DIR" in done.stderr
+
+
+ASIDE = """
+import sys
+from functools import partial
+sys.path.append("lib")
+from sscbench import Context
+from sscbench.numerics import compiling_aside
+import settings, tasks
+with compiling_aside({task}, Context(threads={threads})):
+    settings.helper()
+print(tasks.run(), len(tasks.total.stats.cache_hits))
+"""
+
+
+@pytest.mark.parametrize(
+    ("task", "threads", "hits"),
+    [
+        ("tasks.run", 2, 1),
+        ("tasks.run", 1, 0),
+        ("lambda: tasks.run()", 2, 0),
+        ("partial(int, 'x')", 2, 0),
+    ],
+    ids=["shared", "one thread", "cannot be sent", "fails"],
+)
+def test_a_second_process_compiles_if_it_can(compute, tmp_path, task, threads, hits):
+    (tmp_path / "lib/tasks.py").write_text(
+        "from kernels import total\ndef run(): return total(1.0)"
+    )
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    command = [sys.executable, "-c", ASIDE.format(task=task, threads=threads)]
+    done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == (f"121.0 {hits}\n", "")
+
+
+def test_kernels_may_recurse_and_be_called_from_plain_numba():
+    doubled = numba.njit(lambda n: 2 * factorial(n))
+    assert (factorial(5), doubled(4)) == (120, 48)
+
+
+@kernel
+def factorial(n):
+    return 1 if n == 0 else n * factorial(n - 1)
