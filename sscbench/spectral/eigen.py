@@ -9,13 +9,13 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg
 
 from sscbench.api.context import Context
 from sscbench.arrays import FloatArray, Matrix
 from sscbench.numerics.eigenpairs import eigenpairs_in
-from sscbench.numerics.threads import blocks_of, thread_pool
+from sscbench.numerics.threads import thread_pool
 from sscbench.spectral.normalised_graph import NormalisedGraph
+from sscbench.spectral.tall_blocks import rotate, row_parts, symmetric_product, whitener_beside
 
 #: An eigenpair has converged when its residual ‖Sv − λv‖ is at most this.
 TOLERANCE = 1e-7
@@ -34,9 +34,6 @@ _MAX_PRODUCTS = 60_000
 _TAKES_OVER_UP_TO = 2500
 # It does so after this many times N³ multiplications, which is of the order of its own cost.
 _TAKES_OVER_AFTER = 4
-# A task handles this many rows of the block. It is fixed, so that rounding is the same for any
-# thread count.
-_ROWS_AT_ONCE = 2048
 #: A function of the eigenvalues that gives, for each vector, the multiple of `TOLERANCE` that its
 #: residual may reach.
 Slack = Callable[[FloatArray], FloatArray]
@@ -166,7 +163,7 @@ def _spectrum_bottom(graph: NormalisedGraph, context: Context, pool: Executor) -
     images, block = basis, context.random_state.standard_normal((len(graph.nodes), 2))
     for _ in range(16):
         for _ in range(2):
-            block = _orthonormal(block - basis @ (basis.T @ block), pool)
+            block = np.ascontiguousarray(np.linalg.qr(block - basis @ (basis.T @ block))[0])
         image = np.zeros_like(block)
         graph.recur(block, image, (1.0, 0.0, 0.0), pool)
         basis, images, block = np.c_[basis, block], np.c_[images, image], image
@@ -200,30 +197,19 @@ def _ritz_pairs(
 
     It overwrites `block`, and allocates only one more array of that size.
     """
-    for _ in range(2):  # one pass of either step leaves an error that the second removes
-        block -= known @ (known.T @ block)
-        block = _orthonormal(block, pool)
-    image = np.zeros_like(block)
+    whitener = whitener_beside(known, block, pool)
+    image, parts = np.zeros_like(block), row_parts(block)
     graph.recur(block, image, (1.0, 0.0, 0.0), pool)
-    values, rotation = np.linalg.eigh(block.T @ image)
-    values, rotation = values[::-1], np.ascontiguousarray(rotation[:, ::-1])
+    values, rotation = np.linalg.eigh(whitener.T @ symmetric_product(block, image, pool) @ whitener)
+    values, rotation = values[::-1], whitener @ np.ascontiguousarray(rotation[:, ::-1])
+    rotate(block, rotation, pool)
+    if graph.n_entries < block.size:  # the graph has fewer entries in a row than the block
+        graph.recur(block, image, (1.0, 0.0, 0.0), pool)
+    else:
+        rotate(image, rotation, pool)
 
-    def rotate(rows: slice) -> FloatArray:
-        block[rows] = block[rows] @ rotation
-        misfit = image[rows] @ rotation - block[rows] * values
-        return np.asarray(np.einsum("ij,ij->j", misfit, misfit))
+    def squared_misfits(rows: slice) -> FloatArray:
+        image[rows] -= block[rows] * values
+        return np.asarray(np.einsum("ij,ij->j", image[rows], image[rows]))
 
-    return values, block, np.sqrt(sum(pool.map(rotate, blocks_of(len(block), _ROWS_AT_ONCE))))
-
-
-def _orthonormal(block: FloatArray, pool: Executor) -> FloatArray:
-    """A basis of the columns' span. It may overwrite `block`."""
-    parts = [block[rows] for rows in blocks_of(len(block), _ROWS_AT_ONCE)]
-    gram = np.asarray(sum(pool.map(lambda part: part.T @ part, parts)))
-    scales = 1 / np.sqrt(np.maximum(np.diag(gram), 1e-300))
-    variances, axes = np.linalg.eigh(gram * scales * scales[:, None])
-    if variances[0] < 1e-13:  # too ill-conditioned for the fast way
-        return np.ascontiguousarray(linalg.qr(block, mode="economic", check_finite=False)[0])
-    whitener = scales[:, None] * axes / np.sqrt(variances)
-    list(pool.map(lambda part: np.copyto(part, part @ whitener), parts))
-    return block
+    return values, block, np.sqrt(sum(pool.map(squared_misfits, parts)))

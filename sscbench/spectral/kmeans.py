@@ -7,8 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from sscbench.api.context import Context
-from sscbench.arrays import Float32Array, FloatArray, IntArray
+from sscbench.arrays import FloatArray, IntArray
 from sscbench.numerics.threads import blocks_of, map_blocks
+from sscbench.spectral.point_products import Products, products_for
 
 # A safeguard on the iterations of one start, which normally ends when no label changes.
 _MAX_ITER = 1000
@@ -21,15 +22,12 @@ def kmeans(points: FloatArray, n_clusters: int, n_init: int, context: Context) -
     """Labels from the best of `n_init` starts, numbered in order of first appearance."""
     centred = points - points.mean(axis=0)
     centred /= np.abs(centred).max() or 1.0
-    # With a last feature of 1, x·c − ‖c‖²/2 is one product.
-    lifted = np.ones((len(points), points.shape[1] + 1), dtype=np.float32)
-    lifted[:, :-1] = centred
-    columns = np.ascontiguousarray(lifted.T)
+    products = products_for(centred, n_init * n_clusters * _n_trials(n_clusters), context)
 
     def run_starts(seeds: list[int]) -> tuple[float, IntArray]:
         generators = [np.random.RandomState(seed) for seed in seeds]
-        starts = _seed_centres(lifted, columns, n_clusters, generators)
-        return min((_lloyd(centred, lifted, start) for start in starts), key=lambda run: run[0])
+        starts = _seed_centres(products, n_clusters, generators)
+        return min((_lloyd(centred, products, start) for start in starts), key=lambda run: run[0])
 
     seeds = context.random_state.randint(2**31, size=n_init).tolist()
     groups = [seeds[part] for part in blocks_of(n_init, _STARTS_AT_ONCE if n_clusters > 20 else 1)]
@@ -38,51 +36,42 @@ def kmeans(points: FloatArray, n_clusters: int, n_init: int, context: Context) -
     return np.asarray(np.argsort(np.argsort(first_seen))[codes])
 
 
+def _n_trials(n_clusters: int) -> int:
+    """Greedy k-means++ takes each centre as the best of this many candidates."""
+    return 2 + int(np.log(n_clusters))
+
+
 def _seed_centres(
-    lifted: Float32Array,
-    columns: Float32Array,
-    n_clusters: int,
-    generators: list[np.random.RandomState],
-) -> Float32Array:
-    """Return the k-means++ centres of one start for each generator.
+    products: Products, n_clusters: int, generators: list[np.random.RandomState]
+) -> IntArray:
+    """Return the points that are the k-means++ centres of one start for each generator.
 
     The starts advance together, so that each step reads the points only once.
     """
-    squares, starts = (
-        np.einsum("ij,ij->i", lifted[:, :-1], lifted[:, :-1]),
-        np.arange(len(generators)),
-    )
+    n_points, starts = len(products.squares), np.arange(len(generators))
     chosen = np.empty((len(starts), n_clusters), dtype=np.int64)
-    nearest = np.full((len(starts), len(lifted)), np.inf, dtype=np.float32)
-    candidates = np.array([generator.randint(len(lifted), size=1) for generator in generators])
+    nearest = np.full((len(starts), n_points), np.inf, dtype=np.float32)
+    candidates = np.array([generator.randint(n_points, size=1) for generator in generators])
     for step in range(n_clusters):
-        rows = lifted[candidates.ravel()] * np.float32(-2)
-        rows[:, -1] = squares[candidates.ravel()]
-        distances = (rows @ columns).reshape(*candidates.shape, -1)
-        distances += squares
+        distances = products.squared_distances(candidates.ravel()).reshape(*candidates.shape, -1)
         np.minimum(distances, nearest[:, None], out=distances)
         best = distances.sum(axis=2).argmin(axis=1)
         chosen[:, step] = candidates[starts, best]
         nearest = np.maximum(distances[starts, best], 0)
         drawn = [
-            np.searchsorted(mass, generator.uniform(size=2 + int(np.log(n_clusters))) * mass[-1])
+            np.searchsorted(mass, generator.uniform(size=_n_trials(n_clusters)) * mass[-1])
             for mass, generator in zip(np.cumsum(nearest, 1, np.float64), generators, strict=True)
         ]
-        candidates = np.minimum(drawn, len(lifted) - 1)
-    return lifted[chosen, :-1]
+        candidates = np.minimum(drawn, n_points - 1)
+    return chosen
 
 
-def _lloyd(points: FloatArray, lifted: Float32Array, start: Float32Array) -> tuple[float, IntArray]:
+def _lloyd(points: FloatArray, products: Products, start: IntArray) -> tuple[float, IntArray]:
     """Iterate until no label changes. Return the inertia, less a constant, and the labels."""
-    n_clusters, centres = len(start), start.astype(np.float64)
+    n_clusters, centres = len(start), products.lifted[start, :-1].astype(np.float64)
     labels, sums = np.full(len(points), -1), np.zeros(centres.shape)
-    scores, changed = np.empty((len(points), n_clusters), np.float32), np.arange(n_clusters)
+    scores = np.ascontiguousarray(products.scores(centres, start, np.arange(n_clusters)))
     for _ in range(_MAX_ITER):
-        targets = np.c_[centres, -0.5 * (centres**2).sum(axis=1)].astype(np.float32)
-        if 3 * len(changed) < n_clusters:  # most centres settle early
-            scores[:, changed] = lifted @ targets[changed].T
-        else:
-            np.matmul(lifted, targets.T, out=scores)
         new_labels = scores.argmax(axis=1)
         moved = np.flatnonzero(new_labels != labels)
         if len(moved) == 0:
@@ -94,14 +83,24 @@ def _lloyd(points: FloatArray, lifted: Float32Array, start: Float32Array) -> tup
         labels = new_labels
         sizes = np.bincount(labels, minlength=n_clusters)
         before, centres = centres, sums / np.maximum(sizes, 1)[:, None]
+        members, owners = np.arange(len(points)), labels
         if len(empty := np.flatnonzero(sizes == 0)):
             gaps = np.linalg.norm(points - centres[labels], axis=1)
             if gaps.max() < 1e-3:  # fewer distinct points than clusters
                 break
-            centres[empty] = points[np.argsort(-gaps)[: len(empty)]]
+            farthest = np.argsort(-gaps)[: len(empty)]
+            centres[empty] = points[farthest]
+            members, owners = np.r_[members, farthest], np.r_[owners, empty]
         elif np.abs(centres - before).max() < 1e-7:  # only float32 ties still move
             break
-        changed = np.flatnonzero((centres != before).any(axis=1))
+        changed = (centres != before).any(axis=1)
+        if 3 * changed.sum() < n_clusters:  # most centres settle early
+            kept, numbers = changed[owners], np.cumsum(changed) - 1
+            scores[:, changed] = products.scores(
+                centres[changed], members[kept], numbers[owners[kept]]
+            )
+        else:
+            scores = np.ascontiguousarray(products.scores(centres, members, owners))
     return -float(((sums**2).sum(axis=1) / np.maximum(sizes, 1)).sum()), labels
 
 

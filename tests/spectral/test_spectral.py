@@ -199,3 +199,15 @@ def test_similar_rows_over_a_few_atoms_are_those_of_the_dense_form():
     )
     assert scanned.nnz > 900
     assert (scanned != multiplied).nnz == 0
+
+
+def test_kmeans_gives_the_same_labels_from_a_table_of_distances(monkeypatch):
+    from sscbench.spectral import point_products
+
+    rng = np.random.default_rng(0)
+    points = np.repeat(rng.normal(size=(60, 200)), 6, axis=0) + 2 * rng.normal(size=(360, 200))
+    kind = type(point_products.products_for(points, 10**6, Context()))
+    assert kind is point_products.TabulatedProducts
+    tabulated = kmeans(points, 40, 10, Context())
+    monkeypatch.setattr(point_products, "_MAX_TABULATED", 0)
+    assert np.array_equal(tabulated, kmeans(points, 40, 10, Context()))
