@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import sys
 from bdb import BdbQuit
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -18,6 +18,7 @@ from sscbench.cli.flags import taken_from, with_flags
 from sscbench.errors import USER_ERRORS, InputError
 from sscbench.host.units import counted
 from sscbench.report.view import View
+from sscbench.runner.keeper_process import spare_keeper
 
 if TYPE_CHECKING:
     from sscbench.bench.plan import Plan
@@ -35,6 +36,19 @@ def run(
     **given: Any,
 ) -> None:
     """Run methods on datasets under limits, and print the table."""
+    options, view = taken_from(given, CampaignOptions), taken_from(given, View)
+    needs_keeper = not (dry_run or options.debug or options.scheduler or sys.platform == "win32")
+    with spare_keeper(options.threads) if needs_keeper else nullcontext():
+        _run(options, view, dry_run, form, output)
+
+
+def _run(
+    options: CampaignOptions,
+    view: View,
+    dry_run: bool,
+    form: showing.Format | None,
+    output: Path | None,
+) -> None:
     from sscbench.api.context import Context
     from sscbench.bench.campaign import Campaign
     from sscbench.bench.plan import plan_campaign
@@ -43,8 +57,6 @@ def run(
     from sscbench.store.folder import FOLDERS
     from sscbench.store.record import MetricInfo, Status
 
-    options = taken_from(given, CampaignOptions)
-    view = taken_from(given, View)
     with shared.stdout_reserved():
         plan = plan_campaign(options)
     infos = {entry.name: MetricInfo.of(entry.cls) for entry in plan.registry.entries("metric")}

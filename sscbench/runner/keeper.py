@@ -41,9 +41,11 @@ def main() -> None:
         ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
         if cores := set(map(int, sys.argv[1:])):
             os.sched_setaffinity(0, cores)
+        gc.disable()  # importing makes many objects and little garbage
         with contextlib.suppress(Exception):  # the job meets it again, and has a log
             import_module("sscbench.runner.job_process").preload()
         gc.freeze()  # or the collector would copy every page that a job shares with this process
+        gc.enable()
     with contextlib.suppress(ConnectionError):
         while (request := socket.recv_fds(runner, 1, 3))[0]:
             if request[0] == START:
