@@ -6,7 +6,14 @@ import numpy as np
 
 from sscbench import Context
 from sscbench.arrays import BoolArray, IntArray, Matrix
-from sscbench.numerics import CellScanner, Scanner, SparseRows, gram_matrix, map_blocks
+from sscbench.numerics import (
+    CellScanner,
+    Scanner,
+    SparseRows,
+    gram_matrix,
+    map_blocks,
+    thread_limit,
+)
 from sscbench_ensc.approximate import optimal_share
 from sscbench_ensc.batch import Batch
 from sscbench_ensc.rules import Rules
@@ -18,6 +25,8 @@ from sscbench_ensc.waves import Tally, run_waves
 _PILOT_SAMPLES = 12
 # The size of the pilot's working sets, and of all where the data is too small for a pilot.
 _PILOT_SIZE = 48
+# From this many atoms in a support, solving takes most of the time.
+_LARGE_SUPPORT = 150
 # Room for the float64 Gram matrix of about 12,000 samples.
 _LARGEST_GRAM_BYTES = 1.2e9
 # The 16-bit table of all products takes 0.5 GB for this many samples.
@@ -39,7 +48,8 @@ def represent_samples(
     ):
         pilot = _pilot(orgen, starter, context)
         size = size or _size_for(pilot, scanner)
-        orgen = replace(orgen, usual_support=float(pilot.working.counts.mean()))
+        support, dimension = float(pilot.working.counts.mean()), _usual_dimension(pilot, orgen)
+        orgen = replace(orgen, usual_support=support, usual_dimension=dimension)
         if _table_pays(pilot, X, context):
             scanner.tabulate(context)
     orgen = replace(orgen, rules=replace(orgen.rules, size=min(size or _PILOT_SIZE, n_samples)))
@@ -69,13 +79,28 @@ def _pilot(orgen: SelfExpression, starter: Starter, context: Context) -> Batch:
     return Batch.join(run_waves(exact, starter, samples, Tally(), silent))
 
 
+def _usual_dimension(pilot: Batch, orgen: SelfExpression) -> float:
+    """The mean of Σ v/(v + l2) over the variances v of each support; 0 if it is of no use."""
+    X, dimensions = orgen.scanner.atoms, []
+    if not isinstance(X, np.ndarray) or orgen.l1_ratio == 1:
+        return 0.0
+    with thread_limit(1):
+        for atoms, l1 in zip(pilot.working.indices, pilot.l1, strict=True):
+            A = X[atoms[atoms >= 0]]
+            variances = np.linalg.eigvalsh(A @ A.T if len(A) < X.shape[1] else A.T @ A).clip(0)
+            dimensions.append(np.sum(variances / (variances + l1 * (1 / orgen.l1_ratio - 1))))
+    return float(np.mean(dimensions))
+
+
 def _size_for(pilot: Batch, scanner: Scanner) -> int:
     """The size of the working sets, as a multiple of the typical support.
 
-    Larger sets save scans, so the multiple is smaller where scans are cheap.
+    Larger sets save scans, so the multiple is smaller where scans are cheap beside the solves.
     """
-    factor = (4 if scanner.is_exact else 3) if isinstance(scanner.atoms, np.ndarray) else 2
-    return max(16, int(factor * pilot.working.counts.mean()))
+    support = pilot.working.counts.mean()
+    if not isinstance(scanner.atoms, np.ndarray):
+        return max(16, int(2 * support))
+    return max(16, int((4 if scanner.is_exact and support < _LARGE_SUPPORT else 3) * support))
 
 
 def _optimum_first_pays(orgen: SelfExpression, starter: Starter, pilot: Batch) -> bool:

@@ -20,16 +20,16 @@ class SelfExpression(Orgen):
     solver: Solver
     l1_ratio: float
     rules: Rules
-    #: The products of all pairs of samples, and the typical size of a support, if they are known.
+    #: These are for the solver, if they are known: see `Subproblems`.
     gram: FloatArray | None = None
     usual_support: float = 0.0
+    usual_dimension: float = 0.0
 
     def solve(self, batch: Batch) -> tuple[Batch, BoolArray]:
         atoms, start = batch.working.indices, batch.working.values
         l1, l2 = batch.l1, batch.l1 * (1 - self.l1_ratio) / self.l1_ratio
-        problems = Subproblems(
-            self.scanner.atoms, batch.samples, l1, l2, atoms, start, self.gram, self.usual_support
-        )
+        known = self.gram, self.usual_support, self.usual_dimension
+        problems = Subproblems(self.scanner.atoms, batch.samples, l1, l2, atoms, start, *known)
         if isinstance(problems.atoms, np.ndarray) or self.solver.declares("accepts_sparse"):
             values, converged = self.solver.solve_many(problems)
         else:  # the base class solves them one by one, each on the features that its atoms have

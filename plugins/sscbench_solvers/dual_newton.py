@@ -10,12 +10,15 @@ import numpy as np
 
 from sscbench.arrays import BoolArray, FloatArray, IntArray
 from sscbench.numerics import kernel, loop_kernel
-from sscbench_solvers import cholesky
+from sscbench_solvers.newton_system import System, add_combination, multiply, solve
 
 # A problem that has not converged in this many steps is left to feature-sign search.
 _MAX_STEPS = 60
 # So is a problem with a smaller l2, because dividing by l2 magnifies the rounding error.
 _MIN_RIDGE = 1e-8
+# While more than this many signs change in a step, it need not be more accurate than `_ROUGH`.
+_FEW_CHANGES = 8
+_ROUGH = 0.1
 
 
 @kernel
@@ -27,125 +30,102 @@ def dual_newton(
     coefficients: FloatArray,
     converged: BoolArray,
     steps: IntArray,
+    system: System,
 ) -> None:
     """Solve a batch of elastic nets. The arguments are as for `feature_sign`.
 
     The coefficients of a problem that does not converge are left as they were.
     """
-    n_features = atoms.shape[1]
-    room, places = np.empty((pools.shape[1], n_features)), np.empty(pools.shape[1], np.int64)
+    width = pools.shape[1]
+    pool, places, c = np.empty(width, np.int64), np.empty(width, np.int64), np.empty(width)
     for p in range(len(pools)):
         if weights[p, 1] < _MIN_RIDGE:
             continue
         count = 0
-        for place in range(pools.shape[1]):
-            if pools[p, place] >= 0:
-                places[count] = place
-                for j in range(n_features):
-                    room[count, j] = atoms[pools[p, place], j]
-                count += 1
-        c = np.empty(count)
-        for i in range(count):
-            c[i] = coefficients[p, places[i]]
+        for place in range(width):
+            pool[count], places[count], c[count] = pools[p, place], place, coefficients[p, place]
+            count += pools[p, place] >= 0
         l1, l2, tol = weights[p, 0], weights[p, 1], weights[p, 2]
-        converged[p], steps[p] = _solve(room[:count], B[p], l1, l2, l1 * tol + 1e-15, c)
+        system.is_formed[0] = False
+        converged[p], steps[p] = _minimise(
+            atoms, pool[:count], B[p], l1, l2, l1 * tol + 1e-15, system, c
+        )
         for i in range(count if converged[p] else 0):
             coefficients[p, places[i]] = c[i]
 
 
 @kernel
-def _solve(
-    A: FloatArray, b: FloatArray, l1: float, l2: float, slack: float, c: FloatArray
-) -> tuple[bool, int]:
-    n_atoms, n_features = A.shape
-    hessian, R = np.zeros((n_features, n_features)), np.empty((n_features, n_features))
-    r, step, half = np.empty(n_features), np.empty(n_features), np.empty(n_features)
-    prices, slopes, signs = np.empty(n_atoms), np.empty(n_atoms), np.zeros(n_atoms)
-    _subtract(b, A, c, r)
-    _multiply(A, r, prices)
-    # Without a start, begin at the largest multiple of b, up to b itself, at which no atom is
-    # active.
-    if not _has_nonzero(c):
-        _scale_down(r, prices, l1)
-    for j in range(n_features):
-        hessian[j, j] = l2
-    n_steps = 0
-    while n_steps < _MAX_STEPS:
-        if _follow_signs(A, prices, l1, signs, hessian) or n_steps == 0:
-            cholesky.factor(hessian, R)
-        elif _polish(A, b, l1, l2, slack, R, signs, prices, c):
-            return True, n_steps
-        for i in range(n_atoms):
-            c[i] = (prices[i] - l1 * signs[i]) / l2 if signs[i] else 0.0
-        _subtract(b, A, c, half)
-        for j in range(n_features):
-            half[j] = l2 * (half[j] - r[j])
-        cholesky.solve_lower(R, n_features, half)
-        cholesky.solve_upper(R, n_features, half, step)
-        _multiply(A, step, slopes)
-        length = _line_search(r, b, step, prices, slopes, l1, l2)
-        for j in range(n_features):
-            r[j] += length * step[j]
-        for i in range(n_atoms):
-            prices[i] += length * slopes[i]
-        n_steps += 1
-    return False, n_steps
-
-
-@kernel
-def _follow_signs(
-    A: FloatArray, prices: FloatArray, l1: float, signs: FloatArray, hessian: FloatArray
-) -> bool:
-    """Update `signs` from `prices`, and return whether any changed.
-
-    It also updates `hessian`, which is l2·I + Σ aaᵀ over the atoms a with a nonzero sign.
-    """
-    changed, changes, count = np.empty(len(A), np.int64), np.empty(len(A)), 0
-    for i in range(len(A)):
-        sign = 1.0 * (prices[i] > l1) - 1.0 * (prices[i] < -l1)
-        changed[count], changes[count] = i, abs(sign) - abs(signs[i])
-        count += sign != signs[i]
-        signs[i] = sign
-    rows, signed = np.empty((count, A.shape[1])), np.empty((count, A.shape[1]))
-    for k in range(count):
-        for j in range(A.shape[1]):
-            rows[k, j] = A[changed[k], j]
-            signed[k, j] = changes[k] * rows[k, j]
-    update = np.empty(hessian.shape)
-    np.dot(rows.T, signed, update)
-    for i in range(len(hessian)):
-        for j in range(len(hessian)):
-            hessian[i, j] += update[i, j]
-    return count > 0
-
-
-@kernel
-def _polish(
-    A: FloatArray,
+def _minimise(
+    atoms: FloatArray,
+    pool: IntArray,
     b: FloatArray,
     l1: float,
     l2: float,
     slack: float,
-    R: FloatArray,
+    system: System,
+    c: FloatArray,
+) -> tuple[bool, int]:
+    r, step, descent = np.empty(len(b)), np.empty(len(b)), np.empty(len(b))
+    prices, slopes, signs = np.empty(len(pool)), np.empty(len(pool)), np.zeros(len(pool))
+    _residual(b, atoms, pool, c, r)
+    multiply(atoms, pool, r, prices)
+    # Without a start, begin at the largest multiple of b, up to b itself, at which no atom is
+    # active.
+    if not _has_nonzero(c, len(pool)):
+        _scale_down(r, prices, l1)
+    accuracy = _ROUGH
+    for n_steps in range(_MAX_STEPS):
+        n_changes = _follow_prices(prices, l1, l2, signs, c)
+        if n_changes == 0 and (accuracy == 0 or system.is_formed[0]):
+            if _polish(atoms, pool, b, l1, l2, slack, system, signs, c):
+                return True, n_steps
+            _follow_prices(prices, l1, l2, signs, c)
+        _residual(b, atoms, pool, c, descent)
+        for j in range(len(b)):
+            descent[j] = l2 * (descent[j] - r[j])
+        accuracy = _ROUGH if n_changes > _FEW_CHANGES else 0.0
+        solve(system, atoms, pool, signs, l2, descent, accuracy, slack * l2 / 2, step)
+        multiply(atoms, pool, step, slopes)
+        length = _line_search(r, b, step, prices, slopes, l1, l2)
+        for j in range(len(b)):
+            r[j] += length * step[j]
+        for i in range(len(pool)):
+            prices[i] += length * slopes[i]
+    return False, _MAX_STEPS
+
+
+@loop_kernel
+def _follow_prices(
+    prices: FloatArray, l1: float, l2: float, signs: FloatArray, c: FloatArray
+) -> int:
+    """Set `signs` and c to those that `prices` imply, and return how many signs changed."""
+    n_changes = 0
+    for i in range(len(prices)):
+        sign = 1.0 * (prices[i] > l1) - 1.0 * (prices[i] < -l1)
+        n_changes += sign != signs[i]
+        signs[i], c[i] = sign, (prices[i] - l1 * sign) / l2 if sign else 0.0
+    return n_changes
+
+
+@kernel
+def _polish(
+    atoms: FloatArray,
+    pool: IntArray,
+    b: FloatArray,
+    l1: float,
+    l2: float,
+    slack: float,
+    system: System,
     signs: FloatArray,
-    prices: FloatArray,
     c: FloatArray,
 ) -> bool:
     """Refine c, whose rounding error the division by l2 magnified. Return whether it is optimal."""
-    n_atoms, n_features = A.shape
-    r, half, gaps, true = (
-        np.empty(n_features),
-        np.empty(n_features),
-        np.empty(n_atoms),
-        np.empty(n_atoms),
-    )
-    for i in range(n_atoms):
-        c[i] = (prices[i] - l1 * signs[i]) / l2 if signs[i] else 0.0
+    r, g, gaps, true = np.empty(len(b)), np.empty(len(b)), np.empty(len(pool)), np.empty(len(pool))
     for _ in range(4):
-        _subtract(b, A, c, r)
-        _multiply(A, r, true)
+        _residual(b, atoms, pool, c, r)
+        multiply(atoms, pool, r, true)
         worst = 0.0
-        for i in range(n_atoms):
+        for i in range(len(pool)):
             gaps[i] = true[i] - l1 * signs[i] - l2 * c[i] if signs[i] else 0.0
             worst = max(
                 worst, abs(gaps[i]) if c[i] * signs[i] > 0 else abs(true[i]) - l1 + abs(c[i])
@@ -153,12 +133,13 @@ def _polish(
         if worst <= slack:
             return True
         # By Woodbury's identity, (AAᵀ + l2·I)⁻¹ = (I − A(AᵀA + l2·I)⁻¹Aᵀ)/l2.
-        _subtract(np.zeros(n_features), A, gaps, half)
-        cholesky.solve_lower(R, n_features, half)
-        cholesky.solve_upper(R, n_features, half, r)
-        _multiply(A, r, true)
-        for i in range(n_atoms):
-            c[i] += (gaps[i] + true[i]) / l2 if signs[i] else 0.0
+        for j in range(len(b)):
+            g[j] = 0.0
+        add_combination(atoms, pool, gaps, 1.0, g)
+        solve(system, atoms, pool, signs, l2, g, 0.0, slack * l2 / 2, r)
+        multiply(atoms, pool, r, true)
+        for i in range(len(pool)):
+            c[i] += (gaps[i] - true[i]) / l2 if signs[i] else 0.0
     return False
 
 
@@ -198,28 +179,18 @@ def _line_search(
 
 
 @loop_kernel
-def _subtract(b: FloatArray, A: FloatArray, c: FloatArray, out: FloatArray) -> None:
+def _residual(
+    b: FloatArray, atoms: FloatArray, pool: IntArray, c: FloatArray, out: FloatArray
+) -> None:
     for j in range(len(b)):
         out[j] = b[j]
-    for i in range(len(c)):
-        weight = c[i]
-        for j in range(len(b) if weight else 0):
-            out[j] -= weight * A[i, j]
+    add_combination(atoms, pool, c, -1.0, out)
 
 
 @loop_kernel
-def _multiply(A: FloatArray, vector: FloatArray, out: FloatArray) -> None:
-    for i in range(len(A)):
-        total = 0.0
-        for j in range(len(vector)):
-            total += A[i, j] * vector[j]
-        out[i] = total
-
-
-@loop_kernel
-def _has_nonzero(c: FloatArray) -> bool:
+def _has_nonzero(c: FloatArray, size: int) -> bool:
     count = 0
-    for i in range(len(c)):
+    for i in range(size):
         count += c[i] != 0
     return count > 0
 

@@ -14,6 +14,8 @@ _EMPTY = np.empty((0, 0))
 # The Gram matrices of one block of sparse problems have at most this many entries. They take 8 MB,
 # which is meant to fit the processor's last-level cache.
 _GRAM_ENTRIES = 2**20
+# Newton's method tries conjugate gradients from this many features.
+_GRADIENTS_FROM_FEATURES = 96
 
 
 @dataclass
@@ -22,7 +24,7 @@ class Rfss(Solver):
 
     It adds the atom that violates the optimality conditions most, solves the linear system for the
     active atoms with their signs fixed, and drops those whose sign would change.
-    Where supports are known to be far larger than the dimension, it tries `newton` first.
+    Where supports are known to be far larger than their dimension, it tries `newton` first.
     """
 
     name = "rfss"
@@ -55,8 +57,12 @@ class Rfss(Solver):
         return np.concatenate([c for c, _ in parts]), np.concatenate([met for _, met in parts])
 
     def _newton_pays(self, problems: Subproblems) -> bool:
-        """Return whether supports so outnumber the features that Newton's method is the faster."""
-        return bool(problems.usual_support > max(1.5 * problems.atoms.shape[1], 50))
+        """Return whether supports so outnumber their dimensions that Newton's is the faster."""
+        support, n_features = problems.usual_support, problems.atoms.shape[1]
+        # Conjugate gradients then end well within the iterations that Newton's method allows them.
+        is_flat = 0 < problems.usual_dimension < min(support / 8, n_features / 16)
+        is_flat &= _GRADIENTS_FROM_FEATURES <= n_features < 3 * support
+        return bool(support > 50 and (support > 1.5 * n_features or is_flat))
 
     def _solve_dense(
         self, problems: Subproblems, B: FloatArray
@@ -65,10 +71,12 @@ class Rfss(Solver):
         if not self._newton_pays(problems):
             return self._search(problems, B)
         from sscbench_solvers.dual_newton import dual_newton
+        from sscbench_solvers.newton_system import new_system
 
         coefficients, converged, steps = found = _unsolved(problems)
         pools, weights = np.ascontiguousarray(problems.working_sets), self._weights(problems)
-        dual_newton(problems.atoms, B, pools, weights, *found)
+        system = new_system(pools.shape[1], problems.atoms.shape[1])
+        dual_newton(problems.atoms, B, pools, weights, *found, system)
         if (left := ~converged).any():
             l1, l2, start = problems.l1[left], problems.l2[left], problems.start[left]
             rest = Subproblems(problems.atoms, problems.targets[left], l1, l2, pools[left], start)

@@ -39,6 +39,8 @@ class Subproblems:
         `atoms @ atoms.T`, where the caller has it.
     usual_support
         About how many nonzeros a solution has, or 0 if that is not known.
+    usual_dimension
+        About how many directions a solution's atoms span with a variance above l2, or 0 likewise.
     """
 
     atoms: Matrix
@@ -49,6 +51,7 @@ class Subproblems:
     start: FloatArray
     gram: FloatArray | None = None
     usual_support: float = 0.0
+    usual_dimension: float = 0.0
 
 
 class Solver(Component, ABC):

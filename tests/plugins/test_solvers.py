@@ -66,3 +66,22 @@ def test_duplicate_and_antipodal_atoms(name, l1_ratio):
     solution = Context().solver(name).solve(atoms, B, l1_ratio / 20, (1 - l1_ratio) / 20)
     assert solution.converged
     assert kkt_gap(atoms, B, solution.coefficients, l1_ratio, 20) < 1e-6
+
+
+@pytest.mark.parametrize("noise", [0.003, 0.03, 1.0], ids=["gradients", "both", "factor"])
+@pytest.mark.parametrize("seed", range(3))
+def test_newton_alone_finds_the_optimum_however_its_systems_are_solved(noise, seed):
+    from sscbench_solvers.dual_newton import dual_newton
+    from sscbench_solvers.newton_system import new_system
+
+    rng = np.random.default_rng(seed)
+    X = rng.random((601, 3)) @ rng.random((3, 120)) + noise * rng.normal(size=(601, 120))
+    X /= np.linalg.norm(X, axis=1, keepdims=True)
+    c, converged, system = np.zeros((1, 600)), np.zeros(1, bool), new_system(600, 120)
+    pool, weights = np.arange(1, 601)[None], np.array([[0.03, 0.005, 1e-11]])
+    dual_newton(X, X[:1], pool, weights, c, converged, np.zeros(1, int), system)
+    assert converged[0]
+    assert noise == 0.03 or system.is_formed[0] == (noise == 1)
+    prices = X[1:] @ (X[0] - c[0] @ X[1:])
+    expected = np.sign(prices) * np.maximum(np.abs(prices) - 0.03, 0) / 0.005
+    np.testing.assert_allclose(c[0], expected, atol=1e-9)
