@@ -122,3 +122,13 @@ def test_orthogonal_iteration_ends_at_the_spectral_clusters():
         for step in steps
     )
     assert np.array_equal(exact, iterated)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_kmeans_floor_is_as_low_as_scikit_learns(seed):
+    from sklearn import cluster, datasets, preprocessing
+
+    X = preprocessing.normalize(datasets.load_digits().data)
+    labels = SubspaceClustering(10, method="kmeans", random_state=seed).fit_predict(X)
+    inertia = sum(X[labels == c].var(axis=0).sum() * (labels == c).sum() for c in range(10))
+    assert inertia < 1.002 * cluster.KMeans(10, n_init=10, random_state=seed).fit(X).inertia_

@@ -5,13 +5,16 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 
-from sscbench import Clusterer, Range, SearchSpace, Span
+from sscbench import Clusterer, Context, Range, SearchSpace, Span
 from sscbench.arrays import IntArray, Matrix
 
 
 @dataclass
 class KMeans(Clusterer):
-    """A floor: scikit-learn's k-means, which minimises squared distances to the centres."""
+    """A floor: k-means, which minimises the squared distances to the centres.
+
+    It keeps the best of `n_init` starts from k-means++. Sparse samples go to scikit-learn's.
+    """
 
     name = "kmeans"
     accepts_sparse = True
@@ -22,6 +25,10 @@ class KMeans(Clusterer):
     random_state: int | None = None
 
     def fit_predict(self, X: Matrix) -> IntArray:
+        if isinstance(X, np.ndarray):
+            from sscbench import kmeans
+
+            return kmeans(X, self.n_clusters, self.n_init, Context(seed=self.random_state))
         from sklearn import cluster
 
         model = cluster.KMeans(self.n_clusters, n_init=self.n_init, random_state=self.random_state)
