@@ -23,12 +23,16 @@ def unit_samples(dataset):
 
 
 def run(method, dataset, out, keep=True):
+    return runs(method, dataset, out, *["--keep-affinity"] * keep)[0]
+
+
+def runs(method, dataset, out, *flags):
     command = [sys.executable, "-m", "sscbench", "run", "-m", method, "-d", dataset]
-    options = ["--out", out, "--force", *["--keep-affinity"] * keep, "--format", "json"]
+    options = ["--out", out, "--force", *flags, "--format", "json"]
     done = subprocess.run([*command, *options], capture_output=True, text=True)
-    if done.returncode or (row := json.loads(done.stdout)[0])["status"] != "ok":
+    if done.returncode or any(row["status"] != "ok" for row in json.loads(done.stdout)):
         raise SystemExit(done.stderr)
-    return row
+    return json.loads(done.stdout)
 
 
 def scikit_learn(X, y):

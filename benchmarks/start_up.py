@@ -1,4 +1,4 @@
-"""What a user waits for before any clustering."""
+"""What a user waits for, as a multiple of a script that uses scikit-learn."""
 
 import json
 import os
@@ -7,57 +7,72 @@ import sys
 import time
 from tempfile import TemporaryDirectory
 
-WARM_UP = """
-import time
-import numpy as np
+from runs import run
+
+SCRIPT = """
+from sklearn.cluster import SpectralClustering
+from sklearn.datasets import load_digits
+SpectralClustering(10, affinity="nearest_neighbors", random_state=0).fit(load_digits().data)
+"""
+README = """
+from sklearn.datasets import load_digits
 from sscbench import SubspaceClustering
-X = np.random.default_rng(0).normal(size=(9, 5))
-start = time.perf_counter()
-SubspaceClustering(2).fit(X)
-print(time.perf_counter() - start)
+SubspaceClustering(n_clusters=10, method="auto", random_state=0).fit(load_digits().data)
 """
-LOAD = """
-import time
-from sscbench import Context
-from sscbench.data.choice import resolve_dataset
-from sscbench.data.loading import load_choice
-from sscbench.registry import Registry
-from sscbench.api.spec import Spec
-choice, start = resolve_dataset(Spec("covtype"), Registry()), time.perf_counter()
-load_choice(choice, Context())
-print(time.perf_counter() - start)
-"""
+MANY = "synthetic[n_subspaces=1000,per_subspace=10,dim=3,ambient_dim=100]"
+# The machine's speed drifts, so each figure is the best of this many.
+REPEATS = 3
 
 
-def overhead(n_jobs):
-    """The seconds of a campaign of small jobs that are not their running time."""
-    grid = f"tsc[n_neighbors={list(range(3, 3 + n_jobs))}]"
+def timed(*arguments, **env):
+    """The seconds that Python takes with these arguments, and what it prints."""
+    start = time.perf_counter()
+    done = subprocess.run(
+        [sys.executable, *arguments], env=os.environ | env, check=True, capture_output=True
+    )
+    return time.perf_counter() - start, done.stdout
+
+
+def overhead(method, dataset, **env):
+    """The seconds of `sscbench run` that are not running time."""
     with TemporaryDirectory() as out:
-        command = ["run", "-m", grid, "-d", "orl", "--out", out, "--format", "json"]
-        start = time.perf_counter()
-        done = subprocess.run(
-            [sys.executable, "-m", "sscbench", *command], check=True, capture_output=True
-        )
-    return time.perf_counter() - start - sum(row["time_total"] for row in json.loads(done.stdout))
+        flags = "-m", method, "-d", dataset, "--out", out, "--format", "json"
+        seconds, printed = timed("-m", "sscbench", "run", *flags, **env)
+    return seconds - sum(row["time_total"] for row in json.loads(printed))
+
+
+def first_and_later(measure):
+    """The best seconds of `measure` with an empty cache of kernels, and with a full one."""
+    first, later = [], []
+    for _ in range(REPEATS):
+        with TemporaryDirectory() as empty:
+            first.append(measure(NUMBA_CACHE_DIR=empty))
+            later += [measure(NUMBA_CACHE_DIR=empty) for _ in range(2)]
+    return min(first), min(later)
+
+
+def rows(out):
+    """Each row's title, seconds and target in scripts."""
+    yield "`sscbench --help`", best(lambda: timed("-m", "sscbench", "--help")[0]), ""
+    first, later = first_and_later(lambda **env: timed("-c", README, **env)[0])
+    yield "The README's Python example", later, ""
+    yield "What first use adds to it", first - later, "4"
+    first, later = first_and_later(lambda **env: overhead("ensc-orgen", "coil100", **env))
+    yield "`run -m ensc-orgen -d coil100`, beyond its running time", later, "1"
+    yield "What first use adds to it", first - later, "4"
+    one = best(lambda: overhead("tsc", "orl"))
+    ten = best(lambda: overhead(f"tsc[n_neighbors={list(range(3, 13))}]", "orl"))
+    yield "Each further job of a campaign", (ten - one) / 9, ""
+    fit = best(lambda: run("tsc", MANY, out, keep=False)["time_total"])
+    yield "`tsc` on 1,000 clusters of ten, the whole fit", fit, "6"
+
+
+def best(measure):
+    return min(measure() for _ in range(REPEATS))
 
 
 def table(arguments):
-    yield ["Step", "Seconds"]
-    start = time.perf_counter()
-    subprocess.run([sys.executable, "-m", "sscbench", "--help"], check=True, capture_output=True)
-    yield ["`sscbench --help`", f"{time.perf_counter() - start:.2f}"]
-    with TemporaryDirectory() as empty:
-        env = os.environ | {"NUMBA_CACHE_DIR": empty, "SSCBENCH_CACHE": empty}
-        for title, code in [
-            ("Compiling EnSC and the spectral step, first use", WARM_UP),
-            ("The same, from the cache", WARM_UP),
-            ("Loading CovType from its text file", LOAD),
-            ("The same, from the cache", LOAD),
-        ]:
-            done = subprocess.run(
-                [sys.executable, "-c", code], env=env, check=True, capture_output=True
-            )
-            yield [title, f"{float(done.stdout):.2f}"]
-    one, ten = (min(overhead(n_jobs) for _ in range(3)) for n_jobs in (1, 10))
-    yield ["A campaign of one job, `tsc` on ORL, beyond its running time", f"{one:.2f}"]
-    yield ["Each further job", f"{(ten - one) / 9:.2f}"]
+    yield ["Step", "Seconds", "Script (s)", "Scripts", "Target"]
+    for title, seconds, target in rows(arguments.out):
+        script = best(lambda: timed("-c", SCRIPT)[0])
+        yield [title, f"{seconds:.2f}", f"{script:.2f}", f"{seconds / script:.2g}", target]

@@ -10,25 +10,28 @@ from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
-from runs import run
+from runs import runs
 
 from sscbench import Outcome
 from sscbench.metrics import Accuracy
 
-WHOLE = ["coil100", "yaleb", "pie-jpeg", "usps", "pendigits", "letter", "mnist"]
+WHOLE = ["coil100", "yaleb", "pie-jpeg", "mnist"]
 STANDARD = tomllib.loads((files("sscbench.bench") / "suites/standard.toml").read_text())["datasets"]
 
 
 def whole(arguments):
-    yield ["Data", "`ensc-plus` (%)", "`auto` (%)", "`auto` (s)", "÷ `ensc-plus`", "Chose"]
+    """Means of three seeds. `ensc-plus` has its preset, where there is one."""
+    yield ["Data", "`auto` (%)", "Range", "Time (s)", "`ensc-plus` (%)", "Time (s)"]
     for dataset in (name for name in WHOLE if arguments.only in name):
-        fixed, auto = (run(m, dataset, arguments.out, keep=False) for m in ("ensc-plus", "auto"))
+        auto, fixed = (runs(m, dataset, arguments.out, "--seeds=3") for m in ("auto", "ensc-plus"))
+        scores = [100 * row["accuracy"] for row in auto]
         yield [
             f"`{dataset}`",
-            *(f"{100 * row['accuracy']:.1f}" for row in (fixed, auto)),
-            f"{auto['time_total']:.0f}" + " (shared cores)" * auto["shared_cores"],
-            f"{auto['time_total'] / fixed['time_total']:.1f}",
-            f"`{auto['info']['chosen']}`",
+            f"{np.mean(scores):.1f}",
+            f"{min(scores):.1f} to {max(scores):.1f}",
+            f"{np.mean([row['time_total'] for row in auto]):.0f}",
+            f"{np.mean([100 * row['accuracy'] for row in fixed]):.1f}",
+            f"{np.mean([row['time_total'] for row in fixed]):.0f}",
         ]
 
 
