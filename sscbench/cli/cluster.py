@@ -2,14 +2,16 @@
 
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from sscbench import __version__
-from sscbench.arrays import FloatArray
 from sscbench.cli import labelling, shared
 from sscbench.errors import InputError
+
+if TYPE_CHECKING:
+    from sscbench.arrays import FloatArray
 
 #: Options that name a part of one file, and say nothing of the next.
 _OF_ONE_FILE = ("labels", "column", "ignore", "sheet", "shape")

@@ -29,7 +29,7 @@ def test_a_table_is_clustered_on_a_sample_and_its_model_labels_another(tmp_path)
         "200 of the 300",
         "Sizes: 100 100 100",
         "Quality: 0.9",
-        "Chose",
+        "Stability: ",
     ):
         assert fact in done.stderr
 

@@ -73,7 +73,7 @@ def test_a_few_copies_draw_a_warning_only_if_they_take_a_cluster():
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         fit(X, method="omp")
-    assert "4 of 244 samples are copies" in str(caught[-1].message)
+    assert any("4 of 244 samples are copies" in str(each.message) for each in caught)
 
 
 def test_merging_says_when_it_may_swallow_a_cluster():

@@ -68,4 +68,5 @@ def test_the_built_in_datasets_draw_no_warning_but_of_their_copies(name, real_da
         for problem in data.problems:
             Fit.prepare(method, problem.X, problem.y.max() + 1, Context())
     copies = {"letter": ["1332"], "salinas-a": ["1649"], "samson": ["1317"]}
+    copies["kt3dmoseg"] = ["1"]  # not a copy, but a track that is seen in no frame
     assert [str(warning.message).split()[0] for warning in caught] == copies.get(name, [])

@@ -23,12 +23,12 @@ def findings(X, mask=None, k=2):
     return find_clusters(Source(X, mask, Notes()), Transforms(), method, k, None, Context())
 
 
-def test_a_scene_of_noise_has_a_map_and_is_called_noise():
+def test_a_scene_of_noise_has_a_map_and_fits_no_subspaces():
     found = findings(RNG(0).normal(size=(80, 12)), np.ones((8, 10), dtype=bool))
     page = to_html(found, "scene", "kmeans", ["<i>Careful"], Context())
     assert "Label map" in page
     assert "Spectrum" not in page  # k-means has no graph
-    assert "no better than a cut of noise" in page
+    assert "Subspaces do not fit the clusters" in page
     assert "&lt;i&gt;Careful" in page
 
 
