@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test matrix
+.PHONY: demo test test-slow matrix
 
 demo: $(VENV)/.demo
 	$(BIN)/sscbench run -m tsc -m omp -m nsn -m ssc-spams -m lrsc -m ensc-orgen -m ensc-plus \
@@ -13,7 +13,10 @@ test: $(VENV)/.test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
-	$(BIN)/pytest -q -n 2 --dist worksteal
+	$(BIN)/pytest -q -n 2 --dist worksteal -m "not slow"
+
+test-slow: $(VENV)/.test
+	$(BIN)/pytest -q -n 2 --dist worksteal -m slow
 
 matrix: $(VENV)/.test
 	$(BIN)/tox

@@ -47,10 +47,12 @@ def run_examples(page, tmp_path):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if examples(page) and page != TUTORIAL], ids=lambda p: p.name
 )
+@pytest.mark.slow
 def test_the_examples_run(page, tmp_path):
     run_examples(page, tmp_path)
 
 
+@pytest.mark.slow
 def test_the_tutorial_ends_with_a_table_a_test_and_a_curve(tmp_path):
     run_examples(TUTORIAL, tmp_path)
     table = (tmp_path / "table.tex").read_text()
@@ -103,4 +105,4 @@ def test_versions_agree():
     assert f"\nversion: {PROJECT['version']}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
     declared = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["all"]
     oldest = (ROOT / "tests/oldest-versions.txt").read_text().splitlines()[1:]
-    assert oldest == [requirement.replace(">=", "==") for requirement in declared]
+    assert oldest == [each.replace(">=", "==").partition(",")[0] for each in declared]

@@ -195,6 +195,7 @@ def test_a_scikit_learn_clusterer_registers_as_it_is(tmp_path):
         ("partitioner", ["-m", "tsc[partitioner=my-idea]", "-d", SMALL]),
     ],
 )
+@pytest.mark.slow
 def test_a_generated_plugin_installs_passes_and_shows_in_a_table(kind, arguments, tmp_path):
     sscbench("plugin", "new", "my-idea", "--kind", kind, cwd=tmp_path)
     install = [

@@ -24,7 +24,7 @@ from support import (
     wait_until,
 )
 
-pytestmark = needs_dask
+pytestmark = [needs_dask, pytest.mark.slow]
 
 
 @pytest.fixture
