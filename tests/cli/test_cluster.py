@@ -34,7 +34,8 @@ def test_a_table_is_clustered_on_a_sample_and_its_model_labels_another(tmp_path)
         assert fact in done.stderr
 
     again = sscbench("predict", "m.h5", "b.tsv", "--id", "name", "--scores", cwd=tmp_path).stdout
-    pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(again), index_col="name"), found[::7])
+    expected = found[::7].drop(columns="confidence")  # only a fit has the cuts that vote
+    pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(again), index_col="name"), expected)
     np.save(tmp_path / "c.npy", X[:, :5])
     assert "model has 20" in sscbench("predict", "m.h5", "c.npy", cwd=tmp_path, status=2).stderr
 
