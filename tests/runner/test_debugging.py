@@ -72,7 +72,10 @@ def plugin(tmp_path, monkeypatch):
 
 
 def typed_into(words, keys):
-    return subprocess.run([sys.executable, *words], input=keys, capture_output=True, text=True)
+    # A pipe would hold back pdb's answers, which a terminal shows after each prompt.
+    return subprocess.run(
+        [sys.executable, "-u", *words], input=keys, capture_output=True, text=True
+    )
 
 
 def test_an_error_names_its_line_once_and_says_how_to_see_more(tmp_path):
