@@ -13,6 +13,7 @@ from sscbench.data.transforms import Transforms
 from sscbench.registry import default_registry
 from sscbench.registry.methods import resolve_method
 from sscbench.report.clusters.page import to_html
+from sscbench.report.clusters.summary import _stability
 from sscbench.report.clusters.thumbnails import thumbnails_of
 
 RNG = np.random.default_rng
@@ -44,3 +45,12 @@ def test_spectra_and_noise_are_no_pictures():
     noise = RNG(0).normal(size=(30, 256))
     assert thumbnails_of(findings(noise)) is None
     assert thumbnails_of(findings(noise.cumsum(axis=1))) is None
+
+
+@pytest.mark.filterwarnings("ignore:With only")
+@pytest.mark.parametrize(("n_features", "k"), [(2, 4), (3, 5), (5, 2), (7, 3), (40, 4)])
+def test_noise_gets_the_lowest_verdict_in_any_dimension(n_features, k):
+    method = resolve_method(parse_spec("auto"), default_registry())
+    source = Source(RNG(1).normal(size=(250, n_features)), None, Notes())
+    found = find_clusters(source, Transforms(), method, k, None, Context())
+    assert "Do not rely" in "\n".join(_stability(found))

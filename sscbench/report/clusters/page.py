@@ -93,7 +93,8 @@ def _trust(found: Findings, thumbnails: Thumbnails | None) -> _Trust | None:
     stability, each, labels = witnessed.stability, witnessed.confidence, found.model.labels
     means = {int(label): float(each[labels == label].mean()) for label in np.unique(labels)}
     doubtful = _examples(np.argsort(each, kind="stable")[:_N_ODD], found, thumbnails)
-    return _Trust(stability, stability_verdict(stability), means, doubtful)
+    verdict = stability_verdict(stability, found.model.rows.shape[1])
+    return _Trust(stability, verdict, means, doubtful)
 
 
 def _lines(found: Findings, residuals: FloatArray, thumbnails: Thumbnails | None) -> list[_Line]:

@@ -31,7 +31,8 @@ def summary_lines(found: Findings) -> list[str]:
 def _stability(found: Findings) -> list[str]:
     if (witnessed := found.model.agreement) is None or len(found.sizes) == 1:
         return []
-    return [f"Stability: {witnessed.stability:.2f} of 1. {stability_verdict(witnessed.stability)}"]
+    verdict = stability_verdict(witnessed.stability, found.model.rows.shape[1])
+    return [f"Stability: {witnessed.stability:.2f} of 1. {verdict}"]
 
 
 def agreement(found: Findings) -> list[str]:

@@ -10,6 +10,9 @@ _STABILITY = {
     0.65: ("Other ways to cluster the data agree only in part.", 63, 83),
     0.0: ("Do not rely on these clusters: those of pure noise can be as stable.", 32, 78),
 }
+# With few features even noise is cut alike by all graphs. Below each number of features, it stayed
+# under this stability.
+_STABILITY_OF_NOISE = {3: 0.95, 5: 0.85, 10: 0.75}
 _QUALITY = {
     0.7: "Subspaces fit the clusters closely.",
     0.3: "Subspaces fit the clusters, with noise or overlap.",
@@ -18,10 +21,15 @@ _QUALITY = {
 }
 
 
-def stability_verdict(stability: float) -> str:
-    """How far to trust the labels."""
+def stability_verdict(stability: float, n_features: int) -> str:
+    """How far to trust the labels of samples that have `n_features` after their transforms."""
+    if any(n_features < few and stability < most for few, most in _STABILITY_OF_NOISE.items()):
+        return "Do not rely on these clusters: with so few features, pure noise can be as stable."
     text, least, most = next(band for start, band in _STABILITY.items() if stability >= start)
-    return f"{text} On our 32 datasets, most results this stable were {least} to {most}% right."
+    return (
+        f"{text} On our 32 datasets, given the true number of clusters, most results this stable "
+        f"were {least} to {most}% right."
+    )
 
 
 def quality_verdict(model: Model) -> str:
