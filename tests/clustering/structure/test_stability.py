@@ -45,7 +45,8 @@ def test_wrong_labels_get_less_confidence_and_copies_that_of_their_original():
 @pytest.mark.parametrize(("n_features", "k"), [(20, 2), (20, 5), (100, 10)])
 def test_noise_gets_the_lowest_verdict(n_features, k):
     noise = np.random.default_rng(1).normal(size=(300, n_features))
-    assert stability_verdict(fitted(noise, k).stability_) == stability_verdict(0)
+    verdict = stability_verdict(fitted(noise, k).stability_, n_features)
+    assert verdict == stability_verdict(0, n_features)
 
 
 def test_other_methods_have_none_and_witnesses_are_checked():
@@ -75,5 +76,6 @@ def test_the_command_prints_them(sample, tmp_path):
     assert list(rows[0]) == ["cluster", "score", "confidence"]
     assert len(rows) == 90
     assert min(float(row["confidence"]) for row in rows) > 0.9
-    assert stability_verdict(1) in done.stderr
-    assert stability_verdict(1) in (tmp_path / "page.html").read_text()
+    highest = stability_verdict(1, subspaces()[0].shape[1])
+    assert highest in done.stderr
+    assert highest in (tmp_path / "page.html").read_text()
