@@ -10,7 +10,8 @@ import numpy as np
 
 from sscbench.arrays import BoolArray, FloatArray, IntArray
 from sscbench.numerics import kernel, loop_kernel
-from sscbench_solvers.newton_system import System, add_combination, multiply, solve
+from sscbench_solvers.newton_system import System, solve
+from sscbench_solvers.pool_products import add_combination, multiply
 
 # A problem that has not converged in this many steps is left to feature-sign search.
 _MAX_STEPS = 60

@@ -14,6 +14,7 @@ import numpy as np
 
 from sscbench.arrays import BoolArray, FloatArray, IntArray
 from sscbench.numerics import kernel, kth_largest, loop_kernel
+from sscbench_solvers.pool_products import multiply
 from sscbench_solvers.sign_steps import (
     N_ROWS,
     PLACE,
@@ -142,18 +143,7 @@ def _price(
         atom, value = pool[int(active[PLACE, i])], active[VALUE, i]
         for j in range(len(b)):
             residual[j] -= value * atoms[atom, j]
-    # Four atoms are read at once, so that their loads from memory overlap.
-    last = len(pool) - 1
-    for p in range(0, len(pool), 4):
-        q, r, s = min(p + 1, last), min(p + 2, last), min(p + 3, last)
-        dp = dq = dr = ds = 0.0
-        if max(pool[p], pool[q], pool[r], pool[s]) >= 0:
-            for j in range(len(b)):
-                dp += atoms[pool[p], j] * residual[j]
-                dq += atoms[pool[q], j] * residual[j]
-                dr += atoms[pool[r], j] * residual[j]
-                ds += atoms[pool[s], j] * residual[j]
-        prices[s], prices[r], prices[q], prices[p] = ds, dr, dq, dp
+    multiply(atoms, pool, residual, prices)
 
 
 @loop_kernel

@@ -11,6 +11,7 @@ import numpy as np
 from sscbench.arrays import BoolArray, FloatArray, IntArray
 from sscbench.numerics import kernel, loop_kernel
 from sscbench_solvers import cholesky
+from sscbench_solvers.pool_products import add_combination, multiply
 
 # Forming and factoring the matrix costs about one iteration for every so many features.
 _FEATURES_PER_ITERATION = 6
@@ -31,10 +32,16 @@ class System(NamedTuple):
     is_formed: BoolArray
 
 
+def allowed_iterations(n_features: int) -> int:
+    """How many iterations conjugate gradients get, or 0 if they are not tried."""
+    n_iterations = n_features // _FEATURES_PER_ITERATION
+    return n_iterations if n_iterations >= _MIN_ITERATIONS else 0
+
+
 def new_system(width: int, n_features: int) -> System:
     """Room for pools of `width` atoms."""
-    n_iterations, square = n_features // _FEATURES_PER_ITERATION, (n_features, n_features)
-    residuals = np.empty((n_iterations if n_iterations >= _MIN_ITERATIONS else 0, n_features))
+    residuals = np.empty((allowed_iterations(n_features), n_features))
+    square = n_features, n_features
     return System(
         residuals, np.empty(square), np.empty(square), np.empty(width, bool), np.empty(1, bool)
     )
@@ -137,34 +144,6 @@ def _update_factor(
             matrix[i, j] = update[i, j] + (matrix[i, j] if system.is_formed[0] else l2 * (i == j))
     system.is_formed[0] = True
     cholesky.factor(matrix, system.R)
-
-
-@loop_kernel
-def multiply(atoms: FloatArray, pool: IntArray, vector: FloatArray, out: FloatArray) -> None:
-    """Write the product of each atom of the pool with `vector` to `out`."""
-    # Four atoms are read at once, so that their loads from memory overlap.
-    last = len(pool) - 1
-    for p in range(0, len(pool), 4):
-        q, r, s = min(p + 1, last), min(p + 2, last), min(p + 3, last)
-        ap, aq, ar, at = atoms[pool[p]], atoms[pool[q]], atoms[pool[r]], atoms[pool[s]]
-        dp = dq = dr = ds = 0.0
-        for j in range(len(vector)):
-            dp += ap[j] * vector[j]
-            dq += aq[j] * vector[j]
-            dr += ar[j] * vector[j]
-            ds += at[j] * vector[j]
-        out[s], out[r], out[q], out[p] = ds, dr, dq, dp
-
-
-@loop_kernel
-def add_combination(
-    atoms: FloatArray, pool: IntArray, weights: FloatArray, factor: float, out: FloatArray
-) -> None:
-    """Add to `out` the atoms of the pool, each times its weight and `factor`."""
-    for i in range(len(pool)):
-        weight, atom = factor * weights[i], atoms[pool[i]]
-        for j in range(len(out) if weight else 0):
-            out[j] += weight * atom[j]
 
 
 @loop_kernel

@@ -14,8 +14,6 @@ _EMPTY = np.empty((0, 0))
 # The Gram matrices of one block of sparse problems have at most this many entries. They take 8 MB,
 # which is meant to fit the processor's last-level cache.
 _GRAM_ENTRIES = 2**20
-# Newton's method tries conjugate gradients from this many features.
-_GRADIENTS_FROM_FEATURES = 96
 
 
 @dataclass
@@ -58,10 +56,12 @@ class Rfss(Solver):
 
     def _newton_pays(self, problems: Subproblems) -> bool:
         """Return whether supports so outnumber their dimensions that Newton's is the faster."""
+        from sscbench_solvers.newton_system import allowed_iterations
+
         support, n_features = problems.usual_support, problems.atoms.shape[1]
         # Conjugate gradients then end well within the iterations that Newton's method allows them.
         is_flat = 0 < problems.usual_dimension < min(support / 8, n_features / 16)
-        is_flat &= _GRADIENTS_FROM_FEATURES <= n_features < 3 * support
+        is_flat &= allowed_iterations(n_features) > 0 and n_features < 3 * support
         return bool(support > 50 and (support > 1.5 * n_features or is_flat))
 
     def _solve_dense(

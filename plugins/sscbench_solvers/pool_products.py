@@ -1,0 +1,32 @@
+"""Products with the atoms of a pool, which are read in place. An index of -1 is an empty place."""
+
+from sscbench.arrays import FloatArray, IntArray
+from sscbench.numerics import loop_kernel
+
+
+@loop_kernel
+def multiply(atoms: FloatArray, pool: IntArray, vector: FloatArray, out: FloatArray) -> None:
+    """Write each atom's product with `vector` to `out`. That of an empty place means nothing."""
+    # Four atoms are read at once, so that their loads from memory overlap.
+    last = len(pool) - 1
+    for p in range(0, len(pool), 4):
+        q, r, s = min(p + 1, last), min(p + 2, last), min(p + 3, last)
+        dp = dq = dr = ds = 0.0
+        if max(pool[p], pool[q], pool[r], pool[s]) >= 0:
+            for j in range(len(vector)):
+                dp += atoms[pool[p], j] * vector[j]
+                dq += atoms[pool[q], j] * vector[j]
+                dr += atoms[pool[r], j] * vector[j]
+                ds += atoms[pool[s], j] * vector[j]
+        out[s], out[r], out[q], out[p] = ds, dr, dq, dp
+
+
+@loop_kernel
+def add_combination(
+    atoms: FloatArray, pool: IntArray, weights: FloatArray, factor: float, out: FloatArray
+) -> None:
+    """Add to `out` the atoms of the pool, each times its weight and `factor`."""
+    for i in range(len(pool)):
+        weight, atom = factor * weights[i], atoms[pool[i]]
+        for j in range(len(out) if weight else 0):
+            out[j] += weight * atom[j]
