@@ -31,7 +31,7 @@ class Auto(AffinityBuilder):
     Parameters
     ----------
     cohesion, agreement
-        The weights of the second and third terms of a cut's score.
+        The weights of those two terms in a cut's score: see `consensus.Ballot`.
     choose_on
         With more samples than this, the votes are taken on a random draw of this size, and the
         graph with the most is then built on all.

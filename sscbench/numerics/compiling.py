@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
+from itertools import count
 from tempfile import TemporaryFile
 from typing import Any
 
@@ -18,7 +19,7 @@ from sscbench.api.context import Context
 
 # Where there is no progress bar, a kernel that took this long gets a line of its own.
 _SECONDS_WORTH_A_LINE = 2
-# The second process peaks at about half of this.
+# The second process starts only with this much memory to spare, so that it cannot break a limit.
 _HELPER_BYTES = 2**30
 _HELPER = (
     "import pickle, sys; sys.path[:], task = pickle.load(sys.stdin.buffer); pickle.loads(task)()"
@@ -50,14 +51,14 @@ class _Watcher(event.Listener):  # type: ignore[misc]
 @contextmanager
 def announce_compiling(context: Context) -> Iterator[None]:
     """If kernels are compiled inside this block, say so once and show each as it is done."""
-    names = list[str]()
+    numbers = count(1)
 
     def announce() -> None:
         context.notify("Compiling kernels on first use. This takes some seconds and is not timed.")
 
     def show(name: str, seconds: float) -> None:
-        names.append(name)
-        context.progress(len(names), 0, f"compiling kernels: {len(names)} done")
+        n_done = next(numbers)
+        context.progress(n_done, 0, f"compiling kernels: {n_done} done")
         if context.on_progress is None and seconds > _SECONDS_WORTH_A_LINE:
             context.notify(f"Compiled {name} in {seconds:.0f} s.")
 

@@ -25,7 +25,7 @@ class Products:
         self.columns = np.ascontiguousarray(self.lifted.T)
         self.squares = np.einsum("ij,ij->i", self.lifted[:, :-1], self.lifted[:, :-1])
 
-    def squared_distances(self, chosen: IntArray | slice) -> Float32Array:
+    def squared_distances(self, chosen: IntArray) -> Float32Array:
         """A row for each chosen point, with its squared distance from every point."""
         rows = self.lifted[chosen] * np.float32(-2)
         rows[:, -1] = self.squares[chosen]
@@ -50,13 +50,13 @@ class TabulatedProducts(Products):
         self.table = np.empty((len(points), len(points)), dtype=np.float32)
 
         def fill(rows: slice) -> None:
-            self.table[rows] = Products.squared_distances(self, rows)
+            self.table[rows] = Products.squared_distances(self, np.arange(rows.start, rows.stop))
 
         map_blocks(fill, blocks_of(len(points), _ROWS_AT_ONCE), context, stage=None)
 
-    def squared_distances(self, chosen: IntArray | slice) -> Float32Array:
+    def squared_distances(self, chosen: IntArray) -> Float32Array:
         """Copies of the table's rows."""
-        return np.array(self.table[chosen], copy=isinstance(chosen, slice) or None)
+        return self.table[chosen]
 
     def scores(self, centres: FloatArray, members: IntArray, labels: IntArray) -> Float32Array:
         """Minus the squared distances: the mean of those from the members, less their variance."""

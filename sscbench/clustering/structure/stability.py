@@ -1,5 +1,7 @@
 """How far other clusterings of the same samples, the witnesses, agree with a result."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy import sparse
 
@@ -15,7 +17,7 @@ class Agreement:
         self._names, self._labels = np.unique(labels, return_inverse=True)
         self._witnesses = [np.unique(each, return_inverse=True)[1] for each in witnesses]
 
-    @property
+    @cached_property
     def stability(self) -> float:
         """The mean adjusted Rand index with the witnesses, from 0 to 1. One cluster has 0."""
         if len(self._names) == 1:
@@ -23,7 +25,7 @@ class Agreement:
         indices = [Ari().score(Outcome(self._labels, each)) or 0.0 for each in self._witnesses]
         return float(np.clip(np.mean(indices), 0, 1))
 
-    @property
+    @cached_property
     def confidence(self) -> FloatArray:
         """For each sample, how far its cluster is the witnesses' cluster of it, from 0 to 1."""
         return self.confidence_near(np.arange(len(self._labels)), self._names[self._labels])
