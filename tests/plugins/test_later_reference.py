@@ -105,7 +105,7 @@ def test_kss(reference):
 
 def test_ekss(reference):
     runs = [k_subspaces(reference["X"], start, 3, None) for start in reference["kss_start"]]
-    labels, misfits = map(np.array, zip(*runs, strict=True))
+    labels, misfits = map(np.array, zip(*((each, m[-1]) for each, m in runs), strict=True))
     assert np.array_equal(labels, reference["ekss_labels"])
     assert (
         gap(co_association(labels, np.ones(12), 10, CONTEXT).weights, reference["ekss_W"]) <= 1e-12

@@ -63,7 +63,9 @@ class Bdr(AffinityBuilder):
             B, older = np.maximum((older + older.T) / 2, 0), B
             np.fill_diagonal(B, 0)
             context.progress(n_iter, self.max_iter)
-            if max(change, _distance(older, B)) < self.tol:
+            change = max(change, _distance(older, B))
+            context.record(residual=change)
+            if change < self.tol:
                 break
             # NumPy and SciPy have separate BLAS thread pools. The idle one busy-waits and slows the
             # other, so both are held to one thread.

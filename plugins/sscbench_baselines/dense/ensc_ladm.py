@@ -61,6 +61,7 @@ class EnscLadm(AffinityBuilder):
         for n_iter in range(1, self.max_iter + 1):
             squares = map_blocks(partial(sweep, mu), row_blocks(len(X)), context, stage=None)
             unmet, *changes = np.sqrt(np.sum(squares, axis=0)) / size
+            context.record(residual=max(unmet, *changes))
             if converged := bool(unmet < 1e-4 and max(changes) < 1e-5):
                 break
             mu = min(self.growth * mu, 1e10)

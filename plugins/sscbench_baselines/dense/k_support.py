@@ -27,8 +27,12 @@ def census(values: FloatArray, scale: float, t: float) -> tuple[float, float, fl
 
 
 @loop_kernel
-def shrink(values: FloatArray, scale: float, t: float) -> None:
-    """Replace each entry v by θv/(θ + t), in place."""
+def shrink(values: FloatArray, previous: FloatArray, scale: float, t: float) -> float:
+    """Replace each entry v by θv/(θ + t), in place. Return the squared distance to `previous`."""
+    squares = 0.0
     for i in range(len(values)):
         theta = min(max(scale * abs(values[i]) - t, 0.0), 1.0)
-        values[i] *= theta / (theta + t)
+        shrunk = values[i] * (theta / (theta + t))
+        squares += (shrunk - previous[i]) ** 2
+        values[i] = shrunk
+    return squares

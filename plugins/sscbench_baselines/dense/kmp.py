@@ -88,14 +88,15 @@ class Kmp(AffinityBuilder):
             )
             return np.asarray(np.sum(parts, axis=0))
 
-        def project(scale: float, rows: slice) -> None:
-            shrink(older[rows].ravel(), scale, t)
+        def project(scale: float, rows: slice) -> float:
+            return shrink(older[rows].ravel(), current[rows].ravel(), scale, t)
 
         momentum, extrapolation, scale = 1.0, 0.0, self.weight
         for n_iter in range(1, self.max_iter + 1):
             map_blocks(partial(descend, extrapolation), blocks, context, stage=None)
             scale = _find_scale(count, self.k, t, guess=scale)
-            map_blocks(partial(project, scale), blocks, context, stage=None)
+            squares = map_blocks(partial(project, scale), blocks, context, stage=None)
+            context.record(residual=np.sqrt(sum(squares) / len(X)))
             current, older = older, current
             following = (1 + np.sqrt(1 + 4 * momentum**2)) / 2
             momentum, extrapolation = following, (momentum - 1) / following
@@ -111,7 +112,8 @@ def k_support_prox(v: ArrayLike, k: int, t: float) -> FloatArray:
     from sscbench_baselines.dense.k_support import census, shrink
 
     x, t = np.array(v, dtype=np.float64, order="C"), float(t)
-    shrink(x.ravel(), _find_scale(lambda s: np.array(census(x.ravel(), s, t)), k, t, 1.0), t)
+    scale = _find_scale(lambda s: np.array(census(x.ravel(), s, t)), k, t, 1.0)
+    shrink(x.ravel(), x.flatten(), scale, t)
     return x
 
 

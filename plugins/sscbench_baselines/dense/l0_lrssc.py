@@ -67,7 +67,9 @@ class L0Lrssc(AffinityBuilder):
             multipliers += mu * (J - C)
             mu = min(_PENALTY_GROWTH * mu, _LARGEST_PENALTY)
             context.progress(n_iter, self.max_iter)
-            if max(change, np.abs(J - C).max()) < self.tol:
+            residual = max(change, np.abs(J - C).max())
+            context.record(residual=residual)
+            if residual < self.tol:
                 break
         return Affinity.from_coefficients(unit_rows(C), n_iter=n_iter)
 

@@ -69,7 +69,9 @@ class Lrr(AffinityBuilder):
             lengths = np.maximum(np.sqrt(np.vecdot(E, E)), 1e-100)[:, None]
             E *= np.maximum(0, 1 - self.noise_weight / (mu * lengths))
             apart, unmet = Z - J, X - fitted - E
-            if np.abs(apart).max() < self.tol and np.abs(unmet @ axes).max() < self.tol:
+            distance = np.abs(apart).max()
+            context.record(residual=max(distance, np.abs(unmet).max()))
+            if distance < self.tol and np.abs(unmet @ axes).max() < self.tol:
                 return Z, n_iter, True
             fit_multiplier += mu * unmet
             copy_multiplier += mu * apart

@@ -44,6 +44,7 @@ class Lrssc(AffinityBuilder):
         admm = LowRankSparse(X, self.l1, self.fit_weight, context)
         for n_iter in range(1, self.max_iter + 1):
             residual = admm.step(rebalances=n_iter % 5 == 0)
+            context.record(residual=residual)
             context.progress(n_iter, self.max_iter)
             if residual <= self.tol:
                 break

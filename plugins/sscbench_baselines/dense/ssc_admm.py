@@ -66,7 +66,9 @@ class SscAdmm(AffinityBuilder):
         admm, blocks = _Admm(self, X, context), row_blocks(len(X))
         max_iter = self.max_iter or (149 if self.outliers else 199)
         for n_iter in range(1, max_iter + 1):
-            converged = all(map_blocks(admm.sweep, blocks, context, stage=None))
+            n_unmet, squares = np.sum(map_blocks(admm.sweep, blocks, context, stage=None), axis=0)
+            converged = bool(n_unmet == 0)
+            context.record(residual=np.sqrt(squares / len(X)))
             context.progress(n_iter, max_iter)
             if converged:
                 break
@@ -113,8 +115,8 @@ class _Admm:
         np.fill_diagonal(C[:, rows], 0)
         return C
 
-    def sweep(self, rows: slice) -> bool:
-        """Update these rows, and say whether they meet every constraint within `tol`."""
+    def sweep(self, rows: slice) -> tuple[int, float]:
+        """Update these rows. Return how many constraints they miss by over `tol`, and ‖Z − C‖²."""
         from sscbench_baselines.dense.admm_pass import advance
 
         method, n, W, P = self.method, len(self.X), self.W[rows], self.P
@@ -130,7 +132,8 @@ class _Admm:
             np.fill_diagonal(moved[:, rows], 0)
         errors = moved[:, n:] + 2 * soft_threshold(W[:, n:], 1 / method.alpha) - W[:, n:]
 
-        n_unmet, C = advance(W, moved, rows.start, 1 / method.alpha, float(method.tol)), moved
+        n_unmet, squares = advance(W, moved, rows.start, 1 / method.alpha, float(method.tol))
+        C = moved
         self.CP[rows] = times(C[:, :n], P)
         self.CP[rows, : self.n_errors] += self.identity * C[:, n:]
         if method.affine:
@@ -142,7 +145,7 @@ class _Admm:
             self.targets[rows, : self.n_errors] += unmet
             lengths = self.weight * np.linalg.norm(self.X[rows] - self.error_scale * errors, axis=1)
             n_unmet += int((np.linalg.norm(unmet, axis=1) > method.tol * lengths).sum())
-        return not n_unmet
+        return n_unmet, squares
 
     def _least_coherence(self, context: Context) -> float:
         """Return min_j max_i |x_i · x_j| over i ≠ j, which scales the weight of the data term.

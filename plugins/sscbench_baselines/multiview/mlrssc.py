@@ -58,6 +58,7 @@ class Mlrssc(AffinityBuilder):
                 anchor, pull = total / max(n_others, 1), self.coupling * n_others
                 residuals.append(admm.step(rebalances=n_iter % 5 == 0, anchor=anchor, pull=pull))
                 total += admm.sparse_copy
+            context.record(residual=max(residuals))
             context.progress(n_iter, self.max_iter)
             if max(residuals) <= self.tol:
                 break

@@ -43,7 +43,7 @@ class Ekss(AffinityBuilder):
 
     def build(self, X: FloatArray, context: Context) -> Affinity:
         labels, misfits = random_runs(X, self.dim, self.n_runs, self.max_iter, context)
-        weights = 1 - misfits if self.weighted else np.ones(self.n_runs)
+        weights = np.array([1 - each[-1] if self.weighted else 1.0 for each in misfits])
         return co_association(labels, weights, self.n_neighbors, context)
 
 

@@ -94,8 +94,9 @@ def _attempt(
             return None
         new_atoms = _descend(atoms, totals.moments, totals.cross, dim, context)
         context.progress(n_iter, max_iter + 1, "sweeps")
-        has_settled = np.linalg.norm(new_atoms - atoms) <= _TOLERANCE * np.linalg.norm(atoms)
-        if has_settled and totals.change <= _TOLERANCE**2 * totals.size:
+        move, size = np.linalg.norm(new_atoms - atoms), np.linalg.norm(atoms)
+        context.record(residual=float(move / (size or 1.0)))
+        if move <= _TOLERANCE * size and totals.change <= _TOLERANCE**2 * totals.size:
             break
         atoms, codes, older = new_atoms, older, codes
     return Factorisation(atoms.reshape(start.shape), codes, n_iter, weight)

@@ -39,15 +39,18 @@ class Kss(Labeller):
 
     def label(self, X: FloatArray, context: Context) -> Labelling:
         labels, misfits = random_runs(X, self.dim, self.n_init, self.max_iter, context)
-        return Labelling(labels[misfits.argmin()], {"relative_residual": misfits.min()})
+        best = int(np.argmin([each[-1] for each in misfits]))
+        for misfit in misfits[best]:
+            context.record(objective=misfit)
+        return Labelling(labels[best], {"relative_residual": misfits[best][-1]})
 
 
 def random_runs(
     X: FloatArray, dim: int | None, n_runs: int, max_iter: int, context: Context
-) -> tuple[IntArray, FloatArray]:
+) -> tuple[IntArray, list[list[float]]]:
     """Run K-subspaces from `n_runs` random starts.
 
-    Returns labels of shape (n_runs, n_samples), and each run's relative residual ‖residuals‖/‖X‖.
+    Returns labels of shape (n_runs, n_samples), and each run's misfits as `k_subspaces` gives them.
     """
     from sscbench.numerics import in_fewer_features
 
@@ -57,24 +60,25 @@ def random_runs(
     needed = 16 * n_runs * len(X) + context.threads * (X.nbytes + 24 * np.prod(shape))
     context.require_memory(float(needed), f"{n_runs} runs of K-subspaces")
 
-    def run(seed: int) -> tuple[IntArray, float]:
+    def run(seed: int) -> tuple[IntArray, list[float]]:
         generator = np.random.default_rng(seed)
         return k_subspaces(X, _random_bases(shape, generator), max_iter, generator)
 
     seeds = context.random_state.randint(2**31, size=n_runs).tolist()
     labels, misfits = zip(*map_blocks(run, seeds, context, "runs"), strict=True)
-    return np.array(labels), np.array(misfits)
+    return np.array(labels), list(misfits)
 
 
 def k_subspaces(
     X: FloatArray, start: FloatArray, max_iter: int, generator: np.random.Generator
-) -> tuple[IntArray, float]:
-    """Run K-subspaces once, and return the labels and the relative residual.
+) -> tuple[IntArray, list[float]]:
+    """Run K-subspaces once, and return the labels, and ‖residuals‖/‖X‖ after each labelling.
 
     `start` holds the first bases, in shape (n_clusters, dim, n_features).
     """
     bases, changed = start.copy(), np.arange(len(start))
     labels, held = nearest_subspaces(X, bases)
+    energies = [held]
     for _ in range(max_iter - 1):
         for cluster in changed:
             if len(members := X[labels == cluster]):
@@ -82,11 +86,13 @@ def k_subspaces(
             else:
                 bases[cluster] = _random_bases(bases.shape[1:], generator)
         older, (labels, held) = labels, nearest_subspaces(X, bases)
+        energies.append(held)
         if not (moved := labels != older).any():
             break
         empty = np.setdiff1d(np.arange(len(bases)), labels)
         changed = np.unique(np.r_[labels[moved], older[moved], empty])
-    return labels, float(np.sqrt(max(1 - held / (np.vdot(X, X) or 1.0), 0)))
+    total = np.vdot(X, X) or 1.0
+    return labels, [float(np.sqrt(max(1 - held / total, 0))) for held in energies]
 
 
 def _random_bases(shape: tuple[int, ...], generator: np.random.Generator) -> FloatArray:

@@ -91,7 +91,10 @@ def represent(method: S3Comp, X: Matrix, subsets: BoolArray, context: Context) -
                 total += rows_by_batch(partial(subset.pursue, C[:, members]), batches, n, quiet)
             context.progress((n_iter - 1) * len(subsets) + done, n_passes * len(subsets))
         C, older = total / len(subsets), C
-        if np.linalg.norm((C - older).data) < method.tol * np.linalg.norm(older.data):
+        change, size = np.linalg.norm((C - older).data), np.linalg.norm(older.data)
+        if size:
+            context.record(residual=float(change / size))
+        if change < method.tol * size:
             break
     return Affinity.from_coefficients(C, n_iter=n_iter)
 
