@@ -24,7 +24,7 @@ from sscbench.numerics.views import side_by_side, split_views
 OUTLIER = -1
 _CORRUPTIONS = ("add_noise", "corrupt", "add_outliers", "drop_entries")
 #: Each of these options has its own random stream, so changing one leaves the others' draws.
-RANDOM_OPTIONS = ("samples", "random_classes", "per_class", *_CORRUPTIONS)
+RANDOM_OPTIONS = ("samples", "random_classes", "per_class", *_CORRUPTIONS, "shuffle")
 _Count = Annotated[int, Range(at_least=1)]
 _Share = Annotated[float, Range(at_least=0, at_most=1)]
 
@@ -41,6 +41,8 @@ class Cut:
         A count keeps the first classes; `3+5+8` or `11..20` names them by their labels.
     random_classes, per_class, samples
         Draw this many classes; samples of each class; samples, each class in proportion.
+    shuffle
+        Put the samples in a random order, so that no method gains from their being sorted by class.
     add_noise, corrupt, add_outliers
         Gaussian noise of this relative length; this share of entries replaced; random samples.
     drop_entries
@@ -63,6 +65,7 @@ class Cut:
     random_classes: _Count | None = None
     per_class: _Count | None = None
     samples: Annotated[int, Range(at_least=2)] | None = None
+    shuffle: bool = False
     add_noise: Annotated[float, Range(at_least=0, at_most=1e6)] = 0.0
     corrupt: _Share = 0.0
     add_outliers: _Count | _Share = 0.0
@@ -101,7 +104,7 @@ class Cut:
         return replace(self, transform=None, center=False, pca=None)
 
     def apply(self, data: Data, context: Context, trial: int = 0) -> Data:
-        """The kept samples in their original order, then any outliers. Classes count from 0.
+        """The kept samples, then any outliers. Classes count from 0.
 
         The transforms are left to the caller, who may want to keep them once they are fitted.
         """
@@ -153,20 +156,21 @@ class Cut:
     def _chosen(self, data: Data, trial: int) -> Data:
         if (kept := self.kept_rows(data, trial)) is None:
             return data
-        if (mask := data.pixel_mask) is not None:
+        # A mask can mark the samples in their scene only while they are in its order.
+        if (mask := None if self.shuffle else data.pixel_mask) is not None:
             mask = np.isin(np.cumsum(mask) - 1, kept).reshape(mask.shape) & mask
         y = None if data.y is None else data.y[kept]
         ids = None if data.ids is None else [data.ids[row] for row in kept]
         return replace(data, X=data.X[kept], y=y, pixel_mask=mask, ids=ids)
 
     def kept_rows(self, data: Data, trial: int = 0) -> IntArray | None:
-        """The rows that the options keep, in rising order, or None if they keep all."""
+        """The rows that the options keep, in their new order, or None if nothing changes."""
         by_class = [
             name
             for name in ("classes", "random_classes", "per_class")
             if vars(self)[name] is not None
         ]
-        if not by_class and self.samples is None:
+        if not by_class and self.samples is None and not self.shuffle:
             return None
         if data.y is None and by_class:
             raise InputError(f"{by_class[0]}= needs labels, and this data has none. Use samples=.")
@@ -181,7 +185,7 @@ class Cut:
             kept = kept[_balanced(y[kept], self.per_class, self._draws("per_class", trial))]
         if self.samples is not None:
             kept = kept[_stratified(y[kept], self.samples, self._draws("samples", trial))]
-        return kept
+        return self._draws("shuffle", trial).permutation(kept) if self.shuffle else kept
 
 
 #: Each option with its default.
