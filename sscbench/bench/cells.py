@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from sscbench.api.parameters import REQUIRED
 from sscbench.api.spec import Grid, Spec, Value
+from sscbench.bench.earlier_settings import EarlierResults
 from sscbench.bench.pair_tables import published_figures, quoted_figures
 from sscbench.bench.suite import Suite
 from sscbench.bench.tuning import tuned_settings
@@ -29,7 +30,7 @@ class Cell:
     family: str
     #: Whether nothing was changed from the family's own values.
     is_default: bool
-    #: Its place in the sequence that `--tune` runs, from 0.
+    #: Its place in the sequence that `--tune` or `--settings-from` runs, from 0.
     tuning_step: int | None
     #: Whether the suite says that this dataset's labels went into the choice of its setting.
     chosen_with_labels: bool
@@ -43,6 +44,8 @@ class Cell:
     preset_name: str | None
     #: A warning for each parameter that had no effect, and has been dropped.
     warnings: Sequence[str] = ()
+    #: For the setting that `--settings-from` took: how many it was the best of.
+    best_of: int | None = None
 
     @property
     def entries(self) -> list[Entry]:
@@ -53,24 +56,30 @@ class Cell:
         return [self.method.entry, *self.method.helpers, *found]
 
 
+class _Settings(NamedTuple):
+    specs: list[Spec]
+    #: The parameters in which they differ.
+    varying: list[str]
+    #: If the last of them was the best in earlier results: of how many.
+    best_of: int | None = None
+
+
 @dataclass
 class CellMaker:
     """Makes cells. It keeps each tuning sequence, since that is the same for every dataset."""
 
     suite: Suite
     registry: Registry
-    _tuned: dict[str, tuple[list[Spec], list[str]]] = field(default_factory=dict)
+    earlier: EarlierResults | None = None
+    _sequences: dict[str, _Settings] = field(default_factory=dict)
 
     def cells(self, typed: Grid, dataset: Grid, choice: DatasetChoice) -> Iterator[Cell]:
         """A cell for each setting of a method on a dataset."""
-        suite, registry, grid = (
-            self.suite,
-            self.registry,
-            for_pair(typed, dataset, self.suite, self.registry),
-        )
-        specs, varying = self._settings(grid)
+        suite, registry = self.suite, self.registry
+        specs, varying, best_of = self._settings(for_pair(typed, dataset, suite, registry))
+        is_sequence = bool(suite.tune or suite.settings_from)
         # A preset was mostly chosen with the dataset's labels, and only some methods have one.
-        preset = choice.preset if suite.presets and not suite.tune else None
+        preset = choice.preset if suite.presets and not is_sequence else None
         # A spec may spell out a default, which its label leaves out.
         spellings = [choice.label, *map(str, dataset.specs() if dataset.size == 1 else [])]
         quoted = next(filter(None, (quoted_figures(suite, s) for s in spellings)), None)
@@ -83,7 +92,7 @@ class CellMaker:
             setting = {name: shown[name] for name in varying if name in shown}
             label = str(Spec(spec.name, shown))
             published = (published_figures(suite, each, label) for each in spellings)
-            if suite.tune:
+            if is_sequence:
                 family, is_default = family or str(fixed), step == 0
             else:
                 family = str(_required_part(fixed, method))
@@ -96,14 +105,15 @@ class CellMaker:
                 setting=setting,
                 family=family,
                 is_default=is_default,
-                tuning_step=step if suite.tune else None,
+                tuning_step=step if is_sequence else None,
                 chosen_with_labels=typed.name in suite.chosen_with_labels.get(dataset.name, ()),
                 published=next(filter(None, published), None),
                 quoted=quoted,
                 typed_method=typed,
                 typed_dataset=dataset,
                 preset_name=preset,
-                warnings=[] if suite.tune and step else warnings,
+                warnings=[] if is_sequence and step else warnings,
+                best_of=best_of if spec is specs[-1] else None,
             )
 
     def _is_default(self, bare: Spec, method: Method, preset: str | None) -> bool:
@@ -112,12 +122,26 @@ class CellMaker:
         except InputError:  # its defaults alone may not be enough to run
             return False
 
-    def _settings(self, grid: Grid) -> tuple[list[Spec], list[str]]:
-        if not self.suite.tune:
-            return grid.specs(), [name for name, values in grid.axes.items() if len(values) > 1]
-        if repr(grid) not in self._tuned:
-            self._tuned[repr(grid)] = tuned_settings(grid, self.suite.tune, self.registry)
-        return self._tuned[repr(grid)]
+    def _settings(self, grid: Grid) -> _Settings:
+        if not self.suite.tune and self.earlier is None:
+            return _Settings(grid.specs(), [k for k, axis in grid.axes.items() if len(axis) > 1])
+        if repr(grid) not in self._sequences:
+            self._sequences[repr(grid)] = (
+                self._default_and_best(grid, self.earlier)
+                if self.earlier
+                else _Settings(*tuned_settings(grid, self.suite.tune or 1, self.registry))
+            )
+        return self._sequences[repr(grid)]
+
+    def _default_and_best(self, grid: Grid, earlier: EarlierResults) -> _Settings:
+        (default,), _ = tuned_settings(grid, 1, self.registry)
+        method = resolve_in_effect(default, self.registry)[0]
+        fixed = {k: method.params[k] for k in default.params if k not in method.ignored}
+        best = earlier.best_setting(str(Spec(default.name, fixed)))
+        if resolve_in_effect(best.spec, self.registry)[0].params == method.params:
+            return _Settings([default], [], best.n_settings)
+        varying = [name for name in best.spec.params if name not in default.params]
+        return _Settings([default, best.spec], varying, best.n_settings)
 
 
 def _required_part(spec: Spec, method: Method) -> Spec:

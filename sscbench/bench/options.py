@@ -45,7 +45,7 @@ class CampaignOptions:
         positional=True,
     )
     suite: str | Path | None = option(
-        None, Path, "A TOML suite, or standard. Options given here replace its values."
+        None, Path, "A TOML suite, or standard or unseen. Options given here replace its values."
     )
     seeds: int | Sequence[int] | None = option(None, int, "Run seeds 0 to N-1. [default: 1]")
     seed: int | Sequence[int] = option(
@@ -59,6 +59,11 @@ class CampaignOptions:
     )
     tune: int | None = option(
         None, int, "Run N settings of each method: its default, then its search space."
+    )
+    settings_from: Sequence[str | Path] = option(
+        (),
+        list[Path],
+        "Run each method's default, and its best setting in these results. Repeatable.",
     )
     time_limit: str | float | None = option(
         None, str, "Per run, such as 10m or 1.5h. [default: 7d]"

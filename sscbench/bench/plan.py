@@ -12,6 +12,7 @@ from sscbench.api.bounds import MAX_RUNS, MAX_THREADS
 from sscbench.api.context import Context
 from sscbench.api.spec import Grid, parse_grid
 from sscbench.bench.cells import Cell, CellMaker, for_pair
+from sscbench.bench.earlier_settings import EarlierResults
 from sscbench.bench.options import CampaignOptions
 from sscbench.bench.pair_tables import (
     check_pair_tables,
@@ -26,6 +27,7 @@ from sscbench.host.thread_limits import default_threads
 from sscbench.registry import Registry
 from sscbench.runner.limits import Limits
 from sscbench.store.commands import Flags
+from sscbench.store.leaderboard import load_sources
 from sscbench.store.record import usable_metrics
 
 
@@ -104,6 +106,8 @@ def make_plan(suite: Suite, *, debug: bool = False) -> Plan:
         raise InputError(f"threads must be from 1 to {MAX_THREADS:,}, not {suite.threads}.")
     if suite.tune is not None and not (type(suite.tune) is int and suite.tune >= 1):
         raise InputError(f"tune must be a number of settings, from 1, not {suite.tune}.")
+    if suite.tune and suite.settings_from:
+        raise InputError("--settings-from takes the place of tuning. Leave out --tune.")
     limits = Limits.parse(suite.time_limit, suite.memory_limit)
     registry = Registry(suite.plugins, debug=debug)
     methods = [
@@ -127,10 +131,11 @@ def make_plan(suite: Suite, *, debug: bool = False) -> Plan:
             f"That makes {Decimal(n_runs):,.7g} runs, over the limit of {MAX_RUNS:,}. "
             "Shorten the lists, or split the campaign."
         )
-    maker = CellMaker(suite, registry)
+    choices = _choices(datasets, suite, registry)
+    maker = CellMaker(suite, registry, _earlier_results(suite, [choice for _, choice in choices]))
     cells = [
         cell
-        for dataset, choice in _choices(datasets, suite, registry)
+        for dataset, choice in choices
         for method in methods
         if method.name not in suite.left_out.get(dataset.name, ())
         for cell in maker.cells(method, dataset, choice)
@@ -151,6 +156,14 @@ def make_plan(suite: Suite, *, debug: bool = False) -> Plan:
     distinct = list({(cell.dataset.label, cell.label): cell for cell in cells}.values())
     files = {plugin.location: plugin.neighbours for plugin in registry.plugins if plugin.location}
     return Plan(distinct, seeds, limits, suite.threads, registry, files, [*dict.fromkeys(warnings)])
+
+
+def _earlier_results(suite: Suite, datasets: Sequence[DatasetChoice]) -> EarlierResults | None:
+    if not suite.settings_from:
+        return None
+    records = load_sources(list(map(Path, suite.settings_from)))
+    title = " with ".join(map(str, suite.settings_from))
+    return EarlierResults.apart_from({choice.origin.name for choice in datasets}, records, title)
 
 
 def _unused_options(plan: Plan, options: CampaignOptions) -> Iterator[str]:

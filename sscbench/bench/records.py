@@ -19,8 +19,10 @@ from sscbench.registry import Entry
 from sscbench.registry.returns import plain
 from sscbench.runner.job import Finished
 from sscbench.runner.limits import MECHANISM
+from sscbench.runner.provenance import own_commit
 from sscbench.store.commands import limit_flags, pinned, repeat_command
 from sscbench.store.keys import Sources, digest_of, key_part
+from sscbench.store.method_digest import method_digest
 from sscbench.store.record import (
     MetricInfo,
     Planned,
@@ -62,6 +64,7 @@ def planned_record(
             is_default=cell.is_default,
             step=cell.tuning_step,
             chosen_with_labels=cell.chosen_with_labels,
+            best_of=cell.best_of,
         ),
         preset=PresetOrigin(**vars(method.preset)) if method.preset else None,
         inner_methods=[str(Spec(inner.name, plain(inner.params))) for inner in method.inner],
@@ -103,6 +106,8 @@ def finished_record(
         "memory_limit": plan.limits.memory,
         "memory_mechanism": MECHANISM,
         "data_digest": data.digest if data else None,
+        "commit": own_commit(),
+        "method_digest": method_digest(cell.method),
         "finished": datetime.now(UTC).isoformat(timespec="seconds"),
     }
     return Record(

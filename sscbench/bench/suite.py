@@ -12,6 +12,7 @@ from typing import Any
 from sscbench.api.bounds import MAX_SUITE_BYTES, TOO_DEEP, parse_within_bounds
 from sscbench.errors import InputError, unknown_name
 from sscbench.host.units import format_size
+from sscbench.store import LEADERBOARDS
 
 _LONG_DOTTED_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){200}""")
 _TEXTS = "a list of texts"
@@ -22,6 +23,7 @@ _KEYS: dict[str, tuple[tuple[type, ...], str]] = {
     "plugins": ((list,), _TEXTS),
     "seeds": ((int, list), "a count or a list of seeds"),
     "tune": ((int,), "a whole number"),
+    "settings_from": ((list, str), _TEXTS),
     "presets": ((bool,), "true or false"),
     "time_limit": ((str, int, float), 'a time such as "10m"'),
     "memory_limit": ((str, int), 'a size such as "16GB"'),
@@ -54,11 +56,12 @@ class Suite:
     declared: Sequence[str] = ()
     chosen_with_labels: Mapping[str, Any] = field(default_factory=dict)
     left_out: Mapping[str, Any] = field(default_factory=dict)
+    settings_from: Sequence[str | Path] = ()
 
     def overridden(self, given: Mapping[str, Any]) -> Suite:
         """The suite with what the user gave in place of its own values. Plugins add up."""
         changes = {key: given[key] for key in _KEYS if given.get(key) not in (None, [], ())}
-        for key in ("methods", "datasets", "plugins"):
+        for key in ("methods", "datasets", "plugins", "settings_from"):
             if isinstance(changes.get(key), str | Path):
                 changes[key] = [changes[key]]
         if "datasets" in changes:
@@ -93,6 +96,11 @@ def read_suite(path: Path) -> Suite:
         if not is_right or (wanted == _TEXTS and not all(isinstance(v, str) for v in value)):
             raise InputError(f"{path}: {key} must be {wanted}.")
     table["plugins"] = [path.parent / plugin for plugin in table.get("plugins", [])]
+    sources = table.get("settings_from", [])
+    table["settings_from"] = [
+        source if source in LEADERBOARDS else path.parent / source
+        for source in ([sources] if isinstance(sources, str) else sources)
+    ]
     declared = [*table.get("methods", []), *table.get("datasets", [])]
     return Suite(**table, folder=path.parent, declared=declared)
 

@@ -3,6 +3,7 @@
 import contextlib
 import platform
 import re
+import subprocess
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -38,6 +39,19 @@ def describe_machine() -> dict[str, Any]:
         "blas": sorted(blas),
         "versions": versions,
     }
+
+
+@cache
+def own_commit() -> str | None:
+    """The commit of the clone that sscbench runs from. It ends in -dirty if files were edited."""
+    clone = Path(__file__).parents[2]
+    if not (clone / ".git").exists():
+        return None
+    command = ["git", "--no-optional-locks", "describe", "--always", "--dirty", "--exclude=*"]
+    with contextlib.suppress(OSError, subprocess.SubprocessError):
+        done = subprocess.run(command, cwd=clone, capture_output=True, check=True, timeout=5)
+        return done.stdout.decode().strip()
+    return None
 
 
 def timing_origin(threads: int) -> str:

@@ -21,6 +21,7 @@ from sscbench.errors import InputError
 from sscbench.metrics.label_free import LabelFreeScorer
 from sscbench.registry import Registry
 from sscbench.registry.methods import resolve_method, with_options
+from sscbench.runner.calibration import calibration_seconds
 from sscbench.runner.job import Finished, Job, Message, Notice, Phase, Progress, Run, failure_from
 from sscbench.runner.meter import measured
 from sscbench.runner.provenance import describe_machine, timing_origin
@@ -227,7 +228,8 @@ class _Worker:
         )
         self.check_files_are_unchanged()
         labels = np.concatenate([model.labels for model in models])
-        return Finished(run.key, result, labels, describe_machine())
+        machine = describe_machine() | {"calibration": calibration_seconds()}
+        return Finished(run.key, result, labels, machine)
 
     def label_free_score(self, models: Sequence[Model]) -> float:
         self.label_free = self.label_free or [LabelFreeScorer(data.X) for data in self.problems]

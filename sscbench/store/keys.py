@@ -20,7 +20,7 @@ Versions = dict[str, str]
 # Every run starts here. The core's share in a result is whatever this imports.
 _WORKER = Path(__file__).parents[1] / "runner" / "worker.py"
 # Enough to tell versions apart, and short enough to stand in every row.
-_VERSION_DIGITS = 12
+VERSION_DIGITS = 12
 
 
 def digest_of(value: Any) -> str:
@@ -46,7 +46,9 @@ class Sources:
         metrics = self._registry.entries("metric")
         outside = [entry for entry in metrics if entry.plugin.package != "sscbench"]
         if "core" not in self._versions:
-            roots = [file for entry in metrics if entry not in outside for file in _roots(entry)]
+            roots = [
+                file for entry in metrics if entry not in outside for file in source_roots(entry)
+            ]
             self._versions["core"] = self._digest(files_used_by([_WORKER, *roots]))
         entries = [method.entry, *method.helpers, *outside]
         return {"sscbench": self._versions["core"], **self._of(entries, method.files)}
@@ -74,7 +76,7 @@ class Sources:
         for entry in entries:
             if entry not in self._versions:
                 # The module with the hook may set a class up, but imports all the others too.
-                files = files_used_by(_roots(entry), self._packages, self._folders) | {
+                files = files_used_by(source_roots(entry), self._packages, self._folders) | {
                     *filter(None, [entry.plugin.location])
                 }
                 self._versions[entry] = self._digest(files, entry.plugin.version)
@@ -89,7 +91,7 @@ class Sources:
     def _digest(self, files: Iterable[Path], *more: str, is_ordered: bool = False) -> str:
         """No folder's name goes into it, so that it is the same on every machine."""
         contents = [(file.name, self._content(file)) for file in files]
-        return digest_of([contents if is_ordered else sorted({*contents}), more])[:_VERSION_DIGITS]
+        return digest_of([contents if is_ordered else sorted({*contents}), more])[:VERSION_DIGITS]
 
     def _content(self, file: Path) -> str:
         if file not in self._files:
@@ -117,7 +119,7 @@ def loaded_files() -> set[Path]:
     return {Path(name) for name in names if isinstance(name, str)}
 
 
-def _roots(entry: Entry) -> list[Path]:
+def source_roots(entry: Entry) -> list[Path]:
     """The files that define a class and its bases, and a plugin file with its neighbours."""
     plugin = entry.plugin
     files = (

@@ -73,6 +73,8 @@ class Tuning(_Fields):
     #: Its place in the sequence that `--tune` runs, from 0.
     step: int | None = None
     chosen_with_labels: bool = False
+    #: For the setting that `--settings-from` took: how many it was the best of, in those results.
+    best_of: int | None = None
 
 
 class PresetOrigin(_Fields):
@@ -157,6 +159,12 @@ class Provenance(_Fields):
     time_limit: Number | None = None
     memory_limit: Number | None = None
     data_digest: str | None = None
+    #: The seconds that a fixed calculation took on one core, just after the run.
+    calibration: Number | None = None
+    #: The commit of sscbench, if it ran from a clone.
+    commit: str | None = None
+    #: A digest of the method's own code, which its comments and descriptions do not change.
+    method_digest: str | None = None
     finished: str = ""
 
 
