@@ -14,6 +14,7 @@ from sscbench.data.choice import DatasetChoice
 from sscbench.errors import InputError
 from sscbench.registry import Entry, Registry
 from sscbench.registry.methods import Method, resolve_in_effect, resolve_method
+from sscbench.store.record import Carried
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,8 +45,8 @@ class Cell:
     preset_name: str | None
     #: A warning for each parameter that had no effect, and has been dropped.
     warnings: Sequence[str] = ()
-    #: For the setting that `--settings-from` took: how many it was the best of.
-    best_of: int | None = None
+    #: Set for the setting that `--settings-from` took.
+    carried: Carried | None = None
 
     @property
     def entries(self) -> list[Entry]:
@@ -60,8 +61,8 @@ class _Settings(NamedTuple):
     specs: list[Spec]
     #: The parameters in which they differ.
     varying: list[str]
-    #: If the last of them was the best in earlier results: of how many.
-    best_of: int | None = None
+    #: Set if the last of them was the best in earlier results.
+    carried: Carried | None = None
 
 
 @dataclass
@@ -76,7 +77,7 @@ class CellMaker:
     def cells(self, typed: Grid, dataset: Grid, choice: DatasetChoice) -> Iterator[Cell]:
         """A cell for each setting of a method on a dataset."""
         suite, registry = self.suite, self.registry
-        specs, varying, best_of = self._settings(for_pair(typed, dataset, suite, registry))
+        specs, varying, carried = self._settings(for_pair(typed, dataset, suite, registry))
         is_sequence = bool(suite.tune or suite.settings_from)
         # A preset was mostly chosen with the dataset's labels, and only some methods have one.
         preset = choice.preset if suite.presets and not is_sequence else None
@@ -113,7 +114,7 @@ class CellMaker:
                 typed_dataset=dataset,
                 preset_name=preset,
                 warnings=[] if is_sequence and step else warnings,
-                best_of=best_of if spec is specs[-1] else None,
+                carried=carried if spec is specs[-1] else None,
             )
 
     def _is_default(self, bare: Spec, method: Method, preset: str | None) -> bool:
@@ -137,11 +138,11 @@ class CellMaker:
         (default,), _ = tuned_settings(grid, 1, self.registry)
         method = resolve_in_effect(default, self.registry)[0]
         fixed = {k: method.params[k] for k in default.params if k not in method.ignored}
-        best = earlier.best_setting(str(Spec(default.name, fixed)))
-        if resolve_in_effect(best.spec, self.registry)[0].params == method.params:
-            return _Settings([default], [], best.n_settings)
-        varying = [name for name in best.spec.params if name not in default.params]
-        return _Settings([default, best.spec], varying, best.n_settings)
+        best, carried = earlier.best_setting(str(Spec(default.name, fixed)))
+        if resolve_in_effect(best, self.registry)[0].params == method.params:
+            return _Settings([default], [], carried)
+        varying = [name for name in best.params if name not in default.params]
+        return _Settings([default, best], varying, carried)
 
 
 def _required_part(spec: Spec, method: Method) -> Spec:

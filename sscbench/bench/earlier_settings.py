@@ -7,15 +7,10 @@ from dataclasses import dataclass
 
 from sscbench.api.spec import Spec, parse_spec
 from sscbench.errors import InputError
-from sscbench.store.record import Record
+from sscbench.store.record import Carried, Record
 
-
-@dataclass(frozen=True)
-class BestSetting:
-    """The most accurate setting of a method, and how many it was chosen among."""
-
-    spec: Spec
-    n_settings: int
+#: One setting's accuracy on one dataset for each seed, or None where it failed.
+_BySeed = dict[object, float | None]
 
 
 @dataclass(frozen=True)
@@ -34,7 +29,7 @@ class EarlierResults:
 
         A preset differs from one dataset to the next, so it is no setting that could be carried.
         """
-        scored = {r.dataset_label for r in records if r.tuning.best_of is not None}
+        scored = {r.dataset_label for r in records if r.tuning.carried is not None}
         kept = [
             record
             for record in records
@@ -44,7 +39,7 @@ class EarlierResults:
         ]
         return cls(kept, title)
 
-    def best_setting(self, family: str) -> BestSetting:
+    def best_setting(self, family: str) -> tuple[Spec, Carried]:
         """The setting with the highest mean accuracy. A failed run scores 0.
 
         It is judged on the datasets that have the most settings. Ties go to the earlier setting.
@@ -57,14 +52,23 @@ class EarlierResults:
                 f"than these. Tune it there first, as with: --suite standard --tune 12"
             )
         own.sort(key=lambda record: (not record.tuning.is_default, record.tuning.step or 0))
-        by_dataset = defaultdict[str, dict[str, dict[object, float]]](dict)
+        by_dataset = defaultdict[str, dict[str, _BySeed]](dict)
         for record in own:
             by_seed = by_dataset[record.dataset_label].setdefault(record.method_label, {})
-            by_seed[record.seed] = (record.figure("accuracy") or 0.0) if record.is_ok else 0.0
+            by_seed[record.seed] = record.figure("accuracy") if record.is_ok else None
         most = max(map(len, by_dataset.values()))
-        means = defaultdict[str, list[float]](list)
+        results = defaultdict[str, list[_BySeed]](list)
         for settings in (each for each in by_dataset.values() if len(each) == most):
             for label, by_seed in settings.items():
-                means[label].append(math.fsum(by_seed.values()) / len(by_seed))
-        best = max(means, key=lambda label: math.fsum(means[label]))
-        return BestSetting(parse_spec(best), len(means))
+                results[label].append(by_seed)
+        best = max(results, key=lambda label: math.fsum(map(_mean, results[label])))
+        return parse_spec(best), Carried(
+            n_settings=len(results),
+            n_datasets=len(results[best]),
+            accuracy=math.fsum(map(_mean, results[best])) / len(results[best]),
+            n_failed=sum(None in by_seed.values() for by_seed in results[best]),
+        )
+
+
+def _mean(by_seed: _BySeed) -> float:
+    return math.fsum(filter(None, by_seed.values())) / len(by_seed)

@@ -64,7 +64,7 @@ def planned_record(
             is_default=cell.is_default,
             step=cell.tuning_step,
             chosen_with_labels=cell.chosen_with_labels,
-            best_of=cell.best_of,
+            carried=cell.carried,
         ),
         preset=PresetOrigin(**vars(method.preset)) if method.preset else None,
         inner_methods=[str(Spec(inner.name, plain(inner.params))) for inner in method.inner],

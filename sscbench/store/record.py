@@ -64,6 +64,16 @@ class _Fields(BaseModel):
         return self.model_copy(update=fields)
 
 
+class Carried(_Fields):
+    """How the setting that `--settings-from` took had done in those results."""
+
+    n_settings: int
+    n_datasets: int
+    #: Its mean accuracy on them, in which a failed run counts as 0, and on how many one failed.
+    accuracy: float
+    n_failed: int
+
+
 class Tuning(_Fields):
     """How a run's setting relates to the other settings of its method."""
 
@@ -73,8 +83,7 @@ class Tuning(_Fields):
     #: Its place in the sequence that `--tune` runs, from 0.
     step: int | None = None
     chosen_with_labels: bool = False
-    #: For the setting that `--settings-from` took: how many it was the best of, in those results.
-    best_of: int | None = None
+    carried: Carried | None = None
 
 
 class PresetOrigin(_Fields):

@@ -9,8 +9,8 @@ from support import SMALL, run_rows, sscbench
 
 
 def best(rows, apart_from=()):
-    found = EarlierResults.apart_from(apart_from, records(rows), "x").best_setting("m")
-    return str(found.spec), found.n_settings
+    spec, carried = EarlierResults.apart_from(apart_from, records(rows), "x").best_setting("m")
+    return str(spec), carried.n_settings
 
 
 def scores(dataset, *accuracies, **more):
@@ -37,10 +37,11 @@ def test_no_cut_of_a_scored_dataset_helps_to_choose():
 def test_one_store_serves_for_tuning_and_for_scoring(tmp_path):
     tuning = run_rows("-mlsr", "-ddigits[samples=200]", "--tune", 4, cwd=tmp_path)
     winner = max(tuning, key=lambda row: row["accuracy"])
+    carried = {"n_settings": 4, "n_datasets": 1, "accuracy": winner["accuracy"], "n_failed": 0}
     for is_cached in (False, True):
         rows = run_rows("-mlsr", "-d", SMALL, "--settings-from", "results", cwd=tmp_path)
         assert [row["params"] for row in rows] == [tuning[0]["params"], winner["params"]]
-        assert [row["tuning"]["best_of"] for row in rows] == [None, 4]
+        assert [row["tuning"]["carried"] for row in rows] == [None, carried]
         assert {row["cached"] for row in rows} == {is_cached}
     refused = sscbench(
         "run", "-momp", "-d", SMALL, "--settings-from=results", cwd=tmp_path, status=2
