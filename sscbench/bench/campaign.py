@@ -5,16 +5,20 @@ from __future__ import annotations
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from sscbench.api.spec import Spec
+from sscbench.arrays import IntArray
 from sscbench.bench.cells import Cell
 from sscbench.bench.datasets import load_for_scoring
+from sscbench.bench.later_metrics import metrics_of_plugins, with_metrics
 from sscbench.bench.options import CampaignOptions, with_fields_as_arguments
 from sscbench.bench.plan import Plan, plan_campaign
 from sscbench.bench.records import finished_record, planned_record
+from sscbench.bench.stored_runs import NotStoredError, StoredRuns
 from sscbench.data.choice import DatasetChoice
 from sscbench.data.loading import LoadedDataset
 from sscbench.errors import InputError
@@ -66,6 +70,8 @@ class Campaign:
         self._runs: dict[str, tuple[Cell, Planned]] = {}
         self._done: dict[str, Record] = {}
         self._said: set[tuple[str, str]] = set()
+        self._metrics = metrics_of_plugins(plan.registry)
+        self.stored_runs = StoredRuns([self._store.folder], plan.registry)
         self._display: Display
 
     def records(self) -> list[Record]:
@@ -170,6 +176,7 @@ class Campaign:
         if isinstance(loaded, Measured):
             return loaded
         self._data[choice.label], self._data_warnings[choice.label] = loaded
+        self.stored_runs.remember(loaded[0])
         for warning in self._data_warnings[choice.label]:
             self._warn(choice.label, warning)
         return None
@@ -247,7 +254,14 @@ class Campaign:
     def _reuse(self, key: str) -> bool:
         stored = None if self._ignores_store else self._store.read(key)
         if stored is not None and self._still_holds(stored[0]):
-            self._done[key] = stored[0].changed(cached=True)
+            # A new metric that needs a graph which was not kept leaves the run to be done again.
+            with suppress(NotStoredError):
+                record = with_metrics(stored[0], self._metrics, self.stored_runs)
+                if record is not stored[0]:
+                    self._write(record, stored[1])
+                    for warning in set(record.warnings) - set(stored[0].warnings):
+                        self._warn(record.method_label, warning)
+                self._done[key] = record.changed(cached=True)
         self._display.count_runs(len(self._done), len(self._runs))
         return key in self._done
 
@@ -269,17 +283,14 @@ class Campaign:
     def _record(self, result: Finished) -> None:
         cell, planned = self._runs[result.key]
         record = finished_record(
-            planned, result, cell, self._plan, self._data.get(cell.dataset.label)
+            planned, result, cell, self._plan, self._data.get(cell.dataset.label), self._metrics
         )
         record = record.changed(
             warnings=self._data_warnings.get(cell.dataset.label, []) + record.warnings
         )
         self._done[result.key] = record
-        try:
-            if not self._options.debug:
-                self._store.write(record, result.labels)
-        except OSError as error:
-            raise InputError(self._cannot_write(error) + _rescue(record, result)) from None
+        if not self._options.debug:
+            self._write(record, result.labels)
         title = f"{cell.label} on {cell.dataset.label}"
         ending = record.status
         if record.is_ok and record.time_total is not None:
@@ -293,6 +304,12 @@ class Campaign:
         for warning in of_this_run[:3]:
             self._warn(title, warning)
         self._display.count_runs(len(self._done), len(self._runs))
+
+    def _write(self, record: Record, labels: IntArray | None) -> None:
+        try:
+            self._store.write(record, labels)
+        except OSError as error:
+            raise InputError(self._cannot_write(error) + _rescue(record, labels)) from None
 
     def _warn(self, subject: str, warning: str) -> None:
         if (subject, warning) not in self._said:
@@ -312,10 +329,10 @@ def _changed_params(method: Method) -> dict[str, Any]:
     return {k: value for k, value in params.items() if k not in own or not own[k].is_default(value)}
 
 
-def _rescue(record: Record, result: Finished) -> str:
+def _rescue(record: Record, labels: IntArray | None) -> str:
     try:
         folder = Path(tempfile.mkdtemp(prefix="sscbench-rescued-"))
-        Store(folder).write(record, result.labels)
+        Store(folder).write(record, labels)
     except OSError:
         return ""
     return f" The last result is in {folder}; copy its runs folder into the store."

@@ -1,6 +1,7 @@
 """Fill in the record of a run: what the plan knows beforehand, and then what the run gave."""
 
 import os
+from collections.abc import Mapping
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -89,7 +90,12 @@ def planned_record(
 
 
 def finished_record(
-    planned: Planned, result: Finished, cell: Cell, plan: Plan, data: LoadedDataset | None
+    planned: Planned,
+    result: Finished,
+    cell: Cell,
+    plan: Plan,
+    data: LoadedDataset | None,
+    metric_info: Mapping[str, MetricInfo],
 ) -> Record:
     """The whole record. It has every field, and a figure that does not exist is None."""
     metrics, plugin = usable_metrics(plan.registry), cell.method.entry.plugin
@@ -115,9 +121,7 @@ def finished_record(
         **{**dict.fromkeys(entry.name for entry in metrics), **dict(measured)},
         **_data_facts(data),
         cached=False,
-        metric_info={
-            e.name: MetricInfo.of(e.cls) for e in metrics if e.plugin.package != "sscbench"
-        },
+        metric_info=dict(metric_info),
         provenance=Provenance(**{**conditions, **result.machine}),
     )
 

@@ -25,6 +25,7 @@ def compare(
     form: showing.FormatOption = None,
     output: shared.OutputOption = None,
     plots: showing.PlotsOption = None,
+    plugin: shared.PluginOption = None,
     **given: Any,
 ) -> None:
     """Rank methods over datasets, and test whether they differ.
@@ -36,7 +37,10 @@ def compare(
     from sscbench.report.comparison_table import comparison_json, comparison_table
     from sscbench.report.figures import choose_figures
 
-    view, rows = taken_from(given, View), showing.read_sources(sources, output)
+    view, (rows, _) = (
+        taken_from(given, View),
+        showing.read_sources(sources, output, plugin, [metric]),
+    )
     suffix = output.suffix.lower()[1:] if output and not form else ""
     if (form := showing.form_of(form, output)) in (Format.CSV, Format.HTML):
         raise InputError(

@@ -16,6 +16,7 @@ def report(
     form: showing.FormatOption = None,
     output: shared.OutputOption = None,
     plots: showing.PlotsOption = None,
+    plugin: shared.PluginOption = None,
     compact: Annotated[
         bool, typer.Option("--compact", help="Leave out pictures, logs, caveats and minor fields.")
     ] = False,
@@ -25,7 +26,8 @@ def report(
 
     A source is a folder of results (by default: results), a file of JSON rows, or: leaderboard.
     """
-    view, rows = taken_from(given, View), showing.read_sources(sources, output)
+    view = taken_from(given, View)
+    rows, _ = showing.read_sources(sources, output, plugin, [*view.block, *view.metric])
     if compact:
         from sscbench.store import leaderboard
 

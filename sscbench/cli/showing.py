@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sscbench.cli.shared import LIST_ARGUMENT, check_output, warn, write_output
+from sscbench.cli.shared import LIST_ARGUMENT, check_output, stdout_reserved, warn, write_output
 from sscbench.report.view import View
 
 if TYPE_CHECKING:
+    from sscbench.bench.stored_runs import StoredRuns
     from sscbench.report.comparability import Caveat
     from sscbench.report.table import Table
     from sscbench.store.record import Record
@@ -57,21 +58,30 @@ def form_of(form: Format | None, output: Path | None) -> Format:
     return form or Format(_SUFFIXES.get(output.suffix.lower() if output else "", "table"))
 
 
-def read_sources(sources: Sequence[Path] | None, output: Path | None) -> list[Record]:
-    """Their rows, after making sure that the output is none of them."""
+def read_sources(
+    sources: Sequence[Path] | None,
+    output: Path | None,
+    plugins: Sequence[Path] | None,
+    metrics: Sequence[str],
+) -> tuple[list[Record], StoredRuns]:
+    """Their rows, after making sure that the output is none of them.
+
+    The rows gain the `metrics` that come from plugins, and with plugin files all such metrics.
+    """
+    from sscbench.bench.later_metrics import add_metrics
+    from sscbench.bench.stored_runs import StoredRuns
+    from sscbench.registry import Registry, default_registry
     from sscbench.store import leaderboard
-    from sscbench.store.folder import FOLDERS
-    from sscbench.store.results import load_records
 
     sources = sources or [Path("results")]
-    own = [source for source in sources if str(source) != leaderboard.NAME or source.exists()]
-    is_joined = len(own) < len(sources)
-    inputs = [source for source in own if source.is_file()]
-    if is_joined:
-        inputs.append(leaderboard.leaderboard_file())
-    check_output(output, inputs + [source / part for source in own for part in FOLDERS])
-    rows = [row for source in own for row in load_records(source)]
-    return leaderboard.with_leaderboard(rows) if is_joined else rows
+    with stdout_reserved():
+        registry = Registry(plugins) if plugins else default_registry()
+        for problem in registry.problems if plugins else ():
+            warn(str(problem))
+        check_output(output, [*leaderboard.files_of(sources), *registry.files()])
+        runs = StoredRuns([source for source in sources if source.is_dir()], registry)
+        only = None if plugins or "all" in metrics else metrics
+        return add_metrics(leaderboard.load_sources(sources), runs, only), runs
 
 
 def show_rows(

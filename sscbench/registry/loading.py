@@ -148,6 +148,11 @@ class Entry:
         return inspect.cleandoc(self.cls.__doc__ or "").partition("\n")[0]
 
     @property
+    def is_built_in(self) -> bool:
+        """Whether it comes with sscbench."""
+        return self.plugin.package == "sscbench"
+
+    @property
     def note(self) -> str:
         """Its caveat, if any."""
         return str(getattr(self.cls, "note", ""))

@@ -103,9 +103,12 @@ def _code(groups: Sequence[Group]) -> Iterator[Caveat]:
         for row in (row for row in group.rows_behind if row.status != Status.SKIPPED):
             # A row of an earlier release has no digests, and at most its plugin's version.
             parts = row.code or {"sscbench": str((row.provenance.model_extra or {}).get("plugin"))}
-            for part, version in parts.items():
-                # A graph step is compared across methods, so all of them must share one version.
-                family = "" if part.startswith("graph_step ") else group.family
+            metrics = {
+                f"metric {k}": v.version for k, v in row.metric_info.items() if v and v.version
+            }
+            for part, version in (parts | metrics if row.is_ok else parts).items():
+                # These are compared across methods, so all of them must share one version.
+                family = "" if part.startswith(("graph_step ", "metric ")) else group.family
                 uses[family, part].append((group, row, version))
     older, mixed = set[Group](), list[Group]()
     for found in uses.values():

@@ -32,7 +32,7 @@ class Scorer:
     def measure(self, models: Sequence[Model], histories: Sequence[Series]) -> Measured:
         """Score a model per problem. A collection gets the mean, and each score in `parts`."""
         outcomes = [
-            _without_outliers(Outcome(model.labels, data.y, model.coefficients, model.weights))
+            without_outliers(Outcome(model.labels, data.y, model.coefficients, model.weights))
             for model, data in zip(models, self._problems, strict=True)
         ]
         scores = [self._score(*pair) for pair in zip(outcomes, self._graph_scores, strict=True)]
@@ -58,13 +58,7 @@ class Scorer:
                 self._problems, models, histories, outcomes, scores, strict=True
             )
         ]
-        groups = defaultdict(list)
-        for part, score in zip(parts, scores, strict=True):
-            within = ", ".join(filter(None, [part.group, part.category]))
-            for name in {part.group, within} - {""}:
-                groups[name].append(score)
-        summary = {name: _summary(groups[name]) for name in sorted(groups)}
-        summary["all"] = _summary(scores)
+        summary = summaries(parts, [entry.name for entry in self._metrics])
         means: Scores = summary["all"].mean
         return Measured(status="ok", info=_totals(parts), summary=summary, parts=parts, **means)
 
@@ -80,21 +74,41 @@ class Scorer:
 
     def _try(self, entry: Entry, outcome: Outcome) -> float | None:
         try:
-            value = None if entry.unavailable() else entry.cls().score(outcome)
-            figure: float | None = None if value is None else plain(float(value))
+            return score_of(entry, outcome)
         except Exception as error:
             if not self._catches:
                 raise
-            place = self._registry.place_of(error)
-            where = f" at {place}" if place else ""
-            message = f"Metric {entry.name} failed{where}: {type(error).__name__}: {error}"
-            if message not in self.warnings:
+            if (message := failure_of(entry, error, self._registry)) not in self.warnings:
                 self.warnings.append(message)
             return None
-        return figure
 
 
-def _without_outliers(outcome: Outcome) -> Outcome:
+def score_of(metric: Entry, outcome: Outcome) -> float | None:
+    """One metric's figure, or None where it does not exist."""
+    value = None if metric.unavailable() else metric.cls().score(outcome)
+    figure: float | None = None if value is None else plain(float(value))
+    return figure
+
+
+def failure_of(metric: Entry, error: Exception, registry: Registry) -> str:
+    """The warning for a metric that raised."""
+    where = f" at {place}" if (place := registry.place_of(error)) else ""
+    return f"Metric {metric.name} failed{where}: {type(error).__name__}: {error}"
+
+
+def summaries(parts: Sequence[Part], metrics: Sequence[str]) -> dict[str, Summary]:
+    """These metrics for each group of a collection, for each category in it, and for all."""
+    scores = [{name: part.figure(name) for name in metrics} for part in parts]
+    groups = defaultdict(list)
+    for part, score in zip(parts, scores, strict=True):
+        within = ", ".join(filter(None, [part.group, part.category]))
+        for name in {part.group, within} - {""}:
+            groups[name].append(score)
+    return {name: _summary(groups[name]) for name in sorted(groups)} | {"all": _summary(scores)}
+
+
+def without_outliers(outcome: Outcome) -> Outcome:
+    """The outcome as metrics see it."""
     if outcome.truth is None or OUTLIER not in outcome.truth:
         return outcome
     kept = slice(int((outcome.truth != OUTLIER).sum()))  # outliers come last

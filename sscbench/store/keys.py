@@ -42,21 +42,22 @@ class Sources:
         self._declared: dict[Path, list[Path]] = {}
 
     def of_method(self, method: Method) -> Versions:
-        """The core with its metrics, further metrics, the method, its helpers and their files."""
-        metrics = self._registry.entries("metric")
-        outside = [entry for entry in metrics if entry.plugin.package != "sscbench"]
+        """The core with its metrics, the method, its helpers and their files."""
         if "core" not in self._versions:
-            roots = [
-                file for entry in metrics if entry not in outside for file in source_roots(entry)
-            ]
+            built_in = [e for e in self._registry.entries("metric") if e.is_built_in]
+            roots = [file for entry in built_in for file in source_roots(entry)]
             self._versions["core"] = self._digest(files_used_by([_WORKER, *roots]))
-        entries = [method.entry, *method.helpers, *outside]
+        entries = [method.entry, *method.helpers]
         return {"sscbench": self._versions["core"], **self._of(entries, method.files)}
 
     def of_stages(self, stages: Sequence[Stage]) -> Versions:
         """These stages, and the files that they declare."""
         files = [file for stage in stages for file in stage.input_files()]
         return self._of([stage.entry for stage in stages], files)
+
+    def of_metric(self, metric: Entry) -> str:
+        """A plugin's metric is no part of a key, since it can be computed after the run."""
+        return next(iter(self._of([metric], ()).values()))
 
     def changed_file(self, loaded: set[Path]) -> Path | None:
         """A file that has been written to since it was read here, even if that was undone.

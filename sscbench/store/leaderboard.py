@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from sscbench.store.folder import FOLDERS
 from sscbench.store.record import Record
 from sscbench.store.results import load_records
 
@@ -28,6 +29,14 @@ def load_sources(sources: Sequence[Path]) -> list[Record]:
     own = [source for source in sources if str(source) != NAME or source.exists()]
     rows = [row for source in own for row in load_records(source)]
     return with_leaderboard(rows) if len(own) < len(sources) else rows
+
+
+def files_of(sources: Sequence[Path]) -> list[Path]:
+    """The files and folders that `load_sources` reads."""
+    places = [leaderboard_file() if str(s) == NAME and not s.exists() else s for s in sources]
+    return [
+        p for place in places for p in ([place / f for f in FOLDERS] if place.is_dir() else [place])
+    ]
 
 
 def with_leaderboard(own: Sequence[Record]) -> list[Record]:

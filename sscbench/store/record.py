@@ -118,13 +118,17 @@ class MetricInfo(_Fields):
     title: str | None = None
     percent: bool = False
     higher_is_better: bool | None = None
+    #: A digest of the code that computed the figure.
+    version: str | None = None
 
     @classmethod
-    def of(cls, metric: Any) -> Self:
+    def of(cls, metric: Any, version: str | None = None) -> Self:
         """What a `Metric` class declares."""
         better = None if metric.higher_is_better is None else bool(metric.higher_is_better)
         title = str(metric.title or metric.name)
-        return cls(title=title, percent=bool(metric.percent), higher_is_better=better)
+        return cls(
+            title=title, percent=bool(metric.percent), higher_is_better=better, version=version
+        )
 
 
 class Part(_Fields):

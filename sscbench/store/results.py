@@ -77,23 +77,34 @@ def load_affinity(
 
     Its graph steps are run again. `plugins` are the files of those that are not installed.
     """
+    found = kept_affinities(Store(Path(store)), row, Registry(plugins), part)
+    if not found:
+        raise InputError(f"{store} holds no affinity for that run. Run it with --keep-affinity.")
+    return found[0]
+
+
+def kept_affinities(
+    store: Store, row: Row, registry: Registry, part: int | None = None
+) -> list[Affinity]:
+    """`load_affinity` for one problem of the run or for all. Empty if none was kept."""
     from sscbench.clustering.fit import finished_graph
 
-    built = Store(Path(store)).read_affinities(
-        kept_affinity_key(row["affinity_key"], row["affinity_seed"])
-    )
+    built = store.read_affinities(kept_affinity_key(row["affinity_key"], row["affinity_seed"]))
     if built is None:
-        raise InputError(f"{store} holds no affinity for that run. Run it with --keep-affinity.")
-    affinity, registry = built.graphs[part], Registry(plugins)
+        return []
     names = parameters_of(SpectralOptions).keys() & row["params"].keys() - {"partitioner"}
     try:
         stages = GraphStages.named(
             SpectralOptions(**{k: row["params"][k] for k in names}), registry
         )
     except InputError as error:
-        raise InputError(f"{error} If it comes from a file, pass plugins=[PATH].") from None
-    weights = finished_graph(affinity, stages, Context(seed=row["seed"], registry=registry))
-    return Affinity(weights, affinity.coefficients, affinity.info)
+        advice = "If it comes from a file, give that with --plugin, or as plugins=[PATH]."
+        raise InputError(f"{error} {advice}") from None
+    context = Context(seed=row["seed"], registry=registry)
+    return [
+        Affinity(finished_graph(each, stages, context), each.coefficients, each.info)
+        for each in (built.graphs if part is None else [built.graphs[part]])
+    ]
 
 
 def kept_affinity_key(affinity_key: str, seed: float | None) -> str:
