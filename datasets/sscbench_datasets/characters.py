@@ -8,6 +8,7 @@ class Usps(MatDataset):
     """Digits from envelopes at 16×16 pixels: the training part, then the test part."""
 
     name = "usps"
+    cites = ("hull1994database",)
     research_field = "handwriting"
     size = "9298 × 256, 10 classes"
     source = "USPS.mat, from chenbocqu on GitHub"
@@ -72,6 +73,7 @@ class Letter(MatDataset):
     """Capital letters in distorted fonts, each as 16 statistics. 1332 rows are copies."""
 
     name = "letter"
+    cites = ("frey1991letter",)
     research_field = "print"
     size = "20000 × 16, 26 classes"
     source = "data_Letters.mat, from huangdonghere on GitHub"

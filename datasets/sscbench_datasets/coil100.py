@@ -45,6 +45,7 @@ class Coil100(Dataset):
     """100 objects, each from 72 angles, at 32×32 grey pixels."""
 
     name = "coil100"
+    cites = ("nene1996coil100",)
     research_field = "objects"
     size = "7200 × 1024, 100 classes"
     source = "COIL100.mat in Deng Cai's layout, or Columbia's coil-100.zip"

@@ -29,6 +29,7 @@ class Basehock(MatDataset):
     """Word counts of posts to two newsgroups, on baseball and on hockey."""
 
     name = "basehock"
+    cites = ("lang1995newsweeder",)
     research_field = "text"
     size = "1993 × 4862, 2 classes"
     source = "BASEHOCK.mat, from jundongl on GitHub"

@@ -7,6 +7,7 @@ class Digits(Dataset):
     """Handwritten digits at 8×8 pixels."""
 
     name = "digits"
+    cites = ("alpaydin1998optical",)
     research_field = "handwriting"
     size = "1797 × 64, 10 classes"
     source = "ships with scikit-learn"

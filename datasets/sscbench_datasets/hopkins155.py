@@ -19,6 +19,7 @@ class Hopkins155(Dataset):
     """Point trajectories in 155 videos, to be grouped by rigid motion."""
 
     name = "hopkins155"
+    cites = ("tron2007benchmark",)
     research_field = "motion"
     size = "155 problems: 120 with two motions, 35 with three"
     source = "Hopkins155.zip, or <sequence>/<sequence>_truth.mat for each sequence"

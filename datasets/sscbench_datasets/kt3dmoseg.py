@@ -18,6 +18,7 @@ class Kt3dMoSeg(Dataset):
     """Point trajectories in 22 videos from a moving car. 15 to 54% of each are missing."""
 
     name = "kt3dmoseg"
+    cites = ("xu2018motion",)
     research_field = "motion"
     size = "22 problems with two to five motions"
     source = "Seq*_Tracks.mat, from alex-xun-xu on GitHub"

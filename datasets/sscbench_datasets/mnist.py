@@ -57,6 +57,7 @@ class Mnist(Dataset):
     """
 
     name = "mnist"
+    cites = ("lecun1998gradient",)
     research_field = "handwriting"
     size = "70000 × 500, 10 classes"
     source = "the four gzipped IDX files; features=scattering needs kymatio"

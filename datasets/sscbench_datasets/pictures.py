@@ -9,6 +9,7 @@ class Coil20(MatDataset):
     """20 objects, each from 72 angles, at 32×32 grey pixels."""
 
     name = "coil20"
+    cites = ("nene1996coil20",)
     research_field = "objects"
     size = "1440 × 1024, 20 classes"
     source = "COIL20.mat in Deng Cai's layout"
@@ -29,6 +30,7 @@ class Orl(MatDataset):
     """40 people, 10 pictures each, at 32×32 grey pixels."""
 
     name = "orl"
+    cites = ("samaria1994parameterisation",)
     research_field = "faces"
     size = "400 × 1024, 40 classes"
     source = "ORL_32x32.mat in Deng Cai's layout"
@@ -49,6 +51,7 @@ class YaleB(MatDataset):
     """38 people under about 64 lightings, at 48×42 grey pixels."""
 
     name = "yaleb"
+    cites = ("georghiades2001few", "lee2005acquiring")
     research_field = "faces"
     size = "2414 × 2016, 38 classes"
     source = "ExtendedYaleB.mat from the SSC-OMP release"
@@ -76,6 +79,7 @@ class Ar(MatDataset):
     """100 people, 14 unoccluded pictures each, at 55×40 grey pixels."""
 
     name = "ar"
+    cites = ("martinez1998ar",)
     research_field = "faces"
     size = "1400 × 2200, 100 classes"
     source = "AR_55_40.mat, from Virgeo on GitHub"
@@ -187,6 +191,7 @@ class Yale32(MatDataset):
     """15 people, 11 pictures each, at 32×32 grey pixels."""
 
     name = "yale32"
+    cites = ("belhumeur1997eigenfaces",)
     research_field = "faces"
     size = "165 × 1024, 15 classes"
     source = "Yale_32x32.mat, from tansyab1 on GitHub"

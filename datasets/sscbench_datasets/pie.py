@@ -39,6 +39,7 @@ class Pie(Dataset):
     """68 people in five near-frontal poses, at 32×32 grey pixels."""
 
     name = "pie"
+    cites = ("sim2002pie",)
     research_field = "faces"
     size = "11554 × 1024, 68 classes"
     source = "PIE_32x32.mat from Deng Cai's face data page, or its five per-pose files"

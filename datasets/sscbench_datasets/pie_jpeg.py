@@ -20,6 +20,7 @@ class PieJpeg(Dataset):
     """The PIE faces after JPEG compression, about 6% away from the originals."""
 
     name = "pie-jpeg"
+    cites = ("sim2002pie",)
     research_field = "faces"
     size = "11554 × 1024, 68 classes"
     source = (

@@ -11,6 +11,7 @@ class Isolet1(MatDataset):
     """The names of the letters, spoken by the first 30 speakers."""
 
     name = "isolet1"
+    cites = ("fanty1990spoken",)
     research_field = "speech"
     size = "1560 × 617, 26 classes"
     source = "Isolet.mat, from jundongl on GitHub"

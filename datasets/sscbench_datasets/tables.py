@@ -84,6 +84,7 @@ class Fashion2k(FileDataset):
     """Clothes at 28×28 grey pixels: the uploader's random 2000 of Fashion-MNIST."""
 
     name = "fashion-2k"
+    cites = ("xiao2017fashion",)
     research_field = "objects"
     size = "2000 × 784, 10 classes"
     source = "fashion_test.csv and fashion_train.csv, from ymattu on GitHub"

@@ -68,6 +68,8 @@ class EnscOrgen(AffinityBuilder):
     """
 
     name = "ensc-orgen"
+    cites = ("you2016oracle",)
+    checked = "It meets the optimality conditions, and matches its authors' output."
     deterministic = True
     accepts_sparse = True
     presets: ClassVar[dict[str, Preset]] = {

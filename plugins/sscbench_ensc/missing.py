@@ -37,6 +37,8 @@ class PzfEnsc(AffinityBuilder):
     """
 
     name = "pzf-ensc"
+    cites = ("yang2015missing", "you2016oracle")
+    checked = "It meets the optimality conditions."
     deterministic = True
     accepts_sparse = True
     accepts_missing = True

@@ -18,6 +18,8 @@ class EnscPlus(EnscOrgen):
     """
 
     name = "ensc-plus"
+    cites = ("you2016oracle",)
+    checked = "Its coefficients are those of ensc-orgen."
     deterministic = True
     accepts_sparse = True
     presets: ClassVar[dict[str, Preset]] = {

@@ -22,6 +22,10 @@ class Component:
     name: ClassVar[str]
     #: A caveat for `sscbench list` and for the footnotes of reports.
     note: ClassVar[str] = ""
+    #: The BibTeX keys of its papers. Their entries are in `citations.bib`, beside its plugin.
+    cites: ClassVar[Sequence[str]] = ()
+    #: A sentence on what its results were compared with.
+    checked: ClassVar[str] = ""
     #: Optional modules it needs, each with the package that provides it.
     requires: ClassVar[dict[str, str]] = {}
 

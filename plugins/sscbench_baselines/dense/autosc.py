@@ -37,6 +37,8 @@ class AutoSc(ScanningBuilder):
     """
 
     name = "autosc"
+    cites = ("fan2022simple",)
+    checked = "It matches the output of its authors' code."
     search_space: ClassVar[SearchSpace] = {"weight_power": Span(0.5, 3), "embedding": ["rw", "sym"]}
 
     def warm_up(self, context: Context) -> None:

@@ -26,6 +26,8 @@ class Bdr(AffinityBuilder):
     """
 
     name = "bdr"
+    cites = ("lu2019block",)
+    checked = "It matches the output of its authors' code."
     deterministic = True
     spectral = SpectralOptions(keep_mass=0.4, scaling="max", embedding="sym")
     presets: ClassVar[Presets] = presets_from(

@@ -33,6 +33,8 @@ class Cass(AffinityBuilder):
     """
 
     name = "cass"
+    cites = ("lu2013correlation",)
+    checked = "It reaches the optimum that cvxpy finds."
     deterministic = True
     note = "written from a recollection of its paper's objective, and not from its authors' code"
     search_space: ClassVar[SearchSpace] = {

@@ -23,6 +23,8 @@ class EnscLadm(AffinityBuilder):
     """
 
     name = "ensc-ladm"
+    cites = ("panagakis2014elastic",)
+    checked = "It matches only a plain statement of our reconstruction."
     deterministic = True
     note = "a reconstruction: its authors' equations and code were not available"
     presets: ClassVar[Presets] = paper_presets(l1=(0.1, 0.1), l2=(0.1, 0.1), noise_weight=(1, 1000))

@@ -34,6 +34,8 @@ class Kmp(AffinityBuilder):
     """
 
     name = "kmp"
+    cites = ("lai2014efficient",)
+    checked = "It matches a plain statement, and its proximal step its authors' code."
     deterministic = True
     note = (
         "written from its paper, which has no zero diagonal; only its proximal operator could be "

@@ -28,6 +28,8 @@ class L0Lrssc(AffinityBuilder):
     """
 
     name = "l0-lrssc"
+    cites = ("brbic2020motivated",)
+    checked = "It matches the output of its authors' code."
     deterministic = True
     spectral = SpectralOptions(embedding="sym")
     presets: ClassVar[Presets] = presets_from(

@@ -20,6 +20,8 @@ class Lrr(AffinityBuilder):
     """
 
     name = "lrr"
+    cites = ("liu2013robust",)
+    checked = "It matches the output of its authors' code."
     deterministic = True
     search_space: ClassVar[SearchSpace] = {"noise_weight": Span(0.02, 10, log=True)}
 

@@ -25,6 +25,8 @@ class Lrsc(AffinityBuilder):
     """
 
     name = "lrsc"
+    cites = ("vidal2014low",)
+    checked = "It matches the output of its authors' code."
     deterministic = True
     presets: ClassVar[Presets] = paper_presets(tau=(5, 100), alpha=(5, 100))
     search_space: ClassVar[SearchSpace] = {

@@ -27,6 +27,8 @@ class Lrssc(AffinityBuilder):
     """
 
     name = "lrssc"
+    cites = ("wang2013provable",)
+    checked = "It reaches the optimum that cvxpy finds."
     deterministic = True
     note = "written from a recollection of its paper's objective, and not from its authors' code"
     search_space: ClassVar[SearchSpace] = {

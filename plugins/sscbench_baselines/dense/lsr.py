@@ -20,6 +20,8 @@ class Lsr(AffinityBuilder):
     """
 
     name = "lsr"
+    cites = ("lu2012robust",)
+    checked = "It matches the output of its authors' code."
     deterministic = True
     spectral = SpectralOptions(scaling="max")
     search_space: ClassVar[SearchSpace] = {

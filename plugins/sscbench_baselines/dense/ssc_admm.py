@@ -26,6 +26,8 @@ class SscAdmm(AffinityBuilder):
     """
 
     name = "ssc-admm"
+    cites = ("elhamifar2013sparse",)
+    checked = "It matches the output of its authors' code."
     deterministic = True
     presets: ClassVar[Presets] = paper_presets(alpha=(25, 200, 120)) | presets_from(
         "its authors' demonstrations",

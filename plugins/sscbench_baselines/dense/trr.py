@@ -30,6 +30,8 @@ class Trr(ScanningBuilder):
     """
 
     name = "trr"
+    cites = ("peng2017constructing",)
+    checked = "It matches the output of its authors' code."
     deterministic = True
     spectral = SpectralOptions(embedding="sym")
     presets: ClassVar[Presets] = presets_from(

@@ -17,6 +17,8 @@ class KMeans(Clusterer):
     """
 
     name = "kmeans"
+    cites = ("lloyd1982least",)
+    checked = "Its objective is as low as scikit-learn's."
     accepts_sparse = True
     search_space: ClassVar[SearchSpace] = {"n_init": Span(1, 50, log=True)}
 

@@ -18,6 +18,8 @@ class KnnSpectral(ScanningBuilder):
     """
 
     name = "knn-spectral"
+    cites = ("shi2000normalized",)
+    checked = "Its graph is scikit-learn's."
     deterministic = True
     accepts_sparse = True
     search_space: ClassVar[SearchSpace] = {"n_neighbors": Span(2, 40, log=True)}

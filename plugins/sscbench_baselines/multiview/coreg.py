@@ -27,6 +27,8 @@ class Coreg(Labeller):
     """
 
     name = "coreg"
+    cites = ("kumar2011coregularized",)
+    checked = "It has scikit-learn's kernel, and ends at a stationary point."
     search_space: ClassVar[SearchSpace] = {
         "bandwidth": Span(0.15, 2, log=True),
         "coupling": Span(0.003, 1, log=True),

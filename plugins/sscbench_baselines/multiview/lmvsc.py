@@ -30,6 +30,8 @@ class Lmvsc(Labeller):
     """
 
     name = "lmvsc"
+    cites = ("kang2020large",)
+    checked = "It reaches the optimum that cvxpy finds."
     search_space: ClassVar[SearchSpace] = {
         "n_anchors": Span(10, 200, log=True),
         "ridge": Span(0.003, 100, log=True),

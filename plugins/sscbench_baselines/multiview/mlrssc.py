@@ -25,6 +25,8 @@ class Mlrssc(AffinityBuilder):
     """
 
     name = "mlrssc"
+    cites = ("brbic2018multiview",)
+    checked = "It reaches the optimum that cvxpy finds."
     deterministic = True
     note = "written from a recollection of its paper's objective, and not from its authors' code"
     search_space: ClassVar[SearchSpace] = {

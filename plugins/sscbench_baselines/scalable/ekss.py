@@ -26,6 +26,8 @@ class Ekss(AffinityBuilder):
     """
 
     name = "ekss"
+    cites = ("lipor2021ensembles",)
+    checked = "It matches the output of its authors' code."
     spectral = SpectralOptions(embedding="sym")
     search_space: ClassVar[SearchSpace] = {
         "dim": Span(1, 20, log=True),

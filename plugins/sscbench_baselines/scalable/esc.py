@@ -24,6 +24,8 @@ class Esc(ScanningBuilder):
     """
 
     name = "esc"
+    cites = ("you2018exemplar",)
+    checked = "It matches the output of its authors' code."
     spectral = SpectralOptions(graph_neighbors=3)
     search_space: ClassVar[SearchSpace] = {
         "fit_weight": Span(5, 300, log=True),

@@ -39,6 +39,8 @@ class KFsc(Labeller):
     """
 
     name = "k-fsc"
+    cites = ("fan2021factorization",)
+    checked = "It matches the output of its authors' code."
     presets: ClassVar[Presets] = presets_from(
         "its authors' settings",
         {

@@ -28,6 +28,8 @@ class Kss(Labeller):
     """
 
     name = "kss"
+    cites = ("bradley2000plane", "tseng2000nearest")
+    checked = "It matches the output of the code of Lipor et al."
     search_space: ClassVar[SearchSpace] = {"dim": Span(1, 20, log=True)}
 
     dim: Annotated[int, Range(at_least=1)] | None = None

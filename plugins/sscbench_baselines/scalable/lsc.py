@@ -28,6 +28,8 @@ class Lsc(Labeller):
     """
 
     name = "lsc"
+    cites = ("chen2011landmark",)
+    checked = "It matches a dense statement of the steps in its authors' code."
     search_space: ClassVar[SearchSpace] = {
         "n_neighbors": Span(2, 12, log=True),
         "n_landmarks": Span(100, 1000, log=True),

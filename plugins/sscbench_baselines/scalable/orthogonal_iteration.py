@@ -21,6 +21,7 @@ class OrthogonalIteration(Partitioner):
     """
 
     name = "orthogonal-iteration"
+    cites = ("matsushima2019selective",)
     accepts_sparse = True
 
     n_iter: Annotated[int, Range(at_least=1)] = 100

@@ -32,6 +32,8 @@ class S3Comp(ScanningBuilder):
     """
 
     name = "s3comp"
+    cites = ("chen2020stochastic",)
+    checked = "It matches the output of a third party's code."
     accepts_sparse = True
     note = "checked against a third party's code, as its authors' was not found"
     presets: ClassVar[Presets] = presets_from(

@@ -22,6 +22,8 @@ class S5c(ScanningBuilder):
     """
 
     name = "s5c"
+    cites = ("matsushima2019selective",)
+    checked = "It matches the output of its authors' code."
     spectral = SpectralOptions(embedding="sym")
     search_space: ClassVar[SearchSpace] = {
         "l1": Span(0.002, 0.5, log=True),

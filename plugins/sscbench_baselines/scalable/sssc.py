@@ -29,6 +29,8 @@ class Sssc(Labeller):
     """
 
     name = "sssc"
+    cites = ("peng2013scalable",)
+    checked = "Its second step matches the output of its authors' code."
     presets: ClassVar[Presets] = presets_from(
         "its authors' settings", {"yaleb": {"sample_size": 1212}}
     )

@@ -30,6 +30,8 @@ class ADssc(ScanningBuilder):
     """
 
     name = "a-dssc"
+    cites = ("lim2020doubly",)
+    checked = "It matches a dense projection."
     deterministic = True
     presets: ClassVar[Presets] = presets_from(
         "its authors' settings",

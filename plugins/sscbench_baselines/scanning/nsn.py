@@ -37,6 +37,8 @@ class Nsn(ScanningBuilder):
     """
 
     name = "nsn"
+    cites = ("park2014greedy",)
+    checked = "It matches the output of its authors' code."
     deterministic = True
     presets: ClassVar[Presets] = paper_presets(n_neighbors=(18, 17, 12, 10))
     search_space: ClassVar[SearchSpace] = {

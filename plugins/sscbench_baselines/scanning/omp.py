@@ -26,6 +26,8 @@ class Omp(ScanningBuilder):
     """
 
     name = "omp"
+    cites = ("dyer2013greedy", "you2016scalable")
+    checked = "It matches the output of its authors' code."
     deterministic = True
     accepts_sparse = True
     presets: ClassVar[Presets] = paper_presets(n_nonzero=(2, 22, 10, 15))

@@ -42,6 +42,8 @@ class SscSpams(ScanningBuilder):
     """
 
     name = "ssc-spams"
+    cites = ("elhamifar2009sparse",)
+    checked = "Every row of every run is held to the optimality conditions."
     deterministic = True
     presets: ClassVar[Presets] = paper_presets(alpha=(25, 200, 120))
     requires: ClassVar[dict[str, str]] = {"spams": "spams-bin"}

@@ -20,6 +20,8 @@ class Tsc(ScanningBuilder):
     """
 
     name = "tsc"
+    cites = ("heckel2015robust",)
+    checked = "It matches the output of its authors' code."
     deterministic = True
     accepts_sparse = True
     presets: ClassVar[Presets] = paper_presets(n_neighbors=(4, 8, 8, 20))
