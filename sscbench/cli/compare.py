@@ -7,14 +7,11 @@ import typer
 
 from sscbench.cli import shared, showing
 from sscbench.cli.flags import taken_from, with_flags
-from sscbench.cli.showing import Format
 from sscbench.errors import InputError
-from sscbench.report.view import View
-
-_PICTURES = ("png", "pdf", "svg")
+from sscbench.report.view import OF_REPORT_ONLY, Format, View
 
 
-@with_flags(View, without="best metric block transpose parameters")
+@with_flags(View, without=f"best metric block transpose parameters {OF_REPORT_ONLY}")
 def compare(
     sources: showing.SourcesArgument = None,
     *,
@@ -35,45 +32,40 @@ def compare(
     from sscbench.report import comparison
     from sscbench.report.arrange import arrange, selection_in_force
     from sscbench.report.comparison_table import comparison_json, comparison_table
-    from sscbench.report.figures import choose_figures
+    from sscbench.report.rendering import Renderer
 
-    view, (rows, _) = (
-        taken_from(given, View),
-        showing.read_sources(sources, output, plugin, [metric]),
-    )
-    suffix = output.suffix.lower()[1:] if output and not form else ""
-    if (form := showing.form_of(form, output)) in (Format.CSV, Format.HTML):
+    view, form = replace(taken_from(given, View), block=[metric]), showing.form_of(form, output)
+    if form in (Format.CSV, Format.HTML, Format.BIBTEX):
         raise InputError(
             f"A comparison has no {form} form. Use json, or the page of: sscbench report."
         )
     if metric == "all":
         raise InputError("A comparison is by one metric. Name it.")
+    rows, runs = showing.read_sources(sources, output, plugin, [metric])
+    renderer = Renderer(runs, shared.warn, is_for_file=output is not None)
     shown = arrange(rows, view, selection_in_force(rows, view))
-    figure = choose_figures(rows, (), [metric])[0]
-    found = comparison.compare(shown, figure, against)
+    found = comparison.compare(shown, shown.figures(view)[0], against)
     table = comparison_table(found, shown)
-    if plots is not None or suffix in _PICTURES:
-        from sscbench.report.plots import add_conditions, as_bytes, save_plots
-        from sscbench.report.plots.critical_difference import critical_difference
+    if plots is not None or form.is_picture:
+        from sscbench.report.plots.critical_difference import ranks
+        from sscbench.report.plots.files import as_bytes, save_plots
         from sscbench.report.plots.mean_against_time import mean_against_time
-        from sscbench.report.plots.style import plot_style
+        from sscbench.report.plots.style import PAGE_WIDTH, plot_style
 
+        drawing = renderer.drawing(rows, shown, replace(view, width=PAGE_WIDTH))
         with plot_style():
-            # The diagram's bars rest on the tests of all pairs.
-            diagram = critical_difference(comparison.compare(shown, figure) if against else found)
-            add_conditions(diagram, shown, [figure.name])
+            diagram = ranks(drawing)
             if plots is not None:
                 save_plots({"critical-difference": diagram}, plots)
-                if means := mean_against_time(found, shown):
-                    add_conditions(means, shown, [figure.name, "time_total"])
+                if means := mean_against_time(found, drawing):
                     save_plots({"mean-against-time": means}, plots)
-            if suffix in _PICTURES:
-                shared.write_output(as_bytes(diagram, suffix), output)
+            if form.is_picture:
+                shared.write_output(as_bytes(diagram, form), output)
     if form in (Format.JSON, Format.LATEX) or output is not None:
         for warning in table.all_warnings():
             shared.warn(warning)
     if form == Format.JSON:
         shared.write_output(comparison_json(found, shown), output)
-    elif suffix not in _PICTURES:
+    elif not form.is_picture:
         upright = replace(view, transpose=False)
-        shared.write_output(showing.table_as_text(table, upright, form, output), output)
+        shared.write_output(renderer.as_text(table, rows, shown, upright, form), output)

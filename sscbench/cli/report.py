@@ -26,20 +26,26 @@ def report(
 
     A source is a folder of results (by default: results), a file of JSON rows, or: leaderboard.
     """
-    view = taken_from(given, View)
-    rows, _ = showing.read_sources(sources, output, plugin, [*view.block, *view.metric])
-    if compact:
-        from sscbench.store import leaderboard
+    from sscbench.report.arrange import arrange, selection_in_force
+    from sscbench.report.rendering import Renderer
+    from sscbench.report.view_checks import kind_in_force
+    from sscbench.store import leaderboard
 
-        rows = list(map(leaderboard.compact, rows))
-    showing.show_rows(rows, view, showing.form_of(form, output), output, is_compact=compact)
+    view, form = taken_from(given, View), showing.form_of(form, output)
+    kind_in_force(view, form)
+    rows, runs = showing.read_sources(sources, output, plugin, [*view.block, *view.metric])
+    rows = list(map(leaderboard.compact, rows)) if compact else rows
+    renderer = Renderer(runs, shared.warn, is_for_file=output is not None, has_caveats=not compact)
+    with shared.stdout_reserved():
+        content = renderer.render(rows, view, form)
+    shared.write_output(content, output)
     if plots is not None:
-        from sscbench.report.arrange import arrange, selection_in_force
-        from sscbench.report.plots import draw_plots, save_plots
+        from sscbench.report.plots.every_plot import draw_plots
+        from sscbench.report.plots.files import save_plots
         from sscbench.report.plots.style import plot_style
 
+        shown = arrange(rows, view, selection_in_force(rows, view))
         with plot_style():
-            drawn = draw_plots(arrange(rows, view, selection_in_force(rows, view)))
-            save_plots(drawn, plots)
+            save_plots(drawn := draw_plots(renderer.drawing(rows, shown, view)), plots)
         if not drawn:
-            shared.warn("--plots has no effect: no run has an accuracy to plot.")
+            shared.warn("--plots has no effect: no run has a figure to plot.")

@@ -17,7 +17,7 @@ from sscbench.cli import shared, showing
 from sscbench.cli.flags import taken_from, with_flags
 from sscbench.errors import USER_ERRORS, InputError
 from sscbench.host.units import counted
-from sscbench.report.view import View
+from sscbench.report.view import OF_REPORT_ONLY, Format, View
 from sscbench.runner.keeper_process import spare_keeper
 
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 
 @with_flags(CampaignOptions)
-@with_flags(View, without="methods datasets")
+@with_flags(View, without=f"methods datasets {OF_REPORT_ONLY}")
 def run(
     *,
     dry_run: Annotated[
@@ -46,7 +46,7 @@ def _run(
     options: CampaignOptions,
     view: View,
     dry_run: bool,
-    form: showing.Format | None,
+    form: Format | None,
     output: Path | None,
 ) -> None:
     from sscbench.api.context import Context
@@ -67,7 +67,7 @@ def _run(
     shared.check_output(output, inputs + ([Path(options.suite)] if options.suite else []))
     if dry_run:
         _rehearse(plan, options)
-        shared.write_output(_describe(plan, form == showing.Format.JSON), output)
+        shared.write_output(_describe(plan, form == Format.JSON), output)
         return
     campaign = Campaign(plan, options)
     try:
@@ -77,7 +77,9 @@ def _run(
         # What has finished may not be enough for the view, and that must not hide the cause.
         with suppress(InputError):
             if rows := campaign.records():
-                showing.show_rows(rows, view, showing.form_of(form, output), output)
+                showing.show_rows(
+                    rows, view, showing.form_of(form, output), output, campaign.stored_runs
+                )
         if options.debug and isinstance(error, USER_ERRORS):
             # The command line would print only the message, and pdb would never see the frames.
             debugged = RuntimeError(f"{type(error).__name__}: {error}")
@@ -87,7 +89,13 @@ def _run(
         resuming = f" Finished runs are in {options.out}; the same command resumes."
         print("Interrupted." if options.debug else f"Interrupted.{resuming}", file=sys.stderr)
         raise typer.Exit(130) from None
-    showing.show_rows(rows := campaign.records(), view, showing.form_of(form, output), output)
+    showing.show_rows(
+        rows := campaign.records(),
+        view,
+        showing.form_of(form, output),
+        output,
+        campaign.stored_runs,
+    )
     raise typer.Exit(int(any(row.status == Status.ERROR for row in rows)))
 
 

@@ -1,18 +1,18 @@
 """From rows to the cells that a view shows: selected, chosen, ordered and renamed."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from sscbench.api.spec import parse_spec
+from sscbench.data.cut import CUT_DEFAULTS
 from sscbench.errors import InputError, unknown_name
 from sscbench.report.comparability import Caveat, judge
+from sscbench.report.figures import Figure, choose_figures
 from sscbench.report.groups import Group, group_rows, published_figures
+from sscbench.report.names import Names, canonical, settings_in, split_label
 from sscbench.report.selection import best_settings, select
 from sscbench.report.view import Selection, View
 from sscbench.store.record import Published, Record
 
-_RENAMING = re.compile(r"([^=\[]+(?:\[.*\])?)=(.+)", re.DOTALL)
 _Cell = tuple[str, str]
 
 
@@ -29,6 +29,18 @@ class Arrangement:
     published: dict[_Cell, Published]
     #: The ways in which the groups differ in their conditions.
     caveats: Sequence[Caveat]
+    names: Names
+
+    def figures(self, view: View, usual: Sequence[str] = ()) -> list[Figure]:
+        """Those that the view asks for, or the `usual` ones. If none are, Table 2's lead."""
+        rows = [row for group in self.groups for row in group.rows]
+        asked = [*view.block, *view.metric]
+        found = (
+            choose_figures(rows, (), asked or usual)
+            if usual
+            else choose_figures(rows, view.metric, view.block)
+        )
+        return [replace(f, title=self.names.given.get(f.name, f.title)) for f in found]
 
     def caveats_of(self, figures: Sequence[str]) -> list[Caveat]:
         """Those that matter to any of these figures."""
@@ -36,11 +48,18 @@ class Arrangement:
 
 
 def selection_in_force(rows: Sequence[Record], view: View) -> Selection | None:
-    """Tuned rows are too many to show side by side, so they start from their defaults."""
+    """Tuned rows are too many to show side by side, so they start from their defaults.
+
+    If every method has a setting from `--settings-from`, they start from those.
+    """
     if view.best and view.select:
         raise InputError("A table has one selection. Give --best or --select, and not both.")
     is_tuned = any(row.tuning.step is not None for row in rows)
-    return view.select or (Selection.DEFAULT if is_tuned and not view.best else None)
+    if view.select or view.best or not is_tuned:
+        return view.select
+    carried = {row.tuning.family for row in rows if row.tuning.carried}
+    is_carried = all(row.tuning.family in carried for row in rows)
+    return Selection.TRANSFER if is_carried else Selection.DEFAULT
 
 
 def arrange(rows: Sequence[Record], view: View, selection: Selection | None) -> Arrangement:
@@ -69,7 +88,8 @@ def arrange(rows: Sequence[Record], view: View, selection: Selection | None) -> 
     methods, datasets = (
         sorted(each, key=each.__getitem__) for each in (method_place, dataset_place)
     )
-    new_method, new_dataset = _new_names(view.rename, methods, datasets)
+    names = Names.read(view.rename, rows, "--rename")
+    new_method, new_dataset = _renamed(methods, names), _renamed(datasets, names)
     groups = [
         replace(g, method=new_method[g.method], dataset=new_dataset[g.dataset]) for g in groups
     ]
@@ -84,6 +104,7 @@ def arrange(rows: Sequence[Record], view: View, selection: Selection | None) -> 
             if m in new_method
         },
         judge(groups),
+        names,
     )
 
 
@@ -107,37 +128,31 @@ def _ranks(
     known = also_known.union(*names.values())
     ranks = {} if wanted else dict.fromkeys(groups, 0)
     for place, name in enumerate(wanted):
-        if (name := name if name in known else _canonical(name)) not in known:
+        if (name := name if name in known else canonical(name)) in known:
+            chosen = {group for group in groups if name in names[group]}
+        elif not (chosen := _in_grid(groups, wanted[place], kind)):
             raise unknown_name(f"{kind} in these results", name, known)
-        ranks = {group: place for group in groups if name in names[group]} | ranks
+        ranks = dict.fromkeys(chosen, place) | ranks
     return {group: ranks[group] for group in groups if group in ranks}
 
 
-def _canonical(text: str) -> str:
-    try:
-        return str(parse_spec(text))
-    except InputError:
-        return text
+def _in_grid(groups: Sequence[Group], text: str, kind: str) -> set[Group]:
+    """The groups of a grid as it was typed for the run. A dataset's label leaves out defaults."""
+    specs, chosen = [split_label(spec) for spec in settings_in(text)], set()
+    for group in groups:
+        row = group.rows[0]
+        own = split_label(row.method_label if kind == "method" else row.dataset_label)
+        in_force = row.params if kind == "method" else CUT_DEFAULTS | row.dataset_params
+        values = {**in_force, **own.params}
+        for spec in specs:
+            is_match = all(k in values and values[k] == v for k, v in spec.params.items())
+            if is_match and spec.name == own.name and own.params.keys() <= spec.params.keys():
+                chosen.add(group)
+    return chosen
 
 
-def _new_names(
-    renamings: Sequence[str], methods: Sequence[str], datasets: Sequence[str]
-) -> list[dict[str, str]]:
-    """A bare name stands for the one label that has it."""
-    tables = [{name: name for name in names} for names in (methods, datasets)]
-    for text in renamings:
-        if not (match := _RENAMING.fullmatch(text)):
-            raise InputError(f"Cannot read --rename {text!r}. Write OLD=NEW, such as mine=Ours.")
-        found = [
-            (t, name) for t in tables for name in t if name in (match[1], _canonical(match[1]))
-        ]
-        found = found or [
-            (t, n) for t in tables for n in t if re.split(r"\[| \(", n)[0] == match[1]
-        ]
-        if len(found) != 1:
-            raise unknown_name("label for --rename", match[1], [*methods, *datasets])
-        found[0][0][found[0][1]] = match[2]
-    for table in tables:
-        if len(set(table.values())) < len(table):
-            raise InputError("--rename gives two columns or lines one name. Choose another.")
-    return tables
+def _renamed(labels: Sequence[str], names: Names) -> dict[str, str]:
+    table = {label: names.of(label, labels) for label in labels}
+    if len(set(table.values())) < len(table):
+        raise InputError("--rename gives two columns or lines one name. Choose another.")
+    return table

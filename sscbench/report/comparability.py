@@ -239,7 +239,10 @@ def _tuning(groups: Sequence[Group]) -> Iterator[Caveat]:
         for method, found in counts.items()
     ]
     text = f"Fewer settings than the {most} of the others: {listed(described)}"
-    yield Caveat("tuning", "ᵗ", text, frozenset(fewer), _mending(fewer, {"--tune": [str(most)]}))
+    flags = {"--tune": [str(most)]}
+    if any(group.carried for group in groups):  # these datasets are not for tuning on
+        text, flags = f"{text}. Tune on the others' data first", {"--settings-from": ["results"]}
+    yield Caveat("tuning", "ᵗ", text, frozenset(fewer), _mending(fewer, flags))
 
 
 def _presets(groups: Sequence[Group], lines: Sequence[list[Group]]) -> Iterator[Caveat]:

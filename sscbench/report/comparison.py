@@ -25,7 +25,7 @@ from sscbench.report.statistics import (
 
 # A method that failed on a larger share of the datasets is listed apart, since its mean and its
 # rank then say more about its cost than about its accuracy.
-_MAX_FAILED_SHARE = 0.1
+MAX_FAILED_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,8 @@ class Standing:
     method: str
     mean: float
     rank: float
+    #: The confidence interval of the mean, for datasets like these.
+    interval: tuple[float, float] | None
     #: The datasets on which at least one of its seeds ended as T, M or an error.
     failures: int
     #: The datasets on which it has a figure, its mean there, and that of the methods not `apart`.
@@ -122,12 +124,13 @@ def compare(shown: Arrangement, figure: Figure, against: str | None = None) -> C
     failures = np.array([[bool(g.failures) for g in groups] for groups in grid.values()]).sum(
         axis=0
     )
-    is_apart = failures > _MAX_FAILED_SHARE * len(grid)
+    is_apart = failures > MAX_FAILED_SHARE * len(grid)
     standings = [
         Standing(
             method=methods[m],
             mean=float(values[:, m].mean()),
             rank=float(ranks[m]),
+            interval=interval_of_mean(values[:, m]),
             failures=int(failures[m]),
             n_finished=_count(~is_lost[:, m]),
             mean_finished=_mean(found[:, m]),
@@ -149,14 +152,14 @@ def compare(shown: Arrangement, figure: Figure, against: str | None = None) -> C
     if len(methods) > 2:
         is_flat = (places == places[:, :1]).all()
         friedman_p = 1.0 if is_flat else float(stats.friedmanchisquare(*places.T).pvalue)
-    within = _within(next(iter(grid.values())), figure, tested) if len(grid) == 1 else None
+    within = tests_within(next(iter(grid.values())), figure, tested) if len(grid) == 1 else None
     if within is None:
-        warnings += _doubts([groups[0] for groups in grid.values()], len(tested))
+        warnings += doubts_about([groups[0] for groups in grid.values()], len(tested))
     return Comparison(
         figure=figure,
         datasets=list(grid),
         standings=standings,
-        pairs=_tests(found, methods, tested, figure),
+        pairs=paired_tests(found, methods, tested, figure),
         friedman_p=friedman_p,
         warnings=warnings,
         caveats=[caveat for caveat in shown.caveats if caveat.affects(figure.name)],
@@ -164,7 +167,7 @@ def compare(shown: Arrangement, figure: Figure, against: str | None = None) -> C
     )
 
 
-def _tests(
+def paired_tests(
     found: FloatArray, methods: Sequence[str], tested: Sequence[tuple[int, int]], figure: Figure
 ) -> list[Pair]:
     """`found` has a row per unit and a column per method, with NaN where the method failed."""
@@ -206,7 +209,7 @@ def _tests(
     return pairs
 
 
-def _within(
+def tests_within(
     groups: Sequence[Group], figure: Figure, tested: Sequence[tuple[int, int]]
 ) -> Within | None:
     """Trials are paired by their draw of the data. With none, runs are paired by their seed."""
@@ -219,7 +222,7 @@ def _within(
     if len(shared) < 2:
         return None
     found = np.array([[each.get(number) for each in by_unit] for number in shared], float)
-    pairs = _tests(found, [group.method for group in groups], tested, figure)
+    pairs = paired_tests(found, [group.method for group in groups], tested, figure)
     return Within(groups[0].dataset, unit, len(shared), pairs)
 
 
@@ -276,7 +279,8 @@ def _complete_grid(
     return methods, grid, warnings
 
 
-def _doubts(datasets: Sequence[Group], n_pairs: int) -> list[str]:
+def doubts_about(datasets: Sequence[Group], n_pairs: int) -> list[str]:
+    """Why tests over these datasets may say less than they seem to."""
     # Winning on all n datasets gives p = 2^(1 − n), which Holm multiplies by the number of pairs.
     needed, doubts = math.floor(math.log2(n_pairs / LEVEL)) + 2, []
     if len(datasets) < needed:

@@ -37,7 +37,7 @@ def comparison_table(found: Comparison, shown: Arrangement) -> Table:
         pairs = [pair for pair in pairs if pairs[0].a in (pair.a, pair.b)]
     n_units = within.count if within else len(found.datasets)
     blocks.append(_pairs_block(title, pairs, figure, any(p.n_finished < n_units for p in pairs)))
-    statements = [*_tests(found), *_notes(found, shown)]
+    statements = [*_tests(found), *special_notes(found, shown)]
     return Table(
         blocks=[block for block in blocks if block.lines],
         headline=headline(shown.groups),
@@ -61,7 +61,10 @@ def comparison_json(found: Comparison, shown: Arrangement) -> str:
         "pairs": list(map(asdict, found.pairs)),
         "within": asdict(found.within) if found.within else None,
         "tests": _tests(found),
-        "notes": [*_notes(found, shown), *(str(c) for c in found.caveats if not c.is_warning)],
+        "notes": [
+            *special_notes(found, shown),
+            *(str(c) for c in found.caveats if not c.is_warning),
+        ],
         "warnings": [*found.warnings, *(str(c) for c in found.caveats if c.is_warning)],
         "caveats": [caveat.as_json() for caveat in found.caveats],
     }
@@ -93,11 +96,11 @@ def _pairs_block(title: str, pairs: Sequence[Pair], figure: Figure, has_failures
     for pair in pairs:
         cells = [
             *map(_count, (pair.wins, pair.ties, pair.losses)),
-            _difference(pair.difference, pair.interval, figure),
+            mean_cell(pair.difference, pair.interval, figure),
             Cell(f"{pair.p:.2g}", pair.p),
             Cell(f"{pair.p_adjusted:.2g}", pair.p_adjusted, mark="*" if pair.significant else ""),
             _count(pair.n_finished),
-            _difference(pair.difference_finished, pair.interval_finished, figure),
+            mean_cell(pair.difference_finished, pair.interval_finished, figure),
             Cell(f"{pair.p_finished_adjusted:.2g}", pair.p_finished_adjusted),
         ]
         lines.append(Line(f"{pair.a} against {pair.b}", cells[: len(columns)]))
@@ -119,7 +122,7 @@ def _tests(found: Comparison) -> list[str]:
     return [f"Friedman's test of whether any differ: p = {found.friedman_p:.2g}.", *lines]
 
 
-def _notes(found: Comparison, shown: Arrangement) -> list[str]:
+def special_notes(found: Comparison, shown: Arrangement) -> list[str]:
     """What applies only to some comparisons."""
     notes = skipped_settings(shown.groups)
     if any(standing.failures for standing in found.standings):
@@ -133,7 +136,8 @@ def _notes(found: Comparison, shown: Arrangement) -> list[str]:
     return notes
 
 
-def _difference(mean: float | None, interval: tuple[float, float] | None, figure: Figure) -> Cell:
+def mean_cell(mean: float | None, interval: tuple[float, float] | None, figure: Figure) -> Cell:
+    """A mean, with half the width of its interval as its spread."""
     if mean is None:
         return Cell(NO_FIGURE)
     size = max(abs(mean), interval[1] - mean) if interval else mean

@@ -6,16 +6,15 @@ import json
 
 from sscbench.host.spreadsheet import guarded
 from sscbench.report.arrange import Arrangement
-from sscbench.report.figures import choose_figures
 from sscbench.report.groups import Group
-from sscbench.report.view import View
+from sscbench.report.view import Kind, View
 from sscbench.store.record import Published
 
 
 def to_csv(shown: Arrangement, view: View) -> str:
     """Each figure has three columns: its mean, its standard deviation, and the published one."""
-    rows = [row for group in shown.groups for row in group.rows]
-    names = [figure.name for figure in choose_figures(rows, view.metric, view.block)]
+    figures_shown = shown.figures(view, ["accuracy"] if view.kind == Kind.WIDE else ())
+    names = [figure.name for figure in figures_shown]
     columns = [text for name in names for text in (name, f"{name}_sd", f"{name}_published")]
     caveats = shown.caveats_of(names)
     buffer = io.StringIO()

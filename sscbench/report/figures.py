@@ -14,6 +14,7 @@ from sscbench.store.record import MetricInfo, Record
 TABLE_2 = ("accuracy", "time_total", "sparsity")
 #: The figures that depend on the machine's speed.
 TIMES = ("time_total", "time_affinity", "time_spectral")
+_SHORT_NAMES = {"time": "time_total", "memory": "peak_memory"}
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,17 @@ class Figure:
     higher_is_better: bool | None
     factor: float = 1.0
     decimals: int | None = None
+
+    @property
+    def short_title(self) -> str:
+        """The title for a narrow column or a small axis."""
+        title = self.title.removeprefix("Clustering ").removeprefix("Running ")
+        return title if title == self.title else title[:1].upper() + title[1:]
+
+    @property
+    def is_percent(self) -> bool:
+        """Whether it is a share, which cannot pass 100."""
+        return self.factor == 100
 
     def text(self, value: float, like: float | None = None) -> str:
         """`value` in the table's unit, with as many decimals as `like` would get."""
@@ -40,20 +52,43 @@ _OF_EVERY_RUN = (
     Figure("peak_memory", "Peak memory (MB)", False, 2.0**-20, 0),
     Figure("label_free_score", "Label-free score", True, decimals=3),
 )
+# These follow from the others, so `all` leaves them out. `Record.figure` computes them.
+_DERIVED = (
+    Figure("error", "Clustering error (%)", False, 100.0, 2),
+    Figure("time_calibrated", "Calibrated time (s)", False),
+)
 
 
 def choose_figures(
     rows: Sequence[Record], extra: Sequence[str], only: Sequence[str] = ()
 ) -> list[Figure]:
     """Table 2's blocks or else those in `only`, then those in `extra`; `all` asks for every one."""
-    infos = {name: info or MetricInfo() for row in rows for name, info in row.metric_info.items()}
-    return figures_among(infos, extra, only)
+    return figures_among(_infos_of(rows), extra, only)
+
+
+def known_figures(rows: Sequence[Record]) -> dict[str, Figure]:
+    """All that can be asked of these rows, by name."""
+    return _known(_infos_of(rows))
 
 
 def figures_among(
     infos: Mapping[str, MetricInfo], extra: Sequence[str], only: Sequence[str]
 ) -> list[Figure]:
     """`choose_figures`, given the metrics that there are besides the built-in ones."""
+    known, names = _known(infos), list[str]()
+    for name in [*(only or TABLE_2), *extra]:
+        name = name if name in known else _SHORT_NAMES.get(name, name)
+        if name not in known and name != "all":
+            raise unknown_name("metric", name, known)
+        names += [n for n in known if known[n] not in _DERIVED] if name == "all" else [name]
+    return [known[name] for name in dict.fromkeys(names)]
+
+
+def _infos_of(rows: Sequence[Record]) -> dict[str, MetricInfo]:
+    return {name: info or MetricInfo() for row in rows for name, info in row.metric_info.items()}
+
+
+def _known(infos: Mapping[str, MetricInfo]) -> dict[str, Figure]:
     known = {}
     for name, info in {**{m.name: MetricInfo.of(m) for m in sscbench_metrics()}, **infos}.items():
         title, better = info.title or name, info.higher_is_better
@@ -62,10 +97,4 @@ def figures_among(
         else:
             known[name] = Figure(name, title, better, decimals=1 if name == "sparsity" else None)
     known |= {figure.name: figure for figure in _OF_EVERY_RUN}
-    names: list[str] = []
-    for name in [*(only or TABLE_2), *extra]:
-        name = "time_total" if name == "time" and name not in known else name
-        if name not in known and name != "all":
-            raise unknown_name("metric", name, known)
-        names += known if name == "all" else [name]
-    return [known[name] for name in dict.fromkeys(names)]
+    return known | {figure.name: figure for figure in _DERIVED if figure.name not in known}

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from sscbench.data.cut import CUT_DEFAULTS
-from sscbench.store.record import PresetOrigin, Published, Record
+from sscbench.store.record import Carried, PresetOrigin, Published, Record, figure_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,14 @@ class Group:
     @property
     def n_settings(self) -> int:
         """How many settings it was picked from."""
+        if self.selection == "transfer" and (carried := self.carried):
+            return carried.n_settings
         return len(self.settings)
+
+    @property
+    def carried(self) -> Carried | None:
+        """How the setting did that `--settings-from` took, if that is among its settings."""
+        return next(filter(None, (each.rows[0].tuning.carried for each in self.settings)), None)
 
     @property
     def rows_behind(self) -> list[Record]:
@@ -175,8 +182,7 @@ def _figure_at(row: Record, path: Sequence[str]) -> float | None:
         return row.figure(path[0])
     group, statistic, name = path
     summary = (row.summary or {}).get(group)
-    value: float | None = getattr(summary, statistic).get(name) if summary else None
-    return value
+    return figure_in(getattr(summary, statistic), name) if summary else None
 
 
 def _origin(row: Record) -> object:

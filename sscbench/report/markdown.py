@@ -14,14 +14,17 @@ def to_markdown(table: Table) -> str:
         width = len(section.columns)
         rows = [["", *map(_escape, section.columns)], [":--", *["--:"] * width]]
         for block in section.blocks:
-            rows.append([f"**{_escape(block.title)}**", *[""] * width])
+            if block.title:
+                rows.append([f"**{_escape(block.title)}**", *[""] * width])
             for line in block.lines:
                 label = f"*{_escape(line.label)}*" if line.published else _escape(line.label)
                 rows.append([label, *map(_cell, line.cells)])
         lines += [*("| " + " | ".join(row) + " |" for row in rows), ""]
     lines += [f"- **Warning:** {_escape(warning)}" for warning in table.warnings]
     lines += map(_caveat, table.caveats)
-    lines += [f"- {_escape(note)}" for note in (table.headline, *table.notes) if note]
+    lines += [
+        f"- {_escape(note)}" for note in (table.subject, table.headline, *table.notes) if note
+    ]
     if table.parameters:
         lines += ["- Parameters in force:", *(f"  - {_escape(p)}" for p in table.parameters)]
     return "\n".join(lines) + "\n"
@@ -47,4 +50,6 @@ def _escape(text: str) -> str:
     text = printable(text).replace("\n", " ")
     text = text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
     # An underscore inside a word starts no emphasis, and is common in parameter names.
-    return re.sub(r"[\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_])|^[#+-]", lambda m: "\\" + m[0], text)
+    return re.sub(
+        r"[\\`*\[\]|~$]|(?<![^\W_])_|_(?![^\W_])|^[#+-](?!\d)", lambda m: "\\" + m[0], text
+    )

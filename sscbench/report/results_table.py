@@ -8,7 +8,7 @@ from dataclasses import replace
 from sscbench.report import footnotes
 from sscbench.report.arrange import Arrangement
 from sscbench.report.comparability import CHOSEN, Caveat, marks_of
-from sscbench.report.figures import TIMES, Figure, choose_figures
+from sscbench.report.figures import TIMES, Figure
 from sscbench.report.groups import Group
 from sscbench.report.selection import headline, skipped_settings
 from sscbench.report.table import NO_FIGURE, Block, Cell, Line, Table
@@ -17,70 +17,85 @@ from sscbench.store.record import Published
 
 MARKS = {"timeout": "T", "memory": "M", "error": "error", "skipped": "skipped"}
 NOT_RUN = "not run"
+_SCORES = ("accuracy", "error")
 
 
 def build_table(shown: Arrangement, view: View) -> Table:
     """Table 2's blocks, or those that the view asks for."""
-    groups, measured = shown.groups, {group.method for group in shown.groups}
-    by_cell = {(group.dataset, group.method): group for group in groups}
+    figures = shown.figures(view)
+    table = table_of([figure_block(f, shown, view, by_parts=True) for f in figures], shown, figures)
+    return table.transposed() if view.transpose else table
 
-    def block(figure: Figure) -> Block:
-        quoted = {
-            method
-            for (_, method), quote in shown.published.items()
-            if quote.figure(figure.name) is not None
-        }
-        # As columns all methods stay, so that the blocks share one heading.
-        methods = [m for m in shown.methods if not view.transpose or m in measured | quoted]
-        return Block(figure.title, methods, list(lines(figure, methods)), figure.name)
 
-    def lines(figure: Figure, methods: Sequence[str]) -> Iterator[Line]:
-        for dataset in shown.datasets:
-            found = [by_cell.get((dataset, m)) for m in methods]
-            yield from _lines(figure, dataset, found, shown.caveats)
-            quotes = [
-                _published_cell(figure, shown.published.get((dataset, m), Published()))
-                for m in methods
-            ]
-            if any(cell.value is not None for cell in quotes):
-                yield Line(f"{dataset}, published", quotes)
-
-    rows = [row for group in groups for row in group.rows]
-    figures = choose_figures(rows, view.metric, view.block)
-    table = Table(
-        blocks=[block(figure) for figure in figures],
+def table_of(blocks: Sequence[Block], shown: Arrangement, figures: Sequence[Figure]) -> Table:
+    """The blocks, with all that must be read beside these figures."""
+    groups = shown.groups
+    return Table(
+        blocks=blocks,
         headline=headline(groups),
         legend=" ".join(footnotes.legend(groups, shown.published)),
         notes=[*skipped_settings(groups), *footnotes.notes(groups, shown.published)],
         parameters=footnotes.parameters(groups),
         caveats=shown.caveats_of([figure.name for figure in figures]),
     )
-    return table.transposed() if view.transpose else table
+
+
+def figure_block(figure: Figure, shown: Arrangement, view: View, *, by_parts: bool) -> Block:
+    """One figure: a line per dataset, or `by_parts` per group of a collection."""
+    by_cell = {(group.dataset, group.method): group for group in shown.groups}
+    present = {group.method for group in shown.groups}
+    present |= {
+        m for (_, m), quote in shown.published.items() if quote.figure(figure.name) is not None
+    }
+    # As columns all methods stay, so that the blocks share one heading.
+    methods = [m for m in shown.methods if not view.transpose or m in present]
+    lines = list[Line]()
+    for dataset in shown.datasets:
+        found = [by_cell.get((dataset, m)) for m in methods]
+        lines += _lines(figure, dataset, found, shown.caveats, by_parts)
+        quotes = [
+            _published_cell(figure, shown.published.get((dataset, m), Published())) for m in methods
+        ]
+        if any(cell.value is not None for cell in quotes):
+            lines.append(Line(f"{dataset}, published", quotes))
+    return Block(figure.title, methods, lines, figure.name)
+
+
+def cells_of(
+    figure: Figure, groups: Sequence[Group | None], path: Sequence[str], caveats: Sequence[Caveat]
+) -> Sequence[Cell]:
+    """The methods' figures on one dataset, with the best marked. `path` is as in `Group.values`."""
+    floor = max((group.rows[0].largest_class or 0 for group in groups if group), default=0)
+    floors = {"accuracy": floor, "error": 1 - floor} if floor else {}
+    cells = [cell_of(figure, group, path, caveats) for group in groups]
+    return with_best(cells, figure, floors.get(figure.name))
 
 
 def _lines(
-    figure: Figure, dataset: str, groups: Sequence[Group | None], caveats: Sequence[Caveat]
+    figure: Figure,
+    dataset: str,
+    groups: Sequence[Group | None],
+    caveats: Sequence[Caveat],
+    by_parts: bool,
 ) -> Iterator[Line]:
     present = [group for group in groups if group is not None]
     summary = next((r.summary for g in present for r in g.finished if r.summary), None)
     paths: dict[str, tuple[str, ...]] = {dataset: (figure.name,)}
     is_plain = any(group.n_trials for group in present) and list(summary or ()) == ["all"]
-    if summary and figure.name == "accuracy" and not is_plain:
+    if by_parts and summary and figure.name in _SCORES and not is_plain:
         paths = {
             f"{dataset}, {part}, {statistic}": (part, statistic, figure.name)
             for part in summary
             for statistic in ("mean", "median")
         }
-    floors = [group.rows[0].largest_class for group in present]
-    floor = max(filter(None, floors), default=None) if figure.name == "accuracy" else None
     for label, path in paths.items():
-        cells = [_cell(figure, group, path, caveats) for group in groups]
-        yield Line(label, _with_best(cells, figure, floor))
+        yield Line(label, cells_of(figure, groups, path, caveats))
 
 
-def _cell(
+def cell_of(
     figure: Figure, group: Group | None, path: Sequence[str], caveats: Sequence[Caveat]
 ) -> Cell:
+    """A figure with its spread and marks, or why there is none."""
     if group is None:
         return Cell(NOT_RUN)
     marks = marks_of([group], figure.name, caveats)
@@ -91,7 +106,7 @@ def _cell(
         return Cell(NO_FIGURE, group=group)
     spread = group.spread(*path)
     # Figures of the affinity are the same for every seed.
-    varies = spread is not None and (spread > 1e-12 * abs(mean) or figure.name == "accuracy")
+    varies = spread is not None and (spread > 1e-12 * abs(mean) or figure.name in _SCORES)
     if group.is_imported:
         marks += footnotes.IMPORTED
     if figure.name in TIMES and any(row.distributed for row in group.finished):
@@ -109,16 +124,17 @@ def _published_cell(figure: Figure, published: Published) -> Cell:
     return Cell(MARKS.get(published.status or "", NO_FIGURE), published=True)
 
 
-def _with_best(cells: Sequence[Cell], figure: Figure, floor: float | None) -> Sequence[Cell]:
+def with_best(cells: Sequence[Cell], figure: Figure, floor: float | None = None) -> Sequence[Cell]:
     """Nothing is best that does no better than `floor`, the score of one cluster for all."""
     values = [cell.value for cell in cells if cell.value is not None]
     if figure.higher_is_better is None or len(values) < 2:
         return cells
+    sign = 1 if figure.higher_is_better else -1
     ranked = sorted(values, reverse=figure.higher_is_better)
     texts = [
         text
         for text in dict.fromkeys(map(figure.text, ranked))
-        if floor is None or float(text) > float(figure.text(floor))
+        if floor is None or sign * float(text) > sign * float(figure.text(floor))
     ]
     # Of two figures, the other is simply the worse.
     best, second = texts[:1], texts[1:2] if len(values) > 2 else []

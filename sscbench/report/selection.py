@@ -31,7 +31,8 @@ def select(settings: Sequence[Group], selection: Selection) -> list[Group]:
     chosen = {}
     for family, rivals in families.items():
         is_one = len({group.setting for found in rivals.values() for group in found}) == 1
-        has_one_source = len({found[0].source for found in rivals.values()}) == 1
+        sources = {found[0].source for found in rivals.values() if not _carried(found)}
+        has_one_source = len(sources) == 1
         from_own_cuts = selection == Selection.TRANSFER and has_one_source and not is_one
         for dataset, found in rivals.items():
             found.sort(key=lambda group: (not group.is_default, group.tuning_step or 0))
@@ -40,7 +41,11 @@ def select(settings: Sequence[Group], selection: Selection) -> list[Group]:
             group = found[0] if _was_not_tried(group) else group
             name = group.method if is_one else family
             chosen[family, dataset] = replace(
-                group, method=name, selection=selection, rivals=found, from_own_cuts=from_own_cuts
+                group,
+                method=name,
+                selection=selection,
+                rivals=found,
+                from_own_cuts=from_own_cuts and not _carried(found),
             )
     return [chosen[cell] for cell in dict.fromkeys((g.family, g.dataset) for g in settings)]
 
@@ -72,6 +77,8 @@ def headline(groups: Sequence[Group]) -> str:
     name = selection.replace("best", "oracle")
     is_doubtful = any(group.from_own_cuts for group in groups)
     doubt = ", which are only other cuts of the same data" if is_doubtful else ""
+    if name == "transfer" and all(group.carried for group in groups):
+        return f"Selection: transfer, of {count} per method; each was the best on other datasets."
     return f"Selection: {name}, of {count} per method and dataset; {_MEANINGS[name]}{doubt}."
 
 
@@ -89,9 +96,13 @@ def skipped_settings(groups: Sequence[Group]) -> list[str]:
     # Where a table rests on unequal tuning, a caveat says so with a mark.
     if groups[0].selection == Selection.DEFAULT or all(group.n_settings == 1 for group in groups):
         tuned = (group for group in groups if group.selection and group.tuning_step is not None)
-        if lone := listed(group.method for group in tuned if group.n_settings == 1):
+        if lone := listed(g.method for g in tuned if (g.carried or g).n_settings == 1):
             notes.append(f"With one setting only, and so not tuned: {lone}.")
     return notes
+
+
+def _carried(found: Sequence[Group]) -> Group | None:
+    return next((group for group in found if group.rows[0].tuning.carried), None)
 
 
 def _was_not_tried(group: Group) -> bool:
@@ -129,7 +140,10 @@ def _by_score(found: Sequence[Group], _: Rivals) -> Group:
 
 def _by_other_datasets(found: Sequence[Group], rivals: Rivals) -> Group:
     """A setting that failed or was not run on another dataset scores 0 there."""
-    others = [each for each in rivals.values() if each is not found]
+    if carried := _carried(found):
+        return carried
+    # Where a setting was carried to, the others were not tried, so those datasets cannot choose.
+    others = [each for each in rivals.values() if each is not found and not _carried(each)]
     others = [each for each in others if each[0].source != found[0].source] or others
     if not others:
         raise InputError(

@@ -37,6 +37,8 @@ class Line:
 
     label: str
     cells: Sequence[Cell]
+    #: Whether it sums up the lines above it.
+    is_summary: bool = False
 
     @property
     def published(self) -> bool:
@@ -52,13 +54,23 @@ class Block:
     columns: Sequence[str]
     lines: Sequence[Line]
     name: str = ""
+    #: If its columns stand in groups: each one's group and own heading, which `columns` joins.
+    levels: Sequence[tuple[str, str]] = ()
+
+    @classmethod
+    def in_levels(
+        cls, title: str, levels: Sequence[tuple[str, str]], lines: Sequence[Line]
+    ) -> Block:
+        """A block whose columns stand in groups."""
+        columns = [": ".join(filter(None, level)) for level in levels]
+        return cls(title, columns, lines, levels=levels)
 
     def transposed(self) -> Block:
         """The block with its columns as lines."""
         lines = [
             Line(c, [line.cells[i] for line in self.lines]) for i, c in enumerate(self.columns)
         ]
-        return replace(self, columns=[line.label for line in self.lines], lines=lines)
+        return replace(self, columns=[line.label for line in self.lines], lines=lines, levels=())
 
 
 @dataclass(frozen=True)
@@ -96,6 +108,8 @@ class Table:
     warnings: Sequence[str] = ()
     #: Every format shows each of these, with its command.
     caveats: Sequence[Caveat] = ()
+    #: What it shows, if its blocks have no titles that say so.
+    subject: str = ""
 
     def all_warnings(self) -> list[str]:
         """Its `warnings`, and the caveats that are warnings."""

@@ -10,7 +10,7 @@ from rich.text import Text
 
 from sscbench.host.display import printable
 from sscbench.report.table import Cell, Section, Table, column_ranges, heading_lines
-from sscbench.report.view import View
+from sscbench.report.view import Kind, View
 
 # The options of `textwrap` for the list of parameters.
 _HANGING_INDENT: dict[str, Any] = {"initial_indent": "  ", "subsequent_indent": "    "}
@@ -30,7 +30,7 @@ def print_table(table: Table, view: View, console: Console) -> None:
     Unless the view says which way round, a table too wide for the terminal is transposed if it then
     needs no more parts.
     """
-    if view.transpose is None:
+    if view.transpose is None and view.kind in (None, Kind.BLOCKS):
         across, down = (
             max(len(_Layout(section, console.width).parts) for section in each.sections())
             for each in (table, table.transposed())
@@ -38,7 +38,7 @@ def print_table(table: Table, view: View, console: Console) -> None:
         table = table.transposed() if 1 < across >= down else table
     for section in table.sections():
         _Layout(section, console.width).print(console)
-    for note in filter(None, (table.headline, *table.notes)):
+    for note in filter(None, (table.subject, table.headline, *table.notes)):
         console.print(_text(note))
     listed = "\n".join(
         textwrap.fill(line, console.width, **_HANGING_INDENT) for line in table.parameters
@@ -75,7 +75,8 @@ class _Layout:
 
     def print(self, console: Console) -> None:
         for block in self.section.blocks:
-            console.print(_text(block.title, "bold underline"))
+            if block.title:
+                console.print(_text(block.title, "bold underline"))
             for part in self.parts:
                 drawn = RichTable(
                     box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1)

@@ -6,6 +6,7 @@ elsewhere needs only `method`, `dataset` and `status`.
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
 
@@ -20,6 +21,8 @@ Row: TypeAlias = dict[str, Any]
 # Whole numbers stay whole, so that a row comes out as it went in.
 Number: TypeAlias = int | float
 Figures: TypeAlias = dict[str, Number | None]
+#: The calibration of the machine that calibrated times refer to. It is about the leaderboard's.
+REFERENCE_CALIBRATION = 0.003
 
 
 class Status(StrEnum):
@@ -30,6 +33,13 @@ class Status(StrEnum):
     MEMORY = "memory"
     SKIPPED = "skipped"
     ERROR = "error"
+
+
+def figure_in(figures: Mapping[str, Any], name: str) -> float | None:
+    """The number of that name. The error is not stored, since it is one minus the accuracy."""
+    if name == "error" and name not in figures:
+        return None if (accuracy := figure_in(figures, "accuracy")) is None else 1 - accuracy
+    return float(value) if isinstance(value := figures.get(name), int | float) else None
 
 
 class _Fields(BaseModel):
@@ -52,8 +62,7 @@ class _Fields(BaseModel):
 
     def figure(self, name: str) -> float | None:
         """A number by its name, such as that of a metric or a time, or None if there is none."""
-        value = vars(self)[name] if name in vars(self) else (self.model_extra or {}).get(name)
-        return float(value) if isinstance(value, int | float) else None
+        return figure_in(vars(self) if name in vars(self) else self.model_extra or {}, name)
 
     def as_row(self) -> Row:
         """The fields that it was given, as plain values."""
@@ -260,6 +269,12 @@ class Record(Measured, Planned):
     #: For the metrics of plugins, which a report may not have loaded.
     metric_info: dict[str, MetricInfo | None] = {}
     provenance: Provenance = Field(default_factory=Provenance)
+
+    def figure(self, name: str) -> float | None:
+        """It also has `time_calibrated`: the running time, scaled to the reference machine."""
+        if name == "time_calibrated" and self.time_total and self.provenance.calibration:
+            return self.time_total * REFERENCE_CALIBRATION / self.provenance.calibration
+        return super().figure(name)
 
     def named_as(self, planned: Planned) -> Self:
         """The same result, under the names that another campaign has for it."""

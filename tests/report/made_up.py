@@ -1,8 +1,13 @@
 """Rows with chosen figures, and short ways to draw them."""
 
+from sscbench.bench.stored_runs import StoredRuns
+from sscbench.registry import default_registry
 from sscbench.report.arrange import arrange, selection_in_force
+from sscbench.report.plots.drawing import Drawing
+from sscbench.report.plots.style import Looks
+from sscbench.report.rendering import Renderer
 from sscbench.report.results_table import build_table
-from sscbench.report.view import View
+from sscbench.report.view import Format, View
 from sscbench.store.migrations import loaded
 from sscbench.store.record import Record
 
@@ -67,3 +72,12 @@ def shown(rows, **view):
 
 def table_of(rows, **view):
     return build_table(shown(rows, **view), View(**view))
+
+
+def drawing(rows, warn=print, **view):
+    return Drawing(shown(rows, **view), View(**view), Looks(records(rows)), warn)
+
+
+def rendered(rows, form="markdown", **view):
+    renderer = Renderer(StoredRuns([], default_registry()), print)
+    return renderer.render(records(rows), View(**view), Format(form))

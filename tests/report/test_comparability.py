@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 from typer.testing import CliRunner
 
-from report.made_up import row, shown, table_of
+from report.made_up import drawing, row, shown, table_of
 from sscbench import run_campaign
 from sscbench.cli import app
 from sscbench.report.latex import escape
-from sscbench.report.plots import draw_plots
+from sscbench.report.plots.every_plot import draw_plots
 from sscbench.report.plots.style import plot_style
 from sscbench.store.results import load_records
 from support import SMALL, sscbench
@@ -145,7 +145,7 @@ def test_pages_plots_and_a_latex_caption_carry_the_mark_too(name, tmp_path):
     )
     assert word in re.search(r"\\caption\{Own.*", latex)[0]
     with plot_style():
-        figure = draw_plots(shown(rows, select="oracle"))["accuracy-against-time"]
+        figure = draw_plots(drawing(rows, select="oracle"))["accuracy-against-time"]
     assert word in figure.get_supxlabel()
     assert [text.get_text() for axes in figure.axes for text in axes.texts] == [mark]
 

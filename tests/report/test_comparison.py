@@ -5,7 +5,7 @@ import math
 
 import pytest
 
-from report.made_up import row, shown
+from report.made_up import drawing, row, shown
 from sscbench import InputError
 from sscbench.report.comparison import compare
 from sscbench.report.figures import choose_figures
@@ -59,17 +59,14 @@ def test_means_against_time_name_their_points_and_those_without_one():
         for d, a, t in [("d", 0.2, 1.0), ("e", 0.6, 5.0)]
     ]
     rows += [row("c", "d", provenance={"machine": "own"}), row("c", "e", status="timeout")]
-    figure = mean_against_time(compared(rows), shown(rows))
+    figure = mean_against_time(compared(rows), drawing(rows))
     (axes,) = figure.axes
-    assert [(*line.get_xydata()[0], line.get_fillstyle()) for line in axes.lines] == [
-        (3, pytest.approx(40), "full"),
-        (3, pytest.approx(40), "none"),
-    ]
+    assert [tuple(line.get_xydata()[0]) for line in axes.lines] == [(3, pytest.approx(40))] * 2
     first, second = axes.texts
     assert (first.get_text(), second.get_text()) == ("a", "b¶")
     assert not first.get_window_extent().overlaps(second.get_window_extent())
-    assert "Without a time on every dataset: c." in figure.get_supxlabel()
-    assert mean_against_time(compared(rows, "time"), shown(rows)) is None
+    assert "lack a time on some: c." in figure.get_supxlabel().replace("\n", " ")
+    assert mean_against_time(compared(rows, "time"), drawing(rows)) is None
 
 
 def test_holm_steps_down_and_never_falls():

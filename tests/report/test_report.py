@@ -8,12 +8,13 @@ from dataclasses import replace
 import pytest
 from rich.console import Console
 
-from report.made_up import HOSTILE, grid_rows, hostile_rows, row, shown, table_of
+from report.made_up import HOSTILE, drawing, grid_rows, hostile_rows, row, shown, table_of
 from sscbench import InputError
 from sscbench.report.csv_table import to_csv
 from sscbench.report.latex import to_latex
 from sscbench.report.markdown import to_markdown
-from sscbench.report.plots import draw_plots
+from sscbench.report.plots.every_plot import draw_plots
+from sscbench.report.plots.style import plot_style
 from sscbench.report.terminal import print_table
 from sscbench.report.view import View
 from support import sscbench
@@ -149,11 +150,13 @@ def test_a_wide_latex_table_continues_in_another_float():
 
 def test_long_names_leave_room_for_the_plot():
     names = [f"m{n}[init=knn,l1_ratio=1,max_iter=none,working_set=none]" for n in range(5)]
-    (figure,) = draw_plots(shown([row(name) for name in names])).values()
+    with plot_style():
+        (figure,) = draw_plots(drawing([row(name) for name in names])).values()
     figure.draw_without_rendering()
     legend, axes = figure.legends[0].get_window_extent(), figure.axes[0].get_window_extent()
     assert axes.width > figure.bbox.width / 3
-    assert axes.x1 < legend.x0
+    assert axes.y1 < legend.y0
+    assert 0 <= legend.x0 < legend.x1 <= figure.bbox.x1
     assert 0 <= legend.y0 < legend.y1 <= figure.bbox.y1
 
 
@@ -277,7 +280,7 @@ def test_a_datasets_option_makes_a_curve_per_method():
         for x in (0.5, 0, 0.2)
         for s in range(2)
     ]
-    axes = draw_plots(shown(rows))["accuracy-against-add_noise-on-d"].axes[0]
+    axes = draw_plots(drawing(rows))["accuracy-against-add_noise-on-d"].axes[0]
     assert len(axes.containers) == 2
     assert axes.containers[0].has_yerr
     assert axes.containers[0][0].get_xydata().ravel() == pytest.approx([0, 85, 0.2, 65, 0.5, 35])

@@ -16,7 +16,7 @@ from sscbench.report.clusters.thumbnails import Thumbnails, thumbnails_of
 from sscbench.report.clusters.verdicts import quality_verdict, stability_verdict
 from sscbench.report.label_picture import cluster_colour, label_picture
 from sscbench.report.page import templates
-from sscbench.report.plots import as_bytes
+from sscbench.report.plots.files import as_bytes
 from sscbench.report.plots.style import plot_style
 
 _N_TYPICAL, _N_ODD, _MAX_LINES = 8, 12, 200
@@ -55,14 +55,14 @@ def to_html(
     """All but the sizes and the label map is drawn from the samples that the fit saw."""
     model, weights, mask = found.model, found.model.weights, found.source.pixel_mask
     residuals, thumbnails = model.subspaces.nearest(model.samples).distance, thumbnails_of(found)
-    with plot_style():
+    with plot_style(9):
         figures = {"residuals": plots.residual_histogram(residuals)}
         if len(residuals) > 1:
             figures["view"] = plots.flat_view(model)
         if weights is not None:
             figures["affinity"] = plots.ordered_affinity(weights, model.labels)
             figures["spectrum"] = plots.spectrum(weights, len(found.sizes), context)
-        pngs = {name: as_bytes(figure, "png") for name, figure in figures.items()}
+        pngs = {name: as_bytes(figure, "png", 144) for name, figure in figures.items()}
     if mask is not None:
         pngs["map"] = label_picture(*found.source.label_map(found.labels))
     page = templates().get_template("clusters.html.jinja")

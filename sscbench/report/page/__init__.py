@@ -12,14 +12,17 @@ from jinja2 import Environment, PackageLoader
 from matplotlib.figure import Figure
 
 from sscbench.errors import InputError
+from sscbench.registry import Registry
 from sscbench.report.arrange import Arrangement, arrange, selection_in_force
 from sscbench.report.comparison import compare
 from sscbench.report.comparison_table import comparison_table
 from sscbench.report.figures import choose_figures
 from sscbench.report.page.data import page_data, setting_id
-from sscbench.report.plots import as_bytes, draw_plots
-from sscbench.report.plots.critical_difference import critical_difference
-from sscbench.report.plots.style import plot_style
+from sscbench.report.plots.critical_difference import ranks
+from sscbench.report.plots.drawing import Drawing
+from sscbench.report.plots.every_plot import draw_plots
+from sscbench.report.plots.files import as_bytes
+from sscbench.report.plots.style import Looks, plot_style
 from sscbench.report.results_table import build_table
 from sscbench.report.table import Table, heading_lines
 from sscbench.report.view import Selection, View
@@ -45,7 +48,7 @@ class _Tab:
     curves: Sequence[_Picture]
 
 
-def to_html(rows: Sequence[Record], view: View) -> str:
+def to_html(rows: Sequence[Record], view: View, registry: Registry | None = None) -> str:
     """It opens at the view's selection, and offers the others that the rows allow."""
     first = selection_in_force(rows, view)
     with plot_style():
@@ -84,17 +87,18 @@ def templates() -> Environment:
 
 def _tab(rows: Sequence[Record], view: View, selection: Selection | None) -> _Tab:
     shown, ranking, diagram = arrange(rows, view, selection), None, None
+    drawing = Drawing(shown, View(width=6), Looks(rows), print)
     with suppress(InputError):  # one method has no rank
         found = compare(shown, choose_figures(rows, (), ["accuracy"])[0])
         ranking = comparison_table(found, shown)
-        diagram = _picture("critical-difference diagram", critical_difference(found))
-    curves = [_picture(*plot) for plot in draw_plots(shown, against_time=False).items()]
+        diagram = _picture("critical-difference diagram", ranks(drawing))
+    curves = [_picture(*plot) for plot in draw_plots(drawing, with_time=False).items()]
     name = selection or ("best" if view.best else "every setting")
     return _Tab(name, shown, build_table(shown, view), ranking, diagram, curves)
 
 
 def _picture(name: str, figure: Figure) -> _Picture:
-    png = base64.b64encode(as_bytes(figure, "png")).decode()
+    png = base64.b64encode(as_bytes(figure, "png", 144)).decode()
     return _Picture(name.replace("-", " "), png, round(96 * figure.get_figwidth()))
 
 

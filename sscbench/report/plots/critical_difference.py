@@ -4,7 +4,9 @@ from matplotlib import ticker
 from matplotlib.figure import Figure
 
 from sscbench.host.units import counted, listed
-from sscbench.report.comparison import Comparison, Standing
+from sscbench.report.comparison import Comparison, Standing, compare
+from sscbench.report.plots.drawing import Drawing, add_conditions
+from sscbench.report.plots.style import add_notes
 from sscbench.report.statistics import LEVEL
 
 
@@ -24,13 +26,16 @@ def undivided_runs(comparison: Comparison) -> list[tuple[int, int]]:
     return runs[1:]
 
 
-def critical_difference(comparison: Comparison) -> Figure:
-    """The best rank is at the left."""
+def ranks(drawing: Drawing) -> Figure:
+    """The best rank is at the left. The figure grows wider if its names need that."""
+    shown = drawing.shown
+    comparison = compare(shown, drawing.metrics[0])
     standings, runs = _ranked(comparison), undivided_runs(comparison)
     n, n_left = len(comparison.standings), (len(standings) + 1) // 2
     below_bars = 0.45 * len(runs) + 1
-    longest = max(len(standing.method) for standing in standings)
-    size = (5.2 + 0.14 * min(longest, 60), 1.0 + 0.2 * (below_bars + n_left))
+    names = {each.method: shown.names.in_words(each.method) + each.marks for each in standings}
+    needed = 1.6 + 0.125 * min(max(map(len, names.values())), 60)
+    size = (max(drawing.width, needed), 0.55 + 0.16 * (below_bars + n_left))
     figure = Figure(figsize=size, layout="constrained")
     axes, margin = figure.add_subplot(), 0.04 * (n - 1)
     for place, standing in enumerate(standings):
@@ -38,7 +43,7 @@ def critical_difference(comparison: Comparison) -> Figure:
         depth = below_bars + (place if is_left else len(standings) - 1 - place)
         edge = 1 - margin if is_left else n + margin
         axes.plot([standing.rank] * 2 + [edge], [0, depth, depth], c="0.45", lw=0.8, clip_on=False)
-        name, rank = standing.method + standing.marks, f"{standing.rank:.2f}"
+        name, rank = names[standing.method], f"{standing.rank:.2f}"
         text = f"{name}  {rank} " if is_left else f" {rank}  {name}"
         axes.text(edge, depth, text, ha="right" if is_left else "left", va="center")
     for level, (first, last) in enumerate(runs):
@@ -51,20 +56,19 @@ def critical_difference(comparison: Comparison) -> Figure:
     axes.xaxis.set_label_position("top")
     axes.set_xticks(
         sorted(
-            {1, *(t for t in ticker.MaxNLocator(10, integer=True).tick_values(1, n) if 1 < t <= n)}
+            {1, *(t for t in ticker.MaxNLocator(6, integer=True).tick_values(1, n) if 1 < t <= n)}
         )
     )
     count = len(comparison.datasets)
-    axes.set_xlabel(
-        f"Average rank by {comparison.figure.title.lower()} on {counted(count, 'dataset')}"
-    )
+    axes.set_xlabel(f"Average rank on {counted(count, 'dataset')}")
     note = (
-        "A bar joins methods that Wilcoxon's test, with Holm's correction, "
-        f"does not tell apart at {LEVEL:g}."
+        f"By {comparison.figure.title.lower()}. A bar joins methods that Wilcoxon's test, "
+        f"with Holm's correction, does not tell apart at {LEVEL:g}."
     )
     if left_out := [each.method for each in comparison.standings if each not in standings]:
-        note += f"\nNot shown, as they failed on over a tenth of the datasets: {listed(left_out)}."
-    figure.supxlabel(note, fontsize=8)
+        note += f" Not shown, as they failed on over a tenth of the datasets: {listed(left_out)}."
+    add_notes(figure, [note])
+    add_conditions(figure, shown.groups, shown.caveats, [comparison.figure.name])
     return figure
 
 

@@ -1,97 +1,119 @@
-"""Accuracy against an option of a dataset, or against a parameter of a method's grid."""
+"""Any metric against a parameter of the methods or an option of the datasets."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sscbench.api.spec import Spec, format_value
-from sscbench.data.cut import CUT_DEFAULTS
-from sscbench.report.arrange import Arrangement
-from sscbench.report.comparability import Caveat, judge, marks_of
+from sscbench.api.spec import format_value
+from sscbench.errors import InputError
+from sscbench.host.units import listed
+from sscbench.report.comparability import judge, marks_of
+from sscbench.report.figures import Figure as Metric
 from sscbench.report.groups import Group
-from sscbench.report.plots.style import add_caveats, add_legend, look_of, plain_log_axis
+from sscbench.report.plots import style
+from sscbench.report.plots.drawing import Drawing, add_conditions
+from sscbench.report.varying import Axis, are_numbers, choose_axes, labels_without
 
-#: For each curve's name, its groups with their places on the x axis.
-_Curves = dict[str, list[tuple[Any, Group]]]
+# Up to this many values each get a tick of their own.
+_MAX_OWN_TICKS = 6
 
 
-def dataset_curves(shown: Arrangement) -> Iterator[tuple[str, Figure]]:
-    """A curve per method, wherever datasets differ in one option alone."""
-    options = {
-        group.dataset: CUT_DEFAULTS | (group.rows[0].dataset_params) for group in shown.groups
-    }
-    series = defaultdict[tuple[str, str, str], dict[str, Any]](dict)
-    origins = {group.dataset: group.origin for group in shown.groups}
-    for dataset, origin in origins.items():
-        for option, value in options[dataset].items():
-            others = {k: v for k, v in options[dataset].items() if k != option}
-            series[origin, option, repr(sorted(others.items()))][dataset] = value
-    for (origin, option, _), places in series.items():
-        if len(set(map(repr, places.values()))) < 2 or option in ("seed", "cut_seed", "trials"):
+def curve(drawing: Drawing) -> Figure:
+    """Along the view's `x`, or the parameter that varies most."""
+    groups = drawing.groups
+    return curves_along(
+        choose_axes(groups, {"x": drawing.view.x})[0], groups, drawing.metrics, drawing
+    )
+
+
+def curves_along(
+    axis: Axis, groups: Sequence[Group], metrics: Sequence[Metric], drawing: Drawing
+) -> Figure:
+    """A panel per dataset and metric, and a line per method. A run that failed leaves a gap."""
+    if not any(group.values(metric.name) for group in groups for metric in metrics):
+        raise InputError(f"No run has a figure for {listed(m.name for m in metrics)} to draw.")
+    names, caveats = drawing.shown.names, judge(groups)
+    panels: dict[str, dict[str, list[Group]]] = {}
+    by_method: dict[str, list[Group]] = {}
+    for group in groups:
+        method, dataset = labels_without(group, [axis])
+        panels.setdefault(dataset, {}).setdefault(method, []).append(group)
+        by_method.setdefault(method, []).append(group)
+    looks = drawing.looks.of_lines({method: own[0] for method, own in by_method.items()})
+    figure, all_axes = style.new_panels(len(panels) * len(metrics), drawing.width)
+    handles: dict[str, Any] = {}
+    places = ((dataset, metric) for dataset in panels for metric in metrics)
+    for axes, (dataset, metric) in zip(all_axes, places, strict=True):
+        handles |= _draw_panel(axes, panels[dataset], axis, metric, looks)
+        axes.set_xlabel(names.of(axis.name))
+        style.set_title(axes, names.in_words(dataset, panels))
+    legend = {}
+    for method in (method for method in by_method if method in handles):
+        marks = "".join(marks_of(by_method[method], metric.name, caveats) for metric in metrics)
+        legend[names.in_words(method, by_method) + "".join(dict.fromkeys(marks))] = handles[method]
+    style.add_legend(figure, legend)
+    if failed := [m for m, own in by_method.items() if not all(g.finished for g in own)]:
+        gaps = listed(names.in_words(method, by_method) for method in failed)
+        style.add_notes(figure, [f"Runs that did not finish leave gaps: {gaps}."])
+    add_conditions(figure, groups, caveats, [metric.name for metric in metrics])
+    return figure
+
+
+def _draw_panel(
+    axes: Axes,
+    lines: dict[str, list[Group]],
+    axis: Axis,
+    metric: Metric,
+    looks: dict[str, dict[str, Any]],
+) -> dict[str, Any]:
+    """A method that does not vary along a method's parameter is a level line, for reference."""
+    level = {m for m, own in lines.items() if len(own) == 1 and not axis.of_datasets}
+    xs = axis.values_among([g for m, own in lines.items() if m not in level for g in own])
+    is_numeric, handles, drawn = are_numbers(xs), {}, list[float]()
+    for method, own in lines.items():
+        own = own if method in level else sorted(own, key=lambda g: xs.index(axis.value_of(g)))
+        means = [
+            metric.factor * m if (m := g.mean(metric.name)) is not None else math.nan for g in own
+        ]
+        if not (known := [mean for mean in means if not math.isnan(mean)]):
             continue
-        curves: _Curves = {method: [] for method in shown.methods}
-        for group in (group for group in shown.groups if group.dataset in places):
-            curves[group.method].append((places[group.dataset], group))
-        # Other series of this dataset are told apart by the options that they hold otherwise.
-        held = options[next(iter(places))]
-        kin = [options[d] for d in origins if origins[d] == origin]
-        telling = {k: v for k, v in held.items() if k != option and any(o.get(k) != v for o in kin)}
-        name = str(Spec(origin, {k: v for k, v in telling.items() if v != CUT_DEFAULTS.get(k)}))
-        cut = {k: held[k] for k in CUT_DEFAULTS if k != option and held[k] != CUT_DEFAULTS[k]}
-        if figure := _draw(curves, str(Spec(origin, telling | cut)), option, shown.caveats):
-            yield f"accuracy-against-{option}-on-{name}", figure
-
-
-def parameter_curves(settings: Sequence[Group]) -> Iterator[tuple[str, Figure]]:
-    """For each parameter of a grid. The settings of `--tune` lie on no such lines."""
-    grids = defaultdict[tuple[str, str], _Curves](dict)
-    for group in (group for group in settings if group.tuning_step is None):
-        setting = group.rows[0].setting
-        for parameter, value in setting.items():
-            others = (f"{k}={format_value(v)}" for k, v in setting.items() if k != parameter)
-            curves = grids[group.rows[0].grid or group.family, parameter]
-            curves.setdefault(", ".join([group.dataset, *others]), []).append((value, group))
-    for (grid, parameter), curves in grids.items():
-        caveats = judge([group for points in curves.values() for _, group in points])
-        if figure := _draw(curves, grid, parameter, caveats):
-            add_caveats(figure, [caveat for caveat in caveats if caveat.affects("accuracy")])
-            yield f"accuracy-against-{parameter}-for-{grid}", figure
-
-
-def _draw(
-    curves: Mapping[str, list[tuple[Any, Group]]],
-    title: str,
-    x_label: str,
-    caveats: Sequence[Caveat],
-) -> Figure | None:
-    """A run that failed leaves a gap."""
-    values = [value for points in curves.values() for value, _ in points]
-    is_numeric = all(type(value) in (int, float) for value in values)
-    figure, handles = Figure(figsize=(6.4, 3.2), layout="constrained"), {}
-    axes = figure.add_subplot()
-    for index, (name, points) in enumerate(curves.items()):
-        if not any(group.values("accuracy") for _, group in points):
+        drawn += known
+        if method in level:
+            handles[method] = axes.axhline(means[0], **looks[method])
             continue
-        points = sorted(points, key=lambda point: point[0] if is_numeric else 0)
-        marks = marks_of((group for _, group in points), "accuracy", caveats)
-        handles[name + marks] = axes.errorbar(
-            [value if is_numeric else format_value(value) for value, _ in points],
-            [
-                100 * mean if (mean := g.mean("accuracy")) is not None else float("nan")
-                for _, g in points
-            ],
-            [100 * (group.spread("accuracy") or 0) for _, group in points],
-            capsize=2,
-            markersize=4,
-            **look_of(index),
-        )
-    if is_numeric and 0 < 20 * min(values) <= max(values):
-        plain_log_axis(axes)
-    elif is_numeric and len(set(values)) <= 8:
-        axes.set_xticks(ticks := sorted(set(values)), [f"{tick:g}" for tick in ticks])
-    axes.grid(True, alpha=0.25)
-    axes.set(title=title, xlabel=x_label, ylabel="Accuracy (%)")
-    add_legend(figure, handles)
-    return figure if handles else None
+        handles[method] = axes.errorbar(
+            [axis.value_of(g) if is_numeric else xs.index(axis.value_of(g)) for g in own],
+            means,
+            [metric.factor * (group.spread(metric.name) or 0) for group in own],
+            elinewidth=0.6,
+            **looks[method],
+        )[0]
+    if is_numeric and _grow_by_factors(xs):
+        style.plain_log_axis(axes)
+        axes.tick_params(axis="x", which="minor", length=0 if len(xs) <= _MAX_OWN_TICKS else 2)
+    if not is_numeric:
+        axes.set_xticks(range(len(xs)), list(map(format_value, xs)))
+    elif len(xs) <= _MAX_OWN_TICKS and (_grow_by_factors(xs) or _are_even(xs)):
+        axes.set_xticks(xs, [f"{x:g}" for x in xs])
+    style.finish_metric_axis(axes, metric, drawn)
+    return handles
+
+
+def _grow_by_factors(xs: Sequence[float]) -> bool:
+    """Whether the values stand more evenly on a logarithmic scale than on a plain one."""
+    if not xs or not 0 < 4 * xs[0] <= xs[-1]:
+        return False
+    return 20 * xs[0] <= xs[-1] or _crowding(list(map(math.log, xs))) < _crowding(xs)
+
+
+def _are_even(xs: Sequence[float]) -> bool:
+    return len(xs) < 2 or _crowding(xs) <= 8
+
+
+def _crowding(xs: Sequence[float]) -> float:
+    """The whole range, in units of the smallest step."""
+    return (xs[-1] - xs[0]) / min(later - earlier for earlier, later in pairwise(xs))

@@ -1,25 +1,33 @@
 """A comparison's mean figure against the mean running time, with a named point per method."""
 
 import statistics
-import textwrap
 from collections.abc import Mapping
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
+from sscbench.errors import InputError
 from sscbench.host.units import counted
-from sscbench.report.arrange import Arrangement
-from sscbench.report.comparability import marks_of, timed_elsewhere
-from sscbench.report.comparison import Comparison
-from sscbench.report.plots.style import plain_log_axis
+from sscbench.report.comparability import marks_of
+from sscbench.report.comparison import Comparison, compare
+from sscbench.report.plots import style
+from sscbench.report.plots.drawing import Drawing, add_conditions
 
 # Where a name may stand, in order of preference: its direction from the point.
 _SIDES = [(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1), (-1, 1), (-1, -1)]
 
 
-def mean_against_time(comparison: Comparison, shown: Arrangement) -> Figure | None:
+def tradeoff(drawing: Drawing) -> Figure:
+    """Each method's mean figure against its mean time."""
+    if figure := mean_against_time(compare(drawing.shown, drawing.metrics[0]), drawing):
+        return figure
+    raise InputError("A tradeoff needs a metric that is no time, and methods that were timed.")
+
+
+def mean_against_time(comparison: Comparison, drawing: Drawing) -> Figure | None:
     """None if the figure is itself a time, or if no method has a time on every dataset."""
+    shown = drawing.shown
     groups = [group for group in shown.groups if group.dataset in comparison.datasets]
     points, untimed = {}, []
     for standing in comparison.standings:
@@ -31,25 +39,28 @@ def mean_against_time(comparison: Comparison, shown: Arrangement) -> Figure | No
             untimed.append(standing.method)
     if not points or comparison.figure.name.startswith("time"):
         return None
-    figure = Figure(figsize=(7.5, 4.6), layout="constrained")
-    axes = figure.add_subplot()
-    elsewhere = {group.method for group in timed_elsewhere(groups)}
+    figure = Figure(figsize=(drawing.width, 0.4 * drawing.width + 1.2), layout="constrained")
+    axes, looks = figure.add_subplot(), drawing.looks.of_lines({g.method: g for g in groups})
     for method, point in points.items():
-        axes.plot(*point, "o", color="C0", fillstyle="none" if method in elsewhere else "full")
-    axes.margins(x=0.12, y=0.06)
-    plain_log_axis(axes)
-    over = f"mean of {counted(len(comparison.datasets), 'dataset')}"
-    axes.set(xlabel=f"Running time (s), {over}", ylabel=f"{comparison.figure.title}, {over}")
-    notes = ["Hollow marks were timed on another machine."] if elsewhere else []
+        axes.plot(*point, **looks[method] | style.AS_POINT)
+    axes.margins(x=0.12, y=0.08)
+    style.plain_log_axis(axes)
+    style.finish_metric_axis(axes, comparison.figure, [y for _, y in points.values()])
+    axes.set_xlabel("Running time (s)")
+    notes = [f"Means over {counted(len(comparison.datasets), 'dataset')}."]
     if untimed:
-        notes.append(f"Without a time on every dataset: {', '.join(untimed)}.")
-    if notes:
-        figure.supxlabel(textwrap.fill(" ".join(notes), 120), fontsize=8)
+        notes.append(f"Not shown, as they lack a time on some: {', '.join(untimed)}.")
+    style.add_notes(figure, [" ".join(notes)])
+    add_conditions(figure, shown.groups, shown.caveats, [comparison.figure.name, "time_total"])
     marks = {
         method: marks_of((g for g in groups if g.method == method), "time_total", shown.caveats)
         for method in points
     }
-    _name_points(figure, axes, {method + marks[method]: point for method, point in points.items()})
+    _name_points(
+        figure,
+        axes,
+        {shown.names.in_words(method) + marks[method]: point for method, point in points.items()},
+    )
     return figure
 
 
@@ -66,7 +77,7 @@ def _name_points(figure: Figure, axes: Axes, points: Mapping[str, tuple[float, f
                 textcoords="offset points",
                 ha=("center", "left", "right")[right],
                 va=("center", "bottom", "top")[up],
-                fontsize=8,
+                fontsize=style.SMALL_TYPE,
                 in_layout=False,
             )
             for right, up in _SIDES

@@ -1,74 +1,154 @@
-"""What the plots have in common."""
+"""What the plots have in common: their type, their sizes, and each method's look."""
 
 import textwrap
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Literal
 
 from matplotlib import rc_context, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sscbench.report.comparability import Caveat
-from sscbench.report.table import heading_lines
+from sscbench.report.figures import Figure as Metric
+from sscbench.report.groups import Group
+from sscbench.store.record import Record
 
-_MARKERS = "osD^vP*X<>p"
+#: One column of a two-column paper, and the whole page, in inches.
+COLUMN_WIDTH = 3.3
+PAGE_WIDTH = 6.9
+#: The size of notes and legends, in points. Most publishers allow no smaller type.
+SMALL_TYPE = 7
+# Okabe and Ito's colours, which stay apart for colour-blind readers, less their faint yellow.
+COLOURS = ("#d55e00", "#0072b2", "#009e73", "#000000", "#cc79a7", "#e69f00", "#56b4e9")
+MARKERS = "osD^vP*X<>p"
+#: What changes in a look for a point that is on no line.
+AS_POINT: dict[str, Any] = {"linestyle": "", "markersize": 5}
+_LINE_STYLES = ("-", "--", "-.", ":")
 # A longer legend would dwarf its plot, and is left out.
 _MAX_LEGEND_ENTRIES = 40
-# A name of more characters is broken into a line per parameter.
-_LONGEST_LEGEND_LINE = 30
-# The height of a line of 9-point type, with its spacing.
-_INCHES_PER_LEGEND_LINE = 0.2
-# The same for the 8-point type of a note, and how many of its characters fit across an inch.
-_INCHES_PER_NOTE_LINE = 0.14
-_CHARACTERS_PER_INCH = 16
+# The height of a line of small type with its spacing, and how many characters fit across an inch.
+_INCHES_PER_LINE = 0.13
+_CHARACTERS_PER_INCH = 18
+# A panel is at least this wide, and at most this high, in inches.
+_NARROWEST_PANEL = 1.6
+_HIGHEST_PANEL = 2.2
 
 
 @contextmanager
-def plot_style() -> Iterator[None]:
+def plot_style(type_size: float = 8) -> Iterator[None]:
     """Names stay text: a dollar sign starts no formula. Draw and save inside this."""
-    style: Any = {"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False}
-    with rc_context(style | {"font.size": 9, "pdf.fonttype": 42}), warnings.catch_warnings():
+    style: Any = {
+        "text.parse_math": False,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.titlesize": "medium",
+        "font.size": type_size,
+        "pdf.fonttype": 42,
+        "svg.hashsalt": "sscbench",
+    }
+    with rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
 
 
-def look_of(index: int) -> dict[str, Any]:
-    """A colour and a marker, whose pairs do not repeat for 110 methods."""
-    return {"color": f"C{index % 10}", "marker": _MARKERS[index % len(_MARKERS)]}
+class Looks:
+    """A colour, marker and line style for each method, by its first place among all the rows.
+
+    So a method looks the same in every figure of a paper, whichever others stand beside it.
+    """
+
+    def __init__(self, rows: Iterable[Record]) -> None:
+        self._order = list(dict.fromkeys(row.tuning.family or row.method for row in rows))
+
+    def of_lines(self, firsts: Mapping[str, Group]) -> dict[str, dict[str, Any]]:
+        """The look of each named line. Further settings of a method differ in line and fill."""
+        looks, families = {}, list[str]()
+        for name, group in firsts.items():
+            place, n_before = self._order.index(group.family), families.count(group.family)
+            families.append(group.family)
+            looks[name] = {
+                "color": COLOURS[place % len(COLOURS)],
+                "marker": MARKERS[place % len(MARKERS)],
+                "linestyle": _LINE_STYLES[(place + n_before) % len(_LINE_STYLES)],
+                "fillstyle": ("full", "none", "left", "top", "right")[n_before % 5],
+                "markersize": 4,
+                "linewidth": 1.1,
+            }
+        return looks
+
+
+def new_panels(
+    count: int, width: float, aspect: float = 0.8, narrowest: float = _NARROWEST_PANEL
+) -> tuple[Figure, list[Axes]]:
+    """A figure `width` inches wide, with as many panels across as fit."""
+    n_rows = -(-count // max(1, int(width / narrowest)))
+    n_columns = -(-count // n_rows)
+    height = min(aspect * width / n_columns + 0.3, _HIGHEST_PANEL * aspect / 0.8)
+    figure = Figure(figsize=(width, height * n_rows), layout="constrained")
+    return figure, [figure.add_subplot(n_rows, n_columns, place + 1) for place in range(count)]
+
+
+def set_title(axes: Axes, text: str) -> None:
+    """A title that is wrapped to the panel's width."""
+    n_columns = getattr(axes.get_gridspec(), "ncols", 1)
+    inches = axes.figure.bbox.width / axes.figure.dpi / n_columns
+    axes.set_title(textwrap.fill(text, max(12, int(13 * inches))))
 
 
 def add_legend(figure: Figure, handles: Mapping[str, Any]) -> None:
-    """Put a legend at the right, and make the figure tall enough to hold it."""
-    if len(handles) > _MAX_LEGEND_ENTRIES:
+    """Put a legend above the panels, and make room for it."""
+    if not 0 < len(handles) <= _MAX_LEGEND_ENTRIES:
         return
-    texts = [
-        name if len(name) <= _LONGEST_LEGEND_LINE else "\n  ".join(heading_lines(name))
-        for name in handles
-    ]
-    needed = _INCHES_PER_LEGEND_LINE * sum(text.count("\n") + 1 for text in texts) + 0.3
-    figure.set_figheight(max(figure.get_figheight(), needed))
-    figure.legend(list(handles.values()), texts, loc="outside right center", frameon=False)
+    room = int(_CHARACTERS_PER_INCH * figure.get_figwidth())
+    texts = [textwrap.fill(name, room - 12) for name in handles]
+    n_rows = -(-len(texts) // max(1, room // (8 + max(map(len, texts)))))
+    n_lines = n_rows + sum(text.count("\n") for text in texts)
+    figure.set_figheight(figure.get_figheight() + 1.2 * _INCHES_PER_LINE * n_lines)
+    figure.legend(
+        list(handles.values()),
+        texts,
+        loc="outside upper center",
+        ncols=-(-len(texts) // n_rows),
+        frameon=False,
+        fontsize=SMALL_TYPE,
+        columnspacing=1,
+        handletextpad=0.4,
+    )
 
 
-def add_caveats(figure: Figure, caveats: Sequence[Caveat]) -> None:
-    """Explain the marks below the plot, after any note that is there, and make room for that."""
-    if not caveats:
-        return
+def add_notes(figure: Figure, notes: Sequence[str]) -> None:
+    """Write them below the plot, after any that are there, and make room for that."""
     width = int(_CHARACTERS_PER_INCH * figure.get_figwidth())
-    lines = [line for caveat in caveats for line in textwrap.wrap(caveat.legend, width)]
-    figure.set_figheight(figure.get_figheight() + _INCHES_PER_NOTE_LINE * len(lines))
-    figure.supxlabel("\n".join(filter(None, [figure.get_supxlabel(), *lines])), fontsize=8)
+    if lines := [line for note in notes for line in textwrap.wrap(note, width)]:
+        figure.set_figheight(figure.get_figheight() + _INCHES_PER_LINE * len(lines))
+        text = "\n".join(filter(None, [figure.get_supxlabel(), *lines]))
+        figure.supxlabel(text, fontsize=SMALL_TYPE, color="0.25")
 
 
-def plain_log_axis(axes: Axes) -> None:
-    """Make the x axis logarithmic, with plain numbers, since formulas are switched off."""
-    axes.set_xscale("log")
-    low, high = axes.get_xlim()
+def plain_log_axis(axes: Axes, which: Literal["x", "y"] = "x") -> None:
+    """Make an axis logarithmic, with plain numbers, since formulas are switched off."""
+    axes.set(**{f"{which}scale": "log"})
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    low, high = axis.get_view_interval()
     if high < 4 * low:
-        axes.set_xlim(low / 2, high * 2)
-    axes.xaxis.set_major_locator(ticker.LogLocator(subs=(1,) if high > 100 * low else (1, 2, 5)))
-    axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
-    axes.xaxis.set_minor_formatter(ticker.NullFormatter())
+        axes.set(**{f"{which}lim": (low / 2, high * 2)})
+    axis.set_major_locator(
+        ticker.LogLocator(subs=(1,) if high > 50 * low else (1, 2, 5), numticks=6)
+    )
+    axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    axis.set_minor_formatter(ticker.NullFormatter())
     axes.grid(alpha=0.25)
+
+
+def finish_metric_axis(axes: Axes, metric: Metric, values: Sequence[float]) -> None:
+    """Label the y axis. A share never passes 100, and a wide range of costs gets a log scale."""
+    axes.set_ylabel(metric.short_title)
+    axes.grid(True, alpha=0.25)
+    if metric.is_percent:
+        low, high = axes.get_ylim()
+        axes.set_ylim(low if min(values, default=0) < 0 else max(low, 0), min(high, 100))
+        for line in axes.lines:  # a marker at 100 stays whole
+            line.set(clip_on=line.get_marker() in ("None", "_"), in_layout=False)
+    elif values and 0 < 10 * min(values) <= max(values):
+        plain_log_axis(axes, "y")
