@@ -33,15 +33,28 @@ def examples(page):
     ]
 
 
-def run_examples(page, tmp_path):
+def run_command(command, folder):
     env = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    done = subprocess.run(
+        command,
+        cwd=folder,
+        env=env,
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        errors="replace",
+    )
+    assert done.returncode == 0, f"{command}{done.stdout}{done.stderr}"
+    return done.stderr
+
+
+def run_examples(page, folder):
     for language, title, code in examples(page):
         if title:
-            (tmp_path / title).write_text(code, encoding="utf-8")
-            continue
-        command = ["sh", "-ec", code] if language == "sh" else [sys.executable, "-c", code]
-        done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
-        assert done.returncode == 0, code + done.stdout + done.stderr
+            (folder / title).write_text(code, encoding="utf-8")
+        else:
+            run_command(
+                ["sh", "-ec", code] if language == "sh" else [sys.executable, "-c", code], folder
+            )
 
 
 @pytest.mark.parametrize(
@@ -53,18 +66,22 @@ def test_the_examples_run(page, tmp_path):
 
 
 @pytest.mark.slow
-def test_the_tutorial_ends_with_a_table_a_test_and_a_curve(tmp_path):
+def test_the_tutorial_ends_with_a_compiled_paper(tmp_path):
     run_examples(TUTORIAL, tmp_path)
-    table = (tmp_path / "table.tex").read_text()
-    assert r"& lsr & Ours \\" in table
-    assert "{Clustering accuracy. Selection: transfer, of 3 settings" in table
-    for name in ("critical-difference", "accuracy-against-add_noise-on-digits"):
-        assert (tmp_path / f"figures/{name}.pdf").read_bytes().startswith(b"%PDF")
-    if shutil.which("pdflatex"):
-        paper = r"\documentclass{article}\usepackage{booktabs}"
-        paper += r"\begin{document}\input{table}\end{document}"
-        (tmp_path / "paper.tex").write_text(paper)
-        subprocess.run(["pdflatex", "-halt-on-error", "paper.tex"], cwd=tmp_path, check=True)
+    table = (tmp_path / "main.tex").read_text()
+    assert r"& Ours ($\alpha$-walk) & TSC~\cite{heckel2015robust} &" in table
+    assert "Selection: transfer, of 3 settings" in table
+    data = Path(os.environ.get("SSCBENCH_DATA", "SSCBENCH_DATA"))
+    if (data / "hopkins155").exists() and (data / "yaleb").exists():
+        assert ": ok in" in run_command(["sh", "-e", "benchmarks.sh"], tmp_path)
+        assert "2 motions, checkerboard (78)" in (tmp_path / "hopkins.tex").read_text()
+    assert ": ok in" not in run_command(["sscbench", "build"], tmp_path)
+    if not shutil.which("pdflatex"):
+        pytest.skip("needs pdflatex to compile the paper")
+    run_command(["sh", "-e", "compile.sh"], tmp_path)
+    log = (tmp_path / "paper.log").read_text(errors="replace")
+    assert not re.search("undefined|Overfull", log)
+    assert "Warning" not in (tmp_path / "paper.blg").read_text()
 
 
 def test_links_lead_somewhere():

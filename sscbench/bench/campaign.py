@@ -54,7 +54,9 @@ def run_campaign(options: CampaignOptions) -> list[Row]:
 class Campaign:
     """One pass over a plan. `records` gives what has finished, even after an interruption."""
 
-    def __init__(self, plan: Plan, options: CampaignOptions) -> None:
+    def __init__(
+        self, plan: Plan, options: CampaignOptions, stored_runs: StoredRuns | None = None
+    ) -> None:
         if sys.platform == "win32" and not options.debug:
             raise InputError(
                 "Campaigns cannot run on Windows, whose processes the runner cannot limit. Use "
@@ -71,7 +73,7 @@ class Campaign:
         self._done: dict[str, Record] = {}
         self._said: set[tuple[str, str]] = set()
         self._metrics = metrics_of_plugins(plan.registry)
-        self.stored_runs = StoredRuns([self._store.folder], plan.registry)
+        self.stored_runs = stored_runs or StoredRuns([self._store.folder], plan.registry)
         self._display: Display
 
     def records(self) -> list[Record]:
@@ -82,16 +84,18 @@ class Campaign:
             if record.key in self._done
         ]
 
-    def run(self) -> None:
-        """Run all that is missing."""
+    def run(self, *, is_brief: bool = False) -> None:
+        """Run all that is missing. If it `is_brief`, only the runs themselves are reported."""
         with progress_display(has_bars=not self._options.debug) as self._display:
             for warning in self._plan.warnings:
                 self._display.notify(f"Warning: {warning}")
-            self._display.notify(self._conditions())
+            if not is_brief:
+                self._display.notify(self._conditions())
             with self._executor() as executor:
                 for jobs in self._rounds(self._prepare()):
                     executor.run(self._still_needed(jobs, executor), self.receive)
-            if n_cached := sum(record.cached for record in self._done.values()):
+            n_cached = sum(record.cached for record in self._done.values())
+            if n_cached and not is_brief:
                 runs = counted(len(self._done), "run")
                 self._display.notify(f"{n_cached} of {runs} came from the store.")
 

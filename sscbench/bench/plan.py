@@ -75,9 +75,9 @@ class Plan:
         ]
 
 
-def plan_campaign(options: CampaignOptions) -> Plan:
-    """The plan of the options' suite, with this machine shared out among its jobs."""
-    suite, jobs = options.suite_in_force(), options.jobs
+def plan_campaign(options: CampaignOptions, suite: Suite | None = None) -> Plan:
+    """The plan of a suite, by default the options', with this machine shared out among its jobs."""
+    suite, jobs = suite or options.suite_in_force(), options.jobs
     if options.debug and options.scheduler:
         raise InputError("--debug runs in this process. Leave out --scheduler.")
     plan = make_plan(suite, debug=options.debug)

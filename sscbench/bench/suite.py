@@ -15,15 +15,30 @@ from sscbench.host.units import format_size
 from sscbench.store import LEADERBOARDS
 
 _LONG_DOTTED_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){200}""")
-_TEXTS = "a list of texts"
+TEXTS = "a list of texts"
 _TABLE = "a table"
-_KEYS: dict[str, tuple[tuple[type, ...], str]] = {
-    "methods": ((list,), _TEXTS),
-    "datasets": ((list,), _TEXTS),
-    "plugins": ((list,), _TEXTS),
+#: For each key of a table: the types that its value may have, and what errors call those.
+Keys = Mapping[str, tuple[tuple[type, ...], str]]
+#: The keys that make a suite a paper file. `sscbench run` passes over them.
+PAPER_ONLY = (
+    "table",
+    "figure",
+    "names",
+    "latex_names",
+    "bibliography",
+    "rows",
+    "join",
+    "cite",
+    "width",
+)
+SUITE_KEYS: Keys = {
+    "suite": ((str,), "the name of a built-in suite"),
+    "methods": ((list,), TEXTS),
+    "datasets": ((list,), TEXTS),
+    "plugins": ((list,), TEXTS),
     "seeds": ((int, list), "a count or a list of seeds"),
     "tune": ((int,), "a whole number"),
-    "settings_from": ((list, str), _TEXTS),
+    "settings_from": ((list, str), TEXTS),
     "presets": ((bool,), "true or false"),
     "time_limit": ((str, int, float), 'a time such as "10m"'),
     "memory_limit": ((str, int), 'a size such as "16GB"'),
@@ -60,7 +75,8 @@ class Suite:
 
     def overridden(self, given: Mapping[str, Any]) -> Suite:
         """The suite with what the user gave in place of its own values. Plugins add up."""
-        changes = {key: given[key] for key in _KEYS if given.get(key) not in (None, [], ())}
+        changes = {key: given[key] for key in SUITE_KEYS if given.get(key) not in (None, [], ())}
+        changes.pop("suite", None)
         for key in ("methods", "datasets", "plugins", "settings_from"):
             if isinstance(changes.get(key), str | Path):
                 changes[key] = [changes[key]]
@@ -72,14 +88,24 @@ class Suite:
 
 def find_suite(name: str | Path) -> Path:
     """A file by that path, or else the suite of that name that ships with the package."""
-    shipped = {path.stem: path for path in Path(__file__).with_name("suites").glob("*.toml")}
+    shipped = _shipped_suites()
     return shipped[str(name)] if str(name) in shipped and not Path(name).is_file() else Path(name)
 
 
 def read_suite(path: Path) -> Suite:
     """Read a suite file and check its shape. Names and parameters are checked by the plan."""
+    table = {key: value for key, value in read_toml(path).items() if key not in PAPER_ONLY}
     try:
-        table = _parse(path)
+        check_keys(table, SUITE_KEYS)
+        return suite_of(with_base_suite(table), path.parent)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """The tables of a suite or a paper file."""
+    try:
+        return _parse(path)
     except OSError as error:
         raise InputError(f"Cannot read the suite {path}: {error.strerror}.") from None
     except UnicodeDecodeError:
@@ -88,21 +114,44 @@ def read_suite(path: Path) -> Suite:
         raise InputError(f"{path} is not valid TOML: {error}.") from None
     except InputError as error:
         raise InputError(f"Cannot use the suite {path}. {error}") from None
+
+
+def check_keys(table: Mapping[str, Any], keys: Keys) -> None:
+    """Refuse a key that is not known, and a value of the wrong type."""
     for key, value in table.items():
-        if key not in _KEYS:
-            raise InputError(f"{path}: {unknown_name('key', key, _KEYS)}")
-        types, wanted = _KEYS[key]
-        is_right = type(value) in types
-        if not is_right or (wanted == _TEXTS and not all(isinstance(v, str) for v in value)):
-            raise InputError(f"{path}: {key} must be {wanted}.")
-    table["plugins"] = [path.parent / plugin for plugin in table.get("plugins", [])]
-    sources = table.get("settings_from", [])
-    table["settings_from"] = [
-        source if source in LEADERBOARDS else path.parent / source
-        for source in ([sources] if isinstance(sources, str) else sources)
-    ]
+        if key not in keys:
+            raise unknown_name("key", key, keys)
+        types, wanted = keys[key]
+        holds_others = wanted == TEXTS and type(value) is list and {*map(type, value)} - {str}
+        if type(value) not in types or holds_others:
+            raise InputError(f"{key} must be {wanted}.")
+
+
+def with_base_suite(table: Mapping[str, Any]) -> dict[str, Any]:
+    """The table, with the values of the built-in suite that it names beneath its own."""
+    own, shipped = {k: v for k, v in table.items() if k != "suite"}, _shipped_suites()
+    if "suite" in table and table["suite"] not in shipped:
+        raise unknown_name("built-in suite", table["suite"], shipped)
+    return _parse(shipped[table["suite"]]) | own if "suite" in table else own
+
+
+def suite_of(table: Mapping[str, Any], folder: Path) -> Suite:
+    """The suite of a checked table. Its paths start in `folder`."""
+    own = {key: value for key, value in table.items() if key in SUITE_KEYS}
+    own["plugins"] = [folder / plugin for plugin in table.get("plugins", [])]
+    own["settings_from"] = sources_in(table.get("settings_from", []), folder)
     declared = [*table.get("methods", []), *table.get("datasets", [])]
-    return Suite(**table, folder=path.parent, declared=declared)
+    return Suite(**own, folder=folder, declared=declared)
+
+
+def sources_in(names: str | Sequence[str], folder: Path) -> list[Path]:
+    """The results that a file names: paths from its folder, or leaderboards."""
+    names = [names] if isinstance(names, str) else names
+    return [Path(name) if name in LEADERBOARDS else folder / name for name in names]
+
+
+def _shipped_suites() -> dict[str, Path]:
+    return {path.stem: path for path in Path(__file__).with_name("suites").glob("*.toml")}
 
 
 def _parse(path: Path) -> dict[str, Any]:

@@ -8,7 +8,18 @@ from typing import Annotated
 import typer
 
 from sscbench import __version__
-from sscbench.cli import cluster, compare, compiling, data, listing, plugin, predict, report, run
+from sscbench.cli import (
+    build,
+    cluster,
+    compare,
+    compiling,
+    data,
+    listing,
+    plugin,
+    predict,
+    report,
+    run,
+)
 from sscbench.cli.streams import mend_streams
 from sscbench.errors import InputError, MemoryLimitError, PluginError
 
@@ -23,6 +34,7 @@ app = typer.Typer(
 app.command()(run.run)
 app.command()(report.report)
 app.command()(compare.compare)
+app.command()(build.build)
 app.command()(cluster.cluster)
 app.command()(predict.predict)
 app.command("list")(listing.list_components)

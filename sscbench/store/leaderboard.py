@@ -24,10 +24,10 @@ def leaderboard_file() -> Path:
     return committed if committed.is_file() else Path(__file__).with_suffix(".json")
 
 
-def load_sources(sources: Sequence[Path]) -> list[Record]:
+def load_sources(sources: Sequence[Path], beside: Sequence[Record] = ()) -> list[Record]:
     """The rows of stores and files, joined with the leaderboard if it is named."""
     own = [source for source in sources if str(source) != NAME or source.exists()]
-    rows = [row for source in own for row in load_records(source)]
+    rows = [*beside, *(row for source in own for row in load_records(source))]
     return with_leaderboard(rows) if len(own) < len(sources) else rows
 
 

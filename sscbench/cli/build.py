@@ -1,0 +1,151 @@
+"""`sscbench build`."""
+
+from __future__ import annotations
+
+import sys
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sscbench.bench.options import CampaignOptions
+from sscbench.cli import shared
+from sscbench.cli.flags import flag_of
+from sscbench.errors import InputError
+from sscbench.host.display import printable
+from sscbench.host.units import counted
+from sscbench.report.view import Format, View
+
+if TYPE_CHECKING:
+    from sscbench.paper.experiments import Experiments
+    from sscbench.paper.paper_file import Paper
+
+# More differences than this for one file are counted, and not listed.
+_MAX_LISTED = 20
+_START, _END = "<!-- sscbench table -->", "<!-- end of table -->"
+
+
+def build(
+    file: Annotated[Path, typer.Argument(help="The paper file.")] = Path("paper.toml"),
+    check: Annotated[
+        bool,
+        typer.Option("--check", help="Run it all afresh, write nothing, and say what differs."),
+    ] = False,
+    jobs: Annotated[int, flag_of("jobs")] = 1,
+    scheduler: Annotated[str | None, flag_of("scheduler")] = None,
+    data_dir: shared.DataDirOption = None,
+) -> None:
+    """Run what a paper file needs, and write its tables and figures."""
+    from sscbench.paper.paper_file import read_paper
+
+    paper = read_paper(file)
+    options = CampaignOptions(out=paper.store, jobs=jobs, scheduler=scheduler, data_dir=data_dir)
+    try:
+        is_sound = _check(paper, options) if check else _build(paper, options)
+    except KeyboardInterrupt:
+        resuming = f" Finished runs are in {paper.store}; the same command resumes."
+        print("Interrupted." if check else f"Interrupted.{resuming}", file=sys.stderr)
+        raise typer.Exit(130) from None
+    raise typer.Exit(int(not is_sound))
+
+
+def _build(paper: Paper, options: CampaignOptions) -> bool:
+    """Whether no run ended in an error, and every file could be made."""
+    from sscbench.paper.checking import with_names
+    from sscbench.paper.experiments import Experiments
+    from sscbench.report.rendering import Renderer
+    from sscbench.store.record import Status
+
+    with shared.stdout_reserved():
+        experiments = Experiments(paper, options)
+        _check_files(experiments)
+        runs = experiments.run()
+        rows = {o: experiments.rows_of(o, runs.get(o, ())) for o in paper.outputs}
+    everything = [row for own in rows.values() for row in own]
+    wanted = [
+        (o.file, own, with_names(o.view, paper, own, Format.of_file(o.file)))
+        for o, own in rows.items()
+    ]
+    wanted += [(paper.bibliography, everything, View())] if paper.bibliography else []
+    records = {record.key: record for own in runs.values() for record in own}
+    is_sound = not any(record.status == Status.ERROR for record in records.values())
+    for file, own, view in wanted:
+        renderer = Renderer(experiments.stored_runs, partial(_warn, file), all_rows=everything)
+        try:
+            with shared.stdout_reserved():
+                content = renderer.render(own, view, Format.of_file(file))
+        except InputError as error:  # the other files can still be made
+            print(printable(f"Error: {file} was not written. {error}"), file=sys.stderr)
+            is_sound = False
+            continue
+        shared.write_output(_within_marks(content, file), file)
+        shared.write_output(printable(f"Wrote {file}\n"), None)
+    n_ran = len(experiments.ran)
+    if records:
+        print(
+            f"{len(records) - n_ran} of {counted(len(records), 'run')} came from the store.",
+            file=sys.stderr,
+        )
+    return is_sound
+
+
+def _within_marks(content: str | bytes, file: Path) -> str | bytes:
+    """A Markdown page that has the two marks keeps its own text around the table."""
+    if isinstance(content, str) and Format.of_file(file) == Format.MARKDOWN and file.is_file():
+        before, start, rest = file.read_bytes().partition(_START.encode())
+        _, end, after = rest.partition(_END.encode())
+        if end:
+            return b"".join(
+                [before, start, f"\n\n{content}\n".encode(errors="replace"), end, after]
+            )
+    return content
+
+
+def _warn(file: Path, message: str) -> None:
+    shared.warn(f"{file.name}: {message}")
+
+
+def _check_files(experiments: Experiments) -> None:
+    from sscbench.cli.labelling import check_outputs
+    from sscbench.paper.paper_file import blamed_on
+
+    paper, inputs, earlier = experiments.paper, experiments.inputs(), list[Path]()
+    places = [(f"{output.place}: file", output.file) for output in paper.outputs]
+    places += [("bibliography", paper.bibliography)] if paper.bibliography else []
+    citations = [Path(plugin).with_name("citations.bib") for plugin in paper.suite.plugins]
+    for place, file in places:
+        with blamed_on(paper.path, place):
+            check_outputs(file, [], [*inputs, *citations])
+            check_outputs(file, earlier, [])
+        earlier.append(file)
+
+
+def _check(paper: Paper, options: CampaignOptions) -> bool:
+    """Whether fresh runs give the stored figures."""
+    import tempfile
+    from dataclasses import replace
+
+    from sscbench.paper.differences import differences
+    from sscbench.paper.experiments import Experiments
+    from sscbench.store.results import load_records
+
+    with tempfile.TemporaryDirectory(prefix="sscbench-check-") as folder, shared.stdout_reserved():
+        experiments = Experiments(paper, replace(options, out=folder), reruns_rows=True)
+        needs_store = not all(output.rows for output in paper.outputs)
+        if needs_store and not paper.store.is_dir():
+            raise InputError(f"{paper.store} has no results to compare with. Leave out --check.")
+        stored = load_records(paper.store, superseded=True) if needs_store else []
+        fresh = experiments.run()
+    is_same = True
+    for output in paper.outputs:
+        lines = [f"{output.file}: not checked, as it names no methods and datasets to run."]
+        if output in fresh:
+            old = experiments.rows_of(output) if output.rows else stored
+            found = differences(old, fresh[output], output.view.block)
+            verdict = f"differs, in {counted(len(found), 'place')}" if found else "same"
+            lines = [f"{output.file}: {verdict}", *(f"  {line}" for line in found[:_MAX_LISTED])]
+            is_same &= not found
+        shared.write_output(printable("\n".join([*lines, ""])), None)
+    print("Times and memory are not compared.", file=sys.stderr)
+    return is_same

@@ -1,0 +1,1 @@
+"""Build all the tables and figures of a paper from one file."""

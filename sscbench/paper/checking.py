@@ -1,0 +1,138 @@
+"""Find the mistakes in a paper file before anything runs, and name each by its key."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from sscbench.api.context import Context
+from sscbench.api.spec import parse_grid
+from sscbench.bench.datasets import obstacles
+from sscbench.bench.later_metrics import metrics_of_plugins
+from sscbench.bench.options import CampaignOptions
+from sscbench.bench.plan import Plan, plan_campaign
+from sscbench.bench.records import planned_record
+from sscbench.bench.suite import Suite
+from sscbench.data.choice import parse_dataset, resolve_dataset
+from sscbench.errors import InputError, unknown_name
+from sscbench.paper.paper_file import Output, Paper, blamed_on
+from sscbench.registry import Registry
+from sscbench.registry.methods import resolve_method
+from sscbench.report.arrange import arrange, selection_in_force
+from sscbench.report.figures import choose_figures
+from sscbench.report.names import canonical, nameable
+from sscbench.report.paired_table import Pairing
+from sscbench.report.varying import choose_axes, groups_to_vary, heatmap_panels
+from sscbench.report.view import GRAPH_KINDS, Format, Kind, View
+from sscbench.report.view_checks import kind_in_force
+from sscbench.runner.limits import Limits
+from sscbench.store.keys import Sources
+from sscbench.store.record import Record, Status
+
+
+def loaded_plugins(paper: Paper) -> Registry:
+    """The registry, unless one of the file's plugins fails to load."""
+    with blamed_on(paper.path, "plugins"):
+        registry = Registry(paper.suite.plugins)
+        for problem in registry.problems:
+            if not problem.plugin.top_module:
+                raise InputError(str(problem))
+    return registry
+
+
+def checked_plan(suite: Suite, options: CampaignOptions, registry: Registry) -> Plan:
+    """The suite's plan. If there is none, the error starts with the key that is at fault."""
+    try:
+        return plan_campaign(options, suite)
+    except InputError as error:
+        for key, probe in _probes(suite, registry).items():
+            try:
+                probe()
+            except InputError as found:
+                if str(found).partition("\n")[0] in str(error):
+                    raise InputError(f"{key}: {error}") from None
+        raise
+
+
+def _probes(suite: Suite, registry: Registry) -> dict[str, Callable[[], object]]:
+    """What checks each key alone. The errors of the other keys name them already."""
+
+    def methods() -> None:
+        for grid in map(parse_grid, suite.methods):
+            for spec in registry.entry("method", grid.name).read_lists(grid).specs():
+                resolve_method(spec, registry)
+
+    def datasets() -> None:
+        for text in suite.datasets:
+            for spec in parse_dataset(text, suite.folder).specs():
+                resolve_dataset(spec, registry, suite.folder)
+
+    return {
+        "methods": methods,
+        "datasets": datasets,
+        "time_limit": lambda: Limits.parse(suite.time_limit, None),
+        "memory_limit": lambda: Limits.parse(None, suite.memory_limit),
+    }
+
+
+def check_datasets(plans: dict[Output, Plan], context: Callable[[Plan], Context]) -> None:
+    """Read the files and make the cuts that the plans name, each once."""
+    seen = set()
+    for output, plan in plans.items():
+        for choice in (cell.dataset for cell in plan.cells):
+            if (asked := (choice.label, takes := plan.takes_missing(choice))) not in seen:
+                seen.add(asked)
+                with blamed_on(output.place, "datasets"):
+                    obstacles(choice, context(plan), takes_missing=takes)
+
+
+def stand_ins(plan: Plan) -> list[Record]:
+    """A record with no figures for each cell, on which a view can be tried."""
+    sources, metrics = Sources(plan.registry), metrics_of_plugins(plan.registry)
+    planned = (planned_record(cell, plan.seeds[0], plan, sources, None) for cell in plan.cells)
+    return [
+        Record(**dict(p), status=Status.SKIPPED.value, metric_info=dict(metrics)) for p in planned
+    ]
+
+
+def with_names(view: View, paper: Paper, rows: Sequence[Record], form: Format) -> View:
+    """The view with those of the paper's names that apply to these rows."""
+    known = nameable(rows)
+    plain, raw = (
+        [f"{old}={new}" for old, new in names.items() if {old, canonical(old)} & known]
+        for names in (paper.names, paper.latex_names)
+    )
+    if form in (Format.JSON, Format.BIBTEX):
+        return view
+    return replace(view, rename=plain, latex_name=raw if form == Format.LATEX else ())
+
+
+def check_names(paper: Paper, rows: Sequence[Record]) -> None:
+    """Each name must be used by some table or figure."""
+    known = nameable(rows)
+    for key, names in (("[names]", paper.names), ("[latex_names]", paper.latex_names)):
+        for old in (old for old in names if not {old, canonical(old)} & known):
+            raise InputError(f"{key}: {unknown_name('name', old, known)}")
+
+
+def check_view(output: Output, paper: Paper, rows: Sequence[Record], plan: Plan | None) -> None:
+    """Whether that table or figure can be made of such rows."""
+    form = Format.of_file(output.file)
+    view, kind = with_names(output.view, paper, rows, form), kind_in_force(output.view, form)
+    with blamed_on("metrics"):
+        metric = choose_figures(rows, (), view.block or ["accuracy"])[0]
+    with blamed_on("select" if view.select else "[names]" if not output.rows else "rows"):
+        shown = arrange(rows, view, selection_in_force(rows, view))
+    groups = groups_to_vary(shown, is_selected=bool(view.select or view.best))
+    if view.against and shown.names.of(view.against) not in shown.methods:
+        raise unknown_name("method for against", view.against, shown.methods)
+    with blamed_on(f'kind = "{kind}"'):
+        if kind == Kind.CURVE:
+            choose_axes(groups, {"x": view.x})
+        elif kind == Kind.HEATMAP:
+            heatmap_panels(groups, view.x, view.y)
+        elif kind == Kind.PAIRED:
+            Pairing(groups, view.x)
+        elif kind in GRAPH_KINDS and plan and not any(cell.method.options for cell in plan.cells):
+            raise InputError("None of its methods builds a graph. Name one that does, such as tsc.")
+        elif kind in (Kind.RANKING, Kind.RANKS, Kind.TRADEOFF):
+            if len(shown.methods) < 2 or metric.higher_is_better is None:
+                raise InputError("It needs two methods, and a metric of which one end is better.")

@@ -1,0 +1,53 @@
+"""Where fresh runs differ from stored ones."""
+
+import math
+from collections.abc import Sequence
+
+from sscbench.report.figures import TIMES, choose_figures
+from sscbench.store.record import Record
+
+# No two runs take the same time or memory.
+_COSTS = (*TIMES, "time_calibrated", "peak_memory")
+# Sums that are taken in another order differ by about this share.
+_ROUNDING = 1e-9
+
+
+def differences(
+    stored: Sequence[Record], fresh: Sequence[Record], metrics: Sequence[str]
+) -> list[str]:
+    """A sentence for each run that ends otherwise, or has another accuracy or one of `metrics`.
+
+    Of several stored runs with one name, that of the same code counts, or else the last.
+    """
+    by_name = {_name(record): record for record in stored}
+    by_key = {record.key: record for record in stored if record.key}
+    figures = [
+        f for f in choose_figures(fresh, (), metrics or ["accuracy"]) if f.name not in _COSTS
+    ]
+    figures = figures or choose_figures([], (), ["accuracy"])
+    found = []
+    for new in fresh:
+        run = f"{new.method_label} on {new.dataset_label}, seed {new.seed}"
+        if (old := by_key.get(new.key) or by_name.get(_name(new))) is None:
+            found.append(f"{run}: no result is stored")
+        elif old.status != new.status:
+            found.append(f"{run}: it ended {old.status}, and now ends {new.status}")
+        else:
+            for figure in figures:
+                was, now = old.figure(figure.name), new.figure(figure.name)
+                if not _agree(was, now):
+                    texts = [
+                        "none" if x is None else f"{x * figure.factor:.6g}" for x in (was, now)
+                    ]
+                    found.append(f"{run}: {figure.title} was {texts[0]}, and is now {texts[1]}")
+    return found
+
+
+def _name(record: Record) -> tuple[object, ...]:
+    return record.method_label, record.dataset_label, record.seed, record.preset is None
+
+
+def _agree(was: float | None, now: float | None) -> bool:
+    if was is None or now is None:
+        return was is now
+    return math.isclose(was, now, rel_tol=_ROUNDING, abs_tol=_ROUNDING)
