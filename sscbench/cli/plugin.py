@@ -27,12 +27,13 @@ def new(
     name: Annotated[str, typer.Argument(help="The folder, and the name that users will type.")],
     kind: Annotated[PluginKind, typer.Option(help="What it registers.")] = PluginKind.METHOD,
 ) -> None:
-    """Write ./NAME: an installable package with a working component and its tests."""
+    """Write ./NAME: an installable package with a working component, tests and a paper file."""
     from sscbench.scaffold import write_plugin
 
     source, trial = write_plugin(name, str(kind), Path(name))
     print(f"Wrote ./{name}. Your code goes in {source}. Next:")
     print(f"  pip install -e ./{name}\n  sscbench plugin check {name}\n  {trial}")
+    print(f"  sscbench build {name}/paper.toml")
 
 
 @app.command()

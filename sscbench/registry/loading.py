@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from importlib import metadata
+from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 from typing import Any, Literal, get_args
@@ -181,9 +182,14 @@ class Registry:
         # Ours load first: a stranger's plugin never takes over a built-in name.
         points = [(_plugin_of(point), point) for point in metadata.entry_points(group="sscbench")]
         points.sort(key=lambda pair: (pair[0].package != "sscbench", pair[0].package))
+        paths = list(dict.fromkeys(Path(file).resolve() for file in plugin_files))
         for plugin, point in points:
-            self._add(plugin, point.load)
-        if paths := dict.fromkeys(Path(file).resolve() for file in plugin_files):
+            # A package may be installed and also named by its file. The file's code then counts.
+            own = next((p for p in paths if p.parts[-2:] == (point.module, "__init__.py")), None)
+            if own is None or _is_installed_from(point.module, own):
+                self._add(plugin, point.load)
+                paths = [path for path in paths if path != own]
+        if paths:
             self._add_files(paths)
 
     def files(self) -> list[Path]:
@@ -291,6 +297,11 @@ def registry_of(context: Context) -> Registry:
 def _plugin_of(point: metadata.EntryPoint) -> Plugin:
     package, version = (point.dist.name, point.dist.version) if point.dist else (point.module, "")
     return Plugin(point.name, package, version, top_module=point.module.partition(".")[0])
+
+
+def _is_installed_from(module: str, file: Path) -> bool:
+    found = find_spec(module)
+    return found is not None and Path(found.origin or "").resolve() == file
 
 
 def _last_place(error: BaseException, plugins: Collection[Plugin]) -> str | None:

@@ -45,6 +45,7 @@ def write_plugin(name: str, kind: str, folder: Path) -> tuple[Path, str]:
         "pyproject.toml": "pyproject.toml",
         "README.md": "README.md",
         "tox.ini": "tox.ini",
+        "paper.toml": "paper.toml",
         f"{module}/__init__.py": f"{kind}.py",
         f"tests/test_{module}.py": "test.py",
     }
