@@ -1,6 +1,7 @@
 """The committed tables say what their rows say, and the rows are what their suites ask for."""
 
 import json
+import shutil
 
 import pytest
 
@@ -12,10 +13,7 @@ from sscbench.bench.suite import read_suite
 from sscbench.data.choice import resolve_dataset
 from sscbench.registry import default_registry
 from sscbench.registry.returns import plain
-from sscbench.report.latex import to_latex
-from sscbench.report.markdown import to_markdown
-from sscbench.report.view import View
-from support import ROOT
+from support import ROOT, sscbench
 
 REPORTS = ROOT / "reports"
 YOUNGER_OPTIONS = {"merge_duplicates", "search", "zero_diagonal", "graph_step", "partitioner"}
@@ -28,7 +26,7 @@ ONE_SEED = {
     "pie-jpeg": SLOW_ON_MANY_CLUSTERS,
     "mnist": {"s3comp", "ekss"},
 }
-every_suite = pytest.mark.parametrize("name", sorted(path.stem for path in REPORTS.glob("*.toml")))
+every_suite = pytest.mark.parametrize("name", ["covtype", "fidelity", "large", "table2"])
 
 
 def rows_of(name):
@@ -69,12 +67,16 @@ def test_every_run_of_the_suite_has_a_result(name):
                 assert row["provenance"]["memory_limit"] == plan.limits.memory
 
 
-@every_suite
-@pytest.mark.parametrize("suffix", ["md", "tex"])
-def test_the_tables_are_drawn_from_their_rows(name, suffix):
-    table = table_of(rows_of(name), metric=["nmi"], transpose=name in ("large", "fidelity"))
-    drawn = to_markdown(table) if suffix == "md" else to_latex(table, View(notes=True))
-    assert (REPORTS / f"{name}.{suffix}").read_text(encoding="utf-8") == drawn
+@pytest.mark.parametrize("name", sorted(path.name for path in REPORTS.glob("*.toml")))
+@pytest.mark.slow
+def test_the_tables_are_built_from_their_rows(name, tmp_path):
+    copy = shutil.copytree(REPORTS, tmp_path / "reports")
+    built = sscbench("build", name, cwd=copy).stdout.replace("Wrote ", "").split()
+    assert not (copy / "results").exists()
+    tables = [file for file in built if file.endswith((".md", ".tex"))]
+    assert tables
+    for file in tables:
+        assert (copy / file).read_bytes() == (REPORTS / file).read_bytes()
 
 
 def test_table2_was_measured_on_one_idle_machine():

@@ -1,7 +1,6 @@
 """The leaderboard's rows are what its suite asks for, and a new method can be placed among them."""
 
 import json
-import runpy
 from collections import defaultdict
 from dataclasses import replace
 
@@ -11,12 +10,10 @@ from report.made_up import records, tuned
 from sscbench import load_rows
 from sscbench.bench.plan import make_plan
 from sscbench.bench.suite import find_suite, read_suite
-from sscbench.report.view import Selection
 from sscbench.store.leaderboard import leaderboard_file, with_leaderboard
-from support import ROOT, sscbench
+from support import sscbench
 
 SUITE = read_suite(find_suite("standard"))
-PAGE = (ROOT / "reports/leaderboard.md").read_text(encoding="utf-8")
 
 
 @pytest.fixture(scope="module")
@@ -41,13 +38,6 @@ def test_the_rows_are_clean_and_small(rows):
     assert {row["skipped_because"] for row in unfinished} <= {"default_timed_out"}
     digests = {(row["dataset_label"], row["provenance"]["data_digest"]) for row in rows}
     assert len(digests) == len(SUITE.datasets)
-
-
-def test_the_page_is_drawn_from_the_rows(rows):
-    script = runpy.run_path(str(ROOT / "reports/leaderboard.py"))
-    comparisons = {each: script["compared"](records(rows), each) for each in Selection}
-    assert {len(found.datasets) for found, _ in comparisons.values()} == {len(SUITE.datasets)}
-    assert script["table"](comparisons) in PAGE
 
 
 def test_a_method_tuned_again_replaces_its_rows_and_one_run_once_only_that_setting(rows):
