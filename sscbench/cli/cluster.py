@@ -47,6 +47,7 @@ def cluster(
     from sscbench.host.display import noted_warnings
     from sscbench.registry import Registry
     from sscbench.registry.methods import advice_on_missing, resolve_in_effect
+    from sscbench.report.clusters.examples import examples_of
     from sscbench.report.clusters.summary import summary_lines
 
     count = _cluster_count(clusters)
@@ -75,8 +76,10 @@ def cluster(
         found = find_clusters(source, choice.transforms, settings, count, sample, context)
         scored: dict[str, FloatArray | None] = {}
         if scores:
-            scored["score"] = found.model.scores(source.X, context)
+            scored["score"] = found.scores(context)
             scored["confidence"] = found.confidence(context)
+        # A file that is read in chunks is closed after this block.
+        examples = examples_of(found, context) if report is not None else None
     # What took longest is written first, so that no later fault can lose it.
     labelling.write_labels(found.labels, scored, source, output)
     if save is not None:
@@ -102,10 +105,10 @@ def cluster(
         shared.write_output(model_bytes(found.model, facts, found.X), save)
     with labelling.watched_context(registry, seed, threads, memory_limit) as context:
         context.notify("\n".join(summary_lines(found)))
-        if report is not None:
+        if examples is not None:
             from sscbench.report.clusters.page import to_html
 
-            page = to_html(found, choice.label, method, warned, context)
+            page = to_html(found, examples, choice.label, method, warned, context)
     if report is not None:
         shared.write_output(page, report)
 

@@ -1,6 +1,6 @@
 """Cluster someone's own samples: fit on all or on a draw, and label every one."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -25,6 +25,14 @@ class Findings:
     rows: IntArray
     X: Matrix
     model: Model
+    # Both take a pass over the whole source, which the labels' file and the page can share.
+    _known: dict[str, FloatArray] = field(default_factory=dict)
+
+    def scores(self, context: Context) -> FloatArray:
+        """Minus the sine of every sample's angle to the nearest subspace."""
+        if "scores" not in self._known:
+            self._known["scores"] = self.model.scores(self.source.X, context)
+        return self._known["scores"]
 
     def confidence(self, context: Context) -> FloatArray | None:
         """The confidence in every label. A sample that the fit did not see goes by its nearest."""
@@ -32,9 +40,10 @@ class Findings:
             return None
         if len(self.rows) == len(self.labels):
             return agreement.confidence
-        return agreement.confidence_near(
-            self.model.nearest_fitted(self.source.X, context), self.labels
-        )
+        if "confidence" not in self._known:
+            nearest = self.model.nearest_fitted(self.source.X, context)
+            self._known["confidence"] = agreement.confidence_near(nearest, self.labels)
+        return self._known["confidence"]
 
     @property
     def sizes(self) -> IntArray:

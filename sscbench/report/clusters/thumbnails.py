@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from PIL import Image
 
-from sscbench.arrays import FloatArray, IntArray, Matrix
+from sscbench.arrays import FloatArray, Matrix
 from sscbench.clustering.findings import Findings
 from sscbench.numerics.missing import zero_filled
 from sscbench.numerics.samples import dense
@@ -22,24 +22,23 @@ _SHOWN_SIDE = 64
 
 @dataclass(frozen=True)
 class Thumbnails:
-    """The rows of X, folded into `shape` and perhaps transposed."""
+    """How a sample folds into a picture."""
 
-    X: Matrix
     shape: tuple[int, ...]
     is_guess: bool = False
     is_transposed: bool = False
 
-    def strip(self, rows: IntArray) -> str:
-        """Return the pictures of `rows` side by side, each at full contrast, as a base64 PNG."""
-        tiles = []
-        for values in dense(self.X[rows]).reshape(-1, *self.shape):
+    def of(self, X: Matrix) -> list[str]:
+        """Return each row's picture at full contrast, as a base64 PNG."""
+        pngs = []
+        for values in dense(zero_filled(X)).reshape(-1, *self.shape):
             values = values.mean(axis=2) if values.ndim == 3 else values
             grey = (values - values.min()) / (np.ptp(values) or 1.0) * 255
-            tile = Image.fromarray((grey.T if self.is_transposed else grey).astype(np.uint8))
-            tile.thumbnail((_SHOWN_SIDE, _SHOWN_SIDE))
-            tiles.append(np.pad(np.asarray(tile), ((0, 0), (0, 1)), constant_values=255))
-        Image.fromarray(np.hstack(tiles)).save(buffer := io.BytesIO(), "PNG")
-        return base64.b64encode(buffer.getvalue()).decode()
+            picture = Image.fromarray((grey.T if self.is_transposed else grey).astype(np.uint8))
+            picture.thumbnail((_SHOWN_SIDE, _SHOWN_SIDE))
+            picture.save(buffer := io.BytesIO(), "PNG")
+            pngs.append(base64.b64encode(buffer.getvalue()).decode())
+        return pngs
 
 
 def thumbnails_of(found: Findings) -> Thumbnails | None:
@@ -49,7 +48,7 @@ def thumbnails_of(found: Findings) -> Thumbnails | None:
     """
     X, shape = zero_filled(found.X), found.source.notes.picture_shape
     if shape is not None:
-        return Thumbnails(X, shape)
+        return Thumbnails(shape)
     if found.source.pixel_mask is not None or X.shape[1] > _LONGEST_SIDE**2:
         return None
     probes = dense(X[:: -(-X.shape[0] // 100)])
@@ -60,7 +59,7 @@ def thumbnails_of(found: Findings) -> Thumbnails | None:
     # to bottom, so a mean picture with the second symmetry is taken to be transposed.
     mean = probes.mean(axis=0).reshape(-1, width)
     is_transposed = np.abs(mean - mean[::-1]).mean() < 0.7 * np.abs(mean - mean[:, ::-1]).mean()
-    return Thumbnails(X, mean.shape, is_guess=True, is_transposed=bool(is_transposed))
+    return Thumbnails(mean.shape, is_guess=True, is_transposed=bool(is_transposed))
 
 
 def _line_length(probes: FloatArray) -> int | None:
