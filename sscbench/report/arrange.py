@@ -42,6 +42,14 @@ class Arrangement:
         )
         return [replace(f, title=self.names.given.get(f.name, f.title)) for f in found]
 
+    @property
+    def time_figure(self) -> Figure:
+        """The running time. It is calibrated if the runs are from several machines and allow it."""
+        origins = [row.provenance for group in self.groups for row in group.timed]
+        is_mixed = len({each.machine for each in origins}) > 1
+        is_calibrated = is_mixed and all(each.calibration for each in origins)
+        return self.figures(View(), ["time_calibrated" if is_calibrated else "time_total"])[0]
+
     def caveats_of(self, figures: Sequence[str]) -> list[Caveat]:
         """Those that matter to any of these figures."""
         return [caveat for caveat in self.caveats if any(map(caveat.affects, figures))]
@@ -60,6 +68,14 @@ def selection_in_force(rows: Sequence[Record], view: View) -> Selection | None:
     carried = {row.tuning.family for row in rows if row.tuning.carried}
     is_carried = all(row.tuning.family in carried for row in rows)
     return Selection.TRANSFER if is_carried else Selection.DEFAULT
+
+
+def selections_allowed(shown: Arrangement) -> list[Selection]:
+    """A setting that was carried from other data is never chosen again on these."""
+    if any(group.carried for group in shown.settings):
+        return [Selection.DEFAULT, Selection.TRANSFER]
+    cells = [(group.family, group.dataset) for group in shown.settings]
+    return list(Selection) if len(set(cells)) < len(cells) else []
 
 
 def arrange(rows: Sequence[Record], view: View, selection: Selection | None) -> Arrangement:

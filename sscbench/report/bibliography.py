@@ -1,6 +1,7 @@
 """BibTeX for the methods and datasets that some results used."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -9,12 +10,13 @@ from sscbench.api.spec import parse_chain
 from sscbench.errors import InputError
 from sscbench.registry import Entry, Registry
 from sscbench.registry.loading import Kind
-from sscbench.report.latex import escape
+from sscbench.report.latex import ACCENTS, escape
 from sscbench.store.record import Record
 
 #: The file beside a plugin that holds the entries which its components cite.
 CITATIONS_FILE = "citations.bib"
 _KEY = re.compile(r"[\w:./+-]+", re.ASCII)
+_FIELD = re.compile(r"^\s*(\w+)\s*=\s*\{(.*)\},?\s*$", re.MULTILINE)
 _ENTRY = re.compile(r"^@\w+\s*\{\s*([^,\s]+)\s*,.*?(?=^@|\Z)", re.MULTILINE | re.DOTALL)
 
 
@@ -46,6 +48,22 @@ def entries_beside(component: Entry) -> dict[str, str]:
         text = file.read_text(encoding="utf-8", errors="replace")
         return {match[1]: match[0].strip() for match in _ENTRY.finditer(text)}
     return {}
+
+
+def references_in_words(component: Entry) -> list[str]:
+    """Its papers as plain text, or else the credit that a dataset gives."""
+    entries, texts = entries_beside(component), []
+    for entry in filter(None, map(entries.get, cited_keys(component))):
+        fields = {name.lower(): _without_latex(value) for name, value in _FIELD.findall(entry)}
+        parts = [fields.pop("author", "").replace(" and ", ", "), *fields.values()]
+        texts.append(". ".join(filter(None, parts)) + ".")
+    return texts or list(filter(None, [getattr(component.cls, "citation", "")]))
+
+
+def _without_latex(text: str) -> str:
+    for combining, command in ACCENTS.items():
+        text = re.sub(rf"\\{re.escape(command)}(\w)", rf"\1{combining}", text)
+    return unicodedata.normalize("NFC", re.sub(r"[{}$]", "", text.replace(r"\ell_0", "ℓ₀")))
 
 
 def _from_credit(name: str, credit: str) -> str:

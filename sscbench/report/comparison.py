@@ -249,6 +249,11 @@ def _count(marks: BoolArray) -> int:
     return int(marks.sum())
 
 
+def have_same_data(groups: Sequence[Group]) -> bool:
+    """Whether the cells of one dataset all saw the same data, as far as their rows say."""
+    return len({row.provenance.data_digest for g in groups for row in g.rows_behind} - {None}) < 2
+
+
 def _complete_grid(
     shown: Arrangement, name: str
 ) -> tuple[list[str], dict[str, list[Group]], list[str]]:
@@ -266,10 +271,9 @@ def _complete_grid(
     grid = {}
     for dataset in shown.datasets:
         groups = [tried[dataset, m] for m in methods if (dataset, m) in tried]
-        digests = {row.provenance.data_digest for g in groups for row in g.rows_behind}
         if missing := [m for m in methods if (dataset, m) not in tried]:
             warnings.append(f"{dataset} is left out: it has no result for {', '.join(missing)}.")
-        elif len(digests - {None}) > 1:
+        elif not have_same_data(groups):
             warnings.append(f"{dataset} is left out: the methods saw different data by that name.")
         else:
             grid[dataset] = groups

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import statistics
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from sscbench.data.cut import CUT_DEFAULTS
 from sscbench.store.record import Carried, PresetOrigin, Published, Record, figure_in
@@ -137,6 +139,11 @@ class Group:
     def mean(self, *path: str) -> float | None:
         """The figure's mean over the seeds."""
         return statistics.fmean(values) if (values := self.values(*path)) else None
+
+    @cached_property
+    def accuracy_with_failures(self) -> float:
+        """The mean accuracy, in which a seed that failed counts as 0."""
+        return math.fsum(self.values("accuracy")) / len(self.rows)
 
     def by_trial(self, name: str) -> dict[float, float]:
         """The figure's mean over the seeds, for each draw of the data."""

@@ -48,7 +48,7 @@ _SPECIAL = {character: "\\" + character for character in "&%$#_{}"} | {
     "γ": r"$\gamma$",
 }
 # LaTeX's accent commands, by Unicode combining character.
-_ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"'}
+ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"'}
 
 
 @dataclass
@@ -206,8 +206,8 @@ def _escape_character(character: str) -> str:
     if unicodedata.decomposition(character).startswith("<super>"):
         return rf"\textsuperscript{{{escape(unicodedata.normalize('NFKC', character))}}}"
     base, *accents = list(unicodedata.normalize("NFD", character))
-    if base.isascii() and base.isalpha() and len(accents) == 1 and accents[0] in _ACCENTS:
-        return f"\\{_ACCENTS[accents[0]]}{{{base}}}"
+    if base.isascii() and base.isalpha() and len(accents) == 1 and accents[0] in ACCENTS:
+        return f"\\{ACCENTS[accents[0]]}{{{base}}}"
     return f"(U+{ord(character):04X})"
 
 

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 from sscbench.errors import InputError
 from sscbench.host.units import counted
-from sscbench.report.arrange import Arrangement, arrange
+from sscbench.report.arrange import Arrangement, arrange, selections_allowed
 from sscbench.report.comparability import marks_of
 from sscbench.report.comparison import MAX_FAILED_SHARE, Comparison, Standing, compare
 from sscbench.report.comparison_table import mean_cell, special_notes
-from sscbench.report.figures import Figure, choose_figures
+from sscbench.report.figures import Figure
 from sscbench.report.groups import Group
 from sscbench.report.selection import headline
 from sscbench.report.statistics import LEVEL
@@ -31,14 +31,15 @@ def ranking_table(rows: Sequence[Record], shown: Arrangement, view: View) -> Tab
         method: [g for g in shown.groups if g.method == method and g.dataset in found.datasets]
         for method in shown.methods
     }
+    clock = shown.time_figure
     others = _under_other_selections(rows, shown, view, figure)
     has_drop = figure.name == "accuracy" and any(
         g.carried and g.selection == Selection.TRANSFER for g in shown.groups
     )
 
     def costs(standing: Standing) -> dict[str, Cell]:
-        time = _time(groups[standing.method], shown)
-        return {"Time (s)": time, "Failed": Cell(str(standing.failures), standing.failures)}
+        time = _time(groups[standing.method], clock, shown)
+        return {clock.short_title: time, "Failed": Cell(str(standing.failures), standing.failures)}
 
     def of_ranked(standing: Standing) -> dict[str, Cell]:
         cells = {
@@ -81,7 +82,7 @@ def ranking_table(rows: Sequence[Record], shown: Arrangement, view: View) -> Tab
         legend=" ".join(notes),
         notes=notes,
         warnings=found.warnings,
-        caveats=shown.caveats_of([figure.name, "time_total"]),
+        caveats=shown.caveats_of([figure.name, clock.name]),
     )
 
 
@@ -97,12 +98,10 @@ def _plain(value: float | None, figure: Figure) -> Cell:
 def _under_other_selections(
     rows: Sequence[Record], shown: Arrangement, view: View, figure: Figure
 ) -> dict[str, dict[str, float]]:
-    """A setting that was carried from other data is never chosen again on these."""
     if not (in_force := shown.groups[0].selection) or view.best:
         return {}
-    is_carried = any(group.carried for group in shown.groups)
     means = {}
-    for selection in (Selection.DEFAULT, Selection.TRANSFER) if is_carried else Selection:
+    for selection in selections_allowed(shown):
         with suppress(InputError):  # the rows may not allow it
             if selection != in_force:
                 found = compare(arrange(rows, view, selection), figure)
@@ -128,17 +127,16 @@ def _drop(groups: Sequence[Group], standing: Standing, figure: Figure) -> dict[s
     return {"Tuned": _plain(carried.accuracy, figure), "Drop": _plain(drop, figure)}
 
 
-def _time(groups: Sequence[Group], shown: Arrangement) -> Cell:
+def _time(groups: Sequence[Group], figure: Figure, shown: Arrangement) -> Cell:
     """A run that reached the time limit took at least that long."""
-    (figure,) = choose_figures([], (), ["time_total"])
     stopped = {
         group: group.rows[0].provenance.time_limit
         for group in groups
         if not group.finished and Status.TIMEOUT in group.failures
     }
-    times = [stopped.get(group) or group.mean("time_total") for group in groups]
+    times = [stopped.get(group) or group.mean(figure.name) for group in groups]
     if not all(times):
         return Cell(NO_FIGURE)
     mean = statistics.fmean(filter(None, times))
     text = f"> {figure.text(mean)}" if stopped else figure.text(mean)
-    return Cell(text, mean, mark=marks_of(groups, "time_total", shown.caveats))
+    return Cell(text, mean, mark=marks_of(groups, figure.name, shown.caveats))

@@ -152,7 +152,7 @@ def _by_other_datasets(found: Sequence[Group], rivals: Rivals) -> Group:
         )
     totals = defaultdict[str, list[float]](list)
     for group in (group for each in others for group in each):
-        totals[group.setting].append(math.fsum(group.values("accuracy")) / len(group.rows))
+        totals[group.setting].append(group.accuracy_with_failures)
     return max(found, key=lambda group: math.fsum(totals[group.setting]))
 
 

@@ -57,12 +57,17 @@ def holm(p_values: Sequence[float]) -> list[float]:
 
 def interval_of_mean(values: FloatArray) -> tuple[float, float] | None:
     """Student's confidence interval for the mean, or None for a single value."""
-    from scipy.special import stdtrit
-
     if (n := len(values)) < 2:
         return None
-    radius = stdtrit(n - 1, 1 - LEVEL / 2) * values.std(ddof=1) / math.sqrt(n)
+    radius = student_quantile(n) * values.std(ddof=1) / math.sqrt(n)
     return float(values.mean() - radius), float(values.mean() + radius)
+
+
+def student_quantile(n_values: int) -> float:
+    """How many standard errors the interval of a mean reaches to each side."""
+    from scipy.special import stdtrit
+
+    return float(stdtrit(n_values - 1, 1 - LEVEL / 2))
 
 
 def _doubled_ranks(gaps: FloatArray) -> FloatArray:

@@ -27,11 +27,11 @@ def tradeoff(drawing: Drawing) -> Figure:
 
 def mean_against_time(comparison: Comparison, drawing: Drawing) -> Figure | None:
     """None if the figure is itself a time, or if no method has a time on every dataset."""
-    shown = drawing.shown
+    shown, clock = drawing.shown, drawing.shown.time_figure
     groups = [group for group in shown.groups if group.dataset in comparison.datasets]
     points, untimed = {}, []
     for standing in comparison.standings:
-        times = [g.mean("time_total") or 0 for g in groups if g.method == standing.method]
+        times = [g.mean(clock.name) or 0 for g in groups if g.method == standing.method]
         if all(times):
             y = standing.mean * comparison.figure.factor
             points[standing.method] = statistics.fmean(times), y
@@ -46,14 +46,14 @@ def mean_against_time(comparison: Comparison, drawing: Drawing) -> Figure | None
     axes.margins(x=0.12, y=0.08)
     style.plain_log_axis(axes)
     style.finish_metric_axis(axes, comparison.figure, [y for _, y in points.values()])
-    axes.set_xlabel("Running time (s)")
+    axes.set_xlabel(clock.title)
     notes = [f"Means over {counted(len(comparison.datasets), 'dataset')}."]
     if untimed:
         notes.append(f"Not shown, as they lack a time on some: {', '.join(untimed)}.")
     style.add_notes(figure, [" ".join(notes)])
-    add_conditions(figure, shown.groups, shown.caveats, [comparison.figure.name, "time_total"])
+    add_conditions(figure, shown.groups, shown.caveats, [comparison.figure.name, clock.name])
     marks = {
-        method: marks_of((g for g in groups if g.method == method), "time_total", shown.caveats)
+        method: marks_of((g for g in groups if g.method == method), clock.name, shown.caveats)
         for method in points
     }
     _name_points(
