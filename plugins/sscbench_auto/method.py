@@ -38,6 +38,7 @@ class Auto(AffinityBuilder):
     """
 
     name = "auto"
+    designed_on = "standard"
     accepts_sparse = True
     accepts_missing = True
     merges_duplicates = True

@@ -42,6 +42,8 @@ class RidgeGraph(AffinityBuilder):
     """
 
     name = "ridge-graph"
+    designed_on = "standard"
+    checked = "Its links are the largest coefficients of scikit-learn's ridge regression."
     deterministic = True
     accepts_sparse = True
     merges_duplicates = True

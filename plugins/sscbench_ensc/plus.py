@@ -18,6 +18,7 @@ class EnscPlus(EnscOrgen):
     """
 
     name = "ensc-plus"
+    designed_on = "standard"
     cites = ("you2016oracle",)
     checked = "Its coefficients are those of ensc-orgen."
     deterministic = True

@@ -30,6 +30,8 @@ class MethodBase(Component):
     presets: ClassVar[Mapping[str, Mapping[str, Value]]] = {}
     #: Where `--tune` looks for its settings.
     search_space: ClassVar[SearchSpace] = {}
+    #: The built-in suite whose labels guided its design, if any. That leaderboard says so.
+    designed_on: ClassVar[str] = ""
     #: Its default for the option `merge_duplicates`.
     merges_duplicates: ClassVar[bool] = False
     #: Whether the mean is subtracted first from samples that all lie close to it.

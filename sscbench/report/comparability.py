@@ -18,6 +18,8 @@ from sscbench.store.record import Record, Status
 
 CHOSEN = "†"
 ELSEWHERE = "¶"
+# Calibration makes up for the machine, but not for other threads or for other work on it.
+_ALL_TIMES = (*TIMES, "time_calibrated")
 CHOSEN_MEANING = "Its setting was chosen with the true labels"
 
 
@@ -69,7 +71,9 @@ def judge(groups: Sequence[Group]) -> list[Caveat]:
         by_dataset[group.dataset].append(group)
     lines = list(by_dataset.values())
     caveats = [
+        *_designed_here(groups),
         *_code(groups),
+        *_outdated(groups),
         *_data(lines),
         *_conflicts(groups),
         *_limits(lines, "time", Status.TIMEOUT, "time_total", format_duration),
@@ -120,6 +124,28 @@ def _code(groups: Sequence[Group]) -> Iterator[Caveat]:
     text = f"These results of {names} come from another version of the code than the rest"
     # The latest results need not be those of today's code, so the command asks for them all.
     yield Caveat("code", "ᶜ", text, frozenset(older), _mending(mixed, {}))
+
+
+def _designed_here(groups: Sequence[Group]) -> Iterator[Caveat]:
+    ours = [group for group in groups if group.rows[0].is_designed_here]
+    text = (
+        f"{listed(group.method for group in ours)}: sscbench's own, designed with the labels of "
+        "these datasets in view, so the scores are optimistic. See leaderboard-unseen"
+    )
+    yield Caveat("designed", "ᵃ", text, frozenset(ours), "", ("accuracy", "error", "nmi", "ari"))
+
+
+def _outdated(groups: Sequence[Group]) -> Iterator[Caveat]:
+    stale = {group: row for group in groups for row in group.rows_behind if row.rerun_with}
+    commits = listed(row.provenance.commit or "unknown" for row in stale.values())
+    names = listed(group.method for group in stale)
+    text = f"The code of {names} has changed since commit {commits}, which made these rows"
+    # Commands that differ only in their method are joined into one.
+    methods = defaultdict[str, dict[str, None]](dict)
+    for start, _, method in (row.rerun_with.rpartition(" -m ") for row in stale.values()):
+        methods[start][method] = None
+    command = " && ".join(" -m ".join([start, *own]) for start, own in methods.items())
+    yield Caveat("code", "ᶜ", text, frozenset(stale), command)
 
 
 def _data(lines: Sequence[list[Group]]) -> Iterator[Caveat]:
@@ -279,6 +305,8 @@ def _machines(groups: Sequence[Group]) -> Iterator[Caveat]:
     elsewhere = list(filter(timed_elsewhere(groups).__contains__, groups))
     n_machines = len({row.provenance.machine for _, row in timed})
     text = f"Timed on another machine: do not compare times from {n_machines} different machines"
+    if all(row.provenance.calibration for _, row in timed):
+        text += ", but use the metric time_calibrated"
     yield Caveat(
         "machine", ELSEWHERE, text, frozenset(elsewhere), _mending(elsewhere, again), TIMES
     )
@@ -288,7 +316,7 @@ def _machines(groups: Sequence[Group]) -> Iterator[Caveat]:
     on_usual = again | ({"--threads": [f"{usual:g}"]} if usual else {})
     unusual = [group for group, row in timed if row.provenance.threads != usual]
     text = f"Timed otherwise: do not compare times from {len(counts)} different thread counts"
-    yield Caveat("machine", "ⁿ", text, frozenset(unusual), _mending(unusual, on_usual), TIMES)
+    yield Caveat("machine", "ⁿ", text, frozenset(unusual), _mending(unusual, on_usual), _ALL_TIMES)
 
     fewest = min((count or 0 for count in counts), default=0)
     stopped = [(g, row) for g in groups for row in g.rows if row.status == Status.TIMEOUT]
@@ -298,7 +326,7 @@ def _machines(groups: Sequence[Group]) -> Iterator[Caveat]:
 
     # Sharing of cores is only estimated, so these cells are named and not marked.
     for runs, effect, figures in (
-        (timed, "their times are high", TIMES),
+        (timed, "their times are high", _ALL_TIMES),
         (stopped, "they got less far", None),
     ):
         crowded = [group for group, row in runs if row.shared_cores]

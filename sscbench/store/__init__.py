@@ -1,4 +1,9 @@
 """Results on disk, and the keys that they go by."""
 
-#: The results that come with the package. Commands take these names in place of a path.
-LEADERBOARDS = ("leaderboard", "leaderboard-unseen", "leaderboard-views")
+#: The results that come with the package. Commands take these names in place of a path. Each has
+#: its suite, and the flags with which a method runs there.
+LEADERBOARDS = {
+    "leaderboard": ("standard", "--tune 12"),
+    "leaderboard-unseen": ("unseen", "--settings-from leaderboard"),
+    "leaderboard-views": ("unseen-views", "--settings-from results"),
+}

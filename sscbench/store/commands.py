@@ -33,7 +33,10 @@ def mending_command(records: Sequence[Record], changes: Flags, without: Sequence
         "--seeds": max(int(record.seed or 0) for record in records) + 1,
         "--tune": max(record.tuning.step or 0 for record in records) + 1,
     }
-    requests = [record.asked_as or _likely_request(record, extent) for record in records]
+    is_carried = any(record.tuning.carried for record in records)
+    requests = [
+        record.asked_as or _likely_request(record, extent, is_carried) for record in records
+    ]
     # For each set of flags, the datasets of each method.
     campaigns: dict[str, tuple[Flags, dict[str, dict[str, None]]]] = {}
     for request in requests:
@@ -60,7 +63,7 @@ def limit_flags(time_limit: float | None, memory_limit: float | None) -> Flags:
     return {flag: [value.replace(" ", "").replace(",", "")] for flag, (value,) in flags.items()}
 
 
-def _likely_request(record: Record, extent: Mapping[str, int]) -> Request:
+def _likely_request(record: Record, extent: Mapping[str, int], is_carried: bool) -> Request:
     """For a row that does not say how it was asked for. `extent` counts seeds and settings."""
     flags = limit_flags(record.provenance.time_limit, record.provenance.memory_limit)
     if extent["--seeds"] > 1:
@@ -68,11 +71,10 @@ def _likely_request(record: Record, extent: Mapping[str, int]) -> Request:
     if record.tuning.step is None:
         return Request(method=record.method_label, dataset=record.dataset_label, flags=flags)
     family = record.tuning.family or record.method
-    return Request(
-        method=family,
-        dataset=record.dataset_label,
-        flags=flags | {"--tune": [str(extent["--tune"])]},
+    flags |= (
+        {"--settings-from": ["leaderboard"]} if is_carried else {"--tune": [str(extent["--tune"])]}
     )
+    return Request(method=family, dataset=record.dataset_label, flags=flags)
 
 
 def _command(methods: Sequence[str], datasets: Sequence[str], flags: Flags) -> str:

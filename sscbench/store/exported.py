@@ -2,6 +2,7 @@
 
 import json
 import math
+import zlib
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -15,12 +16,14 @@ _ADVICE = "Give a results folder, or a file written with --format json."
 # The built-in metrics that are at most 1, each with its least value.
 _SHARES = {"accuracy": 0, "nmi": 0, "ari": -1}
 _ROUNDING = 1e-9
+# A hundred times the largest leaderboard. A small file must not unpack to fill the memory.
+_MAX_UNPACKED_BYTES = 2**30
 
 
 def read_exported(path: Path) -> list[Record]:
     """The records in a file that was written with `--format json`."""
     try:
-        content = path.read_bytes()
+        content = _unpacked(path.read_bytes())
         rows = parse_within_bounds(
             lambda: json.loads(content, parse_float=_figure, parse_constant=_figure),
             json.JSONDecodeError,
@@ -28,11 +31,22 @@ def read_exported(path: Path) -> list[Record]:
         json.dumps(rows, ensure_ascii=False).encode()  # JSON can spell halves of characters
     except InputError as error:
         raise InputError(f"Cannot use {path}. {error}") from None
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, zlib.error) as error:
         raise InputError(f"Cannot read {path} as JSON ({error}). {_ADVICE}") from None
     if not isinstance(rows, list):
         raise _not_rows(path)
     return [_record(row, number, path) for number, row in enumerate(rows, start=1)]
+
+
+def _unpacked(content: bytes) -> bytes:
+    """The content, or what it holds if it was compressed with gzip."""
+    if not content.startswith(b"\x1f\x8b"):
+        return content
+    unpacker = zlib.decompressobj(wbits=zlib.MAX_WBITS + 16)
+    content = unpacker.decompress(content, _MAX_UNPACKED_BYTES)
+    if not unpacker.eof or unpacker.unused_data:
+        raise InputError("It is cut short, in several parts, or over 1 GB. Unpack it with gunzip.")
+    return content
 
 
 def _record(row: object, number: int, path: Path) -> Record:

@@ -1,60 +1,71 @@
-"""The leaderboard's rows, which come with the package, and the compact form that they are in."""
+"""The leaderboards' rows, which come with the package, and the compact form that they are in."""
 
+import shlex
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
+from sscbench.api.spec import parse_spec
+from sscbench.errors import InputError
+from sscbench.registry import default_registry
+from sscbench.registry.methods import resolve_method
+from sscbench.store import LEADERBOARDS
 from sscbench.store.folder import FOLDERS
+from sscbench.store.method_digest import method_digest
 from sscbench.store.record import Record
 from sscbench.store.results import load_records
 
-#: What `report` and `compare` take in place of a path.
-NAME = "leaderboard"
 # What a compact row leaves out. No table needs these.
 _DETAILS = {
     *("key", "cell_key", "affinity_key", "affinity_seed", "cached", "asked_as"),
     *("info", "history", "warnings", "log", "pictures", "time_affinity", "time_spectral"),
-    *("n_samples", "n_features", "n_classes"),
-    *("subspace_preserving", "subspace_error", "connectivity"),
+    *("subspace_preserving", "subspace_error", "connectivity", "is_designed_here", "rerun_with"),
 }
 
 
-def leaderboard_file() -> Path:
+def leaderboard_file(name: str = "leaderboard") -> Path:
     """In a clone, the committed file; else the copy that the wheel has beside this module."""
-    committed = Path(__file__).parents[2] / "reports/rows/leaderboard.json"
-    return committed if committed.is_file() else Path(__file__).with_suffix(".json")
+    committed = Path(__file__).parents[2] / f"reports/rows/{name}.json.gz"
+    return committed if committed.is_file() else Path(__file__).with_name(committed.name)
 
 
 def load_sources(sources: Sequence[Path], beside: Sequence[Record] = ()) -> list[Record]:
-    """The rows of stores and files, joined with the leaderboard if it is named."""
-    own = [source for source in sources if str(source) != NAME or source.exists()]
-    rows = [*beside, *(row for source in own for row in load_records(source))]
-    return with_leaderboard(rows) if len(own) < len(sources) else rows
+    """The rows of stores and files, joined with any leaderboards that are named."""
+    names = [str(source) for source in sources if _is_leaderboard(source)]
+    rows = [*beside, *(r for s in sources if not _is_leaderboard(s) for r in load_records(s))]
+    return with_leaderboards(rows, names) if names else rows
 
 
 def files_of(sources: Sequence[Path]) -> list[Path]:
     """The files and folders that `load_sources` reads."""
-    places = [leaderboard_file() if str(s) == NAME and not s.exists() else s for s in sources]
-    return [
-        p for place in places for p in ([place / f for f in FOLDERS] if place.is_dir() else [place])
-    ]
+    files = [leaderboard_file(str(s)) if _is_leaderboard(s) else s for s in sources]
+    return [*(f for f in files if not f.is_dir()), *(f / part for f in files for part in FOLDERS)]
 
 
-def with_leaderboard(own: Sequence[Record]) -> list[Record]:
-    """`own`, then the leaderboard's rows, but none that would stand in for one of `own`.
+def with_leaderboards(own: Sequence[Record], names: Sequence[str]) -> list[Record]:
+    """`own`, then the leaderboards' rows, but none that would stand in for one of `own`.
 
     If `own` tuned a method on a dataset, all the leaderboard's settings of it there are left out.
+    One store may serve several leaderboards, so `own` loses the suites of those not named.
     """
+    listed = {name: load_records(leaderboard_file(name)) for name in names}
+    datasets = {record.dataset_label for records in listed.values() for record in records}
+    if any(record.dataset_label in datasets for record in own):
+        others = {"views", *(LEADERBOARDS[name][0] for name in LEADERBOARDS if name not in names)}
+        own = [r for r in own if r.dataset_label in datasets or _suite_of(r) not in others]
     tuned = {_family_and_dataset(record) for record in own if record.tuning.step is not None}
     cells = {(record.method_label, record.dataset_label) for record in own}
-    return [
-        *own,
-        *(
-            record
-            for record in load_records(leaderboard_file())
+    joined = list(own)
+    for name, records in listed.items():
+        joined += [
+            _marked_if_outdated(record, name)
+            for record in records
             if _family_and_dataset(record) not in tuned
             and (record.method_label, record.dataset_label) not in cells
-        ),
-    ]
+        ]
+        joined = _marked_if_designed_on(LEADERBOARDS[name][0], joined, records)
+    return joined
 
 
 def compact(record: Record) -> Record:
@@ -69,5 +80,43 @@ def compact(record: Record) -> Record:
     return Record.model_validate(row | {"provenance": provenance}).with_labels()
 
 
+def _is_leaderboard(source: Path) -> bool:
+    return str(source) in LEADERBOARDS and not source.exists()
+
+
+def _suite_of(record: Record) -> str:
+    return "".join(record.asked_as.flags.get("--suite", [])) if record.asked_as else ""
+
+
 def _family_and_dataset(record: Record) -> tuple[str, str]:
     return record.tuning.family or record.method, record.dataset_label
+
+
+def _marked_if_outdated(record: Record, leaderboard: str) -> Record:
+    digest = record.provenance.method_digest
+    if digest is None or digest == _installed_digest(record.method_label):
+        return record
+    suite, flags = LEADERBOARDS[leaderboard]
+    command = f"sscbench run --suite {suite} {flags} -m {shlex.quote(record.method)}"
+    return record.changed(rerun_with=command)
+
+
+@cache
+def _installed_digest(spec: str) -> str | None:
+    with suppress(InputError):  # it may no longer have that parameter
+        return method_digest(resolve_method(parse_spec(spec), default_registry()))
+    return None
+
+
+def _marked_if_designed_on(
+    suite: str, records: Sequence[Record], listed: Sequence[Record]
+) -> list[Record]:
+    entries = default_registry().entries("method")
+    methods = {entry.name for entry in entries if getattr(entry.cls, "designed_on", "") == suite}
+    datasets = {record.dataset_label for record in listed}
+    return [
+        record.changed(is_designed_here=True)
+        if record.method in methods and record.dataset_label in datasets
+        else record
+        for record in records
+    ]

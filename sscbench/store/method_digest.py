@@ -15,7 +15,7 @@ from sscbench.store.keys import VERSION_DIGITS, digest_of, source_roots
 from sscbench.store.used_modules import files_used_by
 
 # These class attributes only describe a method.
-_DESCRIPTIONS = {"note", "cites", "checked"}
+_DESCRIPTIONS = {"note", "cites", "checked", "designed_on"}
 _CORE_FOLDER = Path(__file__).parents[1]
 
 

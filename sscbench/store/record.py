@@ -269,6 +269,10 @@ class Record(Measured, Planned):
     #: For the metrics of plugins, which a report may not have loaded.
     metric_info: dict[str, MetricInfo | None] = {}
     provenance: Provenance = Field(default_factory=Provenance)
+    #: These two are set when a leaderboard is loaded: whether the method was designed on this
+    #: dataset, and if its code has changed since the run, the command that brings it up to date.
+    is_designed_here: bool = False
+    rerun_with: str = ""
 
     def figure(self, name: str) -> float | None:
         """It also has `time_calibrated`: the running time, scaled to the reference machine."""

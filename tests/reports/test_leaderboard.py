@@ -10,7 +10,7 @@ from report.made_up import records, tuned
 from sscbench import load_rows
 from sscbench.bench.plan import make_plan
 from sscbench.bench.suite import find_suite, read_suite
-from sscbench.store.leaderboard import leaderboard_file, with_leaderboard
+from sscbench.store.leaderboard import leaderboard_file, with_leaderboards
 from support import sscbench
 
 SUITE = read_suite(find_suite("standard"))
@@ -42,8 +42,8 @@ def test_the_rows_are_clean_and_small(rows):
 
 def test_a_method_tuned_again_replaces_its_rows_and_one_run_once_only_that_setting(rows):
     again = tuned("tsc", "orl", 0, 0.5)
-    joined = with_leaderboard(
-        records([again, again | {"dataset": "ar", "tuning": {"family": "tsc"}}])
+    joined = with_leaderboards(
+        records([again, again | {"dataset": "ar", "tuning": {"family": "tsc"}}]), ["leaderboard"]
     )
     assert [r for r in joined if (r.method, r.dataset) == ("tsc", "orl")] == records([again])
     assert len(joined) == len(rows) + 2 - 12 - 1
