@@ -54,6 +54,9 @@ class Mnist(Dataset):
 
     `features` is `scatnet` (the geometry of the MATLAB toolbox that the paper's authors used),
     `scattering` (kymatio, on pictures padded to 32×32) or `pixels` (784 raw values).
+
+    `scatnet` was written from the toolbox's description and not compared with its output, but it
+    gives the paper's figures. `scattering` does not, and needs the extra `mnist`.
     """
 
     name = "mnist"

@@ -36,7 +36,11 @@ _POSES = tuple(
 
 
 class Pie(Dataset):
-    """68 people in five near-frontal poses, at 32×32 grey pixels."""
+    """68 people in five near-frontal poses, at 32×32 grey pixels.
+
+    This loader has been run on files of the right shape, and not on the real ones. It warns when it
+    uses the five pose files, which may not hold the pixels of `PIE_32x32.mat`.
+    """
 
     name = "pie"
     cites = ("sim2002pie",)

@@ -28,6 +28,14 @@ class Auto(AffinityBuilder):
     shape (n_samples, n_samples), has the graphs' links, each weighted by the votes for keeping it.
     `info["chosen"]` is a spec of the graph with the most votes. `consensus.py` has the rules.
 
+    Three graphs are of `ensc-plus`, for subspaces. Eight of `ridge-graph` have few links, for
+    subspaces and curved classes, and three have up to 20, for noisy classes such as topics. With
+    missing entries, `pzf-ensc` replaces `ensc-plus`, and the others get each feature's mean.
+
+    It merges copies. If the median sample lies within 5% of the mean's length from the mean, it
+    subtracts the mean and records `centered`; to run `chosen` on such data, add `center=true` to
+    the dataset. It does not remove a smaller offset, which hurts where subspaces are crowded.
+
     Parameters
     ----------
     cohesion, agreement

@@ -24,6 +24,9 @@ class RidgeGraph(AffinityBuilder):
     Row j of the (n_samples, n_samples) matrix C minimises ‖φ(x_j) − cφ(X)‖² + `ridge`·‖c‖² with
     entry j held at zero.
 
+    Above 2,500 samples it holds no N × N matrix. The Gaussian kernel, and any kernel of over 2,500
+    features, is then approximated from 1,000 landmarks.
+
     Parameters
     ----------
     kernel

@@ -47,6 +47,14 @@ class EnscOrgen(AffinityBuilder):
 
         λ‖c‖₁ + (1 − λ)/2·‖c‖² + γ/2·‖x_j − cX‖².
 
+    It takes a few scans of time N²D, and memory ND. Up to 16,000 samples it may also hold X·Xᵀ, in
+    at most 1.2 GB, if that is faster and fits the limit.
+
+    The presets have the paper's ridge start and its cap of `max_iter=2`, and such a run records
+    `n_unconverged`. The paper gives no size for the working set; we chose 600 because it comes near
+    the paper's sparsity figures. For the exact optimum on a dataset with a preset, write
+    `ensc-orgen[max_iter=none,init=knn,working_set=none]`.
+
     Parameters
     ----------
     l1_ratio

@@ -12,7 +12,10 @@ from sscbench.numerics import optimality_violation, soft_threshold
 
 @dataclass
 class Gpsr(Solver):
-    """Monotone GPSR with Barzilai-Borwein steps, on c = u − v with u, v ≥ 0."""
+    """Monotone GPSR with Barzilai-Borwein steps, on c = u − v with u, v ≥ 0.
+
+    Its authors' tolerance of 0.01 is too loose to compare solvers, so the default is far smaller.
+    """
 
     name = "gpsr"
     deterministic = True

@@ -26,6 +26,10 @@ _RECIPE = "v1"
 class Embed(PictureTransform):
     """The pooled features that a pretrained Hugging Face vision model gives each picture.
 
+    A model with no trained pooling gives its first token. A folder's pictures are taken in colour
+    and at their own sizes, but are grey after a corruption such as `add_noise`. Values from 0 to 1
+    or to 255 keep their brightness, and others are stretched from black to white.
+
     Parameters
     ----------
     model

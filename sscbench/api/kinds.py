@@ -127,7 +127,11 @@ class Data:
 
 
 class Dataset(Component, ABC):
-    """A source of samples and their true classes."""
+    """A source of samples and their true classes.
+
+    One that reads files lists them in `files`, gets their paths from `sscbench.data.fetch`, and can
+    keep prepared arrays with `cached_data`.
+    """
 
     #: Shown by `sscbench data`.
     research_field: ClassVar[str] = ""

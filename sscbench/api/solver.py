@@ -55,7 +55,12 @@ class Subproblems:
 
 
 class Solver(Component, ABC):
-    """Minimises ½‖b − cA‖² + l1·‖c‖₁ + (l2/2)·‖c‖². Atoms are the rows of A."""
+    """Minimises ½‖b − cA‖² + l1·‖c‖₁ + (l2/2)·‖c‖². Atoms are the rows of A.
+
+    `ensc-orgen[solver=NAME]` runs it inside ORGEN, where several threads may call `solve` at once.
+    Plain Python is fine, since the scans stay batched. On sparse data it gets dense atoms on the
+    features that they have, unless it sets `accepts_sparse`.
+    """
 
     #: Whether it overrides `solve_many` with compiled code, and so can use large batches.
     compiled: ClassVar[bool] = False

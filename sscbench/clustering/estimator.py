@@ -44,6 +44,10 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     Samples are scaled to unit norm, `method` builds their affinity, and spectral clustering
     partitions it.
 
+    X may be an array, a DataFrame or a sparse matrix, or a list of these for several views. It is
+    never changed. Presets belong to named datasets, so none applies. A fit that fails leaves the
+    estimator unfitted.
+
     Parameters
     ----------
     n_clusters : int or "auto"

@@ -40,11 +40,14 @@ class Cut:
     classes
         A count keeps the first classes; `3+5+8` or `11..20` names them by their labels.
     random_classes, per_class, samples
-        Draw this many classes; samples of each class; samples, each class in proportion.
+        Draw this many classes, this many samples of each class, or this many samples with each
+        class in proportion.
     shuffle
         Put the samples in a random order, so that no method gains from their being sorted by class.
     add_noise, corrupt, add_outliers
-        Gaussian noise of this relative length; this share of entries replaced; random samples.
+        Add Gaussian noise whose length is this share of each sample's. Replace this share of the
+        entries by uniform values. Add this share, or whole number, of samples in random directions,
+        which methods see and scoring leaves out.
     drop_entries
         Make each entry missing with this probability.
     transform
@@ -57,7 +60,8 @@ class Cut:
     trials
         Repeat the random ones with fresh draws.
     cut_seed
-        Seeds the draws.
+        Seeds the draws. Each option has its own, so all levels of `add_noise` add multiples of the
+        same noise to the same samples.
     """
 
     view: _Count | None = None

@@ -31,7 +31,10 @@ class Sparsity(Metric):
 
 
 class SubspacePreserving(Metric):
-    """The share of samples represented by their own class alone."""
+    """The share of samples represented by their own class alone.
+
+    At most 1e-5 of a row's ℓ₁ mass may lie on other classes.
+    """
 
     name = "subspace_preserving"
     title = "Subspace-preserving representations"

@@ -10,7 +10,11 @@ from sscbench.arrays import IntArray
 
 
 class Accuracy(Metric):
-    """The share of samples right under the best one-to-one matching of clusters to classes."""
+    """The share of samples right under the best one-to-one matching of clusters to classes.
+
+    The label −1 marks a sample in no cluster, unless the only other label is 1. Such a sample is
+    wrong here, and a cluster of its own for NMI and ARI.
+    """
 
     name = "accuracy"
     title = "Clustering accuracy"

@@ -1,6 +1,10 @@
 """Estimate how far apart the samples lie, and how close two must be to count as copies.
 
 The distance of two unit samples is that between their lines: the lesser of ‖x − y‖ and ‖x + y‖.
+
+Near copies show as a gap: many samples have a neighbour within some small angle, and almost none
+have one between that angle and four times it. With no such gap, the tolerance is far below the
+smallest angle seen, so that samples which merely lie close together are not merged.
 """
 
 from dataclasses import dataclass

@@ -16,6 +16,12 @@ class SpectralPartitioner(Partitioner):
 
     Its parameters may be written directly in a method's spec, as in `tsc[embedding=sym]`.
     `SpectralOptions` explains them.
+
+    The eigenvectors of eigenvalue 1 come from the connected components. With more components than
+    clusters, the largest are used and a warning says so. The others come from LAPACK up to 1,000
+    samples, and above that from filtered subspace iteration to a residual of 1e-7. If that ends
+    above 1e-5, the run carries a warning. From 80,000 samples, the vectors that
+    `extra_eigenvectors=auto` adds are computed only to 2e-3.
     """
 
     name = "spectral"

@@ -36,7 +36,18 @@ class CheckResult:
 
 
 def check_plugin(target: object) -> None:
-    """Raise `AssertionError` unless every check passes. `target` is as for `run_checks`."""
+    """Raise `AssertionError` unless every check passes. `target` is as for `run_checks`.
+
+    A method must give a finite, symmetric, nonnegative graph, leave its input unchanged, and repeat
+    with the seed. It must score 95% on orthogonal subspaces, and gain at most 8 points from samples
+    that are sorted by class. Each promise that it makes, such as `deterministic` or
+    `accepts_sparse`, is tested too.
+
+    A transform must treat new samples as the fitted ones, and be possible to save. A graph step or
+    a partitioner must score 95% on three clear blocks. A solver must meet the optimality conditions
+    to 1e-4. A dataset must load the same twice, and a metric must not depend on the clusters'
+    names.
+    """
     results = run_checks(target)
     if failures := [str(result) for result in results if result.passed is not True]:
         raise AssertionError("\n".join(failures))

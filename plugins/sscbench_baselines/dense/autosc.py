@@ -34,6 +34,10 @@ class AutoSc(ScanningBuilder):
     For a linear and a Gaussian kernel K, and three weights λ, it keeps the 5 to 15 largest entries
     of each row of |K(K + λI)⁻¹|, scaled to sum 1. With k clusters, and m the mean of the k least
     eigenvalues of a graph's normalised Laplacian, the score is (μ_{k+1} − m)/(m + 1e-6).
+
+    From 5,000 samples the Gaussian kernel is cut to rank 30k, as in its authors' code. Their
+    network for large data is not included. It takes time N³, and memory 5N², or N² from 5,000
+    samples.
     """
 
     name = "autosc"

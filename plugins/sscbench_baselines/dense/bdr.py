@@ -23,6 +23,9 @@ class Bdr(AffinityBuilder):
     It alternates over Z and B, both (n_samples, n_samples), to lower ½‖X − ZX‖² +
     `coupling`/2·‖Z − B‖² + `block_weight`·(the sum of the k least eigenvalues of B's Laplacian).
     B is symmetric and nonnegative with a zero diagonal. `result` says which of them is clustered.
+
+    If B has more than k components, its next step depends on the eigensolver. It takes time N³ per
+    step, and memory 8N².
     """
 
     name = "bdr"

@@ -30,6 +30,8 @@ class Cass(AffinityBuilder):
     Row j of the (n_samples, n_samples) result minimises ½‖x_j − cX‖² + `weight`·‖Diag(c)X‖_* with
     c_j = 0. It stops at relative residuals of `tol`. Each step of each sample costs an SVD of X's
     size, so it suits a few hundred samples.
+
+    The scaling of its weight is unconfirmed.
     """
 
     name = "cass"

@@ -20,6 +20,8 @@ class EnscLadm(AffinityBuilder):
     Over C of shape (n_samples, n_samples) with zero diagonal, it aims at the minimum of
     `l1`·‖C‖₁ + `l2`/2·‖C‖² + `noise_weight`·‖X − CX‖₁. The penalty grows by `growth` in every
     sweep, so at the default of 1.9 the iteration stalls at a dense C, far from the minimum.
+
+    It takes time 2N²D per step, and memory 2N².
     """
 
     name = "ensc-ladm"

@@ -31,6 +31,8 @@ class Kmp(AffinityBuilder):
 
     Over C of shape (n_samples, n_samples), it takes `max_iter` steps towards the minimum of
     ½‖X − CX‖² + `weight`/2·‖vec C‖²_(k). Its own paper has `zero_diagonal=false`.
+
+    It takes time 2N²D per step, and memory 2N², or 3N² if that fits.
     """
 
     name = "kmp"

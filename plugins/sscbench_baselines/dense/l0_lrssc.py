@@ -25,6 +25,8 @@ class L0Lrssc(AffinityBuilder):
     It heads for the least ½‖X − CX‖² + λ·rank C + (1 − λ)·‖C‖₀, with λ = `rank_weight` and C of
     shape (n_samples, n_samples). The iteration defines the result: its penalty starts at `penalty`
     and triples each step, and rows are scaled to unit norm.
+
+    It takes time N³ per step, and memory 10N².
     """
 
     name = "l0-lrssc"

@@ -17,6 +17,8 @@ class Lrr(AffinityBuilder):
 
     C of shape (n_samples, n_samples) minimises ‖C‖_* + `noise_weight`·Σ_j ‖x_j − c_j X‖. The graph
     is the authors': fourth powers of the cosines between rows of C's scaled singular vectors.
+
+    It takes time ND² per step, and memory 2N².
     """
 
     name = "lrr"

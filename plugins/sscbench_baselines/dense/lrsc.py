@@ -22,6 +22,8 @@ class Lrsc(AffinityBuilder):
     `threshold` is how singular values are shrunk: `authors` is their approximate rule, with a
     fourth root where the derivation gives a square root; `corrected` takes the square root;
     `exact` minimises the objective.
+
+    It takes time N²D, and memory 2N².
     """
 
     name = "lrsc"

@@ -24,6 +24,8 @@ class Lrssc(AffinityBuilder):
 
     C of shape (n_samples, n_samples), with a zero diagonal, minimises
     ‖C‖_* + `l1`·‖C‖₁ + `fit_weight`/2·‖X − CX‖². It stops at relative residuals of `tol`.
+
+    The scaling of its weights is unconfirmed. It takes time N³ per step, and memory 12N².
     """
 
     name = "lrssc"

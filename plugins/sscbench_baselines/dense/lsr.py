@@ -17,6 +17,8 @@ class Lsr(AffinityBuilder):
 
     C of shape (n_samples, n_samples) minimises ‖X − CX‖² + `ridge`·‖C‖², with or without a zero
     diagonal.
+
+    It takes time N²D, and memory 2N².
     """
 
     name = "lsr"

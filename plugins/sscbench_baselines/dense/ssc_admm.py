@@ -23,6 +23,8 @@ class SscAdmm(AffinityBuilder):
     The authors zero the diagonal of the auxiliary variable too. That is not an ADMM step, and
     keeps the iterates from the minimiser; `exact_step` leaves it out. `max_iter` defaults to their
     199 sweeps, or 149 with `outliers`. `normalize=false` takes the samples as they are.
+
+    It takes time N²D per step, and memory N².
     """
 
     name = "ssc-admm"

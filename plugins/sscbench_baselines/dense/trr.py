@@ -27,6 +27,8 @@ class Trr(ScanningBuilder):
     C minimises ‖X − CX‖² + `ridge`·‖C‖² with a zero diagonal. Each row of |C| is divided by its
     maximum, and the transpose is added. The (n_samples, n_samples) result keeps the `n_neighbors`
     largest entries of each row of that. C is never held whole.
+
+    It takes time 2N²D, and memory ND.
     """
 
     name = "trr"

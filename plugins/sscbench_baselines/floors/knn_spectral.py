@@ -15,6 +15,8 @@ class KnnSpectral(ScanningBuilder):
     """A floor: the graph of Euclidean nearest neighbours among the unit samples.
 
     Row j of the (n_samples, n_samples) result holds 1 for its `n_neighbors` nearest samples.
+
+    It takes time N²D, and memory ND.
     """
 
     name = "knn-spectral"

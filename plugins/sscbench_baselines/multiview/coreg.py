@@ -24,6 +24,8 @@ class Coreg(Labeller):
         Σ_v tr(U_vᵀK_vU_v) + `coupling`·Σ_{v<w} ‖U_vᵀU_w‖²
 
     in turn, until a round gains less than `tol` of it. k-means runs on the unit rows of all U_v.
+
+    It takes time N²k per view and round, and memory N² per view.
     """
 
     name = "coreg"

@@ -27,6 +27,8 @@ class Lmvsc(Labeller):
     With a view's `n_anchors` centres A, row j of its Z minimises ‖x_j − zA‖² + `ridge`·‖z‖² over
     z ≥ 0 with sum 1. k-means runs on the k leading left singular vectors of all Z side by side, of
     shape (n_samples, n_views × `n_anchors`). By default there are 50 anchors, and at least k.
+
+    Its authors do not scale the views, as we do. It is linear in N.
     """
 
     name = "lmvsc"

@@ -22,6 +22,8 @@ class Mlrssc(AffinityBuilder):
             + `coupling`/2·Σ_{v<w} ‖C_v − C_w‖².
 
     The result is their mean. It stops at relative residuals of `tol`.
+
+    It takes time N³ per view and step, and memory 5N² per view.
     """
 
     name = "mlrssc"

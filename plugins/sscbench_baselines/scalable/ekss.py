@@ -23,6 +23,9 @@ class Ekss(AffinityBuilder):
     A_ij is the mean, over `n_runs` runs, of a run's weight if it joins i and j. The weight is
     1 − ‖residuals‖/‖X‖ if `weighted`, or else 1. The (n_samples, n_samples) result keeps A_ij where
     either sample is among the other's `n_neighbors` strongest. A is never held whole.
+
+    Its authors' code keeps all N links by default. That their paper weights the runs is recalled,
+    and unconfirmed.
     """
 
     name = "ekss"

@@ -21,6 +21,9 @@ class Esc(ScanningBuilder):
     support among the exemplars. The first exemplar is random. The sample with the largest such
     minimum is then added, until there are `n_exemplars`. The default is 20 per cluster, or half the
     samples if that is less.
+
+    Its `graph_neighbors=3` is recalled from its paper, and unconfirmed. The codes take time linear
+    in N, and the graph N² per exemplar.
     """
 
     name = "esc"

@@ -36,6 +36,9 @@ class KFsc(Labeller):
     that many k-means centres per cluster, which is the variant k-FSC-L. With `whiten`, the samples
     are first replaced by the unit rows of that many left singular vectors, as its author prepares
     scattering features.
+
+    It is linear in N. It starts from k-means by cosine, so it is poor where that is, as on faces
+    under changing light.
     """
 
     name = "k-fsc"

@@ -25,6 +25,8 @@ class Kss(Labeller):
     It alternates to lower Σ_j min_g ‖x_j − x_j U_gᵀU_g‖² over orthonormal U_g of shape
     (`dim`, n_features), from `n_init` random starts, with at most `max_iter` labellings each.
     By default `dim` is 10, or less for small data.
+
+    It is linear in N.
     """
 
     name = "kss"

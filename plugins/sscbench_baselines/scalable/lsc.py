@@ -25,6 +25,9 @@ class Lsc(Labeller):
     Z·Diag(1ᵀZ)^(−1/2), the leading ones after the constant. By default there are 1,000 landmarks,
     or a quarter of the samples if that is less. As in its authors' code, the default `bandwidth` is
     the mean squared distance from all samples to all landmarks.
+
+    It uses distances and not subspaces, and is linear in N. Results that were stored with
+    `n_neighbors=6` as the default had another bandwidth; run them again.
     """
 
     name = "lsc"

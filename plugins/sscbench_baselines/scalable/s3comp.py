@@ -29,6 +29,9 @@ class S3Comp(ScanningBuilder):
     On it, b greedily lowers ‖x_j − bA‖² + `damping`·‖b − c_j‖² with `n_nonzero` entries. Row c_j of
     the (n_samples, n_samples) result is the mean of the b, from c_j = 0. With `consensus`, that is
     repeated until C changes by less than `tol`, at most `max_iter` times: S3COMP-C.
+
+    Passes after the first score atoms as a third party's code does, which may differ from the
+    paper. It takes time N²D per nonzero and subset, and memory ND.
     """
 
     name = "s3comp"

@@ -19,6 +19,10 @@ class S5c(ScanningBuilder):
     Row j of the (n_samples, n_samples) result minimises ½‖x_j − cX‖² + `l1`·‖c‖₁, with c_j = 0 and
     its support in the set. The set grows by visiting random samples. Each adds the sample most
     correlated with its lasso's residual, until there are `n_atoms`, by default 20 per cluster.
+
+    It solves its lassos exactly, and uses the shared spectral step. Its authors' code stops both
+    early, and their figures depend on that: `partitioner=orthogonal-iteration` is their spectral
+    step. It is linear in N.
     """
 
     name = "s5c"

@@ -26,6 +26,9 @@ class Sssc(Labeller):
     For each other x, c minimises ‖x − cX_S‖² + `ridge`·‖c‖², and x joins the cluster whose part of
     c leaves the smallest residual. By default `sample_size` is 2,000, or 30 per cluster if that is
     more. The default `method` is SSC with its authors' graph.
+
+    No preset applies to the inner method. Quote one that has parameters, as in
+    `sssc[method='lsr[ridge=0.1]']`.
     """
 
     name = "sssc"

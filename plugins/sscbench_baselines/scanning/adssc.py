@@ -27,6 +27,9 @@ class ADssc(ScanningBuilder):
 
     K is never held whole. The dual is solved on a set of pairs, and a scan adds the pairs that
     belong in A, until there are none.
+
+    It has its authors' default of no ℓ₁ term, and its defaults are the middle of their grids. It
+    takes time a few times N²D, and memory ND.
     """
 
     name = "a-dssc"

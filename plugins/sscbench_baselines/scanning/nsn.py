@@ -34,6 +34,8 @@ class Nsn(ScanningBuilder):
     The next neighbour is the sample with the largest projection on the span of those so far.
     After `max_dim` dimensions the span stays fixed; by default it keeps growing. Row j of the
     (n_samples, n_samples) result holds 1 for sample j and for its `n_neighbors` neighbours.
+
+    It takes time N²D per neighbour, and memory ND.
     """
 
     name = "nsn"

@@ -23,6 +23,8 @@ class Omp(ScanningBuilder):
 
     Row j of the (n_samples, n_samples) result approximately minimises ‖x_j − cX‖ with at most
     `n_nonzero` entries. A sample stops early once its squared residual is below `tol`.
+
+    It takes time N²D per nonzero, and memory ND.
     """
 
     name = "omp"

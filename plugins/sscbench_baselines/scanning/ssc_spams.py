@@ -39,6 +39,9 @@ class SscSpams(ScanningBuilder):
 
     Row j of the (n_samples, n_samples) result minimises ‖c‖₁ + γ/2·‖x_j − cX‖² with entry j held
     at zero, where γ = `alpha` / max|x_i · x_j|.
+
+    The runs share one Gram matrix if its 8N² bytes fit the memory limit. Otherwise every step reads
+    all of X, which is far slower. `ensc-orgen[l1_ratio=1]` has the same minimiser.
     """
 
     name = "ssc-spams"

@@ -17,6 +17,8 @@ class Tsc(ScanningBuilder):
 
     Row j of the (n_samples, n_samples) result holds exp(−2·arccos|x_i · x_j|) for the
     `n_neighbors` samples i with the largest |x_i · x_j|.
+
+    It never links a zero sample or an exactly orthogonal one. It takes time N²D, and memory ND.
     """
 
     name = "tsc"

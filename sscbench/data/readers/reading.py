@@ -27,11 +27,12 @@ class ReadOptions:
     Parameters
     ----------
     features
-        The variable that holds the samples, or several to stack, joined by `+`. For a table, `all`
-        keeps the numeric columns that look like ids or times, and the rows that look like totals.
+        The variable that holds the samples, or several to stack, joined by `+`. Write `data.fea`
+        for a struct's field, `X{2}` for a cell and `layers/counts` for HDF5. For a table, `all`
+        keeps the numeric columns that look like ids or times, and the rows of totals.
     labels
-        The variable or column (a name, or a number from 1) with the classes, or a file of them.
-        `false` says that there are none.
+        The variable or column (a name, or a number from 1; -1 is the last) with the classes, or a
+        file of them. `false` says that there are none.
     layout
         Whether samples are rows, columns, or the pixels of a cube: height × width × bands, or
         with its bands first. `tracks` are points in a video: coordinates × points × frames.
@@ -54,7 +55,8 @@ class ReadOptions:
         Several views of the same samples: a cell array, or variables or files joined by `+`.
     observed, missing
         A variable whose ones mark the entries that are there, or those that are not. `false` says
-        that the file has no mask.
+        that the file has no mask. One called like `visible` or `missing` is applied unasked, and so
+        is a `mask` that hides only one value.
     """
 
     features: str | None = None
