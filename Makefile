@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test test-slow matrix
+.PHONY: demo test test-slow matrix docs
 
 demo: $(VENV)/.demo
 	$(BIN)/sscbench run -m tsc -m omp -m nsn -m ssc-spams -m lrsc -m ensc-orgen -m ensc-plus \
@@ -21,6 +21,10 @@ test-slow: $(VENV)/.test
 matrix: $(VENV)/.test
 	$(BIN)/tox
 
+docs: $(VENV)/.docs
+	$(BIN)/python docs/tools/reference.py
+	$(BIN)/mkdocs build --strict
+
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
@@ -32,4 +36,8 @@ $(VENV)/.demo: pyproject.toml | $(BIN)/pip
 
 $(VENV)/.test: $(VENV)/.demo
 	$(BIN)/pip install -q -e '.[mnist,dask,parquet,xlsx,pictures,hdf5,test,dev]'
+	touch $@
+
+$(VENV)/.docs: $(VENV)/.demo
+	$(BIN)/pip install -q -e '.[docs]'
 	touch $@

@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -11,17 +12,17 @@ from pathlib import Path
 import pytest
 
 import sscbench
-from sscbench.registry import default_registry
+from sscbench.registry import KINDS, default_registry
 from support import ROOT, imports
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-PAGES = [ROOT / "README.md", ROOT / "reports/README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = sorted(page for folder in ("", "reports", "docs") for page in (ROOT / folder).glob("*.md"))
 TUTORIAL = ROOT / "docs/tutorial.md"
 # The modules that are named otherwise than the package that pip installs.
 DISTRIBUTIONS = {"PIL": "pillow", "sklearn": "scikit_learn", "spams": "spams_bin"}
-METHOD_PAGES = ("methods", "baselines", "outside")
-# Blocks marked `sh` or `python` run in order, and one with a title is saved under that name.
-# Those marked `bash` install something, or need real data or a cluster.
+# Blocks marked `sh` or `python` run in order, and one with a title is only saved under that name.
+# Those marked `bash` install something, or need real data or a cluster. `make docs` runs the
+# gallery.
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.DOTALL | re.MULTILINE)
 
 
@@ -94,11 +95,22 @@ def test_links_lead_somewhere():
     assert [link for link in links if not link.exists()] == []
 
 
-def test_every_method_solver_and_parameter_is_documented():
-    text = "".join(page.read_text(encoding="utf-8") for page in PAGES if page.stem in METHOD_PAGES)
-    for entry in [*default_registry().entries("method"), *default_registry().entries("solver")]:
-        names = [entry.name, *(set(entry.parameters) - {"n_clusters", "random_state"})]
-        assert [name for name in names if f"`{name}" not in text] == []
+def test_the_reference_is_that_of_todays_source():
+    pages = runpy.run_path(str(ROOT / "docs/tools/reference.py"))["pages"]()
+    assert [file.name for file, text in pages.items() if file.read_text("utf-8") != text] == []
+    text = "".join(pages.values())
+    names = [entry.name for kind in KINDS for entry in default_registry().entries(kind)]
+    assert [name for name in [*names, *sscbench.__all__] if f"\n### {name}\n" not in text] == []
+
+
+def test_the_code_that_the_docs_quote_is_in_the_source():
+    source = (ROOT / "plugins/sscbench_ensc/active_set.py").read_text(encoding="utf-8")
+    page = (ROOT / "docs/orgen.md").read_text(encoding="utf-8")
+    lines = [
+        line for kind, _, code in BLOCK.findall(page) if kind == "py" for line in code.splitlines()
+    ]
+    assert len(lines) > 4
+    assert [line for line in lines if f"        {line}\n" not in source] == []
 
 
 def test_every_import_is_declared():
