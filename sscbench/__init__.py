@@ -12,6 +12,6 @@ from sscbench.released import FORMER_MODULES
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 sys.modules.update({f"{__name__}.{name}": sys.modules[__name__] for name in FORMER_MODULES})
