@@ -1,5 +1,5 @@
 site_name: sscbench
-# With plain .html addresses, the site also works from a folder.
+# With plain .html addresses, the pages also open from a folder. Only the search needs a server.
 use_directory_urls: false
 exclude_docs: tools/
 hooks: [docs/tools/hooks.py]

@@ -48,7 +48,9 @@ def examples_of(found: Findings, context: Context) -> Examples:
     residuals = 0.0 - found.scores(context)
     confidence = found.confidence(context) if len(found.sizes) > 1 else None
     odd = np.argsort(-residuals, kind="stable")[:_N_LISTED]
-    doubtful = odd[:0] if confidence is None else np.argsort(confidence, kind="stable")[:_N_LISTED]
+    doubtful = odd[:0]
+    if confidence is not None:  # a label that nothing disputes is not doubtful
+        doubtful = np.argsort(confidence, kind="stable")[: min(_N_LISTED, (confidence < 1).sum())]
     typical = {
         int(label): _typical(np.flatnonzero(found.labels == label), residuals)
         for label in np.unique(found.labels)[:MAX_CLUSTERS]

@@ -104,5 +104,5 @@ function verdict() {
     + `${figure.title}: ${written(leader.mean, figure)}${time}.`;
   const nAlike = others.filter(other => !testOf(leader, other).differs).length;
   if (!others.length) return lead;
-  return `${lead} ${nAlike ? `No test over ${counted(ranking.datasets.length, "dataset")} tells it from ${nAlike} of the ${counted(others.length, "other")}.` : "Tests tell it from all the others."}`;
+  return `${lead} ${nAlike ? `No test over ${counted(ranking.datasets.length, "dataset")} tells it from ${nAlike} of the ${counted(others.length, "other")}.` : "Tests tell it from all the others that are ranked."}`;
 }
