@@ -16,6 +16,7 @@ jobs:
           - { python: "3.11", env: py311-all }
           - { python: "3.12", env: py312-all }
           - { python: "3.13", env: py313-all }
+          - { python: "3.14", env: py314-all }
           - { python: "3.11", env: noextras }
           - { python: "3.11", env: oldest }
           # SPAMS has no wheels for these.
