@@ -160,8 +160,11 @@ def test_one_hot_lists_of_labels_are_no_features(pa, tmp_path):
 def test_pandas_hdf5(form, seed, tmp_path):
     pytest.importorskip("tables")
     truth = drawn(seed)
-    frame = truth.frame().astype({truth.names[1]: float}).assign(seen=pd.Timestamp("2024-05-06"))
+    frame = truth.frame().astype({truth.names[1]: float})
     options = {"complevel": truth.pick(0, 5)}
+    # pandas 3.1 cannot write times to a compressed frame of the fixed format.
+    if form == "table" or not options["complevel"]:
+        frame = frame.assign(seen=pd.Timestamp("2024-05-06"))
     if form == "table":
         options["data_columns"] = [None, True, truth.names[2:4]][seed % 3]
         frame = truth.pick(frame, frame.astype({"label": "category"}))
@@ -179,6 +182,15 @@ def test_pandas_hdf5_with_levels_and_with_labels_under_another_key(form, tmp_pat
     frame[truth.names].to_hdf(path, key="X", format=form, mode="w")
     frame["label"].sort_index().to_hdf(path, key="y", format=form)
     assert_holds(path, truth)
+
+
+@pytest.mark.parametrize("form", ["fixed", "table"])
+def test_booleans_in_pandas_hdf5(form, tmp_path):
+    pytest.importorskip("tables")
+    X = np.random.default_rng(0).normal(size=(30, 4))
+    frame = pd.DataFrame(X, columns=list("abcd")).assign(b=X[:, 1] > 0, c=X[:, 2] > 0)
+    frame.to_hdf(tmp_path / "t.h5", key="df", format=form)
+    assert np.array_equal(read_file(tmp_path / "t.h5", labels=False).X, frame.to_numpy(float))
 
 
 @pytest.mark.parametrize("packing", ["blosc", "blosc:zstd", "bzip2"])

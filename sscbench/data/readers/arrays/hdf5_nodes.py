@@ -45,7 +45,25 @@ def read(node: Any, index: Any = ()) -> Any:
         if not h5py.h5z.filter_avail(code):
             advice = "Save it again with gzip compression or none."
             raise InputError(f"it is packed by {text(name) or code}, which h5py lacks. {advice}")
+    if _has_bit_fields(node.id) and node.size:
+        values = np.empty(node.shape, node.dtype)
+        node.id.read(h5py.h5s.ALL, h5py.h5s.ALL, values, mtype=node.id.get_type())
+        return np.asarray(values[index])
     return np.asarray(node[index])
+
+
+def flag(node: Any, name: str) -> bool:
+    """Return an attribute that is true or false. One that is absent is false."""
+    if name not in node.attrs or not _has_bit_fields(stored := node.attrs.get_id(name)):
+        return bool(node.attrs.get(name))
+    value = np.empty(stored.shape, stored.dtype)
+    stored.read(value, mtype=stored.get_type())
+    return bool(value)
+
+
+def _has_bit_fields(stored: Any) -> bool:
+    """PyTables stores booleans so. h5py cannot convert all of them, so they are read as stored."""
+    return bool(stored.get_type().detect_class(h5py.h5t.BITFIELD)) and not stored.dtype.hasobject
 
 
 def written_share(node: Any) -> float:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sscbench.data.readers.arrays.hdf5_nodes import child, children, read, text
+from sscbench.data.readers.arrays.hdf5_nodes import child, children, flag, read, text
 from sscbench.data.readers.arrays.plain_pickle import Foreign, plain_values
 from sscbench.data.readers.arrays.variables import Frame
 from sscbench.data.readers.identity import as_names
@@ -119,7 +119,7 @@ def _fixed_columns(group: Any) -> list[Column]:
             _axis_names(group, f"block{block}_items"),
             child(group, f"block{block}_values"),
         )
-        values = _stored(node).T if node.attrs.get("transposed") else _stored(node)
+        values = _stored(node).T if flag(node, "transposed") else _stored(node)
         found.update(zip(names, np.atleast_2d(values), strict=True))
     names = _axis_names(group, "axis0")
     if len(found) != len(names):
