@@ -7,6 +7,8 @@ from __future__ import annotations
 
 import threading
 import time
+import traceback
+from bdb import BdbQuit
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -77,12 +79,25 @@ class _Reporter:
         """Announce a step. If it raises, that is the result of the runs that depend on it."""
         self.send(Phase(name, [run.key for run in runs], spent))
         try:
-            yield
+            with _leaving_pdb_as_an_error():
+                yield
         except Exception as error:
             if not self.catches:
                 raise
             for run in runs:
                 self.send(Finished(run.key, failure_from(error, self.registry)))
+
+
+@contextmanager
+def _leaving_pdb_as_an_error() -> Iterator[None]:
+    """From Python 3.14 on, pdb exits the process at the end of its input, and raises no BdbQuit."""
+    try:
+        yield
+    except SystemExit as error:
+        *_, (frame, _) = traceback.walk_tb(error.__traceback__)
+        if frame.f_globals.get("__name__") == "pdb":
+            raise BdbQuit from None
+        raise
 
 
 class _Worker:
