@@ -2,7 +2,6 @@
 
 import os
 import re
-import runpy
 import shutil
 import subprocess
 import sys
@@ -95,9 +94,15 @@ def test_links_lead_somewhere():
     assert [link for link in links if not link.exists()] == []
 
 
-def test_the_reference_is_that_of_todays_source():
-    pages = runpy.run_path(str(ROOT / "docs/tools/reference.py"))["pages"]()
-    assert [file.name for file, text in pages.items() if file.read_text("utf-8") != text] == []
+def test_the_reference_is_that_of_todays_source(tmp_path):
+    # In a process of its own, since other tests patch the classes that it describes.
+    (tmp_path / "tools").mkdir()
+    run_command(
+        [sys.executable, shutil.copy(ROOT / "docs/tools/reference.py", tmp_path / "tools")], ROOT
+    )
+    pages = {file.name: file.read_text("utf-8") for file in (tmp_path / "reference").iterdir()}
+    committed = {file.name: file.read_text("utf-8") for file in (ROOT / "docs/reference").iterdir()}
+    assert [name for name in {*pages, *committed} if pages.get(name) != committed.get(name)] == []
     text = "".join(pages.values())
     names = [entry.name for kind in KINDS for entry in default_registry().entries(kind)]
     assert [name for name in [*names, *sscbench.__all__] if f"\n### {name}\n" not in text] == []

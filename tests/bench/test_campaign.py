@@ -84,7 +84,8 @@ def test_the_python_function_gives_the_estimators_results(tmp_path):
     assert {"cpu", "blas", "threads", "versions", "time_limit", "data_digest"} <= row[
         "provenance"
     ].keys()
-    assert set(row) == {
+    # The two fields are set only when a leaderboard is loaded.
+    assert {*row, "is_designed_here", "rerun_with"} == {
         *Record.model_fields,
         *(e.name for e in default_registry().entries("metric")),
     }
