@@ -54,6 +54,7 @@ def run_the_main_job(venv, folder, prefix=(), **env):
         ["report", "--output", "report.html"],
         ["plugin", "new", "trial"],
         ["compare", "leaderboard", "-m", "tsc", "-m", "omp"],
+        ["report", "leaderboard-unseen", "leaderboard-views", "-m", "tsc", "-m", "coreg"],
     ]
     outputs = [
         subprocess.check_output([*prefix, venv / "bin/sscbench", *c], cwd=folder, env=env)
