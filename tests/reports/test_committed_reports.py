@@ -100,7 +100,7 @@ def test_the_readme_repeats_table2():
         for method, cell in zip(block.columns, line.cells, strict=True)
     }
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    section = readme.partition("## Results")[2].partition("\n## ")[0]
+    section = readme.partition("## Results of the paper")[2].partition("\n## ")[0]
     heading, _, *lines = (
         [cell.strip() for cell in line.split("|")[1:-1]]
         for line in section.splitlines()

@@ -1,8 +1,11 @@
-"""The leaderboard's rows are what its suite asks for, and a new method can be placed among them."""
+"""The leaderboards' rows are what their suites ask for, and a new method can join them."""
 
+import itertools
 import json
+import shutil
 from collections import defaultdict
 from dataclasses import replace
+from statistics import fmean
 
 import pytest
 
@@ -10,10 +13,17 @@ from report.made_up import records, tuned
 from sscbench import load_rows
 from sscbench.bench.plan import make_plan
 from sscbench.bench.suite import find_suite, read_suite
+from sscbench.registry import default_registry
+from sscbench.store import LEADERBOARDS
 from sscbench.store.leaderboard import leaderboard_file, with_leaderboards
-from support import sscbench
+from support import ROOT, sscbench
 
-SUITE = read_suite(find_suite("standard"))
+
+def suite_of(name):
+    return read_suite(find_suite(LEADERBOARDS[name][0]))
+
+
+SUITE = suite_of("leaderboard")
 
 
 @pytest.fixture(scope="module")
@@ -31,13 +41,52 @@ def test_each_method_has_all_its_settings_on_every_dataset(rows):
         assert sorted(labels) == sorted(cell.label for cell in plan.cells)
 
 
-def test_the_rows_are_clean_and_small(rows):
-    assert leaderboard_file().stat().st_size < 10**7
+@pytest.mark.parametrize("name", LEADERBOARDS)
+def test_the_rows_are_clean_and_small(name):
+    rows = load_rows(leaderboard_file(name))
+    assert leaderboard_file(name).stat().st_size < 10**6
     assert not [row for row in rows if row.get("shared_cores")]
     unfinished = [row for row in rows if row["status"] not in ("ok", "timeout", "memory")]
     assert {row["skipped_because"] for row in unfinished} <= {"default_timed_out"}
     digests = {(row["dataset_label"], row["provenance"]["data_digest"]) for row in rows}
-    assert len(digests) == len(SUITE.datasets)
+    assert len(digests) == len(suite_of(name).datasets)
+
+
+@pytest.mark.parametrize(
+    ("name", "tuning_file"),
+    [("leaderboard-unseen", "leaderboard.json.gz"), ("leaderboard-views", "views.json.gz")],
+)
+def test_each_method_is_scored_at_its_default_and_at_its_best_tuned_setting(name, tuning_file):
+    totals = defaultdict(lambda: defaultdict(float))
+    for row in load_rows(ROOT / "reports/rows" / tuning_file):
+        totals[row["method"]][row["method_label"]] += row.get("accuracy") or 0
+    suite, rows = suite_of(name), load_rows(leaderboard_file(name))
+    labels = {label for m in suite.methods for label in (m, max(totals[m], key=totals[m].get))}
+    datasets = {row["dataset_label"] for row in rows}
+    assert sorted(
+        (row["method_label"], row["dataset_label"], row["seed"]) for row in rows
+    ) == sorted(itertools.product(labels, datasets, range(3)))
+    assert {row["provenance"]["time_limit"] for row in rows} == {300}
+    assert all(row["provenance"]["commit"] for row in rows)
+    assert all(row["provenance"]["calibration"] for row in rows if row["status"] == "ok")
+
+
+def test_every_built_in_method_is_on_a_leaderboard_if_it_applies():
+    listed = {method for name in LEADERBOARDS for method in suite_of(name).methods}
+    built_in = {entry.name for entry in default_registry().entries("method")}
+    # One is for data with missing entries, and two only pass on another program's results.
+    assert built_in - listed == {"pzf-ensc", "external", "imported"}
+
+
+@pytest.mark.parametrize(("edit", "is_marked"), [("# A comment.\n", False), ("LIMIT = 3\n", True)])
+def test_a_method_whose_code_has_changed_is_marked(edit, is_marked, tmp_path):
+    plugins = shutil.copytree(ROOT / "plugins", tmp_path / "plugins")
+    with next(plugins.rglob("tsc.py")).open("a") as source:
+        source.write(edit)
+    command = ["report", "leaderboard-unseen", "-m", "tsc", "-m", "omp"]
+    table = sscbench(*command, cwd=tmp_path, env={"PYTHONPATH": str(plugins)}).stdout
+    assert ("--settings-from leaderboard -m tsc" in " ".join(table.split())) == is_marked
+    assert "-m omp" not in table
 
 
 def test_a_method_tuned_again_replaces_its_rows_and_one_run_once_only_that_setting(rows):
@@ -71,3 +120,31 @@ def test_todays_data_and_code_give_the_same_figures(rows, real_data, tmp_path):
     (listed,) = (r for r in rows if (r["method_label"], r["dataset"]) == ("tsc", "orl"))
     assert fresh["provenance"]["data_digest"] == listed["provenance"]["data_digest"]
     assert fresh["accuracy"] == pytest.approx(listed["accuracy"], abs=0.03)
+
+
+def test_the_explanation_quotes_the_rows(rows):
+    page = (ROOT / "docs/subspace-clustering.md").read_text(encoding="utf-8")
+    heading, _, *lines = (
+        [cell.strip(" `") for cell in line.split("|")[1:-1]]
+        for line in page.splitlines()
+        if line.startswith("|")
+    )
+    scores = defaultdict(list)
+    for row in rows + load_rows(leaderboard_file("leaderboard-unseen")):
+        scores[row["dataset_label"].partition("[")[0], row["method_label"]].append(
+            row.get("accuracy")
+        )
+    assert lines
+    for dataset, _, *cells in lines:
+        assert cells == [f"{100 * fmean(scores[dataset, method]):.1f}" for method in heading[2:]]
+
+
+def test_the_readme_quotes_the_unseen_leaderboard(tmp_path):
+    command = ["compare", "leaderboard-unseen", "--select", "transfer", "--format", "json"]
+    found = json.loads(sscbench(*command, cwd=tmp_path).stdout)
+    means = {each["method"]: f"{100 * each['mean']:.1f}%" for each in found["methods"]}
+    quoted = [next(iter(means)), "auto", "ensc-orgen", "kmeans"]
+    claim = "`{}` leads with {}, our `auto` has {}, `ensc-orgen` {} and k-means {}."
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert claim.format(quoted[0], *map(means.get, quoted)) in readme
+    assert not [p for p in found["pairs"] if p["significant"] and {p["a"], p["b"]} <= set(quoted)]
