@@ -149,7 +149,7 @@ def test_a_new_plugin_starts_with_its_experiments(kind, tmp_path):
     table, entries = (
         (tmp_path / "my-idea/paper" / n).read_text() for n in ("main.tex", "references.bib")
     )
-    assert "my-idea" in table
+    assert (" & Ours & " if kind == "method" else "my-idea") in table
     assert all(f"{{{key}," in entries for key in re.findall(r"\\cite\{(\w+)", table))
 
 
