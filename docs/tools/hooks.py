@@ -27,6 +27,8 @@ EXAMPLE = re.compile(r'^```python title="(\w+)\.py"\n(.*?)^```', re.DOTALL | re.
 STYLE = """
 .wy-nav-content { max-width: 62rem; }
 .rst-content table.docutils td { white-space: normal; }
+.rst-content table.docutils td[style*="right"] { white-space: nowrap; }
+.rst-content table.docutils :is(td, th) { padding: .3rem .5rem; }
 .rst-content code { color: inherit; white-space: pre-wrap; }
 .rst-content pre code { white-space: pre; }
 .highlight { margin-bottom: 1.5rem; }
