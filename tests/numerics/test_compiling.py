@@ -11,6 +11,7 @@ from sscbench import load_affinity, load_rows
 from sscbench.numerics import kernel
 from support import SMALL, run_rows, sscbench
 
+pytestmark = pytest.mark.slow
 # Leaves numba with no place for its cache, as on a read-only install with no home.
 NO_CACHE = "import numba.core.caching as caching\ncaching.CacheImpl._locator_classes = []\n"
 

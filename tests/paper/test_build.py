@@ -13,6 +13,7 @@ from sscbench.registry import KINDS, default_registry
 from sscbench.report.bibliography import cited_keys, entries_beside
 from support import SMALL, sscbench
 
+pytestmark = pytest.mark.slow
 PLUGIN = """
 from sscbench import Affinity, AffinityBuilder, hookimpl
 
@@ -108,7 +109,6 @@ def test_only_what_is_missing_or_stale_runs_and_a_check_finds_the_change(tmp_pat
     assert build()[0] == ["mine"]
 
 
-@pytest.mark.slow
 def test_one_entry_tunes_and_the_next_carries_the_setting(tmp_path):
     written(
         tmp_path,
@@ -139,7 +139,6 @@ def test_a_file_that_cannot_be_made_costs_no_other(tmp_path):
     assert (tmp_path / "main.tex").exists()
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "kind", ["method", "solver", "dataset", "transform", "graph-step", "partitioner"]
 )

@@ -14,6 +14,7 @@ from sscbench.api.spec import format_value
 from sscbench.testing import check_plugin
 from support import ROOT, SMALL, needs_linux, run_rows, sscbench, subspaces
 
+pytestmark = pytest.mark.slow
 X, Y = subspaces()
 START = "import sys, numpy as np\ndata, output, *rest = sys.argv[1:]\n"
 

@@ -18,7 +18,7 @@ from support import sscbench, subspaces
 
 sync_api = pytest.importorskip("playwright.sync_api", reason="needs Playwright")
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")]
 LARGE_POINTS = "chart.data.filter(t => t.marker?.size > 9).map(t => t.y[0])"
 METHODS = ["tsc", "lsr", "auto", "lrr"]
 DATASETS = ["orl", "umist", "ar", "usps", "digits", "tdt2", "letter", "coil20", "keck"]
@@ -287,7 +287,6 @@ def test_odd_pictures_stand_beside_their_ids(opened, pictures):
 
 
 @pytest.mark.skipif(not FIREFOX, reason="needs Firefox")
-@pytest.mark.slow
 def test_firefox_draws_each_page(results, scene, tmp_path):
     for file, wanted in ((results, "#chart .point"), (scene, ".pin")):
         assert drawn_by_firefox(file, wanted, tmp_path / file.parent.name) > 0
