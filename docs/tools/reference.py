@@ -56,7 +56,7 @@ def prose(docstring):
         for heading, told in re.findall(r"^(\S.*)((?:\n    .*)*)", body, re.MULTILINE):
             names, _, kind = heading.partition(" : ")
             words = escaped(" ".join([f"({kind})" if kind else "", *told.split()]))
-            items.append(f"- `{names}` {words.strip()}")
+            items.append(f"- `{names}`: {words.strip()}")
         blocks += [f"**{title}**", "\n".join(items)]
     return blocks
 
