@@ -4,7 +4,9 @@ import pytest
 
 from report.made_up import records, tuned
 from sscbench import InputError
+from sscbench.api.spec import parse_spec
 from sscbench.bench.earlier_settings import EarlierResults
+from sscbench.bench.suite import find_suite, read_suite
 from support import SMALL, run_rows, sscbench
 
 
@@ -50,7 +52,9 @@ def test_one_store_serves_for_tuning_and_for_scoring(tmp_path):
 
 
 @pytest.mark.parametrize("suite", ["unseen", "unseen-views"])
-def test_the_suites_for_scoring_are_shuffled_and_have_three_seeds(suite, tmp_path):
+def test_the_suites_for_scoring_are_shuffled_and_have_three_seeds(suite, real_data, tmp_path):
+    for spec in read_suite(find_suite(suite)).datasets:
+        real_data(parse_spec(spec).name)
     plan = sscbench("run", "--suite", suite, "-mtsc", "--dry-run", cwd=tmp_path).stdout.splitlines()
     assert all("shuffle=true" in line for line in plan[:-1])
     assert "× 3 seeds), each limited to 5 min" in plan[-1]
