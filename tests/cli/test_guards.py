@@ -10,6 +10,7 @@ from scipy import sparse
 from sscbench import SscbenchWarning, SubspaceClustering
 from support import FAULTY, SMALL, sscbench, subspaces
 
+pytestmark = pytest.mark.slow
 X, Y = subspaces()
 
 

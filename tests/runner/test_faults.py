@@ -22,6 +22,7 @@ from support import (
     wait_until,
 )
 
+pytestmark = pytest.mark.slow
 BASE = [*FAULTY, "-d", SMALL]
 
 

@@ -8,6 +8,7 @@ import pytest
 
 from support import COMMAND, FAULTY, SMALL, needs_linux, run_rows, sscbench
 
+pytestmark = pytest.mark.slow
 GB = 2**30
 CGROUPS = {
     "version 2, nested": (
