@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -99,7 +100,9 @@ def test_debug_shows_prints_and_stops_at_a_breakpoint(tmp_path):
 
 @pytest.mark.parametrize("fault", ["raise", "refuse"])
 def test_pdbs_post_mortem_reaches_the_plugins_frame(fault):
-    words = ["-m", "pdb", "-c", "continue", "-m", "sscbench", *RUN, f"-mmine[fault={fault}]"]
+    script = Path(sys.executable).with_name("sscbench")
+    # Without the two dashes, the pdb of Python 3.13.0 takes our options for its own.
+    words = ["-m", "pdb", "-c", "continue", "--", script, *RUN, f"-mmine[fault={fault}]"]
     done = typed_into([*words, "--debug"], "p secret\nup\n" * 4)
     assert "(Pdb) 42" in done.stdout
     assert "Traceback" in done.stderr
