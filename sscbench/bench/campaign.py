@@ -17,7 +17,7 @@ from sscbench.bench.datasets import load_for_scoring
 from sscbench.bench.later_metrics import metrics_of_plugins, with_metrics
 from sscbench.bench.options import CampaignOptions, with_fields_as_arguments
 from sscbench.bench.plan import Plan, plan_campaign
-from sscbench.bench.records import finished_record, planned_record
+from sscbench.bench.records import code_provenance, finished_record, planned_record
 from sscbench.bench.stored_runs import NotStoredError, StoredRuns
 from sscbench.data.choice import DatasetChoice
 from sscbench.data.loading import LoadedDataset
@@ -71,6 +71,7 @@ class Campaign:
         self._planned: list[Planned] = []
         self._runs: dict[str, tuple[Cell, Planned]] = {}
         self._done: dict[str, Record] = {}
+        self._code_by_cell: dict[str, dict[str, str | None]] = {}
         self._said: set[tuple[str, str]] = set()
         self._metrics = metrics_of_plugins(plan.registry)
         self.stored_runs = stored_runs or StoredRuns([self._store.folder], plan.registry)
@@ -241,10 +242,20 @@ class Campaign:
         for job in jobs:
             if runs := [run for run in job.runs if not self._reuse(run.key)]:
                 job, cell = replace(job, runs=runs), self._runs[runs[0].key][0]
+                # Parsing the code later would take a core from the next seed while it is timed.
+                for run in runs:
+                    self._code_of(run.key)
                 if executor.is_local:
                     self._display.advance(job.title, 0, 0)
                     job = self._with_kept_affinity(job)
                 yield job, self._data[cell.dataset.label].problems
+
+    def _code_of(self, key: str) -> dict[str, str | None]:
+        """Describe the code of a run. It is read once for all seeds."""
+        cell, planned = self._runs[key]
+        if planned.cell_key not in self._code_by_cell:
+            self._code_by_cell[planned.cell_key] = code_provenance(cell)
+        return self._code_by_cell[planned.cell_key]
 
     def _with_kept_affinity(self, job: Job) -> Job:
         """New seeds and spectral settings use a kept affinity, if its time was measured alike."""
@@ -286,9 +297,8 @@ class Campaign:
 
     def _record(self, result: Finished) -> None:
         cell, planned = self._runs[result.key]
-        record = finished_record(
-            planned, result, cell, self._plan, self._data.get(cell.dataset.label), self._metrics
-        )
+        data, code = self._data.get(cell.dataset.label), self._code_of(result.key)
+        record = finished_record(planned, result, cell, self._plan, data, self._metrics, code)
         record = record.changed(
             warnings=self._data_warnings.get(cell.dataset.label, []) + record.warnings
         )

@@ -89,6 +89,11 @@ def planned_record(
     )
 
 
+def code_provenance(cell: Cell) -> dict[str, str | None]:
+    """The fields of a record's provenance that describe the code, as it is on disk now."""
+    return {"commit": own_commit(), "method_digest": method_digest(cell.method)}
+
+
 def finished_record(
     planned: Planned,
     result: Finished,
@@ -96,6 +101,7 @@ def finished_record(
     plan: Plan,
     data: LoadedDataset | None,
     metric_info: Mapping[str, MetricInfo],
+    code: Mapping[str, str | None],
 ) -> Record:
     """The whole record. It has every field, and a figure that does not exist is None."""
     metrics, plugin = usable_metrics(plan.registry), cell.method.entry.plugin
@@ -112,8 +118,7 @@ def finished_record(
         "memory_limit": plan.limits.memory,
         "memory_mechanism": MECHANISM,
         "data_digest": data.digest if data else None,
-        "commit": own_commit(),
-        "method_digest": method_digest(cell.method),
+        **code,
         "finished": datetime.now(UTC).isoformat(timespec="seconds"),
     }
     return Record(
