@@ -118,6 +118,7 @@ def test_arrows_formats(write, tmp_path):
     assert (data.X.tolist(), data.y.tolist(), warned) == (VALUES.tolist(), Y.tolist(), "")
 
 
+@pytest.mark.filterwarnings("error:The default load_merged_cells")
 def test_a_workbook_and_its_sheets(tmp_path):
     pytest.importorskip("python_calamine", reason="needs the xlsx extra")
     with pd.ExcelWriter(path := tmp_path / "t.xlsx") as writer:

@@ -1,5 +1,6 @@
 """Read a sheet of an Excel or OpenDocument workbook. Its library is an extra."""
 
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -34,7 +35,10 @@ def filled_sheets(path: Path, wanted: int | str | None) -> dict[str, Iterator[Ro
         if wanted is not None and str(wanted) not in names:
             raise unknown_name("sheet", str(wanted), names)
         chosen = names if wanted is None else [str(wanted)]
-        sheets = {name: workbook.get_sheet_by_name(name) for name in chosen}
+        with warnings.catch_warnings():
+            # Merged ranges are never read here, and older releases lack the argument to say so.
+            warnings.filterwarnings("ignore", "The default load_merged_cells")
+            sheets = {name: workbook.get_sheet_by_name(name) for name in chosen}
     return {name: _rows(sheet) for name, sheet in sheets.items() if sheet.height}
 
 
