@@ -3,6 +3,7 @@
 import csv
 import re
 import shutil
+from itertools import combinations, product
 
 import numpy as np
 import pytest
@@ -200,6 +201,41 @@ def test_the_plot_names_what_it_lacks_and_its_points_lead_to_runs(opened, result
     assert len(lines(page, "dialog")) == len(DATASETS)
 
 
+def names_in_the_plot(page):
+    """Check that no name covers another name or a selected point, and return the names."""
+    boxes = """found => found.map(each => [each.textContent, each.getBoundingClientRect().toJSON()])
+        .filter(([, box]) => box.width)"""
+    names = page.eval_on_selector_all("#chart .textpoint text", boxes)
+    points = page.eval_on_selector_all("#chart .point", boxes)
+    points = [(text, box) for text, box in points if box["width"] > 8]
+    for (name, a), (other, b) in [*combinations(names, 2), *product(names, points)]:
+        across = min(a["right"], b["right"]) - max(a["left"], b["left"])
+        down = min(a["bottom"], b["bottom"]) - max(a["top"], b["top"])
+        assert min(across, down) < 3, (name, other)  # a box is a little larger than its ink
+    return {name for name, _ in names}
+
+
+def test_names_in_a_crowded_plot_cover_nothing_and_come_back_on_zooming(opened, tmp_path):
+    rng = np.random.default_rng(0)
+    crowd = [
+        row(f"method-{n}", accuracy=rng.uniform(0.6, 0.61), time_total=rng.uniform(1, 1.2))
+        for n in range(12)
+    ]
+    far = [row("quick", accuracy=0.1, time_total=0.01), row("slow", accuracy=0.9, time_total=99)]
+    page = opened(written(tmp_path, crowd + far))
+    named = names_in_the_plot(page)
+    unnamed = set(re.findall(r"method-\d+", page.inner_text("#unnamed")))
+    assert unnamed
+    assert named == {each["method"] for each in crowd + far} - unnamed
+    page.evaluate(
+        "Plotly.relayout(chart, {'xaxis.range': [-0.01, 0.09], 'yaxis.range': [59.9, 61.1]})"
+    )
+    assert names_in_the_plot(page) == {each["method"] for each in crowd}
+    assert page.inner_text("#unnamed") == ""
+    page.select_option("#cost", "0.1")
+    assert names_in_the_plot(page) == {"quick"}
+
+
 def test_a_first_click_on_a_heading_puts_the_best_first(opened, results):
     page = opened(results)
     for heading, best in (("Time (s)", "tsc"), ("Average rank", "auto"), ("Mean", "auto")):
@@ -231,7 +267,8 @@ def test_names_stay_text(opened, tmp_path):
     page = opened(written(tmp_path, hostile_rows(), caption=HOSTILE))
     assert "<script>alert(1)</script>" in page.inner_text("h1")
     page.select_option("#dataset", index=1)
-    assert "<script>alert(1)</script>" in page.text_content("#chart .textpoint")
+    # On a phone the name has no room in the plot, and stands below it.
+    assert "<script>alert(1)</script>" in page.text_content("#chart .textpoint, #unnamed")
     page.locator("#cells td button").first.click()
     assert "<script>alert(1)</script>" in page.inner_text("dialog pre")
 

@@ -27,7 +27,17 @@ from sscbench.store.record import Record
 
 # Enough for a screen, at a quarter of the bytes that print needs.
 _DPI = 144
-_SCRIPTS = ("elements", "statistics", "view", "tables", "export", "dialogs", "chart", "start")
+_SCRIPTS = (
+    "elements",
+    "statistics",
+    "view",
+    "tables",
+    "export",
+    "dialogs",
+    "point_names",
+    "chart",
+    "start",
+)
 
 
 def to_html(rows: Sequence[Record], view: View, registry: Registry | None = None) -> str:

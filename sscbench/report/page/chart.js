@@ -3,6 +3,7 @@ const SYMBOLS = {
   o: "circle", s: "square", D: "diamond", "^": "triangle-up", v: "triangle-down", P: "cross", "*": "star",
   X: "x", "<": "triangle-left", ">": "triangle-right", p: "pentagon",
 };
+const FONT = '"Open Sans", verdana, arial, sans-serif';
 // Plotly reads tags in names.
 const asText = text => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 const themeColour = name => getComputedStyle(document.documentElement).getPropertyValue(name).trim();
@@ -33,16 +34,16 @@ function tracesOf(method, chosen) {
   });
   const all = [...bySpec].map(([spec, places]) => pointOf(places, spec)).filter(Boolean);
   const color = look.color === "#000000" ? themeColour("--text") : look.color, symbol = SYMBOLS[look.marker];
-  const name = asText(method) + marksOf(method, view.datasets, view.clock);
+  const name = method + marksOf(method, view.datasets, view.clock);
   const trace = (points, more) => ({
-    x: points.map(point => point.x), y: points.map(point => point.y), customdata: points.map(point => ({ method, places: point.places })),
+    x: points.map(point => point.x), y: points.map(point => point.y), customdata: points.map(point => ({ method, name, places: point.places })),
     hovertext: points.map(point => `${asText(point.label)}<br>${short(point.y)} in ${short(point.x)} s`),
-    name, legendgroup: method, showlegend: false, hoverinfo: "text", mode: "markers", cliponaxis: false, ...more,
+    name: asText(name), legendgroup: method, showlegend: false, hoverinfo: "text", mode: "markers", cliponaxis: false, ...more,
   });
   return [
     trace(frontier(all), { mode: "lines", line: { color, width: 1.2, shape: "hv" }, opacity: 0.5, hoverinfo: "skip" }),
     trace(all, { marker: { color, symbol, size: 5, opacity: 0.4 } }),
-    trace([chosen], { marker: { color, symbol, size: 11 }, mode: "markers+text", text: [name], textposition: "top center", textfont: { size: 10 }, showlegend: true }),
+    trace([chosen], { marker: { color, symbol, size: POINT_SIZE }, text: [asText(name)], textfont: { size: NAME_SIZE }, showlegend: true }),
   ];
 }
 
@@ -58,7 +59,7 @@ function drawChart() {
     title: { text: `${asText(view.scope)}<br>selection: ${view.selection}`, font: { size: 12 } },
     xaxis: { type: "log", title: { text: asText(view.clock.title) }, gridcolor: grid, exponentformat: "none", dtick: "D2", minorloglabels: "complete" },
     yaxis: { title: { text: asText(view.figure.title) }, zeroline: false, gridcolor: grid, maxallowed: view.figure.factor === 100 ? 100 : undefined },
-    paper_bgcolor: paper, plot_bgcolor: paper, font: { color: themeColour("--text") },
+    paper_bgcolor: paper, plot_bgcolor: paper, font: { color: themeColour("--text"), family: FONT },
     showlegend: innerWidth > 700, legend: { tracegroupgap: 0, font: { size: 10 } },
     hovermode: "closest", dragmode: innerWidth > 700 ? "zoom" : false, margin: { t: 60, l: 55, b: 50, r: 20 },
   }, { responsive: true, displaylogo: false, showSendToCloud: false, toImageButtonOptions: { filename: fileName("against-time"), scale: 2 } });
@@ -66,7 +67,10 @@ function drawChart() {
 
 async function startChart() {
   document.head.append(element("script", await unpacked("plotly")));
-  (await drawChart()).on("plotly_click", ({ points: [{ customdata: { method, places } }] }) => {
+  const chart = await drawChart();
+  chart.on("plotly_afterplot", placeNames);
+  placeNames();
+  chart.on("plotly_click", ({ points: [{ customdata: { method, places } }] }) => {
     if (places.length === 1) showRuns(places[0]);
     else showMethod(method, places);
   });
