@@ -12,19 +12,20 @@ from hypothesis import strategies as st
 from rich.console import Console
 
 from sscbench import InputError
+from sscbench.analysis.arrange import arrange
+from sscbench.analysis.query import Selection
 from sscbench.api.spec import parse_grid
 from sscbench.bench.plan import make_plan
 from sscbench.bench.suite import read_suite
 from sscbench.data.choice import parse_dataset, resolve_dataset
 from sscbench.registry import default_registry
 from sscbench.registry.methods import resolve_method
-from sscbench.report.arrange import arrange
-from sscbench.report.csv_table import to_csv
-from sscbench.report.latex import to_latex
-from sscbench.report.markdown import to_markdown
-from sscbench.report.results_table import build_table
-from sscbench.report.terminal import print_table
-from sscbench.report.view import Selection, View
+from sscbench.report.tables.latex import to_latex
+from sscbench.report.tables.markdown import to_markdown
+from sscbench.report.tables.results import build_table
+from sscbench.report.tables.spreadsheet import to_csv
+from sscbench.report.tables.terminal import print_table
+from sscbench.report.view import View
 from sscbench.store.results import load_records
 from support import ROOT, fuzzing, mutations
 

@@ -15,7 +15,7 @@ from sscbench.cli.flags import flag_of
 from sscbench.errors import InputError
 from sscbench.host.display import printable
 from sscbench.host.units import counted
-from sscbench.report.view import Format, View
+from sscbench.report.view import ReportFormat, View
 
 if TYPE_CHECKING:
     from sscbench.paper.experiments import Experiments
@@ -64,7 +64,7 @@ def _build(paper: Paper, options: CampaignOptions) -> bool:
         rows = {o: experiments.rows_of(o, runs.get(o, ())) for o in paper.outputs}
     everything = [row for own in rows.values() for row in own]
     wanted = [
-        (o.file, own, with_names(o.view, paper, own, Format.of_file(o.file)))
+        (o.file, own, with_names(o.view, paper, own, ReportFormat.of_file(o.file)))
         for o, own in rows.items()
     ]
     wanted += [(paper.bibliography, everything, View())] if paper.bibliography else []
@@ -74,7 +74,7 @@ def _build(paper: Paper, options: CampaignOptions) -> bool:
         renderer = Renderer(experiments.stored_runs, partial(_warn, file), all_rows=everything)
         try:
             with shared.stdout_reserved():
-                content = renderer.render(own, view, Format.of_file(file))
+                content = renderer.render(own, view, ReportFormat.of_file(file))
         except InputError as error:  # the other files can still be made
             print(printable(f"Error: {file} was not written. {error}"), file=sys.stderr)
             is_sound = False
@@ -92,7 +92,11 @@ def _build(paper: Paper, options: CampaignOptions) -> bool:
 
 def _within_marks(content: str | bytes, file: Path) -> str | bytes:
     """A Markdown page that has the two marks keeps its own text around the table."""
-    if isinstance(content, str) and Format.of_file(file) == Format.MARKDOWN and file.is_file():
+    if (
+        isinstance(content, str)
+        and ReportFormat.of_file(file) == ReportFormat.MARKDOWN
+        and file.is_file()
+    ):
         before, start, rest = file.read_bytes().partition(_START.encode())
         _, end, after = rest.partition(_END.encode())
         if end:

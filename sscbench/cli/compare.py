@@ -8,7 +8,7 @@ import typer
 from sscbench.cli import shared, showing
 from sscbench.cli.flags import taken_from, with_flags
 from sscbench.errors import InputError
-from sscbench.report.view import OF_REPORT_ONLY, Format, View
+from sscbench.report.view import OF_REPORT_ONLY, ReportFormat, View
 
 
 @with_flags(View, without=f"best metric block transpose parameters {OF_REPORT_ONLY}")
@@ -29,13 +29,13 @@ def compare(
 
     A source is a folder of results (by default: results), a file of JSON rows, or: leaderboard.
     """
-    from sscbench.report import comparison
-    from sscbench.report.arrange import arrange, selection_in_force
-    from sscbench.report.comparison_table import comparison_json, comparison_table
+    from sscbench.analysis import comparison
+    from sscbench.analysis.arrange import arrange, selection_in_force
     from sscbench.report.rendering import Renderer
+    from sscbench.report.tables.comparison import comparison_json, comparison_table
 
     view, form = replace(taken_from(given, View), block=[metric]), showing.form_of(form, output)
-    if form in (Format.CSV, Format.HTML, Format.BIBTEX):
+    if form in (ReportFormat.CSV, ReportFormat.HTML, ReportFormat.BIBTEX):
         raise InputError(
             f"A comparison has no {form} form. Use json, or the page of: sscbench report."
         )
@@ -61,10 +61,10 @@ def compare(
                     save_plots({"mean-against-time": means}, plots)
             if form.is_picture:
                 shared.write_output(as_bytes(diagram, form), output)
-    if form in (Format.JSON, Format.LATEX) or output is not None:
+    if form in (ReportFormat.JSON, ReportFormat.LATEX) or output is not None:
         for warning in table.all_warnings():
             shared.warn(warning)
-    if form == Format.JSON:
+    if form == ReportFormat.JSON:
         shared.write_output(comparison_json(found, shown), output)
     elif not form.is_picture:
         upright = replace(view, transpose=False)

@@ -26,13 +26,12 @@ def report(
 
     A source is a folder of results (by default: results), a file of JSON rows, or: leaderboard.
     """
-    from sscbench.report.arrange import arrange, selection_in_force
+    from sscbench.analysis.arrange import arrange, selection_in_force
     from sscbench.report.rendering import Renderer
-    from sscbench.report.view_checks import kind_in_force
     from sscbench.store import leaderboard
 
     view, form = taken_from(given, View), showing.form_of(form, output)
-    kind_in_force(view, form)
+    view.kind_for(form)
     rows, runs = showing.read_sources(sources, output, plugin, [*view.block, *view.metric])
     rows = list(map(leaderboard.compact, rows)) if compact else rows
     renderer = Renderer(runs, shared.warn, is_for_file=output is not None, has_caveats=not compact)

@@ -17,7 +17,7 @@ from sscbench.cli import shared, showing
 from sscbench.cli.flags import taken_from, with_flags
 from sscbench.errors import USER_ERRORS, InputError
 from sscbench.host.units import counted
-from sscbench.report.view import OF_REPORT_ONLY, Format, View
+from sscbench.report.view import OF_REPORT_ONLY, ReportFormat, View
 from sscbench.runner.keeper_process import spare_keeper
 
 if TYPE_CHECKING:
@@ -46,14 +46,13 @@ def _run(
     options: CampaignOptions,
     view: View,
     dry_run: bool,
-    form: Format | None,
+    form: ReportFormat | None,
     output: Path | None,
 ) -> None:
+    from sscbench.analysis.metrics import figures_among
     from sscbench.api.context import Context
     from sscbench.bench.campaign import Campaign
     from sscbench.bench.plan import plan_campaign
-    from sscbench.report.arrange import selection_in_force
-    from sscbench.report.figures import figures_among
     from sscbench.store.folder import FOLDERS
     from sscbench.store.record import MetricInfo, Status
 
@@ -61,13 +60,12 @@ def _run(
         plan = plan_campaign(options)
     infos = {entry.name: MetricInfo.of(entry.cls) for entry in plan.registry.entries("metric")}
     figures_among(infos, view.metric, view.block)
-    selection_in_force([], view)
     data_dir = Path(options.data_dir) if options.data_dir else None
     inputs = [*plan.inputs(Context(data_dir=data_dir)), *(Path(options.out, f) for f in FOLDERS)]
     shared.check_output(output, inputs + ([Path(options.suite)] if options.suite else []))
     if dry_run:
         _rehearse(plan, options)
-        shared.write_output(_describe(plan, form == Format.JSON), output)
+        shared.write_output(_describe(plan, form == ReportFormat.JSON), output)
         return
     campaign = Campaign(plan, options)
     try:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sscbench.cli.shared import LIST_ARGUMENT, check_output, stdout_reserved, warn, write_output
-from sscbench.report.view import Format, View
+from sscbench.report.view import ReportFormat, View
 
 if TYPE_CHECKING:
     from sscbench.bench.stored_runs import StoredRuns
@@ -17,16 +17,16 @@ if TYPE_CHECKING:
 
 
 FormatOption = Annotated[
-    Format | None,
+    ReportFormat | None,
     typer.Option("--format", help="By default a table, or what --output's suffix says."),
 ]
 SourcesArgument = Annotated[list[Path] | None, LIST_ARGUMENT]
 PlotsOption = Annotated[Path | None, typer.Option(help="Also write plots here, as PNG and PDF.")]
 
 
-def form_of(form: Format | None, output: Path | None) -> Format:
+def form_of(form: ReportFormat | None, output: Path | None) -> ReportFormat:
     """The form that was named, or else that of the output's suffix."""
-    return form or Format.of_file(output)
+    return form or ReportFormat.of_file(output)
 
 
 def read_sources(
@@ -56,7 +56,7 @@ def read_sources(
 
 
 def show_rows(
-    rows: Sequence[Record], view: View, form: Format, output: Path | None, runs: StoredRuns
+    rows: Sequence[Record], view: View, form: ReportFormat, output: Path | None, runs: StoredRuns
 ) -> None:
     """Write a report of the rows."""
     from sscbench.report.rendering import Renderer

@@ -3,6 +3,9 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from sscbench.analysis.arrange import arrange, selection_in_force
+from sscbench.analysis.metrics import choose_metrics
+from sscbench.analysis.names import canonical, nameable
 from sscbench.api.context import Context
 from sscbench.api.spec import parse_grid
 from sscbench.bench.datasets import obstacles
@@ -16,13 +19,8 @@ from sscbench.errors import InputError, unknown_name
 from sscbench.paper.paper_file import Output, Paper, blamed_on
 from sscbench.registry import Registry
 from sscbench.registry.methods import resolve_method
-from sscbench.report.arrange import arrange, selection_in_force
-from sscbench.report.figures import choose_figures
-from sscbench.report.names import canonical, nameable
-from sscbench.report.paired_table import Pairing
-from sscbench.report.varying import choose_axes, groups_to_vary, heatmap_panels
-from sscbench.report.view import GRAPH_KINDS, Format, Kind, View
-from sscbench.report.view_checks import kind_in_force
+from sscbench.report.rendering import check_feasible
+from sscbench.report.view import ReportFormat, View
 from sscbench.runner.limits import Limits
 from sscbench.store.keys import Sources
 from sscbench.store.record import Record, Status
@@ -93,16 +91,16 @@ def stand_ins(plan: Plan) -> list[Record]:
     ]
 
 
-def with_names(view: View, paper: Paper, rows: Sequence[Record], form: Format) -> View:
+def with_names(view: View, paper: Paper, rows: Sequence[Record], form: ReportFormat) -> View:
     """The view with those of the paper's names that apply to these rows."""
     known = nameable(rows)
     plain, raw = (
         [f"{old}={new}" for old, new in names.items() if {old, canonical(old)} & known]
         for names in (paper.names, paper.latex_names)
     )
-    if form in (Format.JSON, Format.BIBTEX):
+    if form in (ReportFormat.JSON, ReportFormat.BIBTEX):
         return view
-    return replace(view, rename=plain, latex_name=raw if form == Format.LATEX else ())
+    return replace(view, rename=plain, latex_name=raw if form == ReportFormat.LATEX else ())
 
 
 def check_names(paper: Paper, rows: Sequence[Record]) -> None:
@@ -115,24 +113,13 @@ def check_names(paper: Paper, rows: Sequence[Record]) -> None:
 
 def check_view(output: Output, paper: Paper, rows: Sequence[Record], plan: Plan | None) -> None:
     """Whether that table or figure can be made of such rows."""
-    form = Format.of_file(output.file)
-    view, kind = with_names(output.view, paper, rows, form), kind_in_force(output.view, form)
+    form = ReportFormat.of_file(output.file)
+    view, kind = with_names(output.view, paper, rows, form), output.view.kind_for(form)
     with blamed_on("metrics"):
-        metric = choose_figures(rows, (), view.block or ["accuracy"])[0]
+        choose_metrics(rows, (), view.block or ["accuracy"])
     with blamed_on("select" if view.select else "[names]" if not output.rows else "rows"):
-        shown = arrange(rows, view, selection_in_force(rows, view))
-    groups = groups_to_vary(shown, is_selected=bool(view.select or view.best))
-    if view.against and shown.names.of(view.against) not in shown.methods:
-        raise unknown_name("method for against", view.against, shown.methods)
+        arrange(rows, view, selection_in_force(rows, view))
     with blamed_on(f'kind = "{kind}"'):
-        if kind == Kind.CURVE:
-            choose_axes(groups, {"x": view.x})
-        elif kind == Kind.HEATMAP:
-            heatmap_panels(groups, view.x, view.y)
-        elif kind == Kind.PAIRED:
-            Pairing(groups, view.x)
-        elif kind in GRAPH_KINDS and plan and not any(cell.method.options for cell in plan.cells):
+        check_feasible(rows, view, form)
+        if view.needs_graph and plan and not any(cell.method.options for cell in plan.cells):
             raise InputError("None of its methods builds a graph. Name one that does, such as tsc.")
-        elif kind in (Kind.RANKING, Kind.RANKS, Kind.TRADEOFF):
-            if len(shown.methods) < 2 or metric.higher_is_better is None:
-                raise InputError("It needs two methods, and a metric of which one end is better.")

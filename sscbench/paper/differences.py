@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from sscbench.report.figures import TIMES, choose_figures
+from sscbench.analysis.metrics import TIMES, choose_metrics
 from sscbench.store.record import Record
 
 # No two runs take the same time or memory.
@@ -22,9 +22,9 @@ def differences(
     by_name = {_name(record): record for record in stored}
     by_key = {record.key: record for record in stored if record.key}
     figures = [
-        f for f in choose_figures(fresh, (), metrics or ["accuracy"]) if f.name not in _COSTS
+        f for f in choose_metrics(fresh, (), metrics or ["accuracy"]) if f.name not in _COSTS
     ]
-    figures = figures or choose_figures([], (), ["accuracy"])
+    figures = figures or choose_metrics([], (), ["accuracy"])
     found = []
     for new in fresh:
         run = f"{new.method_label} on {new.dataset_label}, seed {new.seed}"

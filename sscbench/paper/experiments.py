@@ -15,7 +15,6 @@ from sscbench.errors import InputError
 from sscbench.host.display import progress_display
 from sscbench.paper import checking
 from sscbench.paper.paper_file import Output, Paper, blamed_on
-from sscbench.report.view import GRAPH_KINDS
 from sscbench.store.leaderboard import files_of, load_sources
 from sscbench.store.record import Record
 
@@ -62,9 +61,7 @@ class Experiments:
     def run(self) -> dict[Output, list[Record]]:
         """Run what is missing or stale, and return the records of each output that has runs."""
         # Graphs are kept first, or a table's runs would have to be repeated for a figure.
-        graphs = [
-            o for o in self._to_run if o.view.kind in GRAPH_KINDS and not o.suite.settings_from
-        ]
+        graphs = [o for o in self._to_run if o.view.needs_graph and not o.suite.settings_from]
         return {output: self._run(output) for output in [*graphs, *self._to_run]}
 
     def rows_of(self, output: Output, records: Sequence[Record] = ()) -> list[Record]:
@@ -110,7 +107,7 @@ class Experiments:
         return replace(
             self._options,
             suite=self.paper.path,
-            keep_affinity=output.view.kind in GRAPH_KINDS,
+            keep_affinity=output.view.needs_graph,
             settings_from=output.suite.settings_from,
             **{key: output.own[key] for key in _AS_FLAGS if key in output.own},
         )

@@ -7,12 +7,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from sscbench.analysis.query import Selection
 from sscbench.bench import suite as suites
 from sscbench.bench.suite import SUITE_KEYS, TEXTS, Keys, Suite
 from sscbench.errors import InputError, unknown_name
-from sscbench.report.latex import check_label
-from sscbench.report.view import SUFFIXES, TABLE_KINDS, Format, Kind, Selection, View
-from sscbench.report.view_checks import idle_options, kind_in_force
+from sscbench.report.view import SUFFIXES, ReportFormat, ReportKind, View
 
 _TEXT, _SWITCH = ((str,), "a text"), ((bool,), "true or false")
 _SHARED_KEYS: Keys = {
@@ -106,7 +105,7 @@ def read_paper(path: Path) -> Paper:
         if not outputs:
             raise InputError('It asks for nothing. Add a [[table]] with file = "main.tex".')
         bibliography = path.parent / table["bibliography"] if "bibliography" in table else None
-        if bibliography and Format.of_file(bibliography) != Format.BIBTEX:
+        if bibliography and ReportFormat.of_file(bibliography) != ReportFormat.BIBTEX:
             raise InputError("bibliography must be the name of a .bib file.")
         names, latex_names = (_names(table, key) for key in ("names", "latex_names"))
     # A table such as [params] may name what only one entry runs.
@@ -146,26 +145,23 @@ def _view(section: str, entry: Mapping[str, Any], shared: Mapping[str, Any]) -> 
     if file.suffix.lower() not in suffixes:
         raise InputError(f"file must end in one of {', '.join(suffixes)}.")
     form, values = (
-        Format.of_file(file),
+        ReportFormat.of_file(file),
         {key: entry[key] for key in entry.keys() & {*_VIEW_KEYS, "cite", "width"}},
     )
-    kinds = [kind for kind in Kind if (kind not in TABLE_KINDS) == is_figure]
+    kinds = [kind for kind in ReportKind if kind.is_picture == is_figure]
     for key, choices in (("kind", kinds), ("select", list(Selection))):
         if key in values and values[key] not in choices:
             raise unknown_name(key, values[key], map(str, choices))
         values[key] = next((choice for choice in choices if choice == values.get(key)), None)
-    if not is_figure and form not in (Format.HTML, Format.JSON, Format.BIBTEX):
-        values["kind"] = values["kind"] or Kind.WIDE
+    if not is_figure and form not in (ReportFormat.HTML, ReportFormat.JSON, ReportFormat.BIBTEX):
+        values["kind"] = values["kind"] or ReportKind.WIDE
     view = View(**values, block=entry.get("metrics", ()))
-    for name, message in idle_options(view, kind_in_force(view, form), form).items():
+    for name, where in view.idle_options(form).items():
         key = "metrics" if name == "block" else name
-        raise InputError(f"{key} {message.partition(' ')[2]} Remove it.")
+        raise InputError(f"{key} has no effect on {where}. Remove it.")
     if is_figure:
         view = replace(view, width=entry.get("width", shared.get("width")))
-        kind_in_force(view, form)
-    if form == Format.LATEX:
-        with blamed_on("label"):
-            check_label(view.label)
+    if form == ReportFormat.LATEX:
         label = "tab:" + re.sub(r"[^\w.+-]", "-", file.stem, flags=re.ASCII)
         view = replace(
             view, cite=entry.get("cite", shared.get("cite", False)), label=view.label or label

@@ -1,1 +1,1 @@
-"""Rows -> one table model -> terminal, Markdown, LaTeX, CSV or HTML."""
+"""Render what `sscbench.analysis` computes, as tables, plots and pages."""

@@ -10,7 +10,7 @@ from sscbench.api.spec import parse_chain
 from sscbench.errors import InputError
 from sscbench.registry import Entry, Registry
 from sscbench.registry.loading import Kind
-from sscbench.report.latex import ACCENTS, escape
+from sscbench.report.tables.latex import ACCENTS, escape
 from sscbench.store.record import Record
 
 #: The file beside a plugin that holds the entries which its components cite.

@@ -7,21 +7,22 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from sscbench.analysis.arrange import Arrangement, arrange, selection_in_force
+from sscbench.analysis.axes import choose_axes, groups_to_vary, heatmap_panels
+from sscbench.analysis.comparability import Caveat
+from sscbench.analysis.metrics import known_metrics
+from sscbench.analysis.names import Names
 from sscbench.bench.stored_runs import StoredRuns
-from sscbench.report.arrange import Arrangement, arrange, selection_in_force
+from sscbench.errors import InputError, unknown_name
 from sscbench.report.bibliography import cited_keys, to_bibtex
-from sscbench.report.comparability import Caveat
-from sscbench.report.figures import known_figures
-from sscbench.report.latex import LatexNames, to_latex
-from sscbench.report.markdown import to_markdown
-from sscbench.report.names import Names
-from sscbench.report.paired_table import paired_table
-from sscbench.report.paper_tables import groups_table, wide_table
-from sscbench.report.ranking_table import ranking_table
-from sscbench.report.results_table import build_table
-from sscbench.report.table import Table
-from sscbench.report.view import Format, Kind, View
-from sscbench.report.view_checks import idle_options, kind_in_force
+from sscbench.report.tables.latex import LatexNames, to_latex
+from sscbench.report.tables.markdown import to_markdown
+from sscbench.report.tables.model import Table
+from sscbench.report.tables.paired import Pairing, paired_table
+from sscbench.report.tables.papers import groups_table, wide_table
+from sscbench.report.tables.ranking import ranking_table
+from sscbench.report.tables.results import build_table
+from sscbench.report.view import ReportFormat, ReportKind, View
 from sscbench.store.record import Record
 
 if TYPE_CHECKING:
@@ -41,23 +42,27 @@ class Renderer:
     #: Compact JSON has no caveats, as any report finds them again.
     has_caveats: bool = True
 
-    def render(self, rows: Sequence[Record], view: View, form: Format) -> str | bytes:
+    def render(self, rows: Sequence[Record], view: View, form: ReportFormat) -> str | bytes:
         """The content of a report."""
-        kind = kind_in_force(view, form)
-        for message in idle_options(view, kind, form).values():
-            self.warn(message)
+        kind = view.kind_for(form)
+        for name, where in view.idle_options(form).items():
+            self.warn(f"--{name.replace('_', '-')} has no effect on {where}.")
         selection = selection_in_force(rows, view)
-        if form in (Format.JSON, Format.CSV, Format.BIBTEX):  # these can hold every setting
+        if form in (
+            ReportFormat.JSON,
+            ReportFormat.CSV,
+            ReportFormat.BIBTEX,
+        ):  # these can hold every setting
             selection = view.select
-        elif selection == "default" and not view.select and kind != Kind.RANKING:
+        elif selection == "default" and not view.select and kind != ReportKind.RANKING:
             self.warn(
                 "This shows the defaults. --select label-free, transfer or oracle shows the tuning."
             )
-        if form in (Format.JSON, Format.BIBTEX):
+        if form in (ReportFormat.JSON, ReportFormat.BIBTEX):
             shown = arrange(rows, replace(view, best=False, rename=()), selection)
             if view.select or view.methods or view.datasets:
                 rows = [row for group in shown.groups for row in group.rows]
-            if form == Format.BIBTEX:
+            if form == ReportFormat.BIBTEX:
                 return to_bibtex(rows, self.runs.registry)
             return _as_json(rows, shown.caveats if self.has_caveats else [])
         shown = arrange(rows, view, selection)
@@ -66,15 +71,15 @@ class Renderer:
         if form.is_picture:
             return _picture(self.drawing(rows, shown, view), kind, form)
         table = _table(rows, shown, view, kind)
-        if form in (Format.CSV, Format.LATEX) or self.is_for_file:
+        if form in (ReportFormat.CSV, ReportFormat.LATEX) or self.is_for_file:
             for warning in table.all_warnings():
                 self.warn(warning)
-        if form == Format.CSV:
-            from sscbench.report.csv_table import to_csv
+        if form == ReportFormat.CSV:
+            from sscbench.report.tables.spreadsheet import to_csv
 
             return to_csv(shown, view)
-        if form == Format.HTML:
-            from sscbench.report.page import to_html
+        if form == ReportFormat.HTML:
+            from sscbench.report.pages import to_html
 
             page = to_html(rows, view, self.runs.registry)
             # The page says that it is UTF-8, which stdout may not be.
@@ -89,16 +94,21 @@ class Renderer:
         return Drawing(shown, view, Looks([*self.all_rows, *rows]), self.warn, self.runs)
 
     def as_text(
-        self, table: Table, rows: Sequence[Record], shown: Arrangement, view: View, form: Format
+        self,
+        table: Table,
+        rows: Sequence[Record],
+        shown: Arrangement,
+        view: View,
+        form: ReportFormat,
     ) -> str:
         """A table for a terminal, or as Markdown or LaTeX."""
         from rich.console import Console
 
-        from sscbench.report.terminal import print_table
+        from sscbench.report.tables.terminal import print_table
 
-        if form == Format.MARKDOWN:
+        if form == ReportFormat.MARKDOWN:
             return to_markdown(table)
-        if form == Format.LATEX:
+        if form == ReportFormat.LATEX:
             return to_latex(table, view, self._latex_names(rows, shown, view))
         console = Console(width=120, color_system=None) if self.is_for_file else Console()
         with console.capture() as captured:
@@ -106,7 +116,7 @@ class Renderer:
         return captured.get()
 
     def _latex_names(self, rows: Sequence[Record], shown: Arrangement, view: View) -> LatexNames:
-        titles = {name: figure.title for name, figure in known_figures(rows).items()}
+        titles = {name: figure.title for name, figure in known_metrics(rows).items()}
         given = Names.read(view.latex_name, rows, "--latex-name").given
         raw = {
             shown.names.given.get(old) or titles.get(old, old): new for old, new in given.items()
@@ -118,6 +128,24 @@ class Renderer:
             for name in (group.method, shown.names.of(group.family)):
                 citations[name] = keys.get(group.rows[0].method, [])
         return LatexNames(raw, citations)
+
+
+def check_feasible(rows: Sequence[Record], view: View, form: ReportFormat) -> None:
+    """Raise `InputError` if rows like these cannot give that report. They need have no figures."""
+    kind, shown = view.kind_for(form), arrange(rows, view, selection_in_force(rows, view))
+    metric = shown.figures(view, ["accuracy"])[0]
+    groups = groups_to_vary(shown, is_selected=bool(view.select or view.best))
+    if view.against and shown.names.of(view.against) not in shown.methods:
+        raise unknown_name("method for against", view.against, shown.methods)
+    if kind == ReportKind.CURVE:
+        choose_axes(groups, {"x": view.x})
+    elif kind == ReportKind.HEATMAP:
+        heatmap_panels(groups, view.x, view.y)
+    elif kind == ReportKind.PAIRED:
+        Pairing(groups, view.x)
+    elif kind in (ReportKind.RANKING, ReportKind.RANKS, ReportKind.TRADEOFF):
+        if len(shown.methods) < 2 or metric.higher_is_better is None:
+            raise InputError("It needs two methods, and a metric of which one end is better.")
 
 
 def _as_json(rows: Sequence[Record], found: Sequence[Caveat]) -> str:
@@ -133,14 +161,18 @@ def _as_json(rows: Sequence[Record], found: Sequence[Caveat]) -> str:
     return "[\n" + ",\n".join(lines) + "\n]\n"
 
 
-def _table(rows: Sequence[Record], shown: Arrangement, view: View, kind: Kind) -> Table:
-    if kind == Kind.RANKING:
+def _table(rows: Sequence[Record], shown: Arrangement, view: View, kind: ReportKind) -> Table:
+    if kind == ReportKind.RANKING:
         return ranking_table(rows, shown, view)
-    makers = {Kind.WIDE: wide_table, Kind.GROUPS: groups_table, Kind.PAIRED: paired_table}
+    makers = {
+        ReportKind.WIDE: wide_table,
+        ReportKind.GROUPS: groups_table,
+        ReportKind.PAIRED: paired_table,
+    }
     return makers.get(kind, build_table)(shown, view)
 
 
-def _picture(drawing: Drawing, kind: Kind, form: Format) -> bytes:
+def _picture(drawing: Drawing, kind: ReportKind, form: ReportFormat) -> bytes:
     # matplotlib takes half a second to import, which a table should not wait for.
     from sscbench.report.plots.convergence import convergence
     from sscbench.report.plots.critical_difference import ranks
@@ -152,13 +184,13 @@ def _picture(drawing: Drawing, kind: Kind, form: Format) -> bytes:
     from sscbench.report.plots.style import plot_style
 
     makers = {
-        Kind.CURVE: curve,
-        Kind.HEATMAP: heatmap,
-        Kind.CONVERGENCE: convergence,
-        Kind.AFFINITY: affinity,
-        Kind.EMBEDDING: embedding,
-        Kind.RANKS: ranks,
-        Kind.TRADEOFF: tradeoff,
+        ReportKind.CURVE: curve,
+        ReportKind.HEATMAP: heatmap,
+        ReportKind.CONVERGENCE: convergence,
+        ReportKind.AFFINITY: affinity,
+        ReportKind.EMBEDDING: embedding,
+        ReportKind.RANKS: ranks,
+        ReportKind.TRADEOFF: tradeoff,
     }
     with plot_style():
         return as_bytes(makers[kind](drawing), form)

@@ -1,13 +1,13 @@
 """Rows with chosen figures, and short ways to draw them."""
 
+from sscbench.analysis.arrange import arrange, selection_in_force
 from sscbench.bench.stored_runs import StoredRuns
 from sscbench.registry import default_registry
-from sscbench.report.arrange import arrange, selection_in_force
 from sscbench.report.plots.drawing import Drawing
 from sscbench.report.plots.style import Looks
 from sscbench.report.rendering import Renderer
-from sscbench.report.results_table import build_table
-from sscbench.report.view import Format, View
+from sscbench.report.tables.results import build_table
+from sscbench.report.view import ReportFormat, View
 from sscbench.store.migrations import loaded
 from sscbench.store.record import Record
 
@@ -80,4 +80,4 @@ def drawing(rows, warn=print, **view):
 
 def rendered(rows, form="markdown", **view):
     renderer = Renderer(StoredRuns([], default_registry()), print)
-    return renderer.render(records(rows), View(**view), Format(form))
+    return renderer.render(records(rows), View(**view), ReportFormat(form))

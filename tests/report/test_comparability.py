@@ -13,9 +13,9 @@ from typer.testing import CliRunner
 from report.made_up import drawing, row, shown, table_of
 from sscbench import run_campaign
 from sscbench.cli import app
-from sscbench.report.latex import escape
 from sscbench.report.plots.every_plot import draw_plots
 from sscbench.report.plots.style import plot_style
+from sscbench.report.tables.latex import escape
 from sscbench.store.results import load_records
 from support import SMALL, sscbench
 

@@ -7,11 +7,11 @@ import pytest
 
 from report.made_up import drawing, row, shown
 from sscbench import InputError
-from sscbench.report.comparison import compare
-from sscbench.report.figures import choose_figures
+from sscbench.analysis.comparison import compare
+from sscbench.analysis.metrics import choose_metrics
+from sscbench.analysis.statistics import holm
 from sscbench.report.plots.critical_difference import undivided_runs
 from sscbench.report.plots.mean_against_time import mean_against_time
-from sscbench.report.statistics import holm
 from support import sscbench
 
 # a beats c everywhere. It loses to b once, and b to c once, each time by the least margin.
@@ -24,7 +24,7 @@ ROWS = [row(m, f"d{d}", accuracy=a / 100) for m, each in WORKED.items() for d, a
 
 
 def compared(rows, metric="accuracy"):
-    return compare(shown(rows), choose_figures([], (), [metric])[0])
+    return compare(shown(rows), choose_metrics([], (), [metric])[0])
 
 
 def test_the_worked_example(tmp_path):

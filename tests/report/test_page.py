@@ -12,8 +12,8 @@ from PIL import Image
 from report.firefox import FIREFOX, drawn_by_firefox
 from report.made_up import HOSTILE, hostile_rows, records, row, shown, tuned
 from report.test_report import compile_latex
-from sscbench.report.comparison import compare
-from sscbench.report.page import to_html
+from sscbench.analysis.comparison import compare
+from sscbench.report.pages import to_html
 from sscbench.report.view import View
 from support import sscbench, subspaces
 

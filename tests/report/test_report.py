@@ -10,12 +10,12 @@ from rich.console import Console
 
 from report.made_up import HOSTILE, drawing, grid_rows, hostile_rows, row, shown, table_of
 from sscbench import InputError
-from sscbench.report.csv_table import to_csv
-from sscbench.report.latex import to_latex
-from sscbench.report.markdown import to_markdown
 from sscbench.report.plots.every_plot import draw_plots
 from sscbench.report.plots.style import plot_style
-from sscbench.report.terminal import print_table
+from sscbench.report.tables.latex import to_latex
+from sscbench.report.tables.markdown import to_markdown
+from sscbench.report.tables.spreadsheet import to_csv
+from sscbench.report.tables.terminal import print_table
 from sscbench.report.view import View
 from support import sscbench
 
@@ -254,7 +254,7 @@ def test_latex_has_its_caption_and_second_best_and_its_notes_as_comments():
     assert "minipage" not in text
     assert "\n% One seed." in text
     assert "minipage" in to_latex(table_of(THREE), View(notes=True))
-    with pytest.raises(InputError, match="--label"):
+    with pytest.raises(InputError, match="label may"):
         to_latex(table_of(THREE), View(label="}\\input{x"))
 
 

@@ -9,15 +9,15 @@ import pytest
 from scipy import stats
 
 from report.made_up import row, shown
-from sscbench.report.comparison import compare
-from sscbench.report.comparison_table import comparison_json, comparison_table
-from sscbench.report.figures import choose_figures
-from sscbench.report.markdown import to_markdown
-from sscbench.report.statistics import differences, interval_of_mean, signed_rank_p
+from sscbench.analysis.comparison import compare
+from sscbench.analysis.metrics import choose_metrics
+from sscbench.analysis.statistics import differences, interval_of_mean, signed_rank_p
+from sscbench.report.tables.comparison import comparison_json, comparison_table
+from sscbench.report.tables.markdown import to_markdown
 from sscbench.store.leaderboard import leaderboard_file
 from sscbench.store.results import load_records
 
-(ACCURACY,) = choose_figures([], (), ["accuracy"])
+(ACCURACY,) = choose_metrics([], (), ["accuracy"])
 
 
 def rows_of(figures, **more):

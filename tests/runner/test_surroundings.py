@@ -106,7 +106,7 @@ psutil.Process.memory_full_info = refuse
 
 def test_windows_is_refused_before_any_data_is_read(tmp_path):
     code = """
-import sys, sscbench.cli, sscbench.bench.campaign, sscbench.registry, sscbench.report.figures
+import sys, sscbench.cli, sscbench.bench.campaign, sscbench.registry, sscbench.analysis.metrics
 sscbench.registry.default_registry()
 # Only sscbench is to see another platform, since libraries would look for its DLLs.
 sscbench.bench.campaign.sys = type("sys", (), {"platform": "win32"})

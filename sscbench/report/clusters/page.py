@@ -14,7 +14,7 @@ from sscbench.report.clusters.examples import Example, Examples
 from sscbench.report.clusters.summary import agreement, how_it_was_found
 from sscbench.report.clusters.verdicts import quality_verdict, stability_verdict
 from sscbench.report.label_picture import cluster_colour, label_picture
-from sscbench.report.page import templates
+from sscbench.report.pages import templates
 from sscbench.report.plots.files import as_bytes
 from sscbench.report.plots.style import plot_style
 

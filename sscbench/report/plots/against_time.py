@@ -2,8 +2,8 @@
 
 from matplotlib.figure import Figure
 
-from sscbench.report.comparability import marks_of
-from sscbench.report.figures import Figure as Metric
+from sscbench.analysis.comparability import marks_of
+from sscbench.analysis.metrics import Figure as Metric
 from sscbench.report.plots import style
 from sscbench.report.plots.drawing import Drawing, add_conditions
 

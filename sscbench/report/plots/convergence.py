@@ -6,10 +6,10 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from sscbench.analysis.groups import Group
 from sscbench.api.context import Series
 from sscbench.errors import InputError, unknown_name
 from sscbench.host.units import listed
-from sscbench.report.groups import Group
 from sscbench.report.plots import style
 from sscbench.report.plots.drawing import Drawing
 

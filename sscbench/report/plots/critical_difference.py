@@ -3,11 +3,11 @@
 from matplotlib import ticker
 from matplotlib.figure import Figure
 
+from sscbench.analysis.comparison import Comparison, Standing, compare
+from sscbench.analysis.statistics import LEVEL
 from sscbench.host.units import counted, listed
-from sscbench.report.comparison import Comparison, Standing, compare
 from sscbench.report.plots.drawing import Drawing, add_conditions
 from sscbench.report.plots.style import add_notes
-from sscbench.report.statistics import LEVEL
 
 
 def undivided_runs(comparison: Comparison) -> list[tuple[int, int]]:

@@ -8,15 +8,15 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from sscbench.analysis.axes import Axis, are_numbers, choose_axes, labels_without
+from sscbench.analysis.comparability import judge, marks_of
+from sscbench.analysis.groups import Group
+from sscbench.analysis.metrics import Figure as Metric
 from sscbench.api.spec import format_value
 from sscbench.errors import InputError
 from sscbench.host.units import listed
-from sscbench.report.comparability import judge, marks_of
-from sscbench.report.figures import Figure as Metric
-from sscbench.report.groups import Group
 from sscbench.report.plots import style
 from sscbench.report.plots.drawing import Drawing, add_conditions
-from sscbench.report.varying import Axis, are_numbers, choose_axes, labels_without
 
 # Up to this many values each get a tick of their own.
 _MAX_OWN_TICKS = 6

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 from matplotlib.figure import Figure
 
+from sscbench.analysis.arrange import Arrangement
+from sscbench.analysis.axes import groups_to_vary
+from sscbench.analysis.comparability import Caveat
+from sscbench.analysis.groups import Group
+from sscbench.analysis.metrics import Figure as Metric
+from sscbench.analysis.selection import headline
 from sscbench.bench.stored_runs import StoredRuns
-from sscbench.report.arrange import Arrangement
-from sscbench.report.comparability import Caveat
-from sscbench.report.figures import Figure as Metric
-from sscbench.report.groups import Group
 from sscbench.report.plots.style import COLUMN_WIDTH, Looks, add_notes
-from sscbench.report.selection import headline
-from sscbench.report.varying import groups_to_vary
 from sscbench.report.view import View
 
 

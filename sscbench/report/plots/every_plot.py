@@ -6,15 +6,15 @@ from collections.abc import Iterator, Sequence
 
 from matplotlib.figure import Figure
 
+from sscbench.analysis.axes import Axis, labels_without, varying_axes
+from sscbench.analysis.groups import Group
+from sscbench.analysis.metrics import TIMES
+from sscbench.analysis.metrics import Figure as Metric
+from sscbench.analysis.names import split_label
 from sscbench.api.spec import Spec
-from sscbench.report.figures import TIMES
-from sscbench.report.figures import Figure as Metric
-from sscbench.report.groups import Group
-from sscbench.report.names import split_label
 from sscbench.report.plots.against_time import against_time
 from sscbench.report.plots.curves import curves_along
 from sscbench.report.plots.drawing import Drawing
-from sscbench.report.varying import Axis, labels_without, varying_axes
 from sscbench.report.view import View
 
 _LONGEST_NAME = 120

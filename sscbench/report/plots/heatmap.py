@@ -6,14 +6,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from sscbench.analysis.axes import Axis, heatmap_panels
+from sscbench.analysis.comparability import Caveat, judge
+from sscbench.analysis.groups import Group
+from sscbench.analysis.metrics import Figure as Metric
 from sscbench.api.spec import format_value
-from sscbench.report.comparability import Caveat, judge
-from sscbench.report.figures import Figure as Metric
-from sscbench.report.groups import Group
 from sscbench.report.plots import style
 from sscbench.report.plots.drawing import Drawing, add_conditions
-from sscbench.report.results_table import cell_of
-from sscbench.report.varying import Axis, heatmap_panels
+from sscbench.report.tables.results import cell_of
 
 # A cell that is narrower than this, in inches, has no room for its number.
 _NARROWEST_NUMBERED_CELL = 0.3

@@ -7,10 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
+from sscbench.analysis.comparability import marks_of
+from sscbench.analysis.comparison import Comparison, compare
 from sscbench.errors import InputError
 from sscbench.host.units import counted
-from sscbench.report.comparability import marks_of
-from sscbench.report.comparison import Comparison, compare
 from sscbench.report.plots import style
 from sscbench.report.plots.drawing import Drawing, add_conditions
 

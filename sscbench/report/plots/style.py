@@ -10,8 +10,8 @@ from matplotlib import rc_context, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sscbench.report.figures import Figure as Metric
-from sscbench.report.groups import Group
+from sscbench.analysis.groups import Group
+from sscbench.analysis.metrics import Figure as Metric
 from sscbench.store.record import Record
 
 #: One column of a two-column paper, and the whole page, in inches.

@@ -5,13 +5,13 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from sscbench.analysis.arrange import Arrangement
+from sscbench.analysis.comparability import marks_of
+from sscbench.analysis.groups import Group
+from sscbench.analysis.metrics import Figure
 from sscbench.host.units import listed
-from sscbench.report.arrange import Arrangement
-from sscbench.report.comparability import marks_of
-from sscbench.report.figures import Figure
-from sscbench.report.groups import Group
-from sscbench.report.results_table import cells_of, figure_block, table_of, with_best
-from sscbench.report.table import NO_FIGURE, Block, Cell, Line, Table
+from sscbench.report.tables.model import NO_FIGURE, Block, Cell, Line, Table
+from sscbench.report.tables.results import cells_of, figure_block, table_of, with_best
 from sscbench.report.view import View
 
 _AVERAGE = "Average"

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from sscbench.analysis.arrange import Arrangement
+from sscbench.analysis.groups import Group
+from sscbench.analysis.names import split_label
 from sscbench.api.spec import Spec
 from sscbench.data.cut import CUT_DEFAULTS
 from sscbench.errors import InputError
-from sscbench.report.arrange import Arrangement
-from sscbench.report.groups import Group
-from sscbench.report.names import split_label
 
 # These only choose another draw of the same data, so they are an axis only if they are named.
 _DRAWS = ("seed", "cut_seed", "trials")

@@ -2,9 +2,9 @@
 
 import re
 
+from sscbench.analysis.comparability import Caveat
 from sscbench.host.display import printable
-from sscbench.report.comparability import Caveat
-from sscbench.report.table import Cell, Table
+from sscbench.report.tables.model import Cell, Table
 
 
 def to_markdown(table: Table) -> str:

@@ -59,14 +59,14 @@ _DERIVED = (
 )
 
 
-def choose_figures(
+def choose_metrics(
     rows: Sequence[Record], extra: Sequence[str], only: Sequence[str] = ()
 ) -> list[Figure]:
     """Table 2's blocks or else those in `only`, then those in `extra`; `all` asks for every one."""
     return figures_among(_infos_of(rows), extra, only)
 
 
-def known_figures(rows: Sequence[Record]) -> dict[str, Figure]:
+def known_metrics(rows: Sequence[Record]) -> dict[str, Figure]:
     """All that can be asked of these rows, by name."""
     return _known(_infos_of(rows))
 
@@ -74,7 +74,7 @@ def known_figures(rows: Sequence[Record]) -> dict[str, Figure]:
 def figures_among(
     infos: Mapping[str, MetricInfo], extra: Sequence[str], only: Sequence[str]
 ) -> list[Figure]:
-    """`choose_figures`, given the metrics that there are besides the built-in ones."""
+    """`choose_metrics`, given the metrics that there are besides the built-in ones."""
     known, names = _known(infos), list[str]()
     for name in [*(only or TABLE_2), *extra]:
         name = name if name in known else _SHORT_NAMES.get(name, name)

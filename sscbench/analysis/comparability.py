@@ -10,9 +10,9 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from sscbench.analysis.groups import Group
+from sscbench.analysis.metrics import TIMES
 from sscbench.host.units import format_duration, format_size, listed
-from sscbench.report.figures import TIMES
-from sscbench.report.groups import Group
 from sscbench.store.commands import Flags, limit_flags, mending_command
 from sscbench.store.record import Record, Status
 

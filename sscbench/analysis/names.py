@@ -5,10 +5,10 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
+from sscbench.analysis.metrics import known_metrics
 from sscbench.api.spec import Spec, Value, format_value, parse_grid, parse_spec
 from sscbench.data.cut import CUT_DEFAULTS
 from sscbench.errors import InputError, unknown_name
-from sscbench.report.figures import known_figures
 from sscbench.store.record import Record
 
 _RENAMING = re.compile(r"([^=\[]+(?:\[.*\])?)=(.+)", re.DOTALL)
@@ -58,7 +58,7 @@ class Names:
 def nameable(rows: Iterable[Record]) -> set[str]:
     """All that can be given a name in a report of these rows."""
     rows = list({(row.method_label, row.dataset_label): row for row in rows}.values())
-    known = {*CUT_DEFAULTS, *known_figures(rows), "n_samples"}
+    known = {*CUT_DEFAULTS, *known_metrics(rows), "n_samples"}
     for row in rows:
         labels = [row.method_label, row.dataset_label, row.tuning.family or row.method]
         known.update(labels, map(_bare, labels), row.quoted_figures or ())

@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from sscbench.analysis.groups import Group
+from sscbench.analysis.query import Selection
 from sscbench.errors import InputError
 from sscbench.host.units import counted, listed
-from sscbench.report.groups import Group
-from sscbench.report.view import Selection
 
 #: The settings of one family, by dataset.
 Rivals = dict[str, list[Group]]

@@ -7,8 +7,8 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from sscbench.report.comparability import Caveat
-from sscbench.report.groups import Group
+from sscbench.analysis.comparability import Caveat
+from sscbench.analysis.groups import Group
 
 NO_FIGURE = "–"
 

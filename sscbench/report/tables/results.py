@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from sscbench.report import footnotes
-from sscbench.report.arrange import Arrangement
-from sscbench.report.comparability import CHOSEN, Caveat, marks_of
-from sscbench.report.figures import TIMES, Figure
-from sscbench.report.groups import Group
-from sscbench.report.selection import headline, skipped_settings
-from sscbench.report.table import NO_FIGURE, Block, Cell, Line, Table
+from sscbench.analysis.arrange import Arrangement
+from sscbench.analysis.comparability import CHOSEN, Caveat, marks_of
+from sscbench.analysis.groups import Group
+from sscbench.analysis.metrics import TIMES, Figure
+from sscbench.analysis.selection import headline, skipped_settings
+from sscbench.report.tables import footnotes
+from sscbench.report.tables.model import NO_FIGURE, Block, Cell, Line, Table
 from sscbench.report.view import View
 from sscbench.store.record import Published
 

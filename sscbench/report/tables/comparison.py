@@ -4,14 +4,14 @@ import json
 from collections.abc import Sequence
 from dataclasses import asdict
 
+from sscbench.analysis.arrange import Arrangement
+from sscbench.analysis.comparison import Comparison, Pair, Standing
+from sscbench.analysis.metrics import Figure
+from sscbench.analysis.selection import headline, skipped_settings
+from sscbench.analysis.statistics import LEVEL
 from sscbench.host.units import counted
-from sscbench.report import footnotes
-from sscbench.report.arrange import Arrangement
-from sscbench.report.comparison import Comparison, Pair, Standing
-from sscbench.report.figures import Figure
-from sscbench.report.selection import headline, skipped_settings
-from sscbench.report.statistics import LEVEL
-from sscbench.report.table import NO_FIGURE, Block, Cell, Line, Table
+from sscbench.report.tables import footnotes
+from sscbench.report.tables.model import NO_FIGURE, Block, Cell, Line, Table
 
 # These are the pairs of eight methods. Of more, only the first method's are listed.
 _MAX_PAIRS = 28

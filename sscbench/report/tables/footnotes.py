@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
+from sscbench.analysis.comparability import CHOSEN, CHOSEN_MEANING
+from sscbench.analysis.groups import Group
 from sscbench.api.spec import format_value
 from sscbench.api.spectral_options import SpectralOptions
 from sscbench.data.cut import CUT_DEFAULTS
 from sscbench.host.units import format_duration, format_size
-from sscbench.report.comparability import CHOSEN, CHOSEN_MEANING
-from sscbench.report.groups import Group
 from sscbench.store.record import Published, Record
 
 DISTRIBUTED = "‡"

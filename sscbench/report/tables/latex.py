@@ -8,10 +8,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from sscbench.errors import InputError
 from sscbench.host.display import printable
-from sscbench.report.table import Block, Cell, Section, Table, column_ranges, heading_lines
-from sscbench.report.view import Kind, View
+from sscbench.report.tables.model import Block, Cell, Section, Table, column_ranges, heading_lines
+from sscbench.report.view import ReportKind, View
 
 _Item = TypeVar("_Item")
 
@@ -82,15 +81,8 @@ class LatexNames:
         return rf"~\cite{{{','.join(keys)}}}" if keys else ""
 
 
-def check_label(label: str | None) -> None:
-    """Refuse a label that LaTeX would not take."""
-    if label is not None and not re.fullmatch(r"[\w:./+-]+", label, re.ASCII):
-        raise InputError("--label may hold only letters, digits and _ : . / + -. Choose another.")
-
-
 def to_latex(table: Table, view: View, names: LatexNames | None = None) -> str:
     """Return the table as a float, continued in further ones if it does not fit a page."""
-    check_label(view.label)
     names = names or LatexNames()
     cells = [cell for block in table.blocks for line in block.lines for cell in line.cells]
     marks = "The best is bold" if any(cell.best for cell in cells) else ""
@@ -125,7 +117,7 @@ def to_latex(table: Table, view: View, names: LatexNames | None = None) -> str:
             text = f"{title.removesuffix('.')}, continued."
         label = rf"\label{{{view.label}}}" if view.label and not number else ""
         lines += [rf"\begin{{{environment}}}", rf"\caption{{{text}}}{label}"]
-        lines += [] if view.kind in (None, Kind.BLOCKS) else [r"\smallskip"]
+        lines += [] if view.kind in (None, ReportKind.BLOCKS) else [r"\smallskip"]
         lines += [
             rf"\centering\{size}\setlength{{\tabcolsep}}{{3pt}}",
             *body,
@@ -143,7 +135,7 @@ def to_latex(table: Table, view: View, names: LatexNames | None = None) -> str:
 
 def _float_and_size(table: Table, view: View) -> tuple[str, str]:
     """A table for a paper takes one column if it fits, and larger type where there is room."""
-    if view.kind in (None, Kind.BLOCKS) or view.notes:
+    if view.kind in (None, ReportKind.BLOCKS) or view.notes:
         return "table*", "scriptsize"
     width = max(section.label_width + sum(_widths(section)) for section in table.sections())
     environment, room = (

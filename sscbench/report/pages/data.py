@@ -8,21 +8,21 @@ from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
+from sscbench.analysis.arrange import Arrangement
+from sscbench.analysis.comparison import MAX_FAILED_SHARE, have_same_data
+from sscbench.analysis.groups import Group
+from sscbench.analysis.metrics import Figure, known_metrics
+from sscbench.analysis.statistics import LEVEL, student_quantile
 from sscbench.api.spec import format_value
 from sscbench.errors import InputError
 from sscbench.host.units import format_duration, format_size
 from sscbench.registry import Registry
 from sscbench.registry.loading import Kind
-from sscbench.report.arrange import Arrangement
 from sscbench.report.bibliography import references_in_words
-from sscbench.report.comparison import MAX_FAILED_SHARE, have_same_data
-from sscbench.report.figures import Figure, known_figures
-from sscbench.report.groups import Group
-from sscbench.report.latex import escape
 from sscbench.report.plots.style import Looks
-from sscbench.report.results_table import figure_block, table_of
-from sscbench.report.statistics import LEVEL, student_quantile
-from sscbench.report.table import Cell
+from sscbench.report.tables.latex import escape
+from sscbench.report.tables.model import Cell
+from sscbench.report.tables.results import figure_block, table_of
 from sscbench.report.view import View
 from sscbench.store.record import Record
 
@@ -78,7 +78,7 @@ def _id(group: Group) -> tuple[str, str]:
 
 def _figures(shown: Arrangement, view: View) -> list[Figure]:
     """Those that were asked for, then all others that some run has."""
-    known = known_figures([row for group in shown.settings for row in group.rows])
+    known = known_metrics([row for group in shown.settings for row in group.rows])
     present = [name for name in known if any(group.values(name) for group in shown.settings)]
     asked = [figure.name for figure in shown.figures(view, ["accuracy"])] if view.block else []
     return shown.figures(View(), [*asked, "accuracy", *present, shown.time_figure.name])

@@ -7,13 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sscbench.arrays import BoolArray, FloatArray
-from sscbench.errors import InputError, unknown_name
-from sscbench.report.arrange import Arrangement
-from sscbench.report.comparability import Caveat, marks_of
-from sscbench.report.figures import Figure
-from sscbench.report.groups import Group
-from sscbench.report.statistics import (
+from sscbench.analysis.arrange import Arrangement
+from sscbench.analysis.comparability import Caveat, marks_of
+from sscbench.analysis.groups import Group
+from sscbench.analysis.metrics import Figure
+from sscbench.analysis.statistics import (
     LEVEL,
     are_tied,
     differences,
@@ -22,6 +20,8 @@ from sscbench.report.statistics import (
     signed_rank_p,
     signed_rank_sum,
 )
+from sscbench.arrays import BoolArray, FloatArray
+from sscbench.errors import InputError, unknown_name
 
 # A method that failed on a larger share of the datasets is listed apart, since its mean and its
 # rank then say more about its cost than about its accuracy.

@@ -9,8 +9,8 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from sscbench.host.display import printable
-from sscbench.report.table import Cell, Section, Table, column_ranges, heading_lines
-from sscbench.report.view import Kind, View
+from sscbench.report.tables.model import Cell, Section, Table, column_ranges, heading_lines
+from sscbench.report.view import ReportKind, View
 
 # The options of `textwrap` for the list of parameters.
 _HANGING_INDENT: dict[str, Any] = {"initial_indent": "  ", "subsequent_indent": "    "}
@@ -30,7 +30,7 @@ def print_table(table: Table, view: View, console: Console) -> None:
     Unless the view says which way round, a table too wide for the terminal is transposed if it then
     needs no more parts.
     """
-    if view.transpose is None and view.kind in (None, Kind.BLOCKS):
+    if view.transpose is None and view.kind in (None, ReportKind.BLOCKS):
         across, down = (
             max(len(_Layout(section, console.width).parts) for section in each.sections())
             for each in (table, table.transposed())

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
+from sscbench.analysis.comparability import Caveat, judge
+from sscbench.analysis.groups import Group, group_rows, published_figures
+from sscbench.analysis.metrics import Figure, choose_metrics
+from sscbench.analysis.names import Names, canonical, settings_in, split_label
+from sscbench.analysis.query import Query, Selection
+from sscbench.analysis.selection import best_settings, select
 from sscbench.data.cut import CUT_DEFAULTS
 from sscbench.errors import InputError, unknown_name
-from sscbench.report.comparability import Caveat, judge
-from sscbench.report.figures import Figure, choose_figures
-from sscbench.report.groups import Group, group_rows, published_figures
-from sscbench.report.names import Names, canonical, settings_in, split_label
-from sscbench.report.selection import best_settings, select
-from sscbench.report.view import Selection, View
 from sscbench.store.record import Published, Record
 
 _Cell = tuple[str, str]
@@ -31,14 +31,14 @@ class Arrangement:
     caveats: Sequence[Caveat]
     names: Names
 
-    def figures(self, view: View, usual: Sequence[str] = ()) -> list[Figure]:
+    def figures(self, view: Query, usual: Sequence[str] = ()) -> list[Figure]:
         """Those that the view asks for, or the `usual` ones. If none are, Table 2's lead."""
         rows = [row for group in self.groups for row in group.rows]
         asked = [*view.block, *view.metric]
         found = (
-            choose_figures(rows, (), asked or usual)
+            choose_metrics(rows, (), asked or usual)
             if usual
-            else choose_figures(rows, view.metric, view.block)
+            else choose_metrics(rows, view.metric, view.block)
         )
         return [replace(f, title=self.names.given.get(f.name, f.title)) for f in found]
 
@@ -48,20 +48,18 @@ class Arrangement:
         origins = [row.provenance for group in self.groups for row in group.timed]
         is_mixed = len({each.machine for each in origins}) > 1
         is_calibrated = is_mixed and all(each.calibration for each in origins)
-        return self.figures(View(), ["time_calibrated" if is_calibrated else "time_total"])[0]
+        return self.figures(Query(), ["time_calibrated" if is_calibrated else "time_total"])[0]
 
     def caveats_of(self, figures: Sequence[str]) -> list[Caveat]:
         """Those that matter to any of these figures."""
         return [caveat for caveat in self.caveats if any(map(caveat.affects, figures))]
 
 
-def selection_in_force(rows: Sequence[Record], view: View) -> Selection | None:
+def selection_in_force(rows: Sequence[Record], view: Query) -> Selection | None:
     """Tuned rows are too many to show side by side, so they start from their defaults.
 
     If every method has a setting from `--settings-from`, they start from those.
     """
-    if view.best and view.select:
-        raise InputError("A table has one selection. Give --best or --select, and not both.")
     is_tuned = any(row.tuning.step is not None for row in rows)
     if view.select or view.best or not is_tuned:
         return view.select
@@ -78,7 +76,7 @@ def selections_allowed(shown: Arrangement) -> list[Selection]:
     return list(Selection) if len(set(cells)) < len(cells) else []
 
 
-def arrange(rows: Sequence[Record], view: View, selection: Selection | None) -> Arrangement:
+def arrange(rows: Sequence[Record], view: Query, selection: Selection | None) -> Arrangement:
     """Datasets are chosen after the selection, since a transfer draws on all of them."""
     if not rows:
         raise InputError("There are no results to report. Run a campaign first.")

@@ -5,19 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from sscbench.analysis.arrange import Arrangement
+from sscbench.analysis.axes import Axis, choose_axes, groups_to_vary, labels_without
+from sscbench.analysis.comparability import judge
+from sscbench.analysis.comparison import Pair, doubts_about, paired_tests, tests_within
+from sscbench.analysis.groups import Group
+from sscbench.analysis.metrics import Figure
+from sscbench.analysis.statistics import LEVEL
 from sscbench.api.spec import format_value
 from sscbench.errors import InputError
 from sscbench.host.units import counted
-from sscbench.report.arrange import Arrangement
-from sscbench.report.comparability import judge
-from sscbench.report.comparison import Pair, doubts_about, paired_tests, tests_within
-from sscbench.report.comparison_table import mean_cell
-from sscbench.report.figures import Figure
-from sscbench.report.groups import Group
-from sscbench.report.results_table import cell_of, table_of, with_best
-from sscbench.report.statistics import LEVEL
-from sscbench.report.table import NO_FIGURE, Block, Cell, Line, Table
-from sscbench.report.varying import Axis, choose_axes, groups_to_vary, labels_without
+from sscbench.report.tables.comparison import mean_cell
+from sscbench.report.tables.model import NO_FIGURE, Block, Cell, Line, Table
+from sscbench.report.tables.results import cell_of, table_of, with_best
 from sscbench.report.view import View
 
 

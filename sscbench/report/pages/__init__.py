@@ -11,17 +11,17 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader
 
+from sscbench.analysis.arrange import arrange, selection_in_force, selections_allowed
 from sscbench.errors import InputError
 from sscbench.registry import Registry, default_registry
-from sscbench.report.arrange import arrange, selection_in_force, selections_allowed
-from sscbench.report.page.data import page_data
+from sscbench.report.pages.data import page_data
 from sscbench.report.plots.critical_difference import ranks
 from sscbench.report.plots.drawing import Drawing
 from sscbench.report.plots.every_plot import draw_plots
 from sscbench.report.plots.files import as_bytes
 from sscbench.report.plots.style import PAGE_WIDTH, Looks, plot_style
-from sscbench.report.ranking_table import ranking_table
-from sscbench.report.results_table import build_table
+from sscbench.report.tables.ranking import ranking_table
+from sscbench.report.tables.results import build_table
 from sscbench.report.view import View
 from sscbench.store.record import Record
 
@@ -72,7 +72,7 @@ def to_html(rows: Sequence[Record], view: View, registry: Registry | None = None
 def templates() -> Environment:
     """Those of this folder. Whatever they are given is escaped."""
     return Environment(
-        loader=PackageLoader("sscbench.report.page", ""),
+        loader=PackageLoader("sscbench.report.pages", ""),
         autoescape=True,
         trim_blocks=True,
         lstrip_blocks=True,

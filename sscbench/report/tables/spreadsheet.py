@@ -4,16 +4,16 @@ import csv
 import io
 import json
 
+from sscbench.analysis.arrange import Arrangement
+from sscbench.analysis.groups import Group
 from sscbench.host.spreadsheet import guarded
-from sscbench.report.arrange import Arrangement
-from sscbench.report.groups import Group
-from sscbench.report.view import Kind, View
+from sscbench.report.view import ReportKind, View
 from sscbench.store.record import Published
 
 
 def to_csv(shown: Arrangement, view: View) -> str:
     """Each figure has three columns: its mean, its standard deviation, and the published one."""
-    figures_shown = shown.figures(view, ["accuracy"] if view.kind == Kind.WIDE else ())
+    figures_shown = shown.figures(view, ["accuracy"] if view.kind == ReportKind.WIDE else ())
     names = [figure.name for figure in figures_shown]
     columns = [text for name in names for text in (name, f"{name}_sd", f"{name}_published")]
     caveats = shown.caveats_of(names)

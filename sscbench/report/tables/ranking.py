@@ -5,18 +5,19 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+from sscbench.analysis.arrange import Arrangement, arrange, selections_allowed
+from sscbench.analysis.comparability import marks_of
+from sscbench.analysis.comparison import MAX_FAILED_SHARE, Comparison, Standing, compare
+from sscbench.analysis.groups import Group
+from sscbench.analysis.metrics import Figure
+from sscbench.analysis.query import Selection
+from sscbench.analysis.selection import headline
+from sscbench.analysis.statistics import LEVEL
 from sscbench.errors import InputError
 from sscbench.host.units import counted
-from sscbench.report.arrange import Arrangement, arrange, selections_allowed
-from sscbench.report.comparability import marks_of
-from sscbench.report.comparison import MAX_FAILED_SHARE, Comparison, Standing, compare
-from sscbench.report.comparison_table import mean_cell, special_notes
-from sscbench.report.figures import Figure
-from sscbench.report.groups import Group
-from sscbench.report.selection import headline
-from sscbench.report.statistics import LEVEL
-from sscbench.report.table import NO_FIGURE, Block, Cell, Line, Table
-from sscbench.report.view import Selection, View
+from sscbench.report.tables.comparison import mean_cell, special_notes
+from sscbench.report.tables.model import NO_FIGURE, Block, Cell, Line, Table
+from sscbench.report.view import View
 from sscbench.store.record import Record, Status
 
 

@@ -1,0 +1,1 @@
+"""Selection, ranks, tests and marks: the figures of a report, and none of its formats."""
