@@ -4,6 +4,7 @@ import pickle
 import sys
 
 import numpy as np
+from sklearn.preprocessing import StandardScaler
 
 from sscbench import (
     Affinity,
@@ -11,6 +12,8 @@ from sscbench import (
     Data,
     InnerMethod,
     Labelling,
+    PictureShape,
+    Preset,
     Range,
     Solution,
     Span,
@@ -30,7 +33,22 @@ with_options.spectral = SpectralOptions(weight_power=2)
 methods = ["ensc-plus", "kmeans", EnscOrgen(alpha=9, solver=Rfss()), with_options]
 methods += ["auto", RidgeGraph(), Kss()]
 models = [SubspaceClustering(2, method=method, random_state=0).fit(X) for method in methods]
-others = [Affinity(np.eye(2)), Data(np.eye(2)), Range(above=0), Solution(np.ones(2), True)]
+stages = [
+    {"method": "tsc", "transforms": ["center+pca[n_components=6]", StandardScaler()]},
+    {"method": "lsr", "partitioner": "orthogonal-iteration", "merge_duplicates": True},
+    {"method": "auto", "n_clusters": "auto"},
+]
+models += [SubspaceClustering(2, random_state=0).set_params(**each).fit(X) for each in stages]
+views = SubspaceClustering(2, method="auto", transforms="center", random_state=0)
+views.fit([X[:, :5], X[:, 5:]])
+others = [
+    Affinity(np.eye(2), cluster_counts=[2], witnesses=np.array([[0, 1]])),
+    Data(np.eye(2), picture_shape=PictureShape(1, 2)),
+    Range(above=0),
+    Solution(np.ones(2), True),
+]
 more = [InnerMethod("tsc"), Labelling(np.arange(2)), Span(1, 2), Context(threads=1, seed=3)]
+more += [Preset({"alpha": 5}, source="a paper")]
 saved = {"X": X, "new": new, "models": models, "others": others, "more": more}
+saved["views"] = views, views.predict([new[:, :5], new[:, 5:]])
 pickle.dump(saved | {"predicted": [model.predict(new) for model in models]}, sys.stdout.buffer, 4)
