@@ -132,7 +132,7 @@ class Fit:
         is_merged, n_distinct = own is not output, len(samples.distinct)
         weights, counts = make_graph(own, stages, context), []
         if self.n_clusters is None:
-            X = samples.X[samples.distinct] if is_merged else samples.X
+            X = samples.with_gaps[samples.distinct] if is_merged else samples.with_gaps
             counts = [*output.cluster_counts] or rank_cluster_counts(X, weights, restarted(context))
         n_clusters = self.n_clusters or counts[0]
         if self.n_clusters is not None and n_distinct < n_clusters + is_merged:
@@ -158,7 +158,7 @@ class Fit:
 
     def _model(self, labelling: Labelling) -> Model:
         return Model(
-            self.samples.X,
+            self.samples.with_gaps,
             labelling.labels,
             self.samples.offset,
             has_unit_rows=self.method.component.wants_unit_norm(),

@@ -17,7 +17,8 @@ from sscbench.data.readers.arrays.stored_rows import chunks_of
 from sscbench.data.transforms import Transforms, takes_sparse
 from sscbench.errors import InputError
 from sscbench.numerics.assign import assign_to_clusters, nearest_atoms
-from sscbench.numerics.missing import refuse_missing, zero_filled
+from sscbench.numerics.completion import completed, completed_from
+from sscbench.numerics.missing import has_missing, refuse_missing
 from sscbench.numerics.samples import as_samples, dense, unit_rows
 from sscbench.numerics.scan.scanner import Scanner
 
@@ -41,7 +42,7 @@ class Model:
     transforms: Transforms = field(default_factory=Transforms)
     _: KW_ONLY
     has_unit_rows: bool = True
-    #: Whether the method takes missing entries. They are zeros in `rows`, and in new samples.
+    #: Whether the method takes missing entries. They are NaN in `rows`.
     accepts_missing: bool = False
     #: Three percentiles of the samples' lengths as they were given, if their scale may matter.
     lengths: FloatArray | None = None
@@ -58,7 +59,12 @@ class Model:
 
     @cached_property
     def samples(self) -> Matrix:
-        """The fitted samples at unit norm."""
+        """The fitted samples at unit norm, with their missing entries estimated.
+
+        The labels have no part in that estimate, which would make any clusters look like subspaces.
+        """
+        if has_missing(self.rows):
+            return completed(self.rows)
         return self.rows if self.has_unit_rows else unit_rows(self.rows.copy())
 
     @property
@@ -149,8 +155,8 @@ class Model:
             rows = self.transforms.apply(rows, context).copy()
         if not self.accepts_missing:
             refuse_missing(rows, _MISSING_ADVICE)
-        rows = zero_filled(rows)
-        return unit_rows(rows if self.offset is None else dense(rows) - self.offset)
+        rows = rows if self.offset is None else dense(rows) - self.offset
+        return completed_from(rows, self.samples) if has_missing(rows) else unit_rows(rows)
 
 
 def _ratios(nearest: Nearest) -> FloatArray:

@@ -16,6 +16,8 @@ from sscbench.numerics.threads import blocks_of
 _ADVICE = "Check that they have the units and the features of the fitted samples."
 # This many samples estimate a share to within about a tenth.
 _N_PROBES = 200
+# Of very wide samples, fewer are taken, so that they hold about this many entries.
+_MAX_PROBED_ENTRIES, _MIN_PROBES = 2**21, 20
 # A sample is far if it is this many times as far as nine tenths of the fitted ones are.
 _FAR_FACTOR = 2
 # A sine below this is near, however exact the fitted samples are.
@@ -29,7 +31,7 @@ _SAME_DIRECTION = 0.999
 def usual_lengths(X: Matrix) -> FloatArray:
     """Return the 5th, 50th and 95th percentile of the rows' lengths, judged by some of them."""
     rows = zero_filled(
-        X[np.sort(np.random.RandomState(0).permutation(X.shape[0])[: 5 * _N_PROBES])]
+        X[np.sort(np.random.RandomState(0).permutation(X.shape[0])[: 5 * _n_probes(X)])]
     )
     peak = float(abs(rows).max()) or 1.0  # Squares overflow long before the values do.
     lengths = peak * np.sqrt(((rows / peak) ** 2).sum(axis=1))
@@ -45,7 +47,7 @@ def warn_of_scale(X: Matrix, fitted: FloatArray, prepare: Callable[[Matrix], Mat
         or fitted[0] / _SCALE_FACTOR <= length <= fitted[2] * _SCALE_FACTOR
     ):
         return False
-    rows, ratio = X[: min(X.shape[0], _N_PROBES)], length / fitted[1]
+    rows, ratio = X[: min(X.shape[0], _n_probes(X))], length / fitted[1]
     if np.median(abs((prepare(rows) * prepare(rows / ratio)).sum(axis=1))) > _SAME_DIRECTION:
         return False
     _warn(f"The new samples are about {ratio:.3g} times as long as the fitted ones. {_ADVICE}")
@@ -64,7 +66,7 @@ class NewSamples:
         """Take note of the next chunk."""
         is_zero = (rows != 0).sum(axis=1) == 0
         self._n_zero += int(is_zero.sum())
-        is_drawn = self._random.random_sample(len(is_zero)) * self._n_samples < _N_PROBES
+        is_drawn = self._random.random_sample(len(is_zero)) * self._n_samples < _n_probes(rows)
         self._probes.append(rows[np.flatnonzero(is_drawn & ~is_zero)])
 
     def warn_of_zeros(self) -> None:
@@ -86,7 +88,7 @@ class NewSamples:
             )
 
     def _far_share(self, probes: Matrix, fitted: Matrix, subspaces: Subspaces) -> float:
-        own = fitted[np.sort(self._random.permutation(fitted.shape[0])[:_N_PROBES])]
+        own = fitted[np.sort(self._random.permutation(fitted.shape[0])[: _n_probes(fitted)])]
         is_far = _are_far(subspaces.nearest(probes).distance, subspaces.nearest(own).distance)
         if is_far.mean() > 0.5:
             # A subspace flatters the samples that it was fitted to. Their neighbours do not.
@@ -94,6 +96,11 @@ class NewSamples:
                 _neighbour_sines(probes, fitted, 1), _neighbour_sines(own, fitted, 2)
             )
         return float(is_far.mean())
+
+
+def _n_probes(X: Matrix) -> int:
+    affordable = _MAX_PROBED_ENTRIES * X.shape[0] // max(X.size, 1)
+    return int(np.clip(affordable, _MIN_PROBES, _N_PROBES))
 
 
 def _are_far(sines: FloatArray, own: FloatArray) -> np.ndarray:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
+from typing import Any
 
 from scipy import sparse
 
@@ -33,7 +34,7 @@ class Transforms:
     n_features: int | None = None
     #: If they were fitted on several views, the chain of each. `stages` are then not fitted.
     views: Sequence[Transforms] = ()
-    #: The widths of those views after their chains. A saved model does not keep them.
+    #: The number of features in each view, after its transforms. A saved model lacks these.
     view_sizes: Sequence[int] = ()
 
     def __bool__(self) -> bool:
@@ -41,13 +42,13 @@ class Transforms:
 
     @property
     def given_view_sizes(self) -> tuple[int, ...]:
-        """The widths that the views had before their chains."""
+        """The number of features in each view, before its transforms."""
         return tuple(chain.n_features or 0 for chain in self.views)
 
     @property
     def accept_missing(self) -> bool:
         """Whether the first takes missing entries. It may still pass them on."""
-        return bool(self.stages) and _takes_missing(self.stages[0])
+        return bool(self.stages) and _may_take_missing(self.stages[0])
 
     def fit(self, X: Matrix, context: Context) -> tuple[Transforms, Matrix]:
         """Return fitted copies of the transforms, and X after them. X is unchanged."""
@@ -63,9 +64,8 @@ class Transforms:
             component = deepcopy(stage.component)
             if isinstance(component, Transform):
                 context.require_memory(component.bytes_to_fit(*X.shape), f"fitting {stage.spec}")
-            with thread_limit(context.threads), seeded_globals(self.seed):
-                component.fit(*_arguments(X, stage, context))
             fitted.append(replace(stage, component=component))
+            self._call(component.fit, X, stage, context)
             X = self._transformed(X, fitted[-1], context)
             context = replace(context, picture_shape=None)
         return Transforms(fitted, self.seed, n_features), X
@@ -91,9 +91,20 @@ class Transforms:
         sizes = tuple(result.shape[1] for result in results)
         return Transforms(self.stages, self.seed, X.shape[1], chains, sizes), side_by_side(results)
 
+    def _call(self, step: Callable[..., Any], X: Matrix, stage: Stage, context: Context) -> Any:
+        advice = f"{stage.title} takes none, so fill them in: transform=impute+{stage.entry.name}."
+        if not _may_take_missing(stage):
+            refuse_missing(X, advice)
+        try:
+            with thread_limit(context.threads), seeded_globals(self.seed):
+                return step(*_arguments(X, stage, context))
+        except ValueError as error:
+            if "contains NaN" in str(error):
+                refuse_missing(X, advice)
+            raise
+
     def _transformed(self, X: Matrix, stage: Stage, context: Context) -> Matrix:
-        with thread_limit(context.threads), seeded_globals(self.seed):
-            returned = stage.component.transform(*_arguments(X, stage, context))
+        returned = self._call(stage.component.transform, X, stage, context)
         if returned is None:
             raise PluginError(f"{stage.title} returned None. Return the new samples.")
         try:
@@ -119,17 +130,13 @@ def takes_sparse(stage: Stage) -> bool:
     return stage.entry.declares("accepts_sparse")
 
 
-def _takes_missing(stage: Stage) -> bool:
-    if hasattr(stage.component, "__sklearn_tags__"):
-        return bool(stage.component.__sklearn_tags__().input_tags.allow_nan)
-    return stage.entry.declares("accepts_missing")
+def _may_take_missing(stage: Stage) -> bool:
+    """scikit-learn's transformers refuse NaN themselves. Its pipelines have no tag for it."""
+    return hasattr(stage.component, "__sklearn_tags__") or stage.entry.declares("accepts_missing")
 
 
 def _arguments(X: Matrix, stage: Stage, context: Context) -> tuple[Matrix, ...]:
     """A private copy of X, in a form that the transform takes, and the context if it wants it."""
-    if not _takes_missing(stage):
-        name = stage.entry.name
-        refuse_missing(X, f"{stage.title} takes none, so fill them in: transform=impute+{name}.")
     if sparse.issparse(X) and not takes_sparse(stage):
         X = made_dense(X, context, f"that the transform {stage.entry.name} takes")
     else:

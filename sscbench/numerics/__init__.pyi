@@ -1,5 +1,7 @@
 from .assign import nearest_atoms as nearest_atoms
 from .compiling import compiling_aside as compiling_aside
+from .completion import completed as completed
+from .completion import completed_from as completed_from
 from .eigenpairs import eigenpairs_in as eigenpairs_in
 from .graphs import modularity as modularity
 from .jit import kernel as kernel

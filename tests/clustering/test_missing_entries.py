@@ -5,13 +5,16 @@ import pickle
 import numpy as np
 import pytest
 from scipy import sparse
+from sklearn.decomposition import PCA
 from sklearn.impute import KNNImputer, SimpleImputer
 from sklearn.metrics import adjusted_rand_score
+from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from sscbench import InputError, Outcome, SscbenchWarning, SubspaceClustering, load_dataset
 from sscbench.data import read_file
 from sscbench.metrics.agreement import Accuracy
+from sscbench.numerics import completed, completed_from
 from sscbench_transforms.impute import Impute
 from support import dense, kkt_gap, run_rows, sscbench, subspaces, unit
 
@@ -73,19 +76,62 @@ def test_other_methods_and_transforms_refuse_with_a_count():
         fitted(X, method="tsc", transforms="center")
     with pytest.raises(InputError, match=r"transform=impute\+pca"):
         fitted(X, transforms="pca")
+    with pytest.raises(InputError, match=f"{np.isnan(X).sum()} are missing"):
+        fitted(X, transforms=make_pipeline(StandardScaler(), PCA(9)))
     with pytest.raises(InputError, match="are missing"):
         fitted(subspaces()[0], method="tsc").predict(X)
 
 
 @pytest.mark.parametrize(
     "arguments",
-    [{}, {"method": "tsc", "transforms": "impute"}, {"method": "tsc", "transforms": KNNImputer()}],
+    [
+        {},
+        {"method": "tsc", "transforms": "impute"},
+        {"method": "tsc", "transforms": KNNImputer()},
+        {"method": "tsc", "transforms": make_pipeline(SimpleImputer(), PCA(9))},
+    ],
 )
 def test_a_pickled_model_labels_new_samples_with_gaps(arguments):
     X, y = gapped(0.1)
     model = pickle.loads(pickle.dumps(fitted(X[::2], **arguments)))
     assert np.array_equal(model.predict(X[::2]), model.labels_)
     assert adjusted_rand_score(y[1::2], model.predict(X[1::2])) > 0.9
+
+
+@pytest.mark.parametrize("form", [np.array, sparse.csr_array])
+def test_estimated_entries_are_the_true_ones(form):
+    whole = subspaces(size=60, noise=0)[0]
+    X = np.where(np.random.default_rng(0).random(whole.shape) < 0.3, np.nan, whole)
+    assert (
+        np.abs(dense(completed_from(form(5 * X[::2]), form(whole[1::2]))) - whole[::2]).max() < 1e-4
+    )
+    assert np.median(np.linalg.norm(completed(form(X)) - whole, axis=1)) < 0.01
+
+
+def test_gaps_change_neither_the_count_nor_the_dimensions_the_quality_or_the_scores():
+    X = subspaces(size=60)[0]
+    gaps = np.where(np.random.default_rng(0).random(X.shape) < 0.25, np.nan, X)
+    whole, model = fitted(X), fitted(gaps, "auto")
+    assert model.dimensions_.tolist() == [3, 3, 3]
+    assert model.quality_ == pytest.approx(whole.quality_, abs=0.03)
+    assert np.median(model.score_samples(gaps)) > 1.5 * np.median(whole.score_samples(X))
+
+
+def test_estimated_entries_give_noise_no_quality():
+    random = np.random.default_rng(0)
+    noise = np.where(random.random((150, 30)) < 0.5, np.nan, random.normal(size=(150, 30)))
+    assert fitted(noise).quality_ < 0.1
+
+
+@pytest.mark.slow
+def test_new_samples_with_gaps_and_an_offset_are_labelled_as_well_as_the_fitted_ones(tmp_path):
+    X, y = subspaces(size=100)
+    X = np.where(np.random.default_rng(0).random(X.shape) < 0.1, np.nan, X + 1)
+    np.save(tmp_path / "x.npy", X)
+    flags = ["-k", 3, "-m", "auto", "--sample", 150, "--save", "m.h5"]
+    drawn = sscbench("cluster", "x.npy", *flags, cwd=tmp_path).stdout
+    assert adjusted_rand_score(y, drawn.split()[1:]) > 0.85
+    assert sscbench("predict", "m.h5", "x.npy", cwd=tmp_path).stdout == drawn
 
 
 @pytest.mark.parametrize("strategy", ["mean", "median"])

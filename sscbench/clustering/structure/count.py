@@ -5,14 +5,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy import linalg
 
 from sscbench.api.context import Context
-from sscbench.arrays import FloatArray, Matrix
+from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.clustering.structure.count_by_graphs import ranked_candidates
 from sscbench.clustering.structure.mixture import Union, briefest_union
 from sscbench.errors import InputError, SscbenchWarning
+from sscbench.numerics.completion import completed
+from sscbench.numerics.missing import has_missing
 from sscbench.numerics.samples import dense, unit_rows, without_empty_features
-from sscbench.numerics.threads import map_blocks, thread_limit
+from sscbench.numerics.threads import blocks_of, map_blocks, thread_limit
 from sscbench.spectral.eigen import rough_eigenpairs
 from sscbench.spectral.kmeans import kmeans
 from sscbench.spectral.normalised_graph import NormalisedGraph
@@ -25,6 +28,8 @@ _MAX_LISTED = 5
 _MAX_SAMPLES = 12_000
 # For the same reason, wider samples are first projected at random to this many features.
 _MAX_FEATURES = 128
+# That projection takes this many features at a time, to bound its memory.
+_FEATURES_AT_ONCE = 8192
 # Merging starts from partitions of these sizes, among others. It can only lower the count, so they
 # range from few pieces to many.
 _PIECE_COUNTS = (3, 6, 16, 48)
@@ -66,7 +71,7 @@ def rank_cluster_counts(
     starts = sorted(
         {widest, sharpest, *(min(n, len(values)) for n in (*_PIECE_COUNTS, len(values)))}
     )
-    union = _best_union(X[graph.nodes], pairs.vectors, starts, context)
+    union = _best_union(X, graph.nodes, pairs.vectors, starts, context)
 
     likely, clear = [], []
     if union.n_subspaces > 0 and union.clear_share >= _LIKELY_SHARE:
@@ -107,14 +112,19 @@ def _by_modularity(values: FloatArray) -> list[int]:
     return [int(k[modularity.argmax()]), *k[np.argsort(-with_gap, kind="stable")].tolist()]
 
 
-def _best_union(X: Matrix, vectors: FloatArray, starts: list[int], context: Context) -> Union:
-    """Return the union of subspaces that gives the shortest description of the samples.
+def _best_union(
+    X: Matrix, nodes: IntArray, vectors: FloatArray, starts: list[int], context: Context
+) -> Union:
+    """Return the union of subspaces that gives the shortest description of the rows `nodes`.
 
     For each count in `starts`, it clusters the graph into that many pieces by its eigenvectors
     `vectors`, and merges the pieces into subspaces.
     """
-    kept = np.sort(context.random_state.permutation(X.shape[0])[:_MAX_SAMPLES])
-    sketch, vectors = _random_projection(X[kept], context), vectors[kept]
+    kept = np.sort(context.random_state.permutation(len(nodes))[:_MAX_SAMPLES])
+    rows, vectors = nodes[kept], vectors[kept]
+    if len(rows) < X.shape[0]:  # Otherwise the sketch is put in order, which saves a copy of X.
+        X, rows = X[rows], np.arange(len(rows))
+    sketch = _random_projection(completed(X) if has_missing(X) else X, context)[rows]
     alone = replace(context, threads=1, on_progress=None)
 
     def union(n_pieces: int) -> Union:
@@ -130,10 +140,17 @@ def _random_projection(X: Matrix, context: Context) -> FloatArray:
     A random orthogonal projection maps subspaces to subspaces, and white noise to white noise.
     """
     X = X if isinstance(X, np.ndarray) else without_empty_features(X)
+    if X.shape[1] <= _MAX_FEATURES:
+        return dense(unit_rows(dense(X).copy()))
+    sketch, gram = np.zeros((X.shape[0], _MAX_FEATURES)), np.zeros((_MAX_FEATURES, _MAX_FEATURES))
     with thread_limit(1):
-        if X.shape[1] > _MAX_FEATURES:
-            X = X @ np.linalg.qr(context.random_state.randn(X.shape[1], _MAX_FEATURES))[0]
-    return dense(unit_rows(dense(X)))
+        for features in blocks_of(X.shape[1], _FEATURES_AT_ONCE):
+            axes = context.random_state.randn(features.stop - features.start, _MAX_FEATURES)
+            sketch += X[:, features] @ axes
+            gram += axes.T @ axes
+        # Dividing by the Cholesky factor of their Gram matrix makes the axes orthonormal.
+        sketch = linalg.solve_triangular(np.linalg.cholesky(gram), sketch.T, lower=True).T
+    return dense(unit_rows(np.ascontiguousarray(sketch)))
 
 
 def _warn(message: str) -> None:

@@ -20,6 +20,8 @@ _CLEAR_GAP = 2.5
 _MIN_SHARE_OF_MEAN = 1e-3
 # This stricter share applies if the dimension is more than half the number of features.
 _MIN_SHARE_OF_MEAN_IF_MOST_KEPT = 0.05
+# A gap of this ratio ends a subspace even if what follows it is not white noise.
+_SHEER_GAP = 30
 # A cliff is a drop by more than this factor from one squared singular value to the next.
 _CLIFF_RATIO = 8
 # A cliff counts only if it starts above this share of the mean squared singular value.
@@ -68,12 +70,26 @@ def _is_clear(kept: FloatArray, following: float, n_features: int) -> bool:
     return bool(kept[-1] >= max(_CLEAR_GAP * following, weakest * kept.mean()))
 
 
-def last_cliff(squares: FloatArray, rows: Matrix) -> int:
-    """How many singular values come before their last steep drop, or 0.
+def sheer_gap(squares: FloatArray, rows: Matrix) -> int:
+    """How many singular values of like size come before a far larger drop, or 0.
 
-    A drop that only marks the end of the samples, or of the features in use, does not count.
+    A drop after the first does not count, since any offset makes one.
     """
-    inner = squares[: min(np.count_nonzero(abs(rows).sum(axis=0)), rows.shape[0] // 3)]
+    inner = _inner(squares, rows)
+    means = np.cumsum(inner) / np.arange(1, len(inner) + 1)
+    is_alike = inner >= _MIN_SHARE_OF_MEAN_IF_MOST_KEPT * means
+    is_edge = is_alike[1:-1] & (inner[1:-1] > _SHEER_GAP * np.abs(inner[2:]))
+    return int(np.flatnonzero(is_edge).max(initial=-2)) + 2
+
+
+def _inner(squares: FloatArray, rows: Matrix) -> FloatArray:
+    """Leave out the end of a spectrum, which drops where samples or features in use run out."""
+    return squares[: min(np.count_nonzero(abs(rows).sum(axis=0)), rows.shape[0] // 3)]
+
+
+def last_cliff(squares: FloatArray, rows: Matrix) -> int:
+    """How many singular values come before their last steep drop, or 0."""
+    inner = _inner(squares, rows)
     is_edge = inner[:-1] > np.maximum(_CLIFF_RATIO * inner[1:], _MIN_CLIFF_HEIGHT * squares.mean())
     return int(np.flatnonzero(is_edge).max(initial=-1)) + 1
 

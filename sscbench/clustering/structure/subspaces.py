@@ -12,6 +12,7 @@ from sscbench.clustering.structure.description import (
     describe,
     last_cliff,
     principal_axes,
+    sheer_gap,
 )
 from sscbench.numerics.samples import as_rows, dense
 from sscbench.numerics.threads import blocks_of
@@ -193,6 +194,9 @@ def _dimension(squares: FloatArray, rows: Matrix) -> int:
     found = describe(squares, *rows.shape)
     if found.is_clear:
         return found.dimension
+    # The errors of estimated entries are uneven, so the description takes them for dimensions.
+    if dimension := sheer_gap(squares, rows):
+        return dimension
     aspect = min(rows.shape) / max(rows.shape)
     threshold = np.polyval([0.56, -0.95, 1.82, 1.43], aspect) ** 2 * np.median(squares)
     # That threshold assumes that the median singular value is noise, so it misses a subspace that

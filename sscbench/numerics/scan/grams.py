@@ -19,6 +19,8 @@ from sscbench.numerics.threads import blocks_of, map_blocks
 # `in_fewer_features` acts only above this ratio of features to samples. Below it, the features
 # saved are not worth computing the Gram matrix.
 _FEATURES_PER_SAMPLE = 1.5
+# `local_grams` copies about this many entries of dense atoms at a time, which take 8 MB.
+_ENTRIES_AT_ONCE = 2**20
 
 
 def gram_matrix(atoms: Matrix, context: Context) -> FloatArray:
@@ -42,10 +44,15 @@ def gram_matrix(atoms: Matrix, context: Context) -> FloatArray:
 
 def local_grams(atoms: Matrix, sets: IntArray) -> FloatArray:
     """A Gram matrix per row of `sets`: shape (n_sets, width, width), zero for an atom of -1."""
+    grams = np.zeros((*sets.shape, sets.shape[1]))
     if not sparse.issparse(atoms):
-        chosen = atoms[sets] * (sets >= 0)[..., None]
-        return np.asarray(chosen @ chosen.transpose(0, 2, 1), dtype=np.float64)
-    atoms, grams = as_rows(atoms), np.zeros((*sets.shape, sets.shape[1]))
+        per_set = max(sets.shape[1] * atoms.shape[1], 1)
+        for block in blocks_of(len(sets), max(1, _ENTRIES_AT_ONCE // per_set)):
+            chosen = atoms[sets[block]]
+            chosen[sets[block] < 0] = 0
+            np.matmul(chosen, chosen.transpose(0, 2, 1), out=grams[block])
+        return grams
+    atoms = as_rows(atoms)
     sets = np.ascontiguousarray(sets, dtype=np.int64)
     room = int((np.diff(atoms.indptr)[sets] * (sets >= 0)).sum(axis=1).max(initial=0))
     index = Csr(np.empty(room + 2, np.uint64), np.empty(room, np.uint32), np.empty(room))

@@ -7,7 +7,6 @@ from sscbench.arrays import IntArray
 from sscbench.clustering.findings import Findings
 from sscbench.host.units import counted
 from sscbench.metrics.agreement import Accuracy, Ari, Nmi
-from sscbench.numerics.missing import has_missing
 from sscbench.report.clusters.verdicts import quality_verdict, stability_verdict
 
 # A line with more sizes than this is no longer read.
@@ -61,10 +60,6 @@ def how_it_was_found(found: Findings) -> list[str]:
         lines[0] += f" Likely numbers, in order: {', '.join(map(str, model.cluster_counts))}."
     if model.offset is not None:
         lines.append("The mean was subtracted, as by center=true: it dwarfs the samples' spread.")
-    if model.accepts_missing and has_missing(found.X):
-        lines.append(
-            "Dimensions, quality and scores take missing entries for zeros, which worsens them."
-        )
     return [*lines, *model.remarks]
 
 
