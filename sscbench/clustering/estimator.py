@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Sequence
 from contextlib import nullcontext
 from copy import deepcopy
 from dataclasses import asdict, replace
@@ -23,7 +24,7 @@ from sscbench.api.spectral_options import SpectralOptions
 from sscbench.api.stages import GraphStep, Partitioner, Transform
 from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.clustering.fit import fit
-from sscbench.clustering.given_views import joined_views
+from sscbench.clustering.given_views import joined_views, view_columns, with_fitted_columns
 from sscbench.clustering.lopsided import warn_if_lopsided
 from sscbench.clustering.model import Model
 from sscbench.data.transforms import Transforms
@@ -106,6 +107,7 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     transforms: object = None
     graph_step: str | GraphStep | None = None
     partitioner: str | Partitioner | None = None
+    _view_columns: Sequence[Sequence[str]] = ()
 
     def __init__(
         self,
@@ -154,6 +156,7 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         for name in [name for name in vars(self) if name.endswith("_") or name == "_model"]:
             delattr(self, name)
         method, n_clusters = self._checked_method(), self._checked_cluster_count()
+        self._view_columns = view_columns(X)
         X, view_sizes, ids = joined_views(X)
         X = validate_data(self, with_masked_as_nan(X), accept_sparse=True, ensure_all_finite=False)
         with progress_display() if self.verbose else nullcontext() as display:
@@ -207,7 +210,7 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         return "_model" in vars(self)
 
     def _checked(self, X: Matrix) -> Matrix:
-        X, view_sizes, _ = joined_views(X)
+        X, view_sizes, _ = joined_views(with_fitted_columns(X, self._view_columns))
         self._model.check_views(view_sizes)
         X = with_masked_as_nan(X)
         X = validate_data(self, X, accept_sparse=True, ensure_all_finite=False, reset=False)

@@ -52,6 +52,15 @@ def test_frames_are_matched_by_their_index():
         fitted([VIEWS[0], VIEWS[1][1:]])
 
 
+def test_new_frames_are_matched_by_their_columns():
+    a, b = (pd.DataFrame(view).add_prefix(name) for name, view in zip("ab", VIEWS, strict=True))
+    model = pickle.loads(pickle.dumps(fitted([a, b])))
+    for new in ([a.iloc[:, ::-1], b.iloc[:, ::-1]], b.join(a)):
+        assert np.array_equal(model.predict(new), model.labels_)
+    with pytest.raises(InputError, match="View 2: it lacks the column 'b0'"):
+        model.predict([a, b.rename(columns={"b0": "other"})])
+
+
 def test_a_pickled_model_takes_the_same_views_and_no_others():
     model = pickle.loads(pickle.dumps(fitted(VIEWS, transforms="center+pca[n_components=9]")))
     assert np.array_equal(model.predict([view[::7] for view in VIEWS]), model.labels_[::7])
