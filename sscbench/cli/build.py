@@ -14,16 +14,17 @@ from sscbench.cli import shared
 from sscbench.cli.flags import flag_of
 from sscbench.errors import InputError
 from sscbench.host.display import printable
+from sscbench.host.outputs import check_outputs
 from sscbench.host.units import counted
 from sscbench.report.view import ReportFormat, View
 
 if TYPE_CHECKING:
+    from sscbench.paper.built_files import BuiltFiles
     from sscbench.paper.experiments import Experiments
     from sscbench.paper.paper_file import Paper
 
 # More differences than this for one file are counted, and not listed.
 _MAX_LISTED = 20
-_START, _END = "<!-- sscbench table -->", "<!-- end of table -->"
 
 
 def build(
@@ -52,6 +53,7 @@ def build(
 
 def _build(paper: Paper, options: CampaignOptions) -> bool:
     """Whether no run ended in an error, and every file could be made."""
+    from sscbench.paper.built_files import BuiltFiles
     from sscbench.paper.checking import with_names
     from sscbench.paper.experiments import Experiments
     from sscbench.report.rendering import Renderer
@@ -59,7 +61,8 @@ def _build(paper: Paper, options: CampaignOptions) -> bool:
 
     with shared.stdout_reserved():
         experiments = Experiments(paper, options)
-        _check_files(experiments)
+        built = BuiltFiles(paper.store, experiments.stored_runs.registry)
+        _check_files(experiments, built)
         runs = experiments.run()
         rows = {o: experiments.rows_of(o, runs.get(o, ())) for o in paper.outputs}
     everything = [row for own in rows.values() for row in own]
@@ -75,11 +78,11 @@ def _build(paper: Paper, options: CampaignOptions) -> bool:
         try:
             with shared.stdout_reserved():
                 content = renderer.render(own, view, ReportFormat.of_file(file))
+            built.write(file, content)
         except InputError as error:  # the other files can still be made
             print(printable(f"Error: {file} was not written. {error}"), file=sys.stderr)
             is_sound = False
             continue
-        shared.write_output(_within_marks(content, file), file)
         shared.write_output(printable(f"Wrote {file}\n"), None)
     n_ran = len(experiments.ran)
     if records:
@@ -90,28 +93,11 @@ def _build(paper: Paper, options: CampaignOptions) -> bool:
     return is_sound
 
 
-def _within_marks(content: str | bytes, file: Path) -> str | bytes:
-    """A Markdown page that has the two marks keeps its own text around the table."""
-    if (
-        isinstance(content, str)
-        and ReportFormat.of_file(file) == ReportFormat.MARKDOWN
-        and file.is_file()
-    ):
-        before, start, rest = file.read_bytes().partition(_START.encode())
-        _, end, after = rest.partition(_END.encode())
-        if end:
-            return b"".join(
-                [before, start, f"\n\n{content}\n".encode(errors="replace"), end, after]
-            )
-    return content
-
-
 def _warn(file: Path, message: str) -> None:
     shared.warn(f"{file.name}: {message}")
 
 
-def _check_files(experiments: Experiments) -> None:
-    from sscbench.cli.labelling import check_outputs
+def _check_files(experiments: Experiments, built: BuiltFiles) -> None:
     from sscbench.paper.paper_file import blamed_on
 
     paper, inputs, earlier = experiments.paper, experiments.inputs(), list[Path]()
@@ -120,8 +106,9 @@ def _check_files(experiments: Experiments) -> None:
     citations = [Path(plugin).with_name("citations.bib") for plugin in paper.suite.plugins]
     for place, file in places:
         with blamed_on(paper.path, place):
-            check_outputs(file, [], [*inputs, *citations])
-            check_outputs(file, earlier, [])
+            check_outputs([file], [*inputs, *citations])
+            check_outputs([file, *earlier])
+            built.check(file)
         earlier.append(file)
 
 

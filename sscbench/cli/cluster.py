@@ -9,6 +9,7 @@ import typer
 from sscbench import __version__
 from sscbench.cli import labelling, shared
 from sscbench.errors import InputError
+from sscbench.host.outputs import check_outputs, write_file
 
 if TYPE_CHECKING:
     from sscbench.arrays import FloatArray
@@ -60,8 +61,9 @@ def cluster(
         ExitStack() as files,
     ):
         choice = resolve_dataset(spec, registry)
-        inputs = [*choice.inputs(context), *registry.files(), *settings.all_files]
-        labelling.check_outputs(output, [*filter(None, [save, report])], inputs)
+        data_files = choice.inputs(context)
+        inputs = [*data_files, *registry.files(), *settings.all_files]
+        check_outputs([output, *filter(None, [save, report])], inputs)
         for warning in (*choice.warnings, *unused):
             shared.warn(warning)
         takes_missing = settings.accepts_missing or choice.transforms.accept_missing
@@ -102,7 +104,7 @@ def cluster(
             source.notes.origin,
             encoder,
         )
-        shared.write_output(model_bytes(found.model, facts, found.X), save)
+        write_file(save, model_bytes(found.model, facts, found.X), sources=data_files)
     with labelling.watched_context(registry, seed, threads, memory_limit) as context:
         context.notify("\n".join(summary_lines(found)))
         if examples is not None:
@@ -110,7 +112,7 @@ def cluster(
 
             page = to_html(found, examples, choice.label, method, warned, context)
     if report is not None:
-        shared.write_output(page, report)
+        write_file(report, page, sources=data_files)
 
 
 def _cluster_count(text: str) -> int | None:

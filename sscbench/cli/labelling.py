@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import csv
 import io
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -66,24 +65,6 @@ def watched_context(
         )
         with memory_watch(context.memory_ceiling):
             yield context
-
-
-def check_outputs(output: Path | None, others: Sequence[Path], inputs: Sequence[Path]) -> None:
-    """Before the work, refuse any that cannot be written, or would replace an input or another."""
-    shared.check_output(output, inputs if output else [*inputs, *others])
-    files = [*filter(None, [output]), *others]
-    for file in files:
-        shared.check_output(file, inputs)
-        if os.access(file, os.F_OK):
-            if not os.access(file, os.W_OK) or not file.stat().st_mode & 0o222:
-                raise InputError(f"Cannot write {file}: it is read-only. Choose another place.")
-            continue
-        places = Path(os.path.realpath(file)).parents
-        folder = next(place for place in places if os.access(place, os.F_OK))
-        if not (folder.is_dir() and os.access(folder, os.W_OK)):
-            raise InputError(f"Cannot write {file}: {folder} takes no files. Choose another place.")
-    if len({os.path.realpath(file) for file in files}) < len(files):
-        raise InputError("Two outputs name one file. Give each its own.")
 
 
 def is_picture(output: Path | None, source: Source, has_columns: bool) -> bool:

@@ -11,6 +11,7 @@ import typer
 
 from sscbench.cli import labelling, shared
 from sscbench.errors import InputError
+from sscbench.host.outputs import check_outputs
 from sscbench.host.units import counted
 
 if TYPE_CHECKING:
@@ -57,7 +58,7 @@ def predict(
         choice = replace(choice, encoder=facts.encoder and saved_stage(facts.encoder[0], context))
         if choice.encoder and facts.encoder:
             choice.encoder.component.version_ = facts.encoder[1]
-        labelling.check_outputs(output, [], [model, *choice.inputs(context), *registry.files()])
+        check_outputs([output], [model, *choice.inputs(context), *registry.files()])
         source = open_source(
             choice,
             context,

@@ -6,6 +6,7 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from sscbench.errors import InputError
+from sscbench.host.outputs import write_file
 from sscbench.registry import KINDS, default_registry
 
 _TRIALS = {
@@ -54,11 +55,6 @@ def write_plugin(name: str, kind: str, folder: Path) -> tuple[Path, str]:
         undefined=StrictUndefined,
         keep_trailing_newline=True,
     )
-    try:
-        for target, template in files.items():
-            (folder / target).parent.mkdir(parents=True, exist_ok=True)
-            text = environment.get_template(f"{template}.jinja").render(values)
-            (folder / target).write_text(text, encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"Cannot write {folder}: {error.strerror}. Try another place.") from None
+    for target, template in files.items():
+        write_file(folder / target, environment.get_template(f"{template}.jinja").render(values))
     return folder / module / "__init__.py", values["trial"]

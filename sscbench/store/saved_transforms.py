@@ -8,7 +8,7 @@ import numpy as np
 
 from sscbench.api.context import Context
 from sscbench.api.spec import parse_spec
-from sscbench.arrays import Matrix
+from sscbench.arrays import FloatArray, Matrix
 from sscbench.data.transforms import Transforms
 from sscbench.errors import InputError, UnavailableError
 from sscbench.numerics.missing import zero_filled
@@ -17,16 +17,16 @@ from sscbench.registry import registry_of
 from sscbench.registry.stages import Stage
 from sscbench.store.fitted_state import Arrays, restore, state_of
 
-# This many samples are kept before and after the transforms, to notice if their code has changed.
+# This many rows are kept before and after the transforms, to notice if their code has changed.
 _N_PROBES = 3
 # Far above what another processor or BLAS changes, also in float32.
 _PROBE_TOLERANCE = 1e-4
 
 
 def pack(transforms: Transforms, X: Matrix) -> bytes:
-    """Fitted transforms as an .npz file, with what they make of a few rows of X."""
+    """Fitted transforms as an .npz file, with what they make of a few rows like X's."""
     arrays: Arrays = {}
-    before = dense(as_samples(X[:: -(-X.shape[0] // _N_PROBES)], keep_missing=True))
+    before = _probes(as_samples(X, copy=False, keep_missing=True))
     named: dict[str, Any] = {"before": before, "after": _applied(transforms, before, Context())}
     named["index"] = np.array(json.dumps(_index_of(transforms, arrays)))
     named |= arrays
@@ -47,6 +47,13 @@ def unpack(content: bytes, context: Context) -> tuple[Transforms, int]:
     if now.shape != due.shape or np.abs(now - due).max() > _PROBE_TOLERANCE * np.abs(due).max():
         raise InputError(f"its transform {names} no longer gives what it gave. {advice}")
     return transforms, due.shape[1]
+
+
+def _probes(X: Matrix) -> FloatArray:
+    """Rows that take each entry from a random sample, so that the file gives no sample away."""
+    rows = np.random.default_rng(0).integers(X.shape[0], size=(_N_PROBES, X.shape[1]))
+    columns = np.broadcast_to(np.arange(X.shape[1]), rows.shape)
+    return dense(X[rows, columns])
 
 
 def _index_of(transforms: Transforms, arrays: Arrays) -> dict[str, Any]:

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from sscbench.errors import InputError
+from sscbench.host.outputs import write_file
+from sscbench.report.own_files import refuse_foreign
 
 
 def as_bytes(figure: Figure, form: str, dpi: int = 300) -> bytes:
@@ -18,11 +19,9 @@ def as_bytes(figure: Figure, form: str, dpi: int = 300) -> bytes:
 
 
 def save_plots(plots: Mapping[str, Figure], folder: Path) -> None:
-    """Write each as PNG and PDF."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, figure in plots.items():
-            for form in ("png", "pdf"):
-                (folder / f"{name}.{form}").write_bytes(as_bytes(figure, form))
-    except OSError as error:
-        raise InputError(f"Cannot write plots to {folder}: {error.strerror}.") from None
+    """Write each as PNG and PDF. The user has not named these files, so only plots are replaced."""
+    files = {folder / f"{name}.{form}": (name, form) for name in plots for form in ("png", "pdf")}
+    for file in files:
+        refuse_foreign(file)
+    for file, (name, form) in files.items():
+        write_file(file, as_bytes(plots[name], form))
