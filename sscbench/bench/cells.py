@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from sscbench.api.parameters import REQUIRED
 from sscbench.api.spec import Grid, Spec, Value
 from sscbench.bench.earlier_settings import EarlierResults
-from sscbench.bench.pair_tables import published_figures, quoted_figures
+from sscbench.bench.pair_tables import figures_of_preset, published_figures, quoted_figures
 from sscbench.bench.suite import Suite
 from sscbench.bench.tuning import tuned_settings
 from sscbench.data.choice import DatasetChoice
@@ -92,7 +92,9 @@ class CellMaker:
             fixed = Spec(spec.name, {k: v for k, v in shown.items() if k not in varying})
             setting = {name: shown[name] for name in varying if name in shown}
             label = str(Spec(spec.name, shown))
-            published = (published_figures(suite, each, label) for each in spellings)
+            published = [published_figures(suite, each, label) for each in spellings]
+            if method.preset and not suite.published:
+                published = [figures_of_preset(method.entry, choice.label, label)]
             if is_sequence:
                 family, is_default = family or str(fixed), step == 0
             else:

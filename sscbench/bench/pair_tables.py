@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any
 
-from sscbench.bench.suite import Suite
+from sscbench.bench.suite import Suite, read_toml
 from sscbench.errors import InputError, unknown_name
-from sscbench.registry import Registry
+from sscbench.registry import Entry, Registry
 
 _PUBLISHED_EXTRAS = ("status", "time_total", "peak_memory")
 
@@ -53,6 +53,13 @@ def published_figures(suite: Suite, dataset: str, method: str) -> dict[str, Any]
     if method not in table:
         return None
     return {"source": suite.published["source"], "note": table.get("note"), **table[method]}
+
+
+def figures_of_preset(method: Entry, dataset: str, label: str) -> dict[str, Any] | None:
+    """The `published_figures` in the file `published.toml` beside a method's plugin."""
+    file = method.plugin.location and method.plugin.location.with_name("published.toml")
+    table = read_toml(file).get("published", {}) if file and file.is_file() else {}
+    return published_figures(Suite(published=table), dataset, label) if "source" in table else None
 
 
 def quoted_figures(suite: Suite, dataset: str) -> dict[str, Any]:

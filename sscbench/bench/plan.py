@@ -171,7 +171,7 @@ def _unused_options(plan: Plan, options: CampaignOptions) -> Iterator[str]:
     for name in (
         ("time_limit", "memory_limit", "jobs", "keep_affinity", "out") if options.debug else ()
     ):
-        if getattr(options, name) != getattr(CampaignOptions, name):
+        if str(getattr(options, name)) != str(getattr(CampaignOptions, name)):
             yield f"--{name.replace('_', '-')} has no effect with --debug."
     if options.keep_affinity and all(method.options is None for method in methods):
         yield "--keep-affinity has no effect: none of these methods builds an affinity."

@@ -273,6 +273,10 @@ class Record(Measured, Planned):
     #: dataset, and if its code has changed since the run, the command that brings it up to date.
     is_designed_here: bool = False
     rerun_with: str = ""
+    #: So are these, if its method was tuned on fewer datasets than the leaderboard's methods: on
+    #: how many, as in `1 of 20`, and the command that tunes it on the rest.
+    tuned_on: str = ""
+    tune_with: str = ""
 
     def figure(self, name: str) -> float | None:
         """It also has `time_calibrated`: the running time, scaled to the reference machine."""
