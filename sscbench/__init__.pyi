@@ -33,8 +33,10 @@ from .errors import SscbenchWarning as SscbenchWarning
 from .errors import UnavailableError as UnavailableError
 from .released import Clusterer as Clusterer
 from .spectral.clustering import rough_cut as rough_cut
+from .spectral.clustering import rough_embedding as rough_embedding
 from .spectral.eigen import laplacian_eigenvalues as laplacian_eigenvalues
 from .spectral.kmeans import kmeans as kmeans
+from .spectral.layout import lay_out as lay_out
 from .store.results import load_affinity as load_affinity
 from .store.results import load_labels as load_labels
 from .store.results import load_rows as load_rows

@@ -17,6 +17,7 @@ from sscbench_baselines.dense.ssc_admm import SscAdmm
 from sscbench_baselines.dense.trr import Trr
 from sscbench_baselines.floors.kmeans import KMeans
 from sscbench_baselines.floors.knn_spectral import KnnSpectral
+from sscbench_baselines.floors.umap_kmeans import UmapKMeans
 from sscbench_baselines.multiview.coreg import Coreg
 from sscbench_baselines.multiview.lmvsc import Lmvsc
 from sscbench_baselines.multiview.mlrssc import Mlrssc
@@ -70,6 +71,7 @@ __all__ = [
     "Sssc",
     "Trr",
     "Tsc",
+    "UmapKMeans",
     "k_support_prox",
 ]
 
@@ -110,7 +112,7 @@ def sscbench_affinity_builders() -> list[type[AffinityBuilder]]:
 
 @hookimpl
 def sscbench_clusterers() -> list[type[Clusterer | Labeller]]:
-    return [KMeans, Kss, KFsc, Lsc, Sssc, Lmvsc, Coreg, Imported]
+    return [KMeans, UmapKMeans, Kss, KFsc, Lsc, Sssc, Lmvsc, Coreg, Imported]
 
 
 @hookimpl

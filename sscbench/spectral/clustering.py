@@ -69,17 +69,24 @@ def spectral_clustering(
     return labels, info | {"n_clusters": n_found}
 
 
-def rough_cut(weights: Matrix, n_clusters: int, context: Context) -> tuple[IntArray, FloatArray]:
-    """Labels as from `extra_eigenvectors=auto`, and the Laplacian's eigenvalues that it took.
+def rough_embedding(
+    weights: Matrix, n_clusters: int, context: Context
+) -> tuple[FloatArray, FloatArray]:
+    """The points of `extra_eigenvectors=auto`, and the Laplacian's eigenvalues that it took.
 
-    For comparing graphs: it works to three digits, starts k-means four times, and never warns.
+    For comparing graphs and starting layouts: it works to three digits, and never warns.
     """
     graph, options = NormalisedGraph(weights), SpectralOptions(extra_eigenvectors="auto")
     if len(graph.nodes) == 0:
-        return np.zeros(weights.shape[0], dtype=np.int64), np.zeros(1)
+        return np.zeros((weights.shape[0], 1)), np.zeros(1)
     pairs = rough_eigenpairs(graph, n_clusters + max(_MIN_EXTRA, n_clusters), context)
-    embedding = _embedding(graph, pairs, n_clusters, options, weights.shape[0])
-    return kmeans(embedding, n_clusters, _ROUGH_STARTS, context), 1 - pairs.values
+    return _embedding(graph, pairs, n_clusters, options, weights.shape[0]), 1 - pairs.values
+
+
+def rough_cut(weights: Matrix, n_clusters: int, context: Context) -> tuple[IntArray, FloatArray]:
+    """Labels from four starts of k-means on `rough_embedding`, and its eigenvalues."""
+    points, eigenvalues = rough_embedding(weights, n_clusters, context)
+    return kmeans(points, n_clusters, _ROUGH_STARTS, context), eigenvalues
 
 
 def warm_up_spectral(context: Context) -> None:
