@@ -18,7 +18,12 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 PAGES = sorted(page for folder in ("", "reports", "docs") for page in (ROOT / folder).glob("*.md"))
 TUTORIAL = ROOT / "docs/tutorial.md"
 # The modules that are named otherwise than the package that pip installs.
-DISTRIBUTIONS = {"PIL": "pillow", "sklearn": "scikit_learn", "spams": "spams_bin"}
+DISTRIBUTIONS = {
+    "umap": "umap_learn",
+    "PIL": "pillow",
+    "sklearn": "scikit_learn",
+    "spams": "spams_bin",
+}
 # Blocks marked `sh` or `python` run in order, and one with a title is only saved under that name.
 # Those marked `bash` install something, or need real data or a cluster. `make docs` runs the
 # gallery.
@@ -119,7 +124,8 @@ def test_the_code_that_the_docs_quote_is_in_the_source():
 
 
 def test_every_import_is_declared():
-    extras = PROJECT["optional-dependencies"]["all"] + PROJECT["optional-dependencies"]["embed"]
+    optional = PROJECT["optional-dependencies"]
+    extras = optional["all"] + optional["embed"] + optional["umap"]
     declared = {
         re.split("[<>=]", line)[0].replace("-", "_") for line in PROJECT["dependencies"] + extras
     }
