@@ -14,9 +14,10 @@ from sscbench.numerics import optimality_violation
 class SpamsLars(Solver):
     """The LARS homotopy of SPAMS.
 
-    SPAMS silently ends its path once as many atoms are active as there are features. An elastic net
-    may need more, so zero features are appended until the path no longer ends early. SPAMS also
-    adds 1e-10 to the ridge, which limits how small `tol` can be.
+    SPAMS silently ends its path once as many atoms are active as there are features, and leaves it
+    where several atoms are tied. It is then run again, at most `max_iter` times in all: with zero
+    features appended, or with the ties broken. SPAMS also adds 1e-10 to the ridge, which limits how
+    small `tol` can be.
     """
 
     name = "spams"
@@ -24,22 +25,31 @@ class SpamsLars(Solver):
     requires: ClassVar[dict[str, str]] = {"spams": "spams-bin"}
 
     tol: Annotated[float, Range(at_least=0)] = 1e-6
+    max_iter: Annotated[int, Range(at_least=1)] = 30
 
     def solve(
         self, A: FloatArray, b: FloatArray, l1: float, l2: float, start: FloatArray | None = None
     ) -> Solution:
-        n_rows, n_runs, kept, atoms = A.shape[1], 0, np.arange(len(A)), A
-        while True:
-            c, n_runs = np.zeros(len(A)), n_runs + 1
-            c[kept] = _lasso(atoms, b, l1, l2, n_rows)
-            if optimality_violation(A @ (b - c @ A), c, l1, l2) <= self.tol:
+        n_rows, kept, scales, atoms = A.shape[1], np.arange(len(A)), np.ones(len(A)), A
+        best, least_violation = np.zeros(len(A)), np.inf
+        for n_runs in range(1, self.max_iter + 1):
+            c = np.zeros(len(A))
+            c[kept] = scales * _lasso(atoms, b, l1, l2, n_rows)
+            violation = optimality_violation(A @ (b - c @ A), c, l1, l2)
+            if violation <= self.tol:
                 return Solution(c, True, n_runs)
-            if np.count_nonzero(c) < n_rows:  # the number of features was not the limit
-                if atoms is not A:
-                    return Solution(c, False, n_runs)
-                kept, atoms = _without_ties(A, l2)
-            # SPAMS's limit on path steps also grows with the number of features.
-            n_rows *= 2
+            if violation < least_violation:
+                best, least_violation = c, violation
+            is_full = np.count_nonzero(c) >= n_rows
+            # SPAMS's limit on the steps of a path also grows with the number of features.
+            if is_full or atoms is A:
+                n_rows *= 2
+            if not is_full:
+                kept = _distinct(A) if l2 == 0 else kept
+                # Scaling an atom changes its penalty by the same share, which `tol` must allow.
+                scales = 1 - self.tol / 4 * np.random.RandomState(n_runs).random_sample(len(kept))
+                atoms = A[kept] * scales[:, None]
+        return Solution(best, False, self.max_iter)
 
 
 def _lasso(A: FloatArray, b: FloatArray, l1: float, l2: float, n_rows: int) -> FloatArray:
@@ -60,13 +70,7 @@ def _lasso(A: FloatArray, b: FloatArray, l1: float, l2: float, n_rows: int) -> F
     return np.asarray(np.nan_to_num(found.toarray()[: len(A), 0], posinf=0, neginf=0))
 
 
-def _without_ties(A: FloatArray, l2: float) -> tuple[IntArray, FloatArray]:
-    """Return the rows to keep, and their atoms rescaled slightly so that no two are tied.
-
-    Ties, as between duplicates, make LARS miss the optimum.
-    """
-    kept = np.arange(len(A))
-    if l2 == 0:  # a lasso needs only one of each duplicate or antipodal pair
-        signs = np.sign(A[kept, (np.abs(A) > 1e-9).argmax(axis=1)])
-        kept = np.unique(np.round(A * signs[:, None], 12) + 0.0, axis=0, return_index=True)[1]
-    return kept, A[kept] * (1 - 1e-10 * kept / len(A))[:, None]
+def _distinct(A: FloatArray) -> IntArray:
+    """One row of each set of duplicate or antipodal atoms, which is all that a lasso needs."""
+    signs = np.sign(A[np.arange(len(A)), (np.abs(A) > 1e-9).argmax(axis=1)])
+    return np.unique(np.round(A * signs[:, None], 12) + 0.0, axis=0, return_index=True)[1]

@@ -19,16 +19,17 @@ from sscbench_transforms.vision_model import VisionModel
 # Larger batches are no faster on a processor, and photographs are large until they are resized.
 _BATCH_SIZE = 8
 # It must change whenever the same model would give other features, or they come from the cache.
-_RECIPE = "v1"
+_RECIPE = "v2"
 
 
 @dataclass
 class Embed(PictureTransform):
     """The pooled features that a pretrained Hugging Face vision model gives each picture.
 
-    A model with no trained pooling gives its first token. A folder's pictures are taken in colour
-    and at their own sizes, but are grey after a corruption such as `add_noise`. Values from 0 to 1
-    or to 255 keep their brightness, and others are stretched from black to white.
+    A model with no trained pooling gives its class token, or else its mean over the picture.
+    A folder's pictures are taken in colour and at their own sizes, but are grey after a corruption
+    such as `add_noise`. Values from 0 to 1 or to 255 keep their brightness, and others are
+    stretched from black to white.
 
     Parameters
     ----------

@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
@@ -12,6 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sscbench import Context, InputError, is_offline
+from sscbench.numerics import thread_limit
+
+_CLASS_TOKEN = re.compile("cls_token|class_token|class_embedding")
 
 
 class VisionModel:
@@ -27,8 +31,12 @@ class VisionModel:
         if folder.is_dir():
             self._place, self.version = str(folder), _digest_of(folder)
         else:
-            self.version = self._commit(version or revision)
+            snapshot = self._snapshot(version or revision)
+            self.version = snapshot.name
             self._options |= {"revision": self.version}
+            # Given a name, transformers asks the hub to convert .bin weights even when it is told
+            # to use local files only. Given a folder, it makes no request.
+            self._place = str(snapshot) if is_offline() else name
         if version not in ("", self.version):
             raise InputError(f"embed: {name} has changed since the fit. Restore it, or fit again.")
 
@@ -38,7 +46,8 @@ class VisionModel:
         from PIL import Image
 
         processor, network, has_pooler = self._loaded
-        images, steps, options = [Image.fromarray(np.array(each)) for each in pictures], {}, {}
+        images, steps = [Image.fromarray(np.array(each)) for each in pictures], {}
+        options: dict[str, Any] = {}
         if size is not None:
             images = [image.resize((size, size), Image.Resampling.BICUBIC) for image in images]
             steps = {
@@ -50,13 +59,20 @@ class VisionModel:
         run = getattr(network, "get_image_features", network.forward)
         if size is not None and "interpolate_pos_encoding" in inspect.signature(run).parameters:
             options = {"interpolate_pos_encoding": True}
-        torch.set_num_threads(self._context.threads)
-        with self._blamed("cannot give features of a picture"), torch.inference_mode():
-            output = run(**processor(images=images, return_tensors="pt", **steps), **options)
-            if not torch.is_tensor(output):
-                # Without trained pooling, the first token stands for the picture.
-                is_pooled = has_pooler and getattr(output, "pooler_output", None) is not None
-                output = output.pooler_output if is_pooled else output.last_hidden_state[:, 0]
+        torch.get_num_threads()  # its first call resets OpenMP's limit, so it must come before ours
+        with (
+            self._blamed("cannot give features of a picture"),
+            thread_limit(self._context.threads),
+            torch.inference_mode(),
+        ):
+            options |= processor(images=images, return_tensors="pt", **steps)
+            if network.config.model_type == "vit_mae":  # it sorts the patches by this noise
+                sides = np.array(options["pixel_values"].shape[2:]) // network.config.patch_size
+                options["noise"] = torch.arange(sides.prod()).expand(len(images), -1)
+            state, output = torch.get_rng_state(), _pooled(run(**options), network, has_pooler)
+            if not torch.equal(state, torch.get_rng_state()):
+                if not torch.equal(output, _pooled(run(**options), network, has_pooler)):
+                    raise ValueError("it gives other values each time")
             return np.asarray(output.flatten(1).float().numpy())
 
     @cached_property
@@ -66,8 +82,11 @@ class VisionModel:
         with self._blamed("cannot be loaded as a vision model"):
             import transformers
 
+            # From 5.4 to 5.16, the top-level name is a placeholder unless torchvision is installed.
+            from transformers.models.auto.image_processing_auto import AutoImageProcessor
+
             transformers.logging.set_verbosity_error()
-            processor = transformers.AutoImageProcessor.from_pretrained(self._place, **options)
+            processor = AutoImageProcessor.from_pretrained(self._place, **options)
             network, report = transformers.AutoModel.from_pretrained(
                 self._place, output_loading_info=True, **options
             )
@@ -76,30 +95,32 @@ class VisionModel:
             raise InputError(
                 f"embed: {self._name} has no weights for {untrained[0]}. Name another."
             )
+        if network.config.model_type == "vit_mae":
+            network.config.mask_ratio = 0.0  # it would hide three quarters of the picture at random
         return processor, network.float().eval(), not report["missing_keys"]
 
-    def _commit(self, revision: str) -> str:
-        from huggingface_hub import errors, hf_hub_download
+    def _snapshot(self, revision: str) -> Path:
+        """The folder of that revision in the hub's cache, which is named by its commit."""
+        from huggingface_hub import errors, hf_hub_download, try_to_load_from_cache
 
+        # Even with `local_files_only`, `hf_hub_download` may send a request for its own headers.
+        find: Any = try_to_load_from_cache if is_offline() else hf_hub_download
         try:
-            config = hf_hub_download(self._name, "config.json", revision=revision, **self._options)
+            config = find(self._name, "config.json", revision=revision)
         except errors.LocalEntryNotFoundError:
-            why = (
-                "SSCBENCH_OFFLINE is set"
-                if self._options["local_files_only"]
-                else "the Hugging Face hub did not supply it"
-            )
-            raise InputError(
-                f"embed: {self._name} is not on this machine, and {why}. Check the name and the "
-                "network, or name a folder that holds it: transform='embed[model=FOLDER]'."
-            ) from None
+            config = None
         except (OSError, ValueError, errors.EntryNotFoundError, errors.HfHubHTTPError):
             raise InputError(
                 f"embed: {self._name} is no folder, and the Hugging Face hub has no such model at "
                 f"the revision {revision}, or needs a login for it. Check model= and revision=."
             ) from None
-        # The hub's cache has a folder for each commit.
-        return Path(config).parent.name
+        if not isinstance(config, str):
+            why = "SSCBENCH_OFFLINE is set" if is_offline() else "the hub did not supply it"
+            raise InputError(
+                f"embed: {self._name} is not on this machine, and {why}. Check the name and the "
+                "network, or name a folder that holds it: transform='embed[model=FOLDER]'."
+            )
+        return Path(config).parent
 
     @contextmanager
     def _blamed(self, fault: str) -> Iterator[None]:
@@ -110,6 +131,19 @@ class VisionModel:
         except Exception as error:  # transformers and torch raise many kinds
             cause = " ".join(str(error).split())[:300]
             raise InputError(f"embed: {self._name} {fault} ({cause}). Check model=.") from None
+
+
+def _pooled(output: Any, network: Any, has_pooler: bool) -> Any:
+    """The trained pooling if there is one, or else the class token, or else the picture's mean."""
+    if not hasattr(output, "last_hidden_state") and not hasattr(output, "pooler_output"):
+        return output  # `get_image_features` may give the tensor itself
+    if has_pooler and getattr(output, "pooler_output", None) is not None:
+        return output.pooler_output
+    hidden = output.last_hidden_state
+    if hidden.ndim == 4:  # a map for each channel
+        return hidden.mean((2, 3))
+    has_class_token = any(_CLASS_TOKEN.search(name) for name, _ in network.named_parameters())
+    return hidden[:, 0] if has_class_token else hidden.mean(1)
 
 
 def _digest_of(folder: Path) -> str:

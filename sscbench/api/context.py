@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias
 
 from sscbench.api.spec import Spec, parse_spec
 from sscbench.errors import InputError, MemoryLimitError, PluginError
-from sscbench.host.resources import machine_memory
+from sscbench.host.resources import machine_memory, resident_bytes
 from sscbench.host.thread_limits import default_threads
 from sscbench.host.units import format_size
 
@@ -79,7 +79,7 @@ class Context:
     sample_ids
         The names of the rows that the method gets, if the data has any.
     picture_shape
-        For a `PictureTransform`: how the samples fold into pictures, if the data says so.
+        How the samples fold into pictures, if the data says so and no transform has changed them.
     view_sizes
         For several views side by side, the number of columns of each. See `numerics.views_of`.
     """
@@ -169,13 +169,13 @@ class Context:
 
     def fits_in_memory(self, n_bytes: float) -> bool:
         """Whether this process can allocate `n_bytes` more and stay under the limit."""
-        return _resident_bytes() + n_bytes <= self.memory_ceiling
+        return resident_bytes() + n_bytes <= self.memory_ceiling
 
     def require_memory(self, n_bytes: float, purpose: str) -> None:
         """Raise `MemoryLimitError` if allocating `n_bytes` would exceed the limit."""
         if not self.fits_in_memory(n_bytes):
             raise MemoryLimitError(
-                f"Needs about {format_size(_resident_bytes() + n_bytes)} for {purpose}, but the "
+                f"Needs about {format_size(resident_bytes() + n_bytes)} for {purpose}, but the "
                 f"limit is {format_size(self.memory_ceiling)}. Raise it or use fewer samples."
             )
 
@@ -190,9 +190,3 @@ def continued(context: Context, **changes: Any) -> Context:
 def restarted(context: Context) -> Context:
     """A copy whose `random_state` starts from the seed, whatever has been drawn before."""
     return replace(context)
-
-
-def _resident_bytes() -> int:
-    import psutil
-
-    return psutil.Process().memory_info().rss

@@ -206,6 +206,7 @@ class Campaign:
             limits=self._plan.limits,
             threads=self._plan.threads,
             plugin_files=self._plan.plugin_files,
+            providers=self._plan.registry.providers,
             keep_affinity=options.keep_affinity
             and not options.debug
             and method.options is not None,

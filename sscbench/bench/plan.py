@@ -22,7 +22,7 @@ from sscbench.bench.suite import Suite
 from sscbench.data.choice import DatasetChoice, parse_dataset, resolve_dataset
 from sscbench.errors import InputError
 from sscbench.host.display import Display
-from sscbench.host.resources import available_cores, machine_memory
+from sscbench.host.resources import available_cores, cores_per_job, machine_memory
 from sscbench.host.thread_limits import default_threads
 from sscbench.registry import Registry
 from sscbench.runner.limits import Limits
@@ -58,7 +58,7 @@ class Plan:
         """The context in which its datasets load."""
         return Context(
             threads=self.threads or default_threads(),
-            memory_limit=self.limits.memory,
+            memory_limit=min(self.limits.memory, machine_memory()),
             data_dir=Path(data_dir) if data_dir else None,
             registry=self.registry,
             on_progress=display.advance,
@@ -87,8 +87,8 @@ def plan_campaign(options: CampaignOptions, suite: Suite | None = None) -> Plan:
         unlimited = replace(plan.limits, memory=machine_memory())
         return replace(plan, threads=plan.threads or default_threads(), limits=unlimited)
     if options.scheduler is not None:
-        return plan
-    threads = plan.threads or max(1, min(default_threads(), available_cores() // max(jobs, 1)))
+        return replace(plan, limits=Limits.parse(suite.time_limit, suite.memory_limit, jobs=None))
+    threads = plan.threads or min(default_threads(), cores_per_job(max(jobs, 1)))
     if jobs != 1 and not 0 < jobs * threads <= available_cores():
         raise InputError(
             f"Cannot give {jobs} jobs {threads} of the {available_cores()} cores each. "

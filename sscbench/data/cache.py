@@ -2,8 +2,8 @@
 
 import hashlib
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +27,12 @@ def cached_data(recipe: str, sources: Sequence[Path], prepare: Callable[[], Data
     path = cache_folder() / "prepared" / f"{recipe}-{key.hexdigest()[:16]}.h5"
     if data := _read(path):
         return data
-    with _sole_preparer(path):
+    from filelock import FileLock
+
+    with ExitStack() as stack:
+        # The lock only saves work. Without one, the atomic write still keeps the cache whole.
+        with suppress(OSError, NotImplementedError):
+            stack.enter_context(FileLock(path.with_suffix(".lock")))
         if data := _read(path):
             return data
         data = prepare()
@@ -61,15 +66,3 @@ def _write(path: Path, data: Data) -> None:
             labels = np.asarray(data.y)
             labels = labels.astype(h5py.string_dtype()) if labels.dtype.kind in "UO" else labels
             file.create_dataset("y", data=labels)
-
-
-@contextmanager
-def _sole_preparer(path: Path) -> Iterator[None]:
-    # The lock only saves work. Without one, the atomic write still keeps the cache whole.
-    with ExitStack() as stack:
-        with suppress(ImportError, OSError):
-            import fcntl
-
-            path.parent.mkdir(parents=True, exist_ok=True)
-            fcntl.flock(stack.enter_context(path.with_suffix(".lock").open("w")), fcntl.LOCK_EX)
-        yield

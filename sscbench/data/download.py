@@ -1,6 +1,7 @@
 """Download and verify the source files that are not on this machine."""
 
 import hashlib
+import math
 import time
 from pathlib import Path
 
@@ -13,11 +14,11 @@ __all__ = ["SourceFile", "fetch", "find_local"]
 
 # A server that sends nothing for this long has stalled. A slow one still sends something.
 _TIMEOUT_SECONDS = 15
-# With the pauses below, a mirror that is down costs a second and a half before the next is tried.
 _ATTEMPTS = 3
+# The pause before the next attempt doubles from this.
 _FIRST_PAUSE_SECONDS = 0.5
-# If a server asks for a longer pause than this, the next mirror is the quicker way.
-_LONGEST_PAUSE_SECONDS = 30
+# A server that asks for a longer pause than this is given up.
+_LONGEST_PAUSE_SECONDS = 300
 # HTTP defines these as passing: a timeout, too many requests, and faults of the server or a proxy.
 _PASSING_STATUSES = (408, 429, 500, 502, 503, 504)
 # This moves the progress bar several times a second on an ordinary line.
@@ -26,41 +27,40 @@ _CHUNK_BYTES = 2**18
 
 def fetch(file: SourceFile, context: Context) -> Path:
     """Return the file's path, trying each mirror in turn if it is not here yet."""
-    from http.client import HTTPException
-
     if found := find_local(file, context):
         return found
-    failures = []
-    if is_offline():
-        failures = [f"{url}: not tried, SSCBENCH_OFFLINE is set" for url in file.urls]
-    else:
-        for url in file.urls:
-            try:
-                return _download_with_retries(url, file, context)
-            except (OSError, HTTPException) as error:
-                failures.append(f"{url}: {getattr(error, 'reason', None) or error}")
+    failures = dict.fromkeys(file.urls, "not tried, SSCBENCH_OFFLINE is set")
+    if not is_offline() and (downloaded := _from_any_mirror(file, context, failures)):
+        return downloaded
     root = data_folder(context)
-    where = root / file.folder if root else "a folder, and point SSCBENCH_DATA or --data-dir at it"
+    where = root / file.folder if root else "a folder, and point SSCBENCH_DATA at it"
     reason = "could not be downloaded" if file.urls else "has no verified download"
     summary = f"{file.name} is not here and {reason}. Put it in {where}."
-    raise InputError("\n  ".join([summary, *failures]))
+    if file.urls and not is_offline():
+        summary += " Or run the command again later: it resumes after the files that it has."
+    raise InputError("\n  ".join([summary, *(f"{url}: {why}" for url, why in failures.items())]))
 
 
-def _download_with_retries(url: str, file: SourceFile, context: Context) -> Path:
-    """Try again after a fault that may pass, and wait twice as long each time."""
+def _from_any_mirror(file: SourceFile, context: Context, failures: dict[str, str]) -> Path | None:
+    """A mirror whose fault may pass is tried again after a pause, and the others meanwhile."""
     from http.client import HTTPException
 
-    for attempt in range(_ATTEMPTS - 1):
+    # Each mirror's next attempt: when it is due, and its number.
+    due = dict.fromkeys(file.urls, (0.0, 1))
+    while due:
+        start, attempt = due.pop(url := min(due, key=due.__getitem__))
+        if (wait := start - time.monotonic()) > 0:
+            fault = f"The download of {file.name} failed ({failures[url]})."
+            context.notify(f"{fault} Trying again in {math.ceil(wait)} s.")
+            time.sleep(wait)
         try:
             return _download(url, file, context)
         except (OSError, HTTPException) as error:
-            pause = max(_FIRST_PAUSE_SECONDS * 2**attempt, _pause_asked_for(error))
-            if not _may_pass(error) or pause > _LONGEST_PAUSE_SECONDS:
-                raise
-            reason = getattr(error, "reason", None) or error
-            context.notify(f"The download of {file.name} broke off ({reason}). Trying again.")
-            time.sleep(pause)
-    return _download(url, file, context)
+            failures[url] = str(getattr(error, "reason", None) or error)
+            pause = max(_FIRST_PAUSE_SECONDS * 2 ** (attempt - 1), _pause_asked_for(error))
+            if attempt < _ATTEMPTS and _may_pass(error) and pause <= _LONGEST_PAUSE_SECONDS:
+                due[url] = time.monotonic() + pause, attempt + 1
+    return None
 
 
 def _may_pass(error: object) -> bool:

@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path, PurePosixPath
 
 # Linux lists here the control groups (cgroups) of this process, through which containers set
@@ -11,12 +12,42 @@ from pathlib import Path, PurePosixPath
 _MEMBERSHIPS = Path("/proc/self/cgroup")
 # The usual mount point of the cgroups' files.
 _CGROUPS = Path("/sys/fs/cgroup")
+_CPUS = Path("/sys/devices/system/cpu")
+
+
+def own_cpus() -> list[int]:
+    """The numbers of the logical processors that this process may run on."""
+    has_affinity = hasattr(os, "sched_getaffinity")
+    return sorted(os.sched_getaffinity(0) if has_affinity else range(os.cpu_count() or 1))
+
+
+def cpu_shares(n_jobs: int, threads: int = 1) -> list[list[int]]:
+    """Divide `own_cpus` among jobs, by whole physical cores if that leaves each its `threads`."""
+    cores: dict[str, list[int]] = {}
+    for cpu in own_cpus():
+        siblings = _words(_CPUS / f"cpu{cpu}/topology/thread_siblings_list")
+        cores.setdefault("".join(siblings) or str(cpu), []).append(cpu)
+
+    def divided(units: list[list[int]]) -> list[list[int]]:
+        each = len(units) // n_jobs
+        return [[*chain(*units[each * job : each * (job + 1)])] for job in range(n_jobs)]
+
+    shares = divided([*cores.values()])
+    if min(map(len, shares)) >= threads:
+        return shares
+    return divided([[cpu] for cpu in chain(*cores.values())])
+
+
+def cores_per_job(n_jobs: int) -> int:
+    """How many threads each of `n_jobs` jobs can run without sharing a core with another."""
+    if n_jobs >= (cores := available_cores()):
+        return 1
+    return min(cores // n_jobs, *map(len, cpu_shares(n_jobs)))
 
 
 def available_cores() -> int:
     """The cores that this process may run on, or its CPU quota rounded up if that is less."""
-    has_affinity = hasattr(os, "sched_getaffinity")
-    counts = [len(os.sched_getaffinity(0)) if has_affinity else os.cpu_count() or 1]
+    counts = [len(own_cpus())]
     for group in _groups("cpu"):
         version_1 = _numbers(group / "cpu.cfs_quota_us") + _numbers(group / "cpu.cfs_period_us")
         for quota in (_numbers(group / "cpu.max"), version_1):
@@ -33,6 +64,13 @@ def machine_memory() -> int:
         g / name for g in _groups("memory") for name in ("memory.max", "memory.limit_in_bytes")
     ]
     return min([psutil.virtual_memory().total, *(n for file in files for n in _numbers(file))])
+
+
+def resident_bytes() -> int:
+    """The memory that this process holds now."""
+    import psutil
+
+    return psutil.Process().memory_info().rss
 
 
 def out_of_memory_kills() -> int:

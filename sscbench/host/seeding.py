@@ -4,19 +4,49 @@ import random
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from typing import Any
 
 import numpy as np
+
+from sscbench.host.late_imports import around_imports
 
 
 @contextmanager
 def seeded_globals(seed: int | None) -> Iterator[None]:
-    """Seed the generators of Python, NumPy and PyTorch, if loaded, and restore them afterwards."""
+    """Seed the generators of Python, NumPy and PyTorch, and restore them afterwards.
+
+    The block draws the same numbers whether its libraries were imported before it or inside it.
+    """
+
+    seeded = set[object]()
+
+    def seed_torch() -> None:
+        if seed is not None and (generator := _torch_generator()) and generator not in seeded:
+            seeded.add(generator)
+            generator.manual_seed(seed)
+
+    @contextmanager
+    def importing() -> Iterator[None]:
+        with _restored_generators():  # some libraries draw or seed as they load
+            yield
+        seed_torch()
+
+    with _restored_generators(), around_imports(importing):
+        random.seed(seed)
+        np.random.seed(seed)
+        seed_torch()
+        yield
+
+
+@contextmanager
+def _restored_generators() -> Iterator[None]:
     with ExitStack() as restore:
         restore.callback(random.setstate, random.getstate())
         restore.callback(np.random.set_state, np.random.get_state())
-        random.seed(seed)
-        np.random.seed(seed)
-        if seed is not None and (torch := sys.modules.get("torch")):
-            restore.enter_context(torch.random.fork_rng(devices=[]))
-            torch.default_generator.manual_seed(seed)
+        if generator := _torch_generator():
+            restore.callback(generator.set_state, generator.get_state())
         yield
+
+
+def _torch_generator() -> Any:
+    return getattr(sys.modules.get("torch"), "default_generator", None)

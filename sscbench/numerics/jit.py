@@ -1,4 +1,4 @@
-"""Compile hot loops with numba, cached on disk where a folder can be written."""
+"""Compile hot loops with numba, and cache them on disk."""
 
 import gc
 from collections.abc import Callable
@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
 from numba.core.registry import CPUDispatcher
 
 from sscbench.errors import InputError
@@ -58,7 +59,7 @@ def _compiled(function: Function, **options: Any) -> Function:
     whole.part = CPUDispatcher(
         function, targetoptions=options | {"no_cpython_wrapper": True}, pipeline_class=PartCompiler
     )
-    with suppress(RuntimeError):  # a read-only install with no usable cache folder
+    with suppress(RuntimeError):  # a function with no source file
         whole._cache = KernelCache(function)
     return cast(Function, whole)
 
@@ -68,7 +69,7 @@ def _refuse_to_interpret(*_: object) -> None:
 
 
 def can_cache() -> bool:
-    """Whether there is a folder in which our compiled kernels can be kept."""
+    """Whether there is a folder to which our compiled kernels can be written."""
     with suppress(RuntimeError):
-        return KernelCache(can_cache) is not None
+        return FunctionCache(can_cache) is not None
     return False

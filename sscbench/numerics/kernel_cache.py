@@ -27,18 +27,41 @@ _LIBRARIES = ("builtins", "llvmlite", "numba", "numpy", *sys.stdlib_module_names
 _CHECKSUM_BYTES = 32
 
 
+class _CacheImpl(caching.CompileResultCacheImpl):  # type: ignore[misc]
+    """numba takes only a folder that it can write to. Failing that, this takes a read-only one."""
+
+    @property
+    def _locator_classes(self) -> list[Any]:
+        return [*caching.CacheImpl._locator_classes, *_read_only_locators()]
+
+
+@cache
+def _read_only_locators() -> list[Any]:
+    """numba's first three locators: NUMBA_CACHE_DIR, beside the source, and in the user's home."""
+    unchecked = {"ensure_cache_path": lambda _: None}
+    usual = caching.CacheImpl._locator_classes[:3]
+    return [type(locator.__name__, (locator,), unchecked) for locator in usual]
+
+
 class KernelCache(caching.FunctionCache):  # type: ignore[misc]
-    """Keeps a file per kernel, source, signature and processor, in the folder that numba picks."""
+    """Keeps a file per kernel, source, signature and processor, in the folder that numba picks.
+
+    It also reads the folders that numba passes over as read-only, as in a container image.
+    """
+
+    _impl_class = _CacheImpl
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """The compiled kernel, or None."""
         target_context.refresh()
-        # The file may be absent, or may refer to a module that cannot be imported here.
-        with suppress(Exception):
-            content = self._path(sig, target_context.codegen()).read_bytes()
-            checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
-            if hashlib.sha256(payload).digest() == checksum:
-                return self._impl.rebuild(target_context, pickle.loads(payload))
+        name = self._path(sig, target_context.codegen()).name
+        for folder in self._folders():
+            # The file may be absent, or may refer to a module that cannot be imported here.
+            with suppress(Exception):
+                content = Path(folder, name).read_bytes()
+                checksum, payload = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
+                if hashlib.sha256(payload).digest() == checksum:
+                    return self._impl.rebuild(target_context, pickle.loads(payload))
         return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
@@ -53,6 +76,14 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
                     other.unlink()
             with atomic_path(path) as partial:
                 partial.write_bytes(hashlib.sha256(payload).digest() + payload)
+
+    def _folders(self) -> Iterator[str]:
+        yield self.cache_path
+        function = self._py_func
+        # NUMBA_CACHE_DIR moves the cache, so the usual places are then left alone.
+        for locator in _read_only_locators()[: 1 if numba.config.CACHE_DIR else None]:
+            if found := locator.from_function(function, function.__code__.co_filename):
+                yield found.get_cache_path()
 
     def _path(self, sig: Any, codegen: Any) -> Path:
         # Constants such as the vector width depend on the processor, so each processor gets its own

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import inspect
 import re
+import threading
 import traceback
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from importlib import metadata
@@ -29,6 +30,9 @@ from sscbench.registry.plugin_files import FileImporter, neighbours_of
 
 Kind = Literal["method", "solver", "dataset", "metric", "transform", "graph_step", "partitioner"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
+#: For each component's kind and name, the title of its plugin.
+Providers = Mapping[tuple[Kind, str], str]
+_loading = threading.RLock()
 
 # Several of these may be joined by `+`.
 _CHAINED_KINDS = ("transform", "graph_step")
@@ -60,6 +64,16 @@ class Plugin:
     #: For an entry point, the top-level package that it names.
     top_module: str = ""
 
+    @property
+    def title(self) -> str:
+        """Its name and package, which are the same on every machine."""
+        return f"{self.name} ({self.package})"
+
+    @property
+    def is_built_in(self) -> bool:
+        """Whether it comes with sscbench."""
+        return self.package == "sscbench"
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -69,7 +83,7 @@ class Problem:
     message: str
 
     def __str__(self) -> str:
-        return f"Plugin {self.plugin.name} ({self.plugin.package}): {self.message}"
+        return f"Plugin {self.plugin.title}: {self.message}"
 
 
 @dataclass(frozen=True)
@@ -151,7 +165,7 @@ class Entry:
     @property
     def is_built_in(self) -> bool:
         """Whether it comes with sscbench."""
-        return self.plugin.package == "sscbench"
+        return self.plugin.is_built_in
 
     @property
     def note(self) -> str:
@@ -171,26 +185,31 @@ class Entry:
 class Registry:
     """Every component of the installed plugins and of the given plugin files."""
 
-    def __init__(self, plugin_files: Iterable[str | Path] = (), *, debug: bool = False) -> None:
-        """With `debug`, an exception while a plugin file loads is raised, and not just noted."""
-        self._debug = debug
-        self.plugins: list[Plugin] = []
+    def __init__(
+        self,
+        plugin_files: Iterable[str | Path] = (),
+        *,
+        debug: bool = False,
+        providers: Providers | None = None,
+    ) -> None:
+        """With `debug`, an exception while a plugin file loads is raised, and not just noted.
+
+        Given another registry's `providers`, it loads an outside plugin only when one of that
+        plugin's components is asked for.
+        """
+        self._debug, self._providers = debug, providers or {}
         self.problems: list[Problem] = []
         #: The classes whose `warm_up` has run in this process, each with what it was run for.
         self.warmed_up: set[tuple[object, ...]] = set()
         self._entries: dict[tuple[Kind, str], Entry] = {}
-        # Ours load first: a stranger's plugin never takes over a built-in name.
-        points = [(_plugin_of(point), point) for point in metadata.entry_points(group="sscbench")]
-        points.sort(key=lambda pair: (pair[0].package != "sscbench", pair[0].package))
-        paths = list(dict.fromkeys(Path(file).resolve() for file in plugin_files))
-        for plugin, point in points:
-            # A package may be installed and also named by its file. The file's code then counts.
-            own = next((p for p in paths if p.parts[-2:] == (point.module, "__init__.py")), None)
-            if own is None or _is_installed_from(point.module, own):
-                self._add(plugin, point.load)
-                paths = [path for path in paths if path != own]
-        if paths:
-            self._add_files(paths)
+        self._unloaded = dict(_find_plugins(plugin_files))
+        self.plugins = list(self._unloaded)
+        self._load(p.title for p in self.plugins if providers is None or p.is_built_in)
+
+    @property
+    def providers(self) -> Providers:
+        """The plugin that each component comes from."""
+        return {key: entry.plugin.title for key, entry in self._entries.items()}
 
     def files(self) -> list[Path]:
         """The plugins that are single files, and the modules that they import from beside them."""
@@ -200,12 +219,16 @@ class Registry:
         """The last line of any plugin's code that an exception passed through, in words."""
         return _last_place(error, dict.fromkeys(entry.plugin for entry in self._entries.values()))
 
-    def entries(self, kind: Kind) -> list[Entry]:
-        """The components of one kind, in the order of registration."""
-        return [entry for entry in self._entries.values() if entry.kind == kind]
+    def entries(self, kind: Kind, *, built_in: bool = False) -> list[Entry]:
+        """The components of one kind in the order of registration: all, or only the `built_in`."""
+        if not built_in:
+            self._load(title for key, title in self._providers.items() if key[0] == kind)
+        found = [entry for entry in self._entries.values() if entry.kind == kind]
+        return [entry for entry in found if entry.plugin.is_built_in or not built_in]
 
     def entry(self, kind: Kind, name: str) -> Entry:
         """Find a component, or raise `InputError` with the nearest name."""
+        self._load([self._providers.get((kind, name))])
         if found := self._entries.get((kind, name)):
             return found
         error = unknown_name(kind.replace("_", " "), name, (e.name for e in self.entries(kind)))
@@ -219,16 +242,13 @@ class Registry:
             raise UnavailableError(f"{entry.title} {reason}")
         return component
 
-    def _add_files(self, paths: Iterable[Path]) -> None:
-        importer = FileImporter()
-        for path in paths:
-            if not path.is_file():
-                raise InputError(f"No plugin file at {path}. Give the path of a .py file.")
-            plugin = Plugin(path.stem, path.name, "", path, neighbours_of(path))
-            self._add(plugin, partial(importer.load, path, plugin.neighbours))
+    def _load(self, titles: Iterable[str | None]) -> None:
+        wanted = set(titles)
+        with _loading:  # a method's threads may each ask for a solver
+            for plugin in [plugin for plugin in self._unloaded if plugin.title in wanted]:
+                self._add(plugin, self._unloaded.pop(plugin))
 
     def _add(self, plugin: Plugin, load: Callable[[], object]) -> None:
-        self.plugins.append(plugin)
         # A manager each: pluggy loses every result of a hook call when one implementation raises.
         manager = pluggy.PluginManager("sscbench")
         manager.add_hookspecs(hooks)
@@ -272,8 +292,9 @@ class Registry:
             return f"{cls.__name__} needs a `name` of letters, digits, '-' and '_', not {name!r}."
         if kind in _CHAINED_KINDS and ("+" in name or name.lower() == "none"):
             return f"the name {name!r} cannot be typed, as + joins steps and none is no step."
-        if rival := self._entries.get((kind, name)):
-            owner = f"{rival.plugin.name} ({rival.plugin.package})"
+        rival = self._entries.get((kind, name))
+        owner = rival.plugin.title if rival else self._providers.get((kind, name), plugin.title)
+        if rival or owner != plugin.title:
             return f"the {kind} name {name!r} is taken by plugin {owner}. Rename yours."
         try:
             parameters_of(cls)
@@ -292,6 +313,29 @@ def default_registry() -> Registry:
 def registry_of(context: Context) -> Registry:
     """The context's registry, or else that of the installed plugins."""
     return context.registry if isinstance(context.registry, Registry) else default_registry()
+
+
+def _find_plugins(files: Iterable[str | Path]) -> Iterator[tuple[Plugin, Callable[[], object]]]:
+    """Each plugin, with the function that imports it."""
+    # Ours come first: a stranger's plugin never takes over a built-in name.
+    points = [(_plugin_of(point), point) for point in metadata.entry_points(group="sscbench")]
+    points.sort(key=lambda pair: (not pair[0].is_built_in, pair[0].package))
+    paths = list(dict.fromkeys(Path(file).resolve() for file in files))
+    for plugin, point in points:
+        # A package may be installed and also named by its file. The file's code then counts.
+        own = next((p for p in paths if p.parts[-2:] == (point.module, "__init__.py")), None)
+        if own is None or _is_installed_from(point.module, own):
+            yield plugin, point.load
+            paths = [path for path in paths if path != own]
+    if not paths:
+        return
+    importer = FileImporter()
+    for path in paths:
+        if not path.is_file():
+            raise InputError(f"No plugin file at {path}. Give the path of a .py file.")
+        plugin = Plugin(path.stem, path.name, "", path, neighbours_of(path))
+        importer.add(path, plugin.neighbours)
+        yield plugin, partial(importer.load, path, plugin.neighbours)
 
 
 def _plugin_of(point: metadata.EntryPoint) -> Plugin:

@@ -1,4 +1,8 @@
-"""Import a plugin from a single file, and find the modules that it takes from its own folder."""
+"""Import a plugin from a single file, and find the modules that it takes from its own folder.
+
+The file becomes a submodule of this module, and its path goes on `sys.path`. A process that joblib
+or multiprocessing starts inherits that path, and so can import the plugin's functions by name.
+"""
 
 import ast
 import hashlib
@@ -7,10 +11,37 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from importlib import util
+from importlib.machinery import ModuleSpec, SourceFileLoader
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 
 from sscbench.errors import InputError
+
+# With this attribute, Python takes the module for a package and asks `_Finder` for its submodules.
+__path__: list[str] = []
+
+
+class _Finder:
+    @staticmethod
+    def find_spec(name: str, *_: object) -> ModuleSpec | None:
+        for entry in sys.path if name.startswith(f"{__name__}.") else ():
+            if Path(entry).is_file() and _module_name(Path(entry)) == name:
+                return util.spec_from_file_location(name, entry, loader=_Loader(name, entry))
+        return None
+
+
+class _Loader(SourceFileLoader):
+    """Writes and reads no .pyc, which would miss an edit made within the same second."""
+
+    def get_code(self, fullname: str) -> CodeType:
+        return self.source_to_code(self.get_data(self.path), self.path)
+
+
+sys.meta_path.append(_Finder)
+
+
+def _module_name(path: Path) -> str:
+    return f"{__name__}.file_{hashlib.sha256(bytes(path) + path.read_bytes()).hexdigest()[:12]}"
 
 
 class FileImporter:
@@ -23,30 +54,30 @@ class FileImporter:
             FileImporter._latest._forget()
         FileImporter._latest = self
         self._modules_before = set(sys.modules)
-        self._folders: list[str] = []
+        self._added_paths: list[str] = []
         self._neighbours: set[Path] = set()
         self._by_name: dict[str, Path] = {}
 
+    def add(self, path: Path, neighbours: Sequence[Path]) -> None:
+        """Make a file importable. Its folder comes last on the path, so it shadows no package."""
+        for entry in map(str, [path, path.parent] if neighbours else [path]):
+            if entry not in sys.path:
+                self._added_paths.append(entry)
+                sys.path.append(entry)
+
     def load(self, path: Path, neighbours: Sequence[Path]) -> ModuleType:
-        """Run the file. Its folder comes last on the path, so that it shadows no package."""
+        """Run a file that has been added."""
+        if path.suffix != ".py":
+            raise InputError("a plugin file's name must end in .py.")
         self._refuse_clashes(path, neighbours)
         self._neighbours.update(neighbours)
-        if neighbours and str(path.parent) not in sys.path:
-            self._folders.append(str(path.parent))
-            sys.path.append(str(path.parent))
         importlib.invalidate_caches()
-        # A cached .pyc misses an edit made within the same second.
+        # The neighbours' own .pyc files may be out of date too.
         for file in neighbours:
             with suppress(OSError):
                 Path(util.cache_from_source(str(file))).unlink()
-        source = path.read_bytes()
-        name = f"sscbench_file_{hashlib.sha256(bytes(path) + source).hexdigest()[:12]}"
-        location = util.spec_from_file_location(name, path)
-        if location is None:
-            raise InputError("a plugin file's name must end in .py.")
-        module = sys.modules[name] = util.module_from_spec(location)
-        exec(compile(source, path, "exec", dont_inherit=True), module.__dict__)
-        return module
+        sys.modules.pop(name := _module_name(path), None)
+        return importlib.import_module(name)
 
     def _refuse_clashes(self, path: Path, neighbours: Sequence[Path]) -> None:
         for file in neighbours:
@@ -55,7 +86,7 @@ class FileImporter:
                 raise InputError(f"{file} has the name of another plugin's {other}. Rename one.")
 
     def _forget(self) -> None:
-        sys.path[:] = [folder for folder in sys.path if folder not in self._folders]
+        sys.path[:] = [entry for entry in sys.path if entry not in self._added_paths]
         for name in set(sys.modules) - self._modules_before if self._neighbours else ():
             if Path(getattr(sys.modules[name], "__file__", None) or "") in self._neighbours:
                 del sys.modules[name]

@@ -6,6 +6,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from sscbench.errors import InputError
+from sscbench.host.resources import cores_per_job
 from sscbench.host.thread_limits import default_threads
 
 CONNECT_SECONDS = 10
@@ -27,7 +28,7 @@ def connect(address: str, threads: int | None) -> Iterator[Any]:
     with ExitStack() as stack:
         target = address
         if address == "local":
-            threads = threads or max(1, default_threads() // 2)
+            threads = threads or max(1, min(default_threads() // 2, cores_per_job(2)))
             cluster = LocalCluster(
                 n_workers=max(1, default_threads() // threads),
                 threads_per_worker=threads,

@@ -5,14 +5,15 @@ from __future__ import annotations
 import time
 import uuid
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any
+from urllib.parse import urlsplit
 
 from sscbench.api.kinds import Data
 from sscbench.errors import InputError
-from sscbench.released import summed_info_in
+from sscbench.host.resources import cpu_shares
 from sscbench.runner import dask_task
 from sscbench.runner.dask_cluster import CONNECT_SECONDS, Demand, connect
 from sscbench.runner.executor import Executor, Receiver, Work
@@ -53,7 +54,7 @@ class DaskExecutor(Executor):
         # It connects only now, so that a campaign that is all in the store needs no cluster.
         if self._client is None:
             self._client = self.enter_context(connect(self._scheduler, jobs[0][0].threads))
-        dispatcher = _Dispatcher(self._client, receive, self._notify)
+        dispatcher = _Dispatcher(self._client, receive, self._notify, self._scheduler == "local")
         n_parts = len(dispatcher.wait_for_workers()) if self._split_rows else 1
         if self._split_rows and n_parts < 2:
             self._notify(
@@ -67,10 +68,12 @@ class DaskExecutor(Executor):
 class _Dispatcher:
     """Hands a job to each idle worker. Dask's own scheduling would put several on one."""
 
-    def __init__(self, client: Any, receive: Receiver, notify: Callable[[str], None]) -> None:
+    def __init__(
+        self, client: Any, receive: Receiver, notify: Callable[[str], None], is_local: bool
+    ) -> None:
         from distributed import Queue
 
-        self.client, self.receive, self.notify = client, receive, notify
+        self.client, self.receive, self.notify, self.is_local = client, receive, notify, is_local
         self.inbox = Queue(f"sscbench-{uuid.uuid4().hex}", client)
         self.waiting: deque[_Task] = deque()
         self.running: dict[str, tuple[_Task, Any]] = {}
@@ -106,7 +109,7 @@ class _Dispatcher:
                 workers = self.wait_for_workers()
                 for worker in [worker for worker in workers if worker not in self.running]:
                     if task := self.take_for(worker, workers):
-                        self.start(task, worker)
+                        self.start(task, worker, workers)
                 n_jobs = len(self.waiting) + len(self.running) if self.waiting else 0
                 self.demand.ask_for(n_jobs * max(workers.values(), default=1))
                 time.sleep(0.1)
@@ -128,7 +131,7 @@ class _Dispatcher:
                 return task
         return None
 
-    def start(self, task: _Task, worker: str) -> None:
+    def start(self, task: _Task, worker: str, workers: Mapping[str, int]) -> None:
         name = f"sscbench-{uuid.uuid4().hex}"
         task.tried.append(worker)
         self.by_name[name] = task
@@ -141,7 +144,11 @@ class _Dispatcher:
         except (OSError, TimeoutError, KeyError) as error:
             self.retry(task, error)
             return
-        arguments = (dask_task.run_job, sent, name, self.inbox.name)
+        on_host = sorted(w for w in workers if urlsplit(w).hostname == urlsplit(worker).hostname)
+        cpus: Sequence[int] = ()
+        if self.is_local:
+            cpus = cpu_shares(len(on_host), workers[worker])[on_host.index(worker)]
+        arguments = (dask_task.run_job, sent, name, self.inbox.name, len(on_host), cpus)
         self.running[worker] = task, self.client.submit(*arguments, key=name, workers=[worker])
 
     def collect(self, task: _Task, future: Any, worker: str) -> None:
@@ -187,7 +194,7 @@ class _Dispatcher:
         pieces = [built.graphs[0] for _, built in done]
         coefficients = sum(piece.coefficients for piece in pieces if piece.coefficients is not None)
         infos: list[dict[str, Any]] = [piece.info for piece in pieces]
-        summed = summed_info_in(infos[0]) if task.job.summed_info is None else task.job.summed_info
+        summed = task.job.summed_info or ()
         info = infos[0] | {name: sum(each.get(name, 0) for each in infos) for name in summed}
         seconds: Counter[str] = Counter()
         for worker, built in done:

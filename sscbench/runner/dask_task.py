@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from sscbench.api.kinds import Data
+from sscbench.host.resources import machine_memory
 from sscbench.runner.job import Finished, Job, Message, Progress
 from sscbench.runner.launcher import Launcher
 from sscbench.runner.supervise import supervise
@@ -34,8 +35,11 @@ def unpack(payload: bytes) -> Any:
     return pickle.loads(payload)
 
 
-def run_job(payload: bytes, name: str, inbox: str) -> bytes:
-    """Run a packed job. Results go to the inbox as they come, and are returned as well."""
+def run_job(payload: bytes, name: str, inbox: str, n_on_host: int, cpus: Sequence[int]) -> bytes:
+    """Run a packed job. Results go to the inbox as they come, and are returned as well.
+
+    The worker is one of `n_on_host` on its machine. If `cpus` are given, the job keeps to them.
+    """
     from distributed import Queue, get_worker
 
     worker, queue = get_worker(), Queue(inbox)
@@ -45,6 +49,8 @@ def run_job(payload: bytes, name: str, inbox: str) -> bytes:
 
     def receive(message: Message) -> None:
         nonlocal last_progress
+        if isinstance(message, Finished):
+            message = replace(message, machine={**message.machine, "jobs": n_on_host})
         if isinstance(message, TimedOutput | Finished):
             kept.append(message)
         if isinstance(message, Progress):
@@ -67,6 +73,9 @@ def run_job(payload: bytes, name: str, inbox: str) -> bytes:
                 path.parent.mkdir(parents=True, exist_ok=True)
                 path.write_bytes(text)
             files[paths[0]] = paths[1:]
-        with Launcher(job.threads or worker.state.nthreads) as launcher:
-            supervise(replace(job, plugin_files=files), problems, launcher, receive, is_cancelled)
+        # Dask's own limit is what the batch system, or the user, has given this worker.
+        share = worker.memory_manager.memory_limit or machine_memory() / n_on_host
+        job = replace(job, plugin_files=files, limits=job.limits.within(share))
+        with Launcher(job.threads or worker.state.nthreads, cpus) as launcher:
+            supervise(job, problems, launcher, receive, is_cancelled)
     return pickle.dumps(kept, 5)

@@ -14,6 +14,7 @@ from sscbench.api.spectral_options import SpectralOptions
 from sscbench.arrays import IntArray
 from sscbench.errors import USER_ERRORS, MemoryLimitError, UnavailableError
 from sscbench.registry import Registry
+from sscbench.registry.loading import Providers
 from sscbench.runner.limits import Limits
 from sscbench.store.record import Measured, Status
 from sscbench.store.timed_output import TimedOutput
@@ -45,6 +46,8 @@ class Job:
     threads: int | None
     #: Each with the modules that it imports from its own folder.
     plugin_files: Mapping[Path, Sequence[Path]]
+    #: With these, the job loads only the plugins that it uses.
+    providers: Providers | None = None
     keep_affinity: bool = False
     #: Whether one affinity serves all seeds.
     deterministic: bool = False
@@ -67,6 +70,8 @@ class Phase:
     name: str
     keys: Sequence[str]
     spent: float | None = None
+    #: Resident bytes of the plugins that were loaded only to score earlier runs.
+    metrics_memory: int = 0
 
 
 @dataclass(frozen=True)

@@ -67,7 +67,7 @@ def _keep(runner: socket.socket, pipes: list[int], scratch: str | None) -> int:
     if (pid := os.fork()) == 0:
         runner.detach()
         if scratch:
-            tempfile.tempdir = os.environ["TMPDIR"] = scratch
+            tempfile.tempdir = os.environ["TMPDIR"] = os.environ["JOBLIB_TEMP_FOLDER"] = scratch
         _become_the_job(*pipes)
     ended = status = 0
     try:
@@ -76,12 +76,12 @@ def _keep(runner: socket.socket, pipes: list[int], scratch: str | None) -> int:
         while not ended and not select.select([runner], [], [], 0.02)[0]:
             ended, status = os.waitpid(pid, os.WNOHANG)
     finally:
-        with contextlib.suppress(OSError):
-            os.killpg(pid, signal.SIGKILL)
         if not ended:
             os.kill(pid, signal.SIGKILL)
             status = os.waitpid(pid, 0)[1]
-        _kill_descendants()
+        _end_descendants()
+        with contextlib.suppress(OSError):  # on macOS, orphans are no longer descendants
+            os.killpg(pid, signal.SIGKILL)
     return os.waitstatus_to_exitcode(status)
 
 
@@ -106,14 +106,16 @@ def _become_the_job(job: int, log: int, events: int) -> NoReturn:
         os._exit(status)
 
 
-def _kill_descendants() -> None:
-    for _ in range(100):  # they may fork while they are being killed
+def _end_descendants() -> None:
+    # A pool's resource tracker ignores SIGTERM, and removes the pool's semaphores and shared memory
+    # once the other processes have gone. The rounds after that are for processes that fork.
+    for number, seconds in [(signal.SIGTERM, 0.5), *[(signal.SIGKILL, 0.1)] * 100]:
         if not (descendants := psutil.Process().children(recursive=True)):
             return
         for process in descendants:
             with contextlib.suppress(psutil.Error):
-                process.kill()
-        psutil.wait_procs(descendants, timeout=0.1)
+                process.send_signal(number)
+        psutil.wait_procs(descendants, timeout=seconds)
 
 
 if __name__ == "__main__":

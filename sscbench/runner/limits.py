@@ -1,6 +1,7 @@
 """The time and memory that a run may use."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 from sscbench.host.resources import machine_memory
 from sscbench.host.units import format_duration, format_size, parse_duration, parse_size
@@ -17,16 +18,24 @@ class Limits:
 
     time: float
     memory: int
+    #: Whether `memory` is the default, which the machine that runs the job has yet to lower.
+    has_default_memory: bool = False
 
     @classmethod
-    def parse(cls, time: str | float | None, memory: str | int | None, jobs: int = 1) -> "Limits":
-        """Read limits as typed. The default memory is lowered until `jobs` runs fit the machine."""
-        return cls(
-            DEFAULT_TIME if time is None else parse_duration(time),
-            min(DEFAULT_MEMORY, int(0.8 * machine_memory() / jobs))
-            if memory is None
-            else parse_size(memory),
-        )
+    def parse(
+        cls, time: str | float | None, memory: str | int | None, jobs: int | None = 1
+    ) -> Self:
+        """Read limits as typed, for so many `jobs` on this machine, or with None for other ones."""
+        seconds = DEFAULT_TIME if time is None else parse_duration(time)
+        size = DEFAULT_MEMORY if memory is None else parse_size(memory)
+        limits = cls(seconds, size, has_default_memory=memory is None)
+        return limits if jobs is None else limits.within(machine_memory() / jobs)
+
+    def within(self, share: float) -> Self:
+        """The limits of a job that has `share` bytes of its machine. A given limit stays."""
+        memory = min(self.memory, int(0.8 * share)) if self.has_default_memory else self.memory
+        return replace(self, memory=memory, has_default_memory=False)
 
     def __str__(self) -> str:
-        return f"{format_duration(self.time)} and {format_size(self.memory)}"
+        lowered = " (or 80% of a smaller worker)" if self.has_default_memory else ""
+        return f"{format_duration(self.time)} and {format_size(self.memory)}{lowered}"

@@ -1,14 +1,16 @@
 """Measure a step from inside its process: time, peak memory, warnings, and company on the cores."""
 
 import contextlib
-import os
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import psutil
+
+from sscbench.host.late_imports import around_imports
+from sscbench.host.resources import own_cpus, resident_bytes
 
 _MAX_WARNINGS = 20
 # The system's CPU counters tick too coarsely to judge shorter steps.
@@ -29,7 +31,7 @@ class CoreWatch:
     """Tells whether other processes have taken cores that `threads` threads could have used."""
 
     def __init__(self, threads: int) -> None:
-        self._cores, self._threads = _own_cores(), threads
+        self._cores, self._threads = set(own_cpus()), threads
         self._foreign_before = _foreign_cpu_seconds(self._cores)
         self._start = time.perf_counter()
 
@@ -42,16 +44,34 @@ class CoreWatch:
 
 
 @contextlib.contextmanager
-def measured(threads: int) -> Iterator[Usage]:
-    """Measure the block, which may keep `threads` cores busy."""
-    usage = Usage()
+def measured(threads: int, on_clock: Callable[[float | None], None]) -> Iterator[Usage]:
+    """Measure the block, which may keep `threads` cores busy. Imports in it are not timed.
+
+    `on_clock` gets the seconds so far whenever the clock starts, and None when an import stops it.
+    """
+    usage, start = Usage(), 0.0
+
+    def start_clock() -> None:
+        nonlocal start
+        on_clock(usage.seconds)
+        start = time.perf_counter()
+
+    @contextlib.contextmanager
+    def clock_stopped() -> Iterator[None]:
+        usage.seconds += time.perf_counter() - start
+        on_clock(None)
+        yield
+        start_clock()
+
     with contextlib.suppress(OSError):
         Path("/proc/self/clear_refs").write_text("5")  # restarts the peak, on Linux
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
-        cores, start = CoreWatch(threads), time.perf_counter()
-        yield usage
-        usage.seconds = time.perf_counter() - start
+        cores = CoreWatch(threads)
+        start_clock()
+        with around_imports(clock_stopped):
+            yield usage
+        usage.seconds += time.perf_counter() - start
     usage.shared_cores = cores.was_crowded()
     usage.peak_memory = peak_resident_bytes()
     usage.warnings = list(dict.fromkeys(str(w.message) for w in caught))[:_MAX_WARNINGS]
@@ -66,13 +86,7 @@ def peak_resident_bytes() -> int:
         for line in Path("/proc/self/status").read_text().splitlines():
             if line.startswith("VmHWM:"):
                 return int(line.split()[1]) * 1024
-    return psutil.Process().memory_info().rss
-
-
-def _own_cores() -> set[int]:
-    if hasattr(os, "sched_getaffinity"):
-        return os.sched_getaffinity(0)
-    return set(range(os.cpu_count() or 1))
+    return resident_bytes()
 
 
 def _foreign_cpu_seconds(cores: set[int]) -> float:

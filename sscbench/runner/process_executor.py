@@ -1,11 +1,11 @@
 """Run each job in a process of its own on this machine, under its limits."""
 
-import os
 import threading
 from collections.abc import Iterator
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from functools import partial
 
+from sscbench.host.resources import cpu_shares
 from sscbench.runner.executor import Executor, Receiver, Work
 from sscbench.runner.job import Job, Message
 from sscbench.runner.launcher import Launcher
@@ -17,14 +17,9 @@ class ProcessExecutor(Executor):
 
     def __init__(self, n_jobs: int, threads: int) -> None:
         super().__init__()
-        can_pin = n_jobs > 1 and hasattr(os, "sched_getaffinity")
-        cores = sorted(os.sched_getaffinity(0)) if can_pin else []
-        each = len(cores) // n_jobs
+        shares = cpu_shares(n_jobs, threads) if n_jobs > 1 else [[]]
         # They start at once, so that they import their libraries while the data loads.
-        self._launchers = [
-            self.enter_context(Launcher(threads, cores[each * place : each * (place + 1)]))
-            for place in range(n_jobs)
-        ]
+        self._launchers = [self.enter_context(Launcher(threads, cpus)) for cpus in shares]
 
     def run(self, work: Iterator[Work], receive: Receiver) -> None:
         """A job is taken only when a launcher is free. `work` and `receive` never run at once."""

@@ -4,6 +4,8 @@ import contextlib
 import platform
 import re
 import subprocess
+import sys
+from collections.abc import Iterable
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -39,6 +41,18 @@ def describe_machine() -> dict[str, Any]:
         "blas": sorted(blas),
         "versions": versions,
     }
+
+
+def library_versions(modules: Iterable[str]) -> dict[str, str]:
+    """The versions of those imported modules that are top-level libraries."""
+    versions = {}
+    for name in sorted(set(modules) - sys.stdlib_module_names):
+        if name.isidentifier() and not name.startswith(("_", "sscbench")):
+            # Reading the attribute itself would make some libraries warn, or import more.
+            version = getattr(sys.modules.get(name), "__dict__", {}).get("__version__")
+            with contextlib.suppress(metadata.PackageNotFoundError):
+                versions[name] = str(version or metadata.version(name))
+    return versions
 
 
 @cache

@@ -68,7 +68,7 @@ class _Watch:
                     continue  # the runner may lag behind: judge only once it has caught up
             if self.child.has_ended:
                 return self.fail(*self.child.cause_of_death())
-            resident = self.child.resident_bytes()
+            resident = self.child.resident_bytes() - self.phase.metrics_memory
             if self.phase.spent is not None or resident > limits.memory:
                 self.peak = max(self.peak, resident)
             if resident > limits.memory:

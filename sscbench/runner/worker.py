@@ -5,6 +5,7 @@ Every step is reported as a message. How the messages travel is the executor's b
 
 from __future__ import annotations
 
+import sys
 import threading
 import time
 import traceback
@@ -15,18 +16,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from sscbench.api.context import Context, History, continued
+from sscbench.api.context import Context, History, continued, restarted
 from sscbench.api.kinds import Data
 from sscbench.clustering.fit import Fit, warm_up, warm_up_stages
 from sscbench.clustering.model import Model
 from sscbench.errors import InputError
+from sscbench.host.resources import resident_bytes
 from sscbench.metrics.label_free import LabelFreeScorer
 from sscbench.registry import Registry
 from sscbench.registry.methods import resolve_method, with_options
 from sscbench.runner.calibration import calibration_seconds
 from sscbench.runner.job import Finished, Job, Message, Notice, Phase, Progress, Run, failure_from
-from sscbench.runner.meter import measured
-from sscbench.runner.provenance import describe_machine, timing_origin
+from sscbench.runner.meter import Usage, measured
+from sscbench.runner.provenance import describe_machine, library_versions, timing_origin
 from sscbench.runner.scoring import Scorer
 from sscbench.store.keys import Sources, key_part, loaded_files
 from sscbench.store.timed_output import TimedOutput
@@ -49,10 +51,12 @@ def run_job(
 
     If it `catches`, an exception is the result of the runs that it stopped. Otherwise it is raised.
     """
-    reporter, worker = _Reporter(send, catches), None
+    reporter, worker, preloaded = _Reporter(send, catches), None, set(sys.modules)
     with reporter.phase("starting", job.runs):
-        reporter.registry = registry = registry or Registry(job.plugin_files)
-        worker = _Worker(job, problems, registry, reporter)
+        registry = reporter.registry = registry or Registry(
+            job.plugin_files, providers=job.providers
+        )
+        worker = _Worker(job, problems, registry, reporter, preloaded)
     if worker is not None:
         worker.run_all()
 
@@ -64,6 +68,7 @@ class _Reporter:
         self._send, self.catches = send, catches
         self._lock, self._last_progress = threading.Lock(), 0.0
         self.registry: Registry | None = None
+        self.metrics_memory = 0
 
     def send(self, message: Message) -> None:
         with self._lock:
@@ -74,10 +79,26 @@ class _Reporter:
             self._last_progress = time.monotonic()
             self.send(Progress(str(stage), int(done), int(total)))
 
+    def announce(self, name: str, runs: Sequence[Run], spent: float | None = None) -> None:
+        self.send(Phase(name, [run.key for run in runs], spent, self.metrics_memory))
+
     @contextmanager
-    def phase(self, name: str, runs: Sequence[Run], spent: float | None = None) -> Iterator[None]:
+    def timed(
+        self, name: str, runs: Sequence[Run], threads: int, spent: float = 0.0
+    ) -> Iterator[Usage]:
+        """Measure a step that counts towards the time limit, of which `spent` is used already."""
+
+        def on_clock(seconds: float | None) -> None:
+            self.announce(name, runs, None if seconds is None else spent + seconds)
+
+        with measured(threads, on_clock) as usage:
+            yield usage
+        usage.peak_memory -= self.metrics_memory
+
+    @contextmanager
+    def phase(self, name: str, runs: Sequence[Run]) -> Iterator[None]:
         """Announce a step. If it raises, that is the result of the runs that depend on it."""
-        self.send(Phase(name, [run.key for run in runs], spent))
+        self.announce(name, runs)
         try:
             with _leaving_pdb_as_an_error():
                 yield
@@ -102,8 +123,14 @@ def _leaving_pdb_as_an_error() -> Iterator[None]:
 
 class _Worker:
     def __init__(
-        self, job: Job, problems: list[Data], registry: Registry, reporter: _Reporter
+        self,
+        job: Job,
+        problems: list[Data],
+        registry: Registry,
+        reporter: _Reporter,
+        preloaded: set[str],
     ) -> None:
+        self.preloaded = preloaded
         self.job, self.problems, self.registry, self.reporter = job, problems, registry, reporter
         self.method = resolve_method(job.method, registry)
         # The method as each run has it. They differ only in the stages after the affinity.
@@ -117,7 +144,7 @@ class _Worker:
         self.scorers: dict[object, Scorer] = {}
         self.label_free: list[LabelFreeScorer] = []
         self.fits: list[Fit] = []
-        with measured(1) as self.preparation:
+        with measured(1, lambda _: None) as self.preparation:
             for index, data in enumerate(problems):
                 n_classes = int(np.max(np.asarray(data.y))) + 1
                 self.fits.append(Fit.prepare(self.method, data.X, n_classes, self.context(0)))
@@ -160,18 +187,17 @@ class _Worker:
         """Run the method once for each seed, or once for all if the seed does not matter to it."""
         runs, output = list(self.job.runs), self.job.prebuilt
         is_random = not self.method.deterministic
-        first_step = "clustering" if self.method.options is None else "building the affinity"
         while runs:
             seed = runs[0].seed
             if output is None:
                 waiting = [run for run in runs if run.seed == seed or not is_random]
-                with self.reporter.phase(first_step, waiting, spent=0.0):
-                    output = self.run_method(seed)
+                with self.reporter.phase("starting", waiting):
+                    output = self.run_method(waiting)
                 if output is None:
                     runs = [run for run in runs if run not in waiting]
                     continue
                 if (self.job.keep_affinity and output.graphs) or self.job.rows is not None:
-                    self.reporter.send(Phase("sending the affinity", [run.key for run in waiting]))
+                    self.reporter.announce("sending the affinity", waiting)
                     self.reporter.send(output)
                 if self.job.rows is not None:
                     return
@@ -182,18 +208,13 @@ class _Worker:
                 runs.remove(run)
             output, self.scorers = None, {}
 
-    def run_method(self, seed: int) -> TimedOutput:
-        context, histories = self.context(seed), [History() for _ in self.fits]
-        with measured(context.threads) as usage:
+    def run_method(self, runs: Sequence[Run]) -> TimedOutput:
+        seed, histories = runs[0].seed, [History() for _ in self.fits]
+        context = self.context(seed)
+        step = "clustering" if self.method.options is None else "building the affinity"
+        with self.reporter.timed(step, runs, context.threads) as usage:
             outputs = [
-                fit.run_method(
-                    continued(
-                        context,
-                        sample_ids=data.ids,
-                        view_sizes=data.view_sizes,
-                        on_record=history.add,
-                    )
-                )
+                fit.run_method(_on_problem(context, data, history))
                 for fit, data, history in zip(self.fits, self.problems, histories, strict=True)
             ]
         self.check_files_are_unchanged()
@@ -213,13 +234,16 @@ class _Worker:
         context, method = self.context(run.seed), self.variants[run.options]
         warm_up_stages(method, context)
         histories = [History(output.history_of(index)) for index in range(len(self.fits))]
-        self.reporter.send(Phase("clustering", [run.key], spent=output.seconds))
-        with measured(context.threads) as usage:
+        each_problem = zip(self.fits, output.affinities, self.problems, histories, strict=True)
+        with self.reporter.timed("clustering", [run], context.threads, output.seconds) as usage:
             models = [
-                replace(fit, method=method).finish(each, replace(context, on_record=history.add))
-                for fit, each, history in zip(self.fits, output.affinities, histories, strict=True)
+                replace(fit, method=method).finish(
+                    built, _on_problem(restarted(context), data, history)
+                )
+                for fit, built, data, history in each_problem
             ]
-        self.reporter.send(Phase("scoring", [run.key]))
+        self.reporter.announce("scoring", [run])
+        self.load_metrics()
         # A graph step may be random, and then each seed has a graph of its own.
         graph = run.options, run.seed if run.options and run.options.graph_step else None
         if graph not in self.scorers:
@@ -243,10 +267,29 @@ class _Worker:
         )
         self.check_files_are_unchanged()
         labels = np.concatenate([model.labels for model in models])
-        machine = describe_machine() | {"calibration": calibration_seconds()}
+        machine = describe_machine()
+        versions = library_versions(sys.modules.keys() - self.preloaded) | machine["versions"]
+        machine = machine | {"versions": versions, "calibration": calibration_seconds()}
         return Finished(run.key, result, labels, machine)
+
+    def load_metrics(self) -> None:
+        """Import the metrics' plugins. Later runs are not charged for the memory that they take."""
+        before = resident_bytes()
+        self.registry.entries("metric")
+        self.reporter.metrics_memory += max(resident_bytes() - before, 0)
 
     def label_free_score(self, models: Sequence[Model]) -> float:
         self.label_free = self.label_free or [LabelFreeScorer(data.X) for data in self.problems]
         pairs = zip(self.label_free, models, strict=True)
         return round(float(np.mean([scorer.score(model.labels) for scorer, model in pairs])), 12)
+
+
+def _on_problem(context: Context, data: Data, history: History) -> Context:
+    """Add what `sscbench cluster` would tell a method about these samples."""
+    return continued(
+        context,
+        sample_ids=data.ids,
+        view_sizes=data.view_sizes,
+        picture_shape=data.picture_shape,
+        on_record=history.add,
+    )

@@ -44,7 +44,7 @@ class Sources:
     def of_method(self, method: Method) -> Versions:
         """The core with its metrics, the method, its helpers and their files."""
         if "core" not in self._versions:
-            built_in = [e for e in self._registry.entries("metric") if e.is_built_in]
+            built_in = self._registry.entries("metric", built_in=True)
             roots = [file for entry in built_in for file in source_roots(entry)]
             self._versions["core"] = self._digest(files_used_by([_WORKER, *roots]))
         entries = [method.entry, *method.helpers]

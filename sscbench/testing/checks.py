@@ -10,6 +10,7 @@ from scipy import sparse
 
 from sscbench.api.context import Context
 from sscbench.api.kinds import Data, Dataset, Metric, Outcome
+from sscbench.api.pictures import PictureShape
 from sscbench.api.solver import Solver, Subproblems, checked_coefficients
 from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.clustering.fit import fit
@@ -41,9 +42,12 @@ def method_checks(method: Method, registry: Registry) -> Checks:
     """Shape, finiteness, sign and symmetry are checked wherever a method returns."""
     X, truth = easy_subspaces()
 
-    def fitted(seed: int = 0) -> Model:
+    def fitted(samples: Matrix = X, seed: int = 0) -> Model:
+        shape = PictureShape(samples.shape[1] // 5, 5)
         with seeded_globals(seed):
-            return fit(method, X, 3, Context(seed=seed, registry=registry))
+            return fit(
+                method, samples, 3, Context(seed=seed, registry=registry, picture_shape=shape)
+            )
 
     first = cache(fitted)
 
@@ -66,13 +70,12 @@ def method_checks(method: Method, registry: Registry) -> Checks:
     def takes_sparse() -> None:
         # So many empty features that the samples are held sparse.
         padded = sparse.hstack([X, sparse.csr_array((len(X), 30 * X.shape[1]))])
-        labels = fit(method, padded, 3, Context(seed=0, registry=registry)).labels
+        labels = fitted(padded).labels
         is_same = Accuracy().score(Outcome(labels, first().labels)) == 1
         demand(is_same, "Sparse samples gave other clusters. Remove `accepts_sparse = True`.")
 
     def takes_missing() -> None:
-        gapped = with_gaps(X, 0.1, np.random.RandomState(0))
-        labels = fit(method, gapped, 3, Context(seed=0, registry=registry)).labels
+        labels = fitted(with_gaps(X, 0.1, np.random.RandomState(0))).labels
         accuracy = Accuracy().score(Outcome(labels, truth)) or 0.0
         demand(accuracy >= MIN_ACCURACY, f"Accuracy is {accuracy:.0%} with a tenth missing.")
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from sscbench.api.context import Context, restarted
 from sscbench.api.kinds import Outcome
+from sscbench.api.pictures import PictureShape
 from sscbench.arrays import FloatArray, IntArray
 from sscbench.clustering.fit import fit
 from sscbench.metrics.agreement import Accuracy
@@ -20,6 +21,7 @@ _MAX_MEAN_GAIN = 0.08
 _MIN_GAIN_TO_GO_ON = 0.04
 _TRUTH = np.arange(90) // 30
 _VIEW_SIZES = (12, 12)
+_PICTURE = PictureShape(4, 6)
 
 
 def gain_from_sorting(method: Method, registry: Registry) -> float | None:
@@ -29,7 +31,9 @@ def gain_from_sorting(method: Method, registry: Registry) -> float | None:
         for draw in range(_N_DRAWS):
             generator = np.random.RandomState(draw)
             X = np.hstack([_noisy_view(size, noise, generator) for size in _VIEW_SIZES])
-            context = Context(seed=draw, registry=registry, view_sizes=_VIEW_SIZES)
+            context = Context(
+                seed=draw, registry=registry, view_sizes=_VIEW_SIZES, picture_shape=_PICTURE
+            )
             shuffled = generator.permutation(len(X))
             gains.append(
                 _accuracy(method, X, _TRUTH, context)

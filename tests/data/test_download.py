@@ -168,13 +168,27 @@ def test_a_download_outlasts_a_pause_and_a_break(server, path, n_requests):
 
 
 @pytest.mark.parametrize(
-    ("path", "n_requests"),
-    [("status-429-1-0", 2), ("status-503-2-0", 3), ("status-403-1-0", 1), ("status-503-1-900", 1)],
+    ("paths", "n_requests", "pauses"),
+    [
+        (["status-429-1-60"], 2, [60]),
+        (["status-503-2-0"], 3, [0.5, 1]),
+        (["status-429-1-60", "good"], 2, []),
+        (["status-429-1-60", "status-429-1-9", "down"], 4, [9]),
+    ],
 )
-def test_a_busy_server_is_asked_again_unless_it_refuses_or_takes_long(server, path, n_requests):
-    assert fetch(source(server, path, "good"), Context()).read_bytes() == CONTENT
-    assert server.paths.count(f"/{path}") == n_requests
-    assert ("/good" in server.paths) == (n_requests == 1)
+def test_a_busy_server_is_waited_for_unless_a_mirror_serves(
+    server, paths, n_requests, pauses, monkeypatch
+):
+    monkeypatch.setattr(time, "sleep", (slept := []).append)
+    assert fetch(source(server, *paths), Context()).read_bytes() == CONTENT
+    assert (len(server.paths), slept) == (n_requests, pytest.approx(pauses, abs=0.4))
+
+
+@pytest.mark.parametrize("path", ["status-403-1-0", "status-503-1-900"])
+def test_after_a_refusal_or_a_very_long_pause_a_rerun_resumes(server, path):
+    with pytest.raises(InputError, match="run the command again later: it resumes"):
+        fetch(source(server, path), Context())
+    assert fetch(source(server, path), Context()).read_bytes() == CONTENT
 
 
 def test_a_reset_in_the_tls_handshake_is_tried_again():

@@ -12,15 +12,23 @@ from sscbench.numerics import kernel
 from support import SMALL, run_rows, sscbench
 
 pytestmark = pytest.mark.slow
+PATH = os.pathsep.join([".", "lib", *os.environ.get("PYTHONPATH", "").split()])
 # Leaves numba with no place for its cache, as on a read-only install with no home.
 NO_CACHE = "import numba.core.caching as caching\ncaching.CacheImpl._locator_classes = []\n"
+READ_ONLY = """
+import tempfile
+create = tempfile.TemporaryFile
+def refuse(dir):
+    return create(dir=dir if "/WRITABLE/numba" in dir else "/dev/null")
+tempfile.TemporaryFile = refuse
+"""
 
 
 def test_with_no_usable_cache_it_compiles_says_so_and_does_not_count_the_time(tmp_path):
     (tmp_path / "sitecustomize.py").write_text(NO_CACHE)
     # Compiling takes longer than this limit.
     arguments = ["-m", "tsc", "-d", SMALL, "--time-limit", "2s"]
-    done = sscbench("run", *arguments, cwd=tmp_path, env={"PYTHONPATH": str(tmp_path)})
+    done = sscbench("run", *arguments, cwd=tmp_path, env={"PYTHONPATH": PATH})
     assert done.stderr.count("Compiling kernels") == 1
     (row,) = run_rows(*arguments, cwd=tmp_path)
     assert (row["status"], row["cached"]) == ("ok", True)
@@ -67,7 +75,7 @@ def compute(tmp_path):
 
     def compute(preexec_fn=None, **env):
         code = "from kernels import total; print(total(1.0), len(total.stats.cache_hits))"
-        env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": "lib", **env}
+        env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONPATH": PATH, **env}
         command = [sys.executable, "-B", "-c", code]
         printed = subprocess.check_output(command, cwd=tmp_path, env=env, preexec_fn=preexec_fn)
         value, n_hits = map(float, printed.split())
@@ -104,6 +112,16 @@ def test_a_damaged_cache_heals(compute, damage, tmp_path):
     assert [compute(), compute()] == [(121, False), (121, True)]
 
 
+@pytest.mark.parametrize("writable", ["nowhere", "home"])
+@pytest.mark.parametrize("moved", [False, True])
+def test_a_cache_that_has_become_read_only_is_used(compute, moved, writable, tmp_path):
+    env = {"XDG_CACHE_HOME": str(tmp_path / "home")} | ({} if moved else {"NUMBA_CACHE_DIR": ""})
+    assert compute(**env) == (121, False)
+    # Permissions do not bind root, so numba's test of a folder is made to fail instead.
+    (tmp_path / "lib/sitecustomize.py").write_text(READ_ONLY.replace("WRITABLE", writable))
+    assert compute(**env) == (121, True)
+
+
 def test_a_full_cache_is_done_without(compute):
     assert compute(lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (999, 999))) == (121, False)
 
@@ -129,7 +147,7 @@ def test_after_the_compile_command_no_run_compiles(tmp_path):
 
 def test_the_compile_command_refuses_to_work_for_nothing(tmp_path):
     (tmp_path / "sitecustomize.py").write_text(NO_CACHE)
-    done = sscbench("compile", cwd=tmp_path, env={"PYTHONPATH": str(tmp_path)}, status=2)
+    done = sscbench("compile", cwd=tmp_path, env={"PYTHONPATH": PATH}, status=2)
     assert "Set NUMBA_CACHE_DIR" in done.stderr
 
 

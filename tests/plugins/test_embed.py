@@ -1,7 +1,8 @@
 """`embed` against transformers' own output. `tox -e pretrained` runs what needs the model."""
 
-import os
+import hashlib
 import threading
+from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import numpy as np
@@ -9,8 +10,9 @@ import pytest
 from PIL import Image
 from sklearn.datasets import load_digits, load_sample_images
 
-from sscbench import InputError, load_dataset
+from sscbench import Context, InputError, SubspaceClustering, load_dataset
 from sscbench_transforms.embed import Embed
+from sscbench_transforms.feature_cache import FeatureCache
 from support import run_rows, sscbench
 
 NAME = "facebook/dinov2-small"
@@ -33,13 +35,34 @@ def photos(tmp_path):
     return sorted(tmp_path.glob("photos/*/*"))
 
 
-def own_output(images, name=NAME):
-    import torch
-    from transformers import AutoImageProcessor, AutoModel
+def processor(name=NAME):
+    from transformers.models.auto.image_processing_auto import AutoImageProcessor
 
-    inputs = AutoImageProcessor.from_pretrained(name)(images=images, return_tensors="pt")
+    return AutoImageProcessor.from_pretrained(name)
+
+
+def tiny_model(kind, folder, **settings):
+    import transformers
+
+    if "ViT" in kind or kind == "IJepa":
+        settings |= {"hidden_size": 12, "num_hidden_layers": 1, "intermediate_size": 8}
+    else:
+        settings |= {"hidden_sizes": [4, 4, 10, 8], "depths": [1] * 4}
+    model = getattr(transformers, f"{kind}Model")(
+        getattr(transformers, f"{kind}Config")(**settings)
+    )
+    model.save_pretrained(folder)
+    processor().save_pretrained(folder)
+    return model
+
+
+def own_output(images, name=NAME, **settings):
+    import torch
+    from transformers import AutoModel
+
+    inputs = processor(name)(images=images, return_tensors="pt")
     with torch.no_grad():
-        return AutoModel.from_pretrained(name)(**inputs)
+        return AutoModel.from_pretrained(name, **settings)(**inputs)
 
 
 @pytest.mark.skipif(not Embed.unavailable(), reason="needs the embed extra to be absent")
@@ -100,11 +123,11 @@ def test_the_commands_cache_and_keep_to_the_revision(photos, tmp_path):
 
 @needs_extra
 def test_a_folders_model_is_not_pooled_by_untrained_weights_and_must_not_change(photos, tmp_path):
-    from transformers import AutoImageProcessor, ViTConfig, ViTForImageClassification
+    from transformers import ViTConfig, ViTForImageClassification
 
     config = ViTConfig(hidden_size=12, num_hidden_layers=1, intermediate_size=8)
     ViTForImageClassification(config).save_pretrained(folder := tmp_path / "vit")
-    AutoImageProcessor.from_pretrained(NAME).save_pretrained(folder)
+    processor().save_pretrained(folder)
     spec = f"{tmp_path}/photos[transform='embed[model={folder}]']"
     due = own_output([Image.open(photo) for photo in photos], folder).last_hidden_state[:, 0]
     np.testing.assert_allclose(load_dataset(spec).X, due, atol=1e-4)
@@ -113,8 +136,91 @@ def test_a_folders_model_is_not_pooled_by_untrained_weights_and_must_not_change(
     assert "has changed" in sscbench("predict", "m.h5", "photos", cwd=tmp_path, status=2).stderr
 
 
+@needs_extra
+@pytest.mark.parametrize(
+    ("kind", "axes"), [("Segformer", (2, 3)), ("PvtV2", (2, 3)), ("IJepa", 1), ("ViTMAE", None)]
+)
+def test_a_model_with_no_pooling_gives_its_mean_or_its_class_token(kind, axes, photos, tmp_path):
+    tiny_model(kind, folder := tmp_path / "model")
+    whole = {"mask_ratio": 0.0} if kind == "ViTMAE" else {}
+    hidden = own_output([Image.open(photo) for photo in photos], folder, **whole).last_hidden_state
+    spec = f"{tmp_path}/photos[transform='embed[model={folder}]']"
+    first = load_dataset(spec).X
+    np.testing.assert_allclose(first, hidden.mean(axes) if axes else hidden[:, 0], atol=1e-4)
+    (tmp_path / "cache/features.sqlite").unlink()
+    assert np.array_equal(first, load_dataset(spec).X)
+
+
+@needs_extra
+def test_random_features_are_refused(photos, tmp_path, monkeypatch):
+    import torch
+
+    network = type(tiny_model("Segformer", folder := tmp_path / "model"))
+    monkeypatch.setattr(network, "forward", lambda _, pixel_values: torch.rand(6, 4))
+    with pytest.raises(InputError, match="other values each time"):
+        load_dataset(f"{tmp_path}/photos[transform='embed[model={folder}]']")
+
+
+@needs_extra
+def test_features_that_an_earlier_release_cached_are_not_used(tmp_path):
+    tiny_model("Segformer", folder := tmp_path / "model")
+    embed, picture = Embed(str(folder)), np.zeros((8, 8, 3), np.uint8)
+    right = embed.encode([picture], 1, Context())
+    (tmp_path / "cache/features.sqlite").unlink()
+    setting = repr(("v1", embed.version_, None, picture.shape)).encode()
+    with FeatureCache() as cache:
+        cache.add({hashlib.sha256(setting + picture.tobytes()).digest(): np.ones(3)})
+    assert np.array_equal(embed.encode([picture], 1, Context()), right)
+
+
+@needs_extra
+def test_one_job_leaves_the_threads_of_torch_as_they_were(tmp_path):
+    import torch
+
+    tiny_model("Segformer", folder := tmp_path / "model")
+    before, seen = torch.__config__.parallel_info(), set()
+    model = SubspaceClustering(2, method="kmeans", transforms=Embed(str(folder), shape="8x8"))
+    with torch.nn.modules.module.register_module_forward_hook(
+        lambda *_: seen.add(torch.get_num_threads())
+    ):
+        model.set_params(n_jobs=1).fit(load_digits().data[:6])
+    assert seen == {1}
+    assert torch.__config__.parallel_info() == before
+
+
+@needs_extra
+def test_offline_a_model_with_bin_weights_makes_no_request(tmp_path):
+    import torch
+
+    repository, commit = tmp_path / "hub/models--some--model", "a" * 40
+    model = tiny_model("Segformer", folder := repository / "snapshots" / commit)
+    (folder / "model.safetensors").unlink()
+    torch.save(model.state_dict(), folder / "pytorch_model.bin")
+    (repository / "refs").mkdir()
+    (repository / "refs/main").write_text(commit)
+    data = "digits[samples=10,transform='embed[model=some/model]']"
+    with empty_hub(tmp_path) as (env, requests):
+        env["SSCBENCH_OFFLINE"] = "1"
+        sscbench("cluster", data, "-k", 2, "-m", "kmeans", cwd=tmp_path, env=env)
+    assert requests == []
+
+
+@contextmanager
+def empty_hub(folder):
+    with HTTPServer(("127.0.0.1", 0), NoSuchModel) as hub:
+        hub.requests, address = [], f"http://127.0.0.1:{hub.server_port}"
+        threading.Thread(target=hub.serve_forever, daemon=True).start()
+        places = {"HF_HOME": str(folder), "HF_HUB_CACHE": str(folder / "hub")}
+        yield {"HF_ENDPOINT": address, **places}, hub.requests
+        hub.shutdown()
+
+
 class NoSuchModel(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.do_HEAD()
+
     def do_HEAD(self):
+        self.server.requests.append(self.path)
         self.send_response(404)
         self.send_header("X-Error-Code", "RepoNotFound")
         self.end_headers()
@@ -123,10 +229,7 @@ class NoSuchModel(BaseHTTPRequestHandler):
 @needs_extra
 @pytest.mark.parametrize(("offline", "cause"), [("1", "SSCBENCH_OFFLINE"), ("", "no such model")])
 def test_a_model_that_cannot_be_had(offline, cause, tmp_path):
-    with HTTPServer(("127.0.0.1", 0), NoSuchModel) as hub:
-        threading.Thread(target=hub.serve_forever, daemon=True).start()
-        env = {"HF_ENDPOINT": f"http://127.0.0.1:{hub.server_port}", "HF_HOME": os.fspath(tmp_path)}
+    with empty_hub(tmp_path) as (env, _):
         command = ["cluster", "digits[transform=embed]", "-k", 2]
         done = sscbench(*command, cwd=tmp_path, status=2, env=env | {"SSCBENCH_OFFLINE": offline})
-        hub.shutdown()
     assert cause in done.stderr

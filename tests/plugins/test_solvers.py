@@ -34,7 +34,7 @@ def test_runs_inside_the_batched_method(name):
     assert ensc_kkt_gap(X, C, 0.3, 20) < 1e-7
 
 
-@pytest.mark.parametrize("name", ["rfss", "gpsr", "apg", "ladm", "cd"])
+@pytest.mark.parametrize("name", SOLVERS)
 def test_says_when_it_stopped_short(name):
     assert not Context().solver(f"{name}[max_iter=1]").solve(A, B, 0.001, 0.01).converged
 
@@ -66,6 +66,22 @@ def test_duplicate_and_antipodal_atoms(name, l1_ratio):
     solution = Context().solver(name).solve(atoms, B, l1_ratio / 20, (1 - l1_ratio) / 20)
     assert solution.converged
     assert kkt_gap(atoms, B, solution.coefficients, l1_ratio, 20) < 1e-6
+
+
+@needs_spams
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "method", ["ssc-spams", "ensc-orgen[solver=spams,l1_ratio=1]", "ensc-orgen[solver=spams]"]
+)
+@pytest.mark.parametrize(("n_features", "n_ones"), [(24, 4), (14, 2)])
+def test_spams_reaches_the_optimum_where_correlations_are_tied(method, n_features, n_ones):
+    ranks = np.random.default_rng(0).random((90, n_features)).argsort(axis=1)
+    X = unit(np.unique(ranks < n_ones, axis=0).astype(float))
+    model = SubspaceClustering(3, method=method).fit(X)
+    l1_ratio = 0.9 if method.endswith("spams]") else 1
+    assert ensc_kkt_gap(X, model.representation_matrix_, l1_ratio, 20) < 2e-6
+    assert model.info_["n_unconverged"] == 0
+    assert method != "ssc-spams" or model.info_["n_solved_again"] > 0
 
 
 @pytest.mark.parametrize("noise", [0.003, 0.03, 1.0], ids=["gradients", "both", "factor"])

@@ -7,6 +7,7 @@ import subprocess
 import psutil
 import pytest
 
+from sscbench.host import resources
 from sscbench.host.resources import available_cores
 from support import (
     COMMAND,
@@ -79,3 +80,24 @@ def test_jobs_do_overlap_and_ctrl_c_ends_them_all(tmp_path):
 def test_more_jobs_than_cores_are_refused(tmp_path):
     refused = sscbench("run", *BASE, "-mlsr", "--jobs", 9999, cwd=tmp_path, status=2)
     assert "Lower --jobs" in refused.stderr
+
+
+@pytest.mark.parametrize(
+    ("siblings", "n_jobs", "threads", "shares"),
+    [
+        (["0,4", "1,5", "2,6", "3,7"] * 2, 2, 4, [[0, 4, 1, 5], [2, 6, 3, 7]]),
+        (["0-1", "0-1", "2-3", "2-3"], 2, 2, [[0, 1], [2, 3]]),
+        (["0,3", "1,4", "2,5"] * 2, 2, 2, [[0, 3], [1, 4]]),
+        (["0,3", "1,4", "2,5"] * 2, 2, 3, [[0, 3, 1], [4, 2, 5]]),
+        (["0,2", "1,3"] * 2, 4, 1, [[0], [2], [1], [3]]),
+        ([None] * 4, 2, 2, [[0, 1], [2, 3]]),
+    ],
+)
+def test_jobs_get_whole_physical_cores(siblings, n_jobs, threads, shares, tmp_path, monkeypatch):
+    for cpu, listed in enumerate(siblings):
+        if listed:
+            (tmp_path / f"cpu{cpu}/topology").mkdir(parents=True)
+            (tmp_path / f"cpu{cpu}/topology/thread_siblings_list").write_text(f"{listed}\n")
+    monkeypatch.setattr(resources, "_CPUS", tmp_path)
+    monkeypatch.setattr(resources, "own_cpus", lambda: list(range(len(siblings))))
+    assert resources.cpu_shares(n_jobs, threads) == shares

@@ -6,7 +6,8 @@ import subprocess
 
 import pytest
 
-from support import COMMAND, FAULTY, SMALL, needs_linux, run_rows, sscbench
+from sscbench.host.resources import available_cores
+from support import COMMAND, FAULTY, SMALL, needs_dask, needs_linux, run_rows, sscbench
 
 pytestmark = pytest.mark.slow
 GB = 2**30
@@ -38,11 +39,11 @@ CGROUPS = {
 def at_start_up(folder, code):
     """The environment in which every interpreter runs `code` first."""
     (folder / "sitecustomize.py").write_text(code)
-    return {"PYTHONPATH": str(folder)}
+    return {"PYTHONPATH": os.pathsep.join([str(folder), *os.environ.get("PYTHONPATH", "").split()])}
 
 
-def in_cgroup(folder, name):
-    memberships, files = CGROUPS[name]
+def in_cgroup(folder, name=None):
+    memberships, files = CGROUPS[name] if name else ("0::/", {"memory.max": 2 * GB})
     for file, text in {**files, "memberships": memberships}.items():
         (folder / "cgroup" / file).parent.mkdir(parents=True, exist_ok=True)
         (folder / "cgroup" / file).write_text(f"{text}\n")
@@ -62,6 +63,30 @@ def test_default_limits_follow_the_cgroup(name, tmp_path):
     (row,) = run_rows("-mlsr", "-d", SMALL, cwd=tmp_path, env=in_cgroup(tmp_path, name))
     facts = row["provenance"]
     assert (facts["threads"], facts["memory_limit"]) == (1, int(1.6 * GB))
+
+
+@needs_dask
+@needs_linux
+@pytest.mark.skipif(available_cores() < 2, reason="needs two cores")
+def test_local_workers_each_get_a_share_of_the_memory_and_of_the_cores(tmp_path):
+    arguments = ["-menvironment[tag=[1,2]]", "-d", SMALL, "--scheduler", "local"]
+    rows = run_rows(*FAULTY, *arguments, cwd=tmp_path, env=in_cgroup(tmp_path))
+    for facts in (row["provenance"] for row in rows):
+        assert facts["jobs"] > 1
+        assert facts["memory_limit"] == int(1.6 * GB / facts["jobs"])
+    one, other = (json.loads(row["info"]["cores"]) for row in rows)
+    assert not set(one) & set(other)
+
+
+@needs_dask
+def test_a_workers_limit_does_not_follow_the_clients_memory(tmp_path):
+    from distributed import LocalCluster
+
+    where = {"host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(n_workers=1, threads_per_worker=1, memory_limit=3 * GB, **where) as cluster:
+        arguments = ["-mlsr", "-d", SMALL, "--scheduler", cluster.scheduler_address]
+        (row,) = run_rows(*arguments, cwd=tmp_path, env=in_cgroup(tmp_path))
+    assert row["provenance"]["memory_limit"] == int(2.4 * GB)
 
 
 def test_a_kill_at_the_cgroups_limit_is_m_under_that_limit(tmp_path):

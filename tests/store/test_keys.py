@@ -142,7 +142,7 @@ def test_an_edit_reruns_the_methods_that_use_the_file_and_no_others(tmp_path):
         "sscbench/clustering/inner_method.py": ["sssc"],
         "sscbench/runner/scoring.py": ["tsc", "omp", "lsr", "sssc"],
         "sscbench/metrics/affinities.py": ["tsc", "omp", "lsr", "sssc"],
-        "sscbench/report/latex.py": [],
+        "sscbench/cli/run.py": [],
     }
     command = [sys.executable, "-c", VERSIONS, *expected]
     env = os.environ | {"PYTHONPATH": str(tmp_path)}

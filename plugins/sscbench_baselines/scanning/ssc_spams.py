@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, ClassVar
 
 import numpy as np
 
-from sscbench import Affinity, Context, Range, SearchSpace, Span, SscbenchWarning
+from sscbench import Affinity, Context, Range, SearchSpace, Span
 from sscbench.arrays import BoolArray, FloatArray, IntArray, Matrix
 from sscbench.numerics import blocks_of
 from sscbench_baselines.by_batch import ScanningBuilder
@@ -28,8 +27,7 @@ _LARGEST_SUPPORT = 256
 _SAMPLES_PER_GROUP_MEMBER = 400
 # The most samples in one call. Larger groups save calls, but more members must be solved again.
 _LARGEST_GROUP = 16
-# A solution may violate the optimality conditions by this share of l1, the default `tol` of the
-# `spams` solver.
+# A solution may violate the optimality conditions by this share of l1.
 _TOLERANCE = 1e-6
 
 
@@ -42,6 +40,9 @@ class SscSpams(ScanningBuilder):
 
     The runs share one Gram matrix if its 8N² bytes fit the memory limit. Otherwise every step reads
     all of X, which is far slower. `ensc-orgen[l1_ratio=1]` has the same minimiser.
+
+    SPAMS misses the optimum where correlations are tied, as with duplicates or 0/1 features. The
+    solver `rfss` solves those rows again, and `info["n_solved_again"]` counts them.
     """
 
     name = "ssc-spams"
@@ -55,7 +56,11 @@ class SscSpams(ScanningBuilder):
     alpha: Annotated[float, Range(above=1)] = 20.0
 
     def solver_specs(self) -> list[str]:
-        return ["spams"]
+        return ["rfss"]
+
+    def warm_up(self, context: Context) -> None:
+        super().warm_up(context)
+        context.solver("rfss").solve(np.eye(2), np.ones(2), 0.5, 0.0)
 
     def build(self, X: FloatArray, context: Context) -> Affinity:
         from sscbench.numerics import Scanner, SparseRows, gram_matrix, in_fewer_features
@@ -64,7 +69,7 @@ class SscSpams(ScanningBuilder):
         scanner, n = Scanner(X, context), len(X)
         has_room = context.fits_in_memory(8 * n * (n + 4 * min(n, _BLOCK_ROWS)))
         gram = gram_matrix(X, context) if has_room else None
-        parts, n_unconverged = [], 0
+        parts, n_solved_again, n_unconverged = [], 0, 0
         for rows in blocks_of(n, _BLOCK_ROWS if has_room else _BLOCK_ROWS_WITHOUT_GRAM):
             samples = np.arange(rows.start, rows.stop)
             nearest = scanner.largest(X[samples], 1, exclude=samples, floor=1e-14)
@@ -75,19 +80,17 @@ class SscSpams(ScanningBuilder):
             else:
                 C = _lars_in_groups(gram, samples, l1, scanner, context.threads)
             for row in np.flatnonzero(~_is_optimal(C, samples, l1, scanner)):
-                # SPAMS's batch routine can stop early, as on duplicates. The `spams` solver handles
-                # those cases.
                 others = np.arange(n) != samples[row]
-                solution = context.solver("spams").solve(X[others], X[samples[row]], l1[row], 0.0)
-                C[row], n_unconverged = 0, n_unconverged + (not solution.converged)
-                C[row, others] = solution.coefficients
+                solution = context.solver("rfss").solve(X[others], X[samples[row]], l1[row], 0.0)
+                C[row] = np.insert(solution.coefficients, samples[row], 0.0)
+                n_solved_again += 1
+                n_unconverged += not solution.converged
             parts.append((samples, _nonzeros(C)))
             context.progress(rows.stop, n)
-        if n_unconverged:
-            message = f"SPAMS fell short of the optimum on {n_unconverged} samples."
-            warnings.warn(message, SscbenchWarning, stacklevel=2)
         coefficients = SparseRows.assemble(parts, n)
-        return Affinity.from_coefficients(coefficients, n_unconverged=n_unconverged)
+        return Affinity.from_coefficients(
+            coefficients, n_solved_again=n_solved_again, n_unconverged=n_unconverged
+        )
 
 
 def _lars_in_groups(

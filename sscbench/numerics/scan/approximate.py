@@ -14,7 +14,7 @@ from sscbench.numerics.samples import as_rows, dense, unit_rows
 from sscbench.numerics.scan.dense_scan import DenseAtoms
 from sscbench.numerics.scan.packing import TILE
 from sscbench.numerics.scan.scanner import Scanner
-from sscbench.numerics.scan.search import Request, Search
+from sscbench.numerics.scan.search import Criteria, Search
 from sscbench.numerics.threads import blocks_of, map_blocks
 
 # The mean number of atoms in a k-means cell. It is below `TILE`, so that most cells fit one tile.
@@ -27,7 +27,7 @@ _TRAINING_ROUNDS = 6
 _CELLS_NEAR_SAMPLE = 8
 # It also visits this many cells nearest to the query itself. More visits miss fewer atoms.
 _CELLS_NEAR_QUERY = 3
-# Those counts serve a request for up to this many atoms, and grow in proportion for more.
+# Those counts serve a search for up to this many atoms, and grow in proportion for more.
 _ATOMS_FOR_BASE_VISITS = 64
 # With no more atoms than this, cells would skip too few to be worth building.
 _MAX_ATOMS_WITHOUT_CELLS = 3000
@@ -74,17 +74,17 @@ class CellScanner(Scanner):
         return whole
 
     def _scan(
-        self, queries: Matrix, request: Request, recipe: SparseRows | None
+        self, queries: Matrix, criteria: Criteria, recipe: SparseRows | None
     ) -> tuple[Search, FloatArray]:
         if self._axes is None:
-            return super()._scan(queries, request, recipe)
-        subjects, queries = request.exclude[:, 0], as_rows(dense(queries))
+            return super()._scan(queries, criteria, recipe)
+        subjects, queries = criteria.exclude[:, 0], as_rows(dense(queries))
         visits, anchors = self._home[subjects, None], self.atoms[subjects]
-        effort = np.maximum(request.k / _ATOMS_FOR_BASE_VISITS, 1)
+        effort = np.maximum(criteria.k / _ATOMS_FOR_BASE_VISITS, 1)
         for points, count in ((anchors, _CELLS_NEAR_SAMPLE), (queries, _CELLS_NEAR_QUERY)):
             nearest = self._axes.largest(points, (count * effort).astype(int), exclude=visits)
             visits = np.c_[visits, nearest.indices]
-        return self._held.scan(queries, request, None, visits)
+        return self._held.scan(queries, criteria, None, visits)
 
 
 def _cells(atoms: FloatArray, context: Context) -> list[IntArray]:

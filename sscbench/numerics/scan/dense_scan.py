@@ -19,7 +19,7 @@ from sscbench.numerics.scan.packing import (
     rounding_bound,
     scan_buffers,
 )
-from sscbench.numerics.scan.search import Request, Search, collect, new_request, new_search
+from sscbench.numerics.scan.search import Criteria, Search, collect, new_criteria, new_search
 from sscbench.numerics.scan.selection import scan_tiles
 from sscbench.numerics.scan.slabs import scan_slabs, widest_normals
 from sscbench.numerics.scan.table import NO_LOOKUP, Lookup, tabulate
@@ -73,7 +73,7 @@ class DenseAtoms:
     def scan(
         self,
         queries: FloatArray,
-        request: Request,
+        criteria: Criteria,
         recipe: SparseRows | None,
         visits: IntArray | None = None,
     ) -> tuple[Search, FloatArray]:
@@ -94,12 +94,13 @@ class DenseAtoms:
             words, error = pack_queries(directions, self.packed.precision)
             lookup = NO_LOOKUP
             margin = self._atom_error + self._longest * error
-        request = request._replace(
-            floor=request.floor * factors,
-            watershed=request.watershed * factors,
-            rough=request.rough and self._cones is None,  # or the result could depend on tile order
+        criteria = criteria._replace(
+            floor=criteria.floor * factors,
+            watershed=criteria.watershed * factors,
+            # With cones, a rough result could depend on the order of the tiles.
+            rough=criteria.rough and self._cones is None,
         )
-        search = new_search(self.atoms, directions.reshape(len(norms), 1, -1), request, margin)
+        search = new_search(self.atoms, directions.reshape(len(norms), 1, -1), criteria, margin)
         bounds = self._cones.upper_bounds(directions) if self._cones else _NO_BOUNDS
         if visits is not None:
             bounds = _open_only(visits, len(self.packed.sizes))
@@ -107,13 +108,13 @@ class DenseAtoms:
         scan_tiles(search, self.packed, words, *bounds, _NO_RUNNING_SUMS, lookup, *buffers)
         return search, norms
 
-    def scan_spans(self, bases: FloatArray, request: Request) -> Search:
+    def scan_spans(self, bases: FloatArray, criteria: Criteria) -> Search:
         """The finished search for the atoms with the longest projections on each basis."""
         moments, shortest, longest = self._spread
         normals, n_queries = widest_normals(bases, moments), len(bases)
         words, error = pack_queries(normals, self.packed.precision)
         margin = np.full(n_queries, longest * rounding_bound(bases[0].size, FLOAT64))
-        search = new_search(self.atoms, bases, request, margin, bases.shape[1])
+        search = new_search(self.atoms, bases, criteria, margin, bases.shape[1])
         gaps, first = np.zeros((len(self.packed.sizes), n_queries)), np.zeros(n_queries, np.int64)
         if self._cones:
             squares = self._cones.lower_bounds(normals) ** 2
@@ -157,8 +158,8 @@ class ProjectionScan:
         words, error = pack_queries(directions, tiled.packed.precision)
         self._query_error = np.maximum(self._query_error, error)
         margin = (tiled._atom_error + tiled._longest * self._query_error) * np.sqrt(self._size)
-        request = new_request(n_queries, len(tiled.atoms), k, exclude)
-        search = new_search(tiled.atoms, self.basis, request, margin, self._size)
+        criteria = new_criteria(n_queries, len(tiled.atoms), k, exclude)
+        search = new_search(tiled.atoms, self.basis, criteria, margin, self._size)
         aids = (*_NO_BOUNDS, self._squares, NO_LOOKUP)
         scan_tiles(search, tiled.packed, words, *aids, *scan_buffers(n_queries))
         return collect(search, np.ones(n_queries))

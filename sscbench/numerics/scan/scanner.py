@@ -11,7 +11,7 @@ from sscbench.numerics.rows import SparseRows, row_dots
 from sscbench.numerics.samples import as_rows, dense
 from sscbench.numerics.scan.dense_scan import DenseAtoms, ProjectionScan
 from sscbench.numerics.scan.grams import gram_matrix, local_grams
-from sscbench.numerics.scan.search import Request, Search, collect, new_request
+from sscbench.numerics.scan.search import Criteria, Search, collect, new_criteria
 from sscbench.numerics.scan.sparse_scan import SparseAtoms
 
 
@@ -101,13 +101,13 @@ class Scanner:
         rounding may decide which atoms take the last of the k places, but never across `watershed`.
         """
         shape = queries.shape[0], self.atoms.shape[0]
-        request = new_request(*shape, k, exclude, floor, watershed, rough=rough)
-        return collect(*self._scan(queries, request, recipe))
+        criteria = new_criteria(*shape, k, exclude, floor, watershed, rough=rough)
+        return collect(*self._scan(queries, criteria, recipe))
 
     def any_above(self, queries: Matrix, floor: ArrayLike, *, exclude: IntArray) -> BoolArray:
         """Return whether some |query · atom| exceeds `floor`. A query stops at the first such."""
-        request = new_request(queries.shape[0], 1, 1, exclude, floor, stop_at_first=True)
-        return self._scan(queries, request, None)[0].n_found > 0
+        criteria = new_criteria(queries.shape[0], 1, 1, exclude, floor, stop_at_first=True)
+        return self._scan(queries, criteria, None)[0].n_found > 0
 
     def projection_scan(self, n_queries: int, n_steps: int) -> ProjectionScan:
         """Start scans of dense atoms against subspaces that grow by one direction at a time."""
@@ -121,8 +121,8 @@ class Scanner:
         """
         if bases.shape[2:] != self.atoms.shape[1:]:
             raise InputError(f"The bases need {self.atoms.shape[1]} features, as the atoms have.")
-        request = new_request(len(bases), self.atoms.shape[0], k, exclude)
-        search = self._dense().scan_spans(np.array(bases, np.float64, order="C"), request)
+        criteria = new_criteria(len(bases), self.atoms.shape[0], k, exclude)
+        search = self._dense().scan_spans(np.array(bases, np.float64, order="C"), criteria)
         return collect(search, np.ones(len(bases)))
 
     def _dense(self) -> DenseAtoms:
@@ -131,10 +131,10 @@ class Scanner:
         return self._held
 
     def _scan(
-        self, queries: Matrix, request: Request, recipe: SparseRows | None
+        self, queries: Matrix, criteria: Criteria, recipe: SparseRows | None
     ) -> tuple[Search, FloatArray]:
         if queries.shape[1] != self.atoms.shape[1]:  # the kernels would read out of bounds
             raise InputError(f"The queries need {self.atoms.shape[1]} features, as the atoms have.")
         if isinstance(self._held, SparseAtoms):
-            return self._held.scan(as_rows(sparse.csr_array(queries)), request)
-        return self._held.scan(as_rows(dense(queries)), request, recipe)
+            return self._held.scan(as_rows(sparse.csr_array(queries)), criteria)
+        return self._held.scan(as_rows(dense(queries)), criteria, recipe)

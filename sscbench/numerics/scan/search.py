@@ -1,4 +1,4 @@
-"""The state of a scan for a batch of queries: the request, the candidates and the result."""
+"""The state of a scan for a batch of queries: the criteria, the candidates and the result."""
 
 from typing import NamedTuple
 
@@ -17,7 +17,7 @@ CROWD = 32
 HASHES = 2048
 
 
-class Request(NamedTuple):
+class Criteria(NamedTuple):
     """The fields of a `Search` that its caller chooses."""
 
     k: IntArray
@@ -57,7 +57,7 @@ class Search(NamedTuple):
     scratch: FloatArray
 
 
-def new_request(
+def new_criteria(
     n_queries: int,
     n_atoms: int,
     k: ArrayLike,
@@ -66,9 +66,9 @@ def new_request(
     watershed: ArrayLike = -1.0,
     stop_at_first: bool = False,
     rough: bool = False,
-) -> Request:
-    """A request with one value of each kind per query."""
-    return Request(
+) -> Criteria:
+    """Criteria with one value of each kind per query."""
+    return Criteria(
         np.minimum(np.broadcast_to(k, n_queries), n_atoms).astype(np.int64),
         np.full(n_queries, floor, dtype=np.float64),
         np.full(n_queries, watershed, dtype=np.float64),
@@ -81,22 +81,22 @@ def new_request(
 def new_search(
     atoms: FloatArray,
     directions: FloatArray,
-    request: Request,
+    criteria: Criteria,
     margin: FloatArray,
     n_directions: int = 1,
 ) -> Search:
     """Return an empty search. A query that is zero, or has k = 0, is finished from the start."""
-    k = request.k
+    k = criteria.k
     shape = (len(k), 2 * int(k.max(initial=0)) + 2 * CROWD + TILE)
     is_open = (k > 0) & (directions[:, 0].any(axis=1) if n_directions else True)
     may_be_excluded = np.zeros((len(k), HASHES), dtype=np.bool_)
-    may_be_excluded[np.arange(len(k))[:, None], request.exclude & (HASHES - 1)] = True
+    may_be_excluded[np.arange(len(k))[:, None], criteria.exclude & (HASHES - 1)] = True
     return Search(
-        *(atoms, directions, *request, margin, n_directions, may_be_excluded),
+        *(atoms, directions, *criteria, margin, n_directions, may_be_excluded),
         found=np.empty(shape, dtype=np.int64),
         scores=np.empty(shape),
         n_found=np.zeros(len(k), dtype=np.int64),
-        bar=np.where(is_open, request.floor - margin, np.inf),
+        bar=np.where(is_open, criteria.floor - margin, np.inf),
         next_thinning=k.copy(),
         scratch=np.empty((2, shape[1])),
     )

@@ -6,7 +6,7 @@ from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.numerics.jit import loop_kernel
 from sscbench.numerics.samples import as_rows
 from sscbench.numerics.scan.packing import TILE
-from sscbench.numerics.scan.search import Request, Search, new_search
+from sscbench.numerics.scan.search import Criteria, Search, new_search
 from sscbench.numerics.scan.selection import admit, settle
 from sscbench.numerics.scan.sparse_products import (
     LANES,
@@ -42,13 +42,13 @@ class SparseAtoms:
         shape = rows.shape[0], len(self._features) + 1
         return as_rows(type(rows)((rows.data, columns, rows.indptr), shape))
 
-    def scan(self, queries: Matrix, request: Request) -> tuple[Search, FloatArray]:
+    def scan(self, queries: Matrix, criteria: Criteria) -> tuple[Search, FloatArray]:
         """The finished search, and the factors that turn its scores into products."""
         n_queries, queries = queries.shape[0], self.in_own_features(queries)
-        search = new_search(np.empty((0, 0)), np.empty((0, 0, 0)), request, np.zeros(n_queries), 0)
+        search = new_search(np.empty((0, 0)), np.empty((0, 0, 0)), criteria, np.zeros(n_queries), 0)
         pattern = type(queries)((queries.data != 0, queries.indices, queries.indptr), queries.shape)
         visits = pattern @ self._frequencies
-        is_open = (request.k > 0) & (pattern @ np.ones(queries.shape[1]) > 0)
+        is_open = (criteria.k > 0) & (pattern @ np.ones(queries.shape[1]) > 0)
         is_long = visits > _LONG_QUERY_SHARE * len(self._by_atom.values)
         short, long = (np.flatnonzero(is_open & kind) for kind in (~is_long, is_long))
         parts, sums = Csr.of(queries), np.zeros(len(self.order) + TILE)
