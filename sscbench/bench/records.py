@@ -118,6 +118,7 @@ def finished_record(
         "memory_limit": plan.limits.memory,
         "memory_mechanism": MECHANISM,
         "data_digest": data.digest if data else None,
+        "data_fingerprint": data.fingerprint if data else None,
         **code,
         "finished": datetime.now(UTC).isoformat(timespec="seconds"),
     }

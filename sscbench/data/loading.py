@@ -20,6 +20,7 @@ from sscbench.api.stages import PictureTransform
 from sscbench.arrays import Matrix
 from sscbench.data.choice import DatasetChoice, one_dataset, resolve_dataset
 from sscbench.data.cut import OUTLIER
+from sscbench.data.fingerprint import fingerprint_of
 from sscbench.data.transforms import Transforms
 from sscbench.data.user_files import checked_data, read_and_report
 from sscbench.errors import InputError, PluginError, SscbenchWarning, UnavailableError
@@ -36,6 +37,8 @@ class LoadedDataset:
     problems: list[Data]
     is_collection: bool
     digest: str
+    #: That of the samples before their cut and their transforms.
+    fingerprint: str
     #: What its transforms depend on beyond their code, such as a model's revision.
     versions: Mapping[str, str] = field(default_factory=dict)
 
@@ -74,7 +77,10 @@ def load_choice(
     """
     # A file's reader can say best where they are.
     reading_advice = None if choice.transforms.accept_missing else missing_advice
-    drawn, is_collection = load_drawn(choice, context, reading_advice)
+    whole = _load(choice, choice.params, reading_advice, context)
+    fingerprint = fingerprint_of(data.X for data in ([whole] if isinstance(whole, Data) else whole))
+    drawn, is_collection = _drawn(whole, choice, context, reading_advice)
+    del whole  # A small cut need not keep it in memory.
     fitted, problems = zip(
         *(_transformed(data, choice.transforms, context) for data in drawn), strict=True
     )
@@ -88,15 +94,18 @@ def load_choice(
         for stage in [*filter(None, [choice.encoder]), *fitted[0].stages]
         if isinstance(stage.component, PictureTransform)
     }
-    return LoadedDataset(list(problems), is_collection, digest, versions)
+    return LoadedDataset(list(problems), is_collection, digest, fingerprint, versions)
 
 
-def load_drawn(
-    choice: DatasetChoice, context: Context, missing_advice: str | None = None
-) -> tuple[list[Data], bool]:
+def load_drawn(choice: DatasetChoice, context: Context) -> tuple[list[Data], bool]:
     """The problems after their cut and before any transform, and whether they are a collection."""
-    loaded, n_trials = _load(choice, choice.params, missing_advice, context), choice.cut.trials
-    problems: list[Data] = []
+    return _drawn(_load(choice, choice.params, None, context), choice, context, None)
+
+
+def _drawn(
+    loaded: Data | list[Data], choice: DatasetChoice, context: Context, missing_advice: str | None
+) -> tuple[list[Data], bool]:
+    problems, n_trials = list[Data](), choice.cut.trials
     for trial in range(n_trials or 1):
         if trial and choice.has_own_seed:
             seed = (choice.params["seed"] + trial) % 2**32

@@ -181,6 +181,8 @@ class Provenance(_Fields):
     time_limit: Number | None = None
     memory_limit: Number | None = None
     data_digest: str | None = None
+    #: A sketch of the samples before any cut, by which their copies and parts are known.
+    data_fingerprint: str | None = None
     #: The seconds that a fixed calculation took on one core, just after the run.
     calibration: Number | None = None
     #: The commit of sscbench, if it ran from a clone.
