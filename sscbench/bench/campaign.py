@@ -334,7 +334,7 @@ class Campaign:
     def _cannot_write(self, error: OSError) -> str:
         return (
             f"Cannot write to {self._options.out}: {error.strerror}. "
-            "Free some space or choose another --out, then run the same command to resume."
+            "Free some space or make that folder writable, then run the same command to resume."
         )
 
 

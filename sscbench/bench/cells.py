@@ -80,7 +80,7 @@ class CellMaker:
         specs, varying, carried = self._settings(for_pair(typed, dataset, suite, registry))
         is_sequence = bool(suite.tune or suite.settings_from)
         # A preset was mostly chosen with the dataset's labels, and only some methods have one.
-        preset = choice.preset if suite.presets and not is_sequence else None
+        preset = None if suite.presets is False or is_sequence else choice.preset
         # A spec may spell out a default, which its label leaves out.
         spellings = [choice.label, *map(str, dataset.specs() if dataset.size == 1 else [])]
         quoted = next(filter(None, (quoted_figures(suite, s) for s in spellings)), None)
@@ -159,11 +159,6 @@ def for_pair(method: Grid, dataset: Grid, suite: Suite, registry: Registry) -> G
     axes = {}
     for name, given in table.items():
         values = given if isinstance(given, list) else [given]
-        items = [
-            item for value in values for item in (value if isinstance(value, list) else [value])
-        ]
-        if not items or not all(isinstance(item, bool | int | float | str) for item in items):
-            raise InputError(f"params: {name} must be a number, a word or a list of them.")
         axes[name] = [None if value == "none" else value for value in values]  # TOML has no null
     return registry.entry("method", method.name).read_lists(
         Grid(method.name, axes | dict(method.axes))

@@ -1,4 +1,4 @@
-"""A campaign's options, stated once for `sscbench run` and for `run_campaign`."""
+"""A campaign's options, stated once for `sscbench run`, `run_campaign`, suites and paper files."""
 
 import inspect
 from collections.abc import Callable, Sequence
@@ -6,9 +6,6 @@ from dataclasses import dataclass, field, fields
 from functools import wraps
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
-
-from sscbench.bench.suite import Suite, find_suite, read_suite
-from sscbench.errors import InputError
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -18,15 +15,25 @@ Result = TypeVar("Result")
 _NOT_REPEATED = ("methods", "datasets", "force", "debug", "scheduler", "split_rows")
 
 
-def option(default: Any, typed_as: object, help: str, *flags: str, positional: bool = False) -> Any:
-    """A field, with what the command line needs. Its flag is by default its name."""
-    metadata = {"typed_as": typed_as, "help": help, "flags": flags}
+def option(
+    default: Any,
+    typed_as: object,
+    help: str = "",
+    *flags: str,
+    positional: bool = False,
+    must_be: str = "",
+) -> Any:
+    """A field, with the type and the help of its flag, which is by default its name.
+
+    An error says what its value `must_be`, if the flag's type does not tell.
+    """
+    metadata = {"typed_as": typed_as, "help": help, "flags": flags, "must_be": must_be}
     return field(default=default, kw_only=not positional, metadata=metadata)
 
 
 @dataclass(frozen=True)
-class CampaignOptions:
-    """What to run, which may replace a suite's values, and how to carry it out."""
+class SuiteOptions:
+    """What to run. Each is a key of a suite, and an option that replaces the suite's value."""
 
     methods: Sequence[str] = option(
         (),
@@ -47,9 +54,8 @@ class CampaignOptions:
     suite: str | Path | None = option(
         None, Path, "A TOML suite, or standard or unseen. Options given here replace its values."
     )
-    seeds: int | Sequence[int] | None = option(None, int, "Run seeds 0 to N-1. [default: 1]")
-    seed: int | Sequence[int] = option(
-        (), list[int], "Run this seed, in place of --seeds. Repeatable."
+    seeds: int | Sequence[int] | None = option(
+        None, int, "Run seeds 0 to N-1. [default: 1]", must_be="a count or a list of seeds"
     )
     presets: bool | None = option(
         None,
@@ -66,16 +72,28 @@ class CampaignOptions:
         "Run each method's default, and its best setting in these results. Repeatable.",
     )
     time_limit: str | float | None = option(
-        None, str, "Per run, such as 10m or 1.5h. [default: 7d]"
+        None, str, "Per run, such as 10m or 1.5h. [default: 7d]", must_be='a time such as "10m"'
     )
     memory_limit: str | int | None = option(
-        None, str, "Resident memory, such as 4GB. [default: 16GB, or 80% of a smaller machine]"
+        None,
+        str,
+        "Resident memory, such as 4GB. [default: 16GB, or 80% of a smaller machine]",
+        must_be='a size such as "16GB"',
     )
     threads: int | None = option(
         None, int, "Threads per run. [default: all cores, or OMP_NUM_THREADS]"
     )
     plugins: Sequence[str | Path] = option(
         (), list[Path], "Load a plugin from a .py file. Repeatable.", "--plugin"
+    )
+
+
+@dataclass(frozen=True)
+class CampaignOptions(SuiteOptions):
+    """What to run, and how to carry it out."""
+
+    seed: int | Sequence[int] = option(
+        (), list[int], "Run this seed, in place of --seeds. Repeatable.", must_be="a seed or a list"
     )
     # None of the rest changes a result.
     out: str | Path = option("results", Path, "The folder of results.")
@@ -90,14 +108,6 @@ class CampaignOptions:
     data_dir: str | Path | None = option(
         None, Path, "Look here for datasets' files. [default: SSCBENCH_DATA]"
     )
-
-    def suite_in_force(self) -> Suite:
-        """The suite file, if any, with the options that were given in place of its values."""
-        suite = read_suite(find_suite(self.suite)) if self.suite else Suite()
-        if self.seed not in ((), []) and self.seeds is not None:
-            raise InputError("Give --seeds or --seed, and not both.")
-        seeds = [self.seed] if isinstance(self.seed, int) else list(self.seed) or self.seeds
-        return suite.overridden(vars(self) | {"seeds": seeds})
 
     def as_flags(self) -> dict[str, list[str]]:
         """The options that were given, as flags with their values. What to run is left out."""

@@ -1,14 +1,14 @@
 """The tables of a suite that go by dataset and then by method, such as `[params]`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from difflib import get_close_matches
 from typing import Any
 
 from sscbench.bench.suite import Suite, read_toml
-from sscbench.errors import InputError, unknown_name
+from sscbench.errors import unknown_name
 from sscbench.registry import Entry, Registry
 
-_PUBLISHED_EXTRAS = ("status", "time_total", "peak_memory")
+_PUBLISHED_EXTRAS = ("status", "time_total", "peak_memory", "source", "note", "chosen_with_labels")
 
 
 def unused_tables(suite: Suite) -> list[str]:
@@ -22,26 +22,24 @@ def unused_tables(suite: Suite) -> list[str]:
 
 
 def check_pair_tables(suite: Suite, registry: Registry) -> None:
-    """Raise `InputError` for a name that the suite does not have, or a figure that cannot be."""
+    """Raise `InputError` for a name that the suite does not have."""
     known = _names_in(suite)
     figures = [*(entry.name for entry in registry.entries("metric")), *_PUBLISHED_EXTRAS]
-    if suite.published and not isinstance(suite.published.get("source"), str):
-        raise InputError('[published] needs source = "...", which reports print with its figures.')
-    for section, table in (("params", suite.params), ("published", suite.published)):
+    published = {name: table for name, table in suite.published.items() if name != "source"}
+    for section, table in (("params", suite.params), ("published", published)):
         for dataset, methods in table.items():
-            if (section, dataset) == ("published", "source"):
-                continue
             if dataset not in known:
                 raise unknown_name(f"dataset in [{section}]", dataset, known)
-            for method, values in _as_table(methods, section).items():
-                if (section, method) == ("published", "note"):
+            for method, values in methods.items():
+                is_published = section == "published"
+                if is_published and method == "note":
                     continue
-                is_quote = section == "published" and _is_quote(method, values, known, registry)
-                if method not in known and not is_quote:
+                if not (
+                    method in known or (is_published and _is_quote(method, values, known, registry))
+                ):
                     raise unknown_name(f"method in [{section}.{dataset}]", method, known)
-                for name, value in _as_table(values, section).items():
-                    if section == "published":
-                        _check_published(name, value, figures)
+                for name in values.keys() - figures if is_published else ():
+                    raise unknown_name("published figure", name, figures)
     _check_lists("chosen_with_labels", suite.chosen_with_labels, known)
     _check_lists("left_out", suite.left_out, known)
 
@@ -70,48 +68,25 @@ def quoted_figures(suite: Suite, dataset: str) -> dict[str, Any]:
 
 
 def _names_in(suite: Suite) -> set[str]:
-    texts = {*suite.declared, *suite.methods, *suite.datasets}
+    texts = {*suite.declared, *suite.methods, *map(str, suite.datasets)}
     return texts | {text.partition("[")[0] for text in texts}
 
 
-def _is_quote(name: str, values: object, known: set[str], registry: Registry) -> bool:
+def _is_quote(name: str, values: Mapping[str, Any], known: set[str], registry: Registry) -> bool:
     """Whether a name is that of a method that is only quoted, and not a misspelling.
 
     A name that is close to one of the suite's counts as misspelt, unless it is that of a
     registered method or has a source of its own.
     """
     is_method = any(entry.name == name for entry in registry.entries("method"))
-    has_source = "source" in _as_table(values, "published")
-    return is_method or has_source or not get_close_matches(name.lower(), known, cutoff=0.65)
+    return (
+        is_method or "source" in values or not get_close_matches(name.lower(), known, cutoff=0.65)
+    )
 
 
 def _check_lists(section: str, table: Mapping[str, Any], known: set[str]) -> None:
     bare = {name for name in known if not name.endswith("]")}
     for dataset, methods in table.items():
-        if not isinstance(methods, list) or not all(isinstance(name, str) for name in methods):
-            raise InputError(f'Under [{section}], write DATASET = ["METHOD", ...].')
         for name in (dataset, *methods):
             if name not in bare:
                 raise unknown_name(f"bare name in [{section}]", name, bare)
-
-
-def _check_published(name: str, value: object, figures: Sequence[str]) -> None:
-    if name in ("source", "note"):
-        if not isinstance(value, str):
-            raise InputError(f"A published {name} must be a text.")
-    elif name == "chosen_with_labels":
-        if not isinstance(value, bool):
-            raise InputError("A published chosen_with_labels must be true or false.")
-    elif name not in figures:
-        raise unknown_name("published figure", name, figures)
-    elif name == "status":
-        if value not in ("timeout", "memory"):
-            raise InputError('A published status must be "timeout" or "memory".')
-    elif not isinstance(value, int | float) or (name in ("accuracy", "nmi", "ari") and value > 1):
-        raise InputError(f"Published {name} = {value!r}: give a number, and shares as fractions.")
-
-
-def _as_table(value: object, section: str) -> Mapping[str, Any]:
-    if not isinstance(value, Mapping):
-        raise InputError(f"Write [{section}.DATASET.METHOD], with its values below it.")
-    return value

@@ -18,7 +18,8 @@ from sscbench.bench.pair_tables import (
     check_pair_tables,
     unused_tables,
 )
-from sscbench.bench.suite import Suite
+from sscbench.bench.schema import caused_by
+from sscbench.bench.suite import Suite, suite_in_force
 from sscbench.data.choice import DatasetChoice, parse_dataset, resolve_dataset
 from sscbench.errors import InputError
 from sscbench.host.display import Display
@@ -27,13 +28,12 @@ from sscbench.host.thread_limits import default_threads
 from sscbench.registry import Registry
 from sscbench.runner.limits import Limits
 from sscbench.store.commands import Flags
-from sscbench.store.leaderboard import load_sources
 from sscbench.store.record import usable_metrics
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Everything a campaign will run. Making it loads no data."""
+    """Everything a campaign will run. Making it loads data only for `settings_from`."""
 
     cells: Sequence[Cell]
     seeds: Sequence[int]
@@ -77,10 +77,10 @@ class Plan:
 
 def plan_campaign(options: CampaignOptions, suite: Suite | None = None) -> Plan:
     """The plan of a suite, by default the options', with this machine shared out among its jobs."""
-    suite, jobs = suite or options.suite_in_force(), options.jobs
+    suite, jobs = suite or suite_in_force(options), options.jobs
     if options.debug and options.scheduler:
         raise InputError("--debug runs in this process. Leave out --scheduler.")
-    plan = make_plan(suite, debug=options.debug)
+    plan = make_plan(suite, debug=options.debug, data_dir=options.data_dir)
     warnings = [*plan.warnings, *_unused_options(plan, options)]
     plan = replace(plan, warnings=warnings, flags=options.as_flags())
     if options.debug:
@@ -98,29 +98,34 @@ def plan_campaign(options: CampaignOptions, suite: Suite | None = None) -> Plan:
     return replace(plan, threads=threads, limits=limits, jobs=jobs)
 
 
-def make_plan(suite: Suite, *, debug: bool = False) -> Plan:
+def make_plan(suite: Suite, *, debug: bool = False, data_dir: str | Path | None = None) -> Plan:
     """Raise `InputError` for the first thing that is wrong, before anything runs."""
     if not suite.methods or not suite.datasets:
-        raise InputError("Give a method and a dataset, as in: -m ensc-orgen -d digits, or a suite.")
+        raise InputError("Give a suite, or a method and a dataset: sscbench run -m tsc -d digits")
     if suite.threads is not None and not 1 <= suite.threads <= MAX_THREADS:
         raise InputError(f"threads must be from 1 to {MAX_THREADS:,}, not {suite.threads}.")
-    if suite.tune is not None and not (type(suite.tune) is int and suite.tune >= 1):
+    if suite.tune is not None and suite.tune < 1:
         raise InputError(f"tune must be a number of settings, from 1, not {suite.tune}.")
     if suite.tune and suite.settings_from:
         raise InputError("--settings-from takes the place of tuning. Leave out --tune.")
-    limits = Limits.parse(suite.time_limit, suite.memory_limit)
+    with caused_by("time_limit"):
+        Limits.parse(suite.time_limit, None)
+    with caused_by("memory_limit"):
+        limits = Limits.parse(suite.time_limit, suite.memory_limit)
     registry = Registry(suite.plugins, debug=debug)
-    methods = [
-        registry.entry("method", g.name).read_lists(g) for g in map(parse_grid, suite.methods)
-    ]
+    with caused_by("methods"):
+        methods = [
+            registry.entry("method", g.name).read_lists(g) for g in map(parse_grid, suite.methods)
+        ]
     named = {entry.name: entry for entry in registry.entries("dataset")}
-    datasets = [parse_dataset(text, suite.folder) for text in suite.datasets]
-    datasets = [
-        named[grid.name].read_lists(grid) if grid.name in named else grid for grid in datasets
-    ]
+    with caused_by("datasets"):
+        datasets = [parse_dataset(str(text), suite.folder) for text in suite.datasets]
+        datasets = [
+            named[grid.name].read_lists(grid) if grid.name in named else grid for grid in datasets
+        ]
     check_pair_tables(suite, registry)
 
-    seeds = _seeds(suite.seeds)
+    seeds = _seeds(1 if suite.seeds is None else suite.seeds)
     n_runs = len(seeds) * sum(
         d.size * (suite.tune or for_pair(m, d, suite, registry).size)
         for d in datasets
@@ -131,15 +136,23 @@ def make_plan(suite: Suite, *, debug: bool = False) -> Plan:
             f"That makes {Decimal(n_runs):,.7g} runs, over the limit of {MAX_RUNS:,}. "
             "Shorten the lists, or split the campaign."
         )
-    choices = _choices(datasets, suite, registry)
-    maker = CellMaker(suite, registry, _earlier_results(suite, [choice for _, choice in choices]))
-    cells = [
-        cell
-        for dataset, choice in choices
-        for method in methods
-        if method.name not in suite.left_out.get(dataset.name, ())
-        for cell in maker.cells(method, dataset, choice)
-    ]
+    with caused_by("datasets"):
+        choices = _choices(datasets, suite, registry)
+    context = Context(
+        memory_limit=limits.memory,
+        data_dir=Path(data_dir) if data_dir else None,
+        registry=registry,
+        on_notice=lambda _: None,  # the campaign describes the files as it loads them
+    )
+    maker = CellMaker(suite, registry, _earlier_results(suite, choices, context))
+    with caused_by("methods"):
+        cells = [
+            cell
+            for dataset, choice in choices
+            for method in methods
+            if method.name not in suite.left_out.get(dataset.name, ())
+            for cell in maker.cells(method, dataset, choice)
+        ]
     if not cells:
         raise InputError(
             "The suite's [left_out] holds every pair that was asked for. Name another."
@@ -158,12 +171,11 @@ def make_plan(suite: Suite, *, debug: bool = False) -> Plan:
     return Plan(distinct, seeds, limits, suite.threads, registry, files, [*dict.fromkeys(warnings)])
 
 
-def _earlier_results(suite: Suite, datasets: Sequence[DatasetChoice]) -> EarlierResults | None:
-    if not suite.settings_from:
-        return None
-    records = load_sources(list(map(Path, suite.settings_from)))
-    title = " with ".join(map(str, suite.settings_from))
-    return EarlierResults.apart_from({choice.origin.name for choice in datasets}, records, title)
+def _earlier_results(
+    suite: Suite, choices: Sequence[tuple[Grid, DatasetChoice]], context: Context
+) -> EarlierResults | None:
+    sources, datasets = list(map(Path, suite.settings_from)), [choice for _, choice in choices]
+    return EarlierResults.apart_from(datasets, sources, context) if sources else None
 
 
 def _unused_options(plan: Plan, options: CampaignOptions) -> Iterator[str]:
@@ -190,7 +202,7 @@ def _seeds(seeds: int | Sequence[int]) -> Sequence[int]:
     if isinstance(seeds, int):
         if 1 <= seeds <= MAX_RUNS:
             return range(seeds)
-    elif seeds and all(type(seed) is int and 0 <= seed < 2**32 for seed in seeds):
+    elif seeds and all(0 <= seed < 2**32 for seed in seeds):
         return list(dict.fromkeys(seeds))
     raise InputError(f"seeds must be a count from 1 to {MAX_RUNS:,}, or a list, not {seeds}.")
 

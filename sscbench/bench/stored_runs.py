@@ -30,7 +30,9 @@ class _OutcomeWithoutGraph(Outcome):
 
     def __getattribute__(self, name: str) -> Any:
         if name in ("coefficients", "weights"):
-            raise NotStoredError("Its graph was not kept. Run it again, with --keep-affinity.")
+            raise NotStoredError(
+                "Its graph was not kept. Run it again, with: sscbench run --keep-affinity"
+            )
         return super().__getattribute__(name)
 
 

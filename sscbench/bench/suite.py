@@ -1,24 +1,22 @@
 """What a campaign is asked to do, from the command line, from Python or from a TOML file."""
 
-from __future__ import annotations
-
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, Field
 
 from sscbench.api.bounds import MAX_SUITE_BYTES, TOO_DEEP, parse_within_bounds
+from sscbench.bench.options import CampaignOptions, SuiteOptions
+from sscbench.bench.schema import checked, keys_of
 from sscbench.errors import InputError, unknown_name
 from sscbench.host.units import format_size
 from sscbench.store import LEADERBOARDS
 
 _LONG_DOTTED_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+){200}""")
-TEXTS = "a list of texts"
-_TABLE = "a table"
-#: For each key of a table: the types that its value may have, and what errors call those.
-Keys = Mapping[str, tuple[tuple[type, ...], str]]
 #: The keys that make a suite a paper file. `sscbench run` passes over them.
 PAPER_ONLY = (
     "table",
@@ -31,59 +29,83 @@ PAPER_ONLY = (
     "cite",
     "width",
 )
-SUITE_KEYS: Keys = {
-    "suite": ((str,), "the name of a built-in suite"),
-    "methods": ((list,), TEXTS),
-    "datasets": ((list,), TEXTS),
-    "plugins": ((list,), TEXTS),
-    "seeds": ((int, list), "a count or a list of seeds"),
-    "tune": ((int,), "a whole number"),
-    "settings_from": ((list, str), TEXTS),
-    "presets": ((bool,), "true or false"),
-    "time_limit": ((str, int, float), 'a time such as "10m"'),
-    "memory_limit": ((str, int), 'a size such as "16GB"'),
-    "threads": ((int,), "a whole number"),
-    "params": ((dict,), _TABLE),
-    "published": ((dict,), _TABLE),
-    "chosen_with_labels": ((dict,), _TABLE),
-    "left_out": ((dict,), _TABLE),
-}
+_Scalar = bool | int | float | str
+_Values = _Scalar | Annotated[list[_Scalar | list[_Scalar]], Field(min_length=1)]
+_Share = Annotated[float, Field(le=1)] | None
+
+
+class _PublishedFigures(BaseModel, extra="allow", defer_build=True):
+    __pydantic_extra__: dict[str, float]
+
+    source: str = ""
+    note: str = ""
+    chosen_with_labels: bool = False
+    status: Literal["timeout", "memory"] | None = None
+    accuracy: _Share = None
+    nmi: _Share = None
+    ari: _Share = None
+
+
+class _PublishedByMethod(BaseModel, extra="allow", defer_build=True):
+    __pydantic_extra__: dict[str, _PublishedFigures]
+
+    note: str = ""
+
+
+class _PublishedByDataset(BaseModel, extra="allow", defer_build=True):
+    __pydantic_extra__: dict[str, _PublishedByMethod]
+
+    source: str
+
+
+def table_of(schema: object, must_be: str) -> Any:
+    """A field for a table of a file, which no flag can give."""
+    metadata = {"typed_as": dict, "schema": schema, "must_be": must_be}
+    return field(default_factory=dict, kw_only=True, metadata=metadata)
 
 
 @dataclass(frozen=True)
-class Suite:
-    """`params`, `published`, `chosen_with_labels` and `left_out` go by dataset, then by method."""
+class Suite(SuiteOptions):
+    """The options, and the tables that go by dataset and then by method."""
 
-    methods: Sequence[str] = ()
-    datasets: Sequence[str] = ()
-    plugins: Sequence[str | Path] = ()
-    seeds: int | Sequence[int] = 1
-    tune: int | None = None
-    presets: bool = True
-    time_limit: str | float | None = None
-    memory_limit: str | int | None = None
-    threads: int | None = None
-    params: Mapping[str, Any] = field(default_factory=dict)
-    published: Mapping[str, Any] = field(default_factory=dict)
+    params: Mapping[str, Any] = table_of(
+        dict[str, dict[str, dict[str, _Values]]],
+        "written as [params.DATASET.METHOD], each value a number, a word or a list of them",
+    )
+    published: Mapping[str, Any] = table_of(
+        _PublishedByDataset,
+        'a table with source = "...", and under [published.DATASET] a line such as METHOD = '
+        "{ accuracy = 0.69, chosen_with_labels = true }. Give shares as fractions, and a status as "
+        '"timeout" or "memory"',
+    )
+    chosen_with_labels: Mapping[str, list[str]] = table_of(None, 'lines of DATASET = ["METHOD"]')
+    left_out: Mapping[str, list[str]] = table_of(None, 'lines of DATASET = ["METHOD"]')
     #: Relative paths of datasets start here.
     folder: Path = Path()
     #: Every method and dataset of the file, when the command line chooses only some.
     declared: Sequence[str] = ()
-    chosen_with_labels: Mapping[str, Any] = field(default_factory=dict)
-    left_out: Mapping[str, Any] = field(default_factory=dict)
-    settings_from: Sequence[str | Path] = ()
 
-    def overridden(self, given: Mapping[str, Any]) -> Suite:
-        """The suite with what the user gave in place of its own values. Plugins add up."""
-        changes = {key: given[key] for key in SUITE_KEYS if given.get(key) not in (None, [], ())}
-        changes.pop("suite", None)
-        for key in ("methods", "datasets", "plugins", "settings_from"):
-            if isinstance(changes.get(key), str | Path):
-                changes[key] = [changes[key]]
-        if "datasets" in changes:
-            changes |= {"datasets": [str(text) for text in changes["datasets"]], "folder": Path()}
-        changes["plugins"] = [*self.plugins, *changes.get("plugins", ())]
-        return replace(self, **changes)
+
+SUITE_KEYS = keys_of(Suite)
+
+
+def suite_in_force(options: CampaignOptions) -> Suite:
+    """The options' suite, if any, with their own values in place of its. Plugins add up."""
+    keys = keys_of(CampaignOptions)
+    given = {
+        name: value for name, value in vars(options).items() if value is not keys[name].default
+    }
+    given = {name: value for name, value in checked(given, keys).items() if value not in ([], ())}
+    suite = read_suite(find_suite(options.suite)) if options.suite else Suite()
+    if "seed" in given:
+        if "seeds" in given:
+            raise InputError("Give --seeds or --seed, and not both.")
+        given["seeds"] = given["seed"]
+    changes = {name: value for name, value in given.items() if name in SUITE_KEYS}
+    if "datasets" in changes:
+        changes["folder"] = Path()
+    changes["plugins"] = [*suite.plugins, *changes.get("plugins", ())]
+    return replace(suite, **changes)
 
 
 def find_suite(name: str | Path) -> Path:
@@ -96,8 +118,7 @@ def read_suite(path: Path) -> Suite:
     """Read a suite file and check its shape. Names and parameters are checked by the plan."""
     table = {key: value for key, value in read_toml(path).items() if key not in PAPER_ONLY}
     try:
-        check_keys(table, SUITE_KEYS)
-        return suite_of(with_base_suite(table), path.parent)
+        return suite_of(with_base_suite(checked(table, SUITE_KEYS)), path.parent)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
@@ -114,17 +135,6 @@ def read_toml(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} is not valid TOML: {error}.") from None
     except InputError as error:
         raise InputError(f"Cannot use the suite {path}. {error}") from None
-
-
-def check_keys(table: Mapping[str, Any], keys: Keys) -> None:
-    """Refuse a key that is not known, and a value of the wrong type."""
-    for key, value in table.items():
-        if key not in keys:
-            raise unknown_name("key", key, keys)
-        types, wanted = keys[key]
-        holds_others = wanted == TEXTS and type(value) is list and {*map(type, value)} - {str}
-        if type(value) not in types or holds_others:
-            raise InputError(f"{key} must be {wanted}.")
 
 
 def with_base_suite(table: Mapping[str, Any]) -> dict[str, Any]:
@@ -144,9 +154,8 @@ def suite_of(table: Mapping[str, Any], folder: Path) -> Suite:
     return Suite(**own, folder=folder, declared=declared)
 
 
-def sources_in(names: str | Sequence[str], folder: Path) -> list[Path]:
+def sources_in(names: Sequence[str], folder: Path) -> list[Path]:
     """The results that a file names: paths from its folder, or leaderboards."""
-    names = [names] if isinstance(names, str) else names
     return [Path(name) if name in LEADERBOARDS else folder / name for name in names]
 
 

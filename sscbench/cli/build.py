@@ -12,7 +12,7 @@ import typer
 from sscbench.bench.options import CampaignOptions
 from sscbench.cli import shared
 from sscbench.cli.flags import flag_of
-from sscbench.errors import InputError
+from sscbench.errors import USER_ERRORS, InputError
 from sscbench.host.display import printable
 from sscbench.host.outputs import check_outputs
 from sscbench.host.units import counted
@@ -38,14 +38,19 @@ def build(
     data_dir: shared.DataDirOption = None,
 ) -> None:
     """Run what a paper file needs, and write its tables and figures."""
-    from sscbench.paper.paper_file import read_paper
+    from sscbench.paper.paper_file import read_paper, with_keys_for_flags
 
-    paper = read_paper(file)
-    options = CampaignOptions(out=paper.store, jobs=jobs, scheduler=scheduler, data_dir=data_dir)
     try:
+        paper = read_paper(file)
+        options = CampaignOptions(
+            out=paper.store, jobs=jobs, scheduler=scheduler, data_dir=data_dir
+        )
         is_sound = _check(paper, options) if check else _build(paper, options)
+    except USER_ERRORS as error:
+        error.args = (with_keys_for_flags(str(error)),)
+        raise
     except KeyboardInterrupt:
-        resuming = f" Finished runs are in {paper.store}; the same command resumes."
+        resuming = f" Finished runs are in {file.parent / 'results'}; the same command resumes."
         print("Interrupted." if check else f"Interrupted.{resuming}", file=sys.stderr)
         raise typer.Exit(130) from None
     raise typer.Exit(int(not is_sound))
@@ -56,6 +61,7 @@ def _build(paper: Paper, options: CampaignOptions) -> bool:
     from sscbench.paper.built_files import BuiltFiles
     from sscbench.paper.checking import with_names
     from sscbench.paper.experiments import Experiments
+    from sscbench.paper.paper_file import with_keys_for_flags
     from sscbench.report.rendering import Renderer
     from sscbench.store.record import Status
 
@@ -80,7 +86,8 @@ def _build(paper: Paper, options: CampaignOptions) -> bool:
                 content = renderer.render(own, view, ReportFormat.of_file(file))
             built.write(file, content)
         except InputError as error:  # the other files can still be made
-            print(printable(f"Error: {file} was not written. {error}"), file=sys.stderr)
+            cause = with_keys_for_flags(str(error))
+            print(printable(f"Error: {file} was not written. {cause}"), file=sys.stderr)
             is_sound = False
             continue
         shared.write_output(printable(f"Wrote {file}\n"), None)
@@ -94,7 +101,9 @@ def _build(paper: Paper, options: CampaignOptions) -> bool:
 
 
 def _warn(file: Path, message: str) -> None:
-    shared.warn(f"{file.name}: {message}")
+    from sscbench.paper.paper_file import with_keys_for_flags
+
+    shared.warn(f"{file.name}: {with_keys_for_flags(message)}")
 
 
 def _check_files(experiments: Experiments, built: BuiltFiles) -> None:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 #: Options that name a part of one file, and say nothing of the next.
 _OF_ONE_FILE = ("labels", "column", "ignore", "sheet", "shape")
+_LESS_MEMORY = "fit on a part with --sample N"
 
 
 def cluster(
@@ -56,7 +57,7 @@ def cluster(
         registry, spec = Registry(plugin or []), one_dataset(path)
         settings, unused = resolve_in_effect(parse_spec(method), registry)
     with (
-        labelling.watched_context(registry, seed, threads, memory_limit) as context,
+        labelling.watched_context(registry, seed, threads, memory_limit, _LESS_MEMORY) as context,
         noted_warnings() as warned,
         ExitStack() as files,
     ):
@@ -105,7 +106,7 @@ def cluster(
             encoder,
         )
         write_file(save, model_bytes(found.model, facts, found.X), sources=data_files)
-    with labelling.watched_context(registry, seed, threads, memory_limit) as context:
+    with labelling.watched_context(registry, seed, threads, memory_limit, _LESS_MEMORY) as context:
         context.notify("\n".join(summary_lines(found)))
         if examples is not None:
             from sscbench.report.clusters.page import to_html

@@ -45,9 +45,16 @@ _LINES_AT_ONCE = 100_000
 
 @contextmanager
 def watched_context(
-    registry: Registry, seed: int, threads: int | None, memory_limit: str | None
+    registry: Registry,
+    seed: int,
+    threads: int | None,
+    memory_limit: str | None,
+    less_memory: str = "use fewer --threads",
 ) -> Iterator[Context]:
-    """Within the block, progress is shown, the memory limit holds, and stdout is kept clear."""
+    """Within the block, progress is shown, the memory limit holds, and stdout is kept clear.
+
+    The error for that limit gives `less_memory` as a remedy.
+    """
     from sscbench.api.context import Context
     from sscbench.cli.memory_watch import memory_watch
     from sscbench.host.display import progress_display
@@ -63,7 +70,7 @@ def watched_context(
             on_progress=display.advance,
             on_notice=display.notify,
         )
-        with memory_watch(context.memory_ceiling):
+        with memory_watch(context.memory_ceiling, less_memory):
             yield context
 
 

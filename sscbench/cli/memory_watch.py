@@ -14,14 +14,14 @@ _POLL_SECONDS = 0.01
 
 
 @contextmanager
-def memory_watch(limit: int) -> Iterator[None]:
+def memory_watch(limit: int, other_remedy: str) -> Iterator[None]:
     """End the process with an error if its resident memory passes `limit` within the block."""
     ended, process = threading.Event(), psutil.Process()
 
     def watch() -> None:
         while not ended.wait(_POLL_SECONDS):
             if process.memory_info().rss > limit:
-                advice = "Raise --memory-limit, or fit on a part with --sample N."
+                advice = f"Raise --memory-limit, or {other_remedy}."
                 message = f"\nError: Over the memory limit of {format_size(limit)}. {advice}"
                 print(message, file=sys.stderr, flush=True)
                 os._exit(2)  # no exception reaches a thread that is inside a library

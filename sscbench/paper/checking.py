@@ -7,21 +7,15 @@ from sscbench.analysis.arrange import arrange, selection_in_force
 from sscbench.analysis.metrics import choose_metrics
 from sscbench.analysis.names import canonical, nameable
 from sscbench.api.context import Context
-from sscbench.api.spec import parse_grid
 from sscbench.bench.datasets import obstacles
 from sscbench.bench.later_metrics import metrics_of_plugins
-from sscbench.bench.options import CampaignOptions
-from sscbench.bench.plan import Plan, plan_campaign
+from sscbench.bench.plan import Plan
 from sscbench.bench.records import planned_record
-from sscbench.bench.suite import Suite
-from sscbench.data.choice import parse_dataset, resolve_dataset
 from sscbench.errors import InputError, unknown_name
 from sscbench.paper.paper_file import Output, Paper, blamed_on
 from sscbench.registry import Registry
-from sscbench.registry.methods import resolve_method
 from sscbench.report.rendering import check_feasible
 from sscbench.report.view import ReportFormat, View
-from sscbench.runner.limits import Limits
 from sscbench.store.keys import Sources
 from sscbench.store.record import Record, Status
 
@@ -34,41 +28,6 @@ def loaded_plugins(paper: Paper) -> Registry:
             if not problem.plugin.top_module:
                 raise InputError(str(problem))
     return registry
-
-
-def checked_plan(suite: Suite, options: CampaignOptions, registry: Registry) -> Plan:
-    """The suite's plan. If there is none, the error starts with the key that is at fault."""
-    try:
-        return plan_campaign(options, suite)
-    except InputError as error:
-        for key, probe in _probes(suite, registry).items():
-            try:
-                probe()
-            except InputError as found:
-                if str(found).partition("\n")[0] in str(error):
-                    raise InputError(f"{key}: {error}") from None
-        raise
-
-
-def _probes(suite: Suite, registry: Registry) -> dict[str, Callable[[], object]]:
-    """What checks each key alone. The errors of the other keys name them already."""
-
-    def methods() -> None:
-        for grid in map(parse_grid, suite.methods):
-            for spec in registry.entry("method", grid.name).read_lists(grid).specs():
-                resolve_method(spec, registry)
-
-    def datasets() -> None:
-        for text in suite.datasets:
-            for spec in parse_dataset(text, suite.folder).specs():
-                resolve_dataset(spec, registry, suite.folder)
-
-    return {
-        "methods": methods,
-        "datasets": datasets,
-        "time_limit": lambda: Limits.parse(suite.time_limit, None),
-        "memory_limit": lambda: Limits.parse(None, suite.memory_limit),
-    }
 
 
 def check_datasets(plans: dict[Output, Plan], context: Callable[[Plan], Context]) -> None:

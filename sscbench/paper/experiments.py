@@ -8,7 +8,7 @@ from sscbench.api.context import Context
 from sscbench.bench.campaign import Campaign
 from sscbench.bench.later_metrics import add_metrics
 from sscbench.bench.options import CampaignOptions
-from sscbench.bench.plan import Plan
+from sscbench.bench.plan import Plan, plan_campaign
 from sscbench.bench.stored_runs import StoredRuns
 from sscbench.bench.suite import Suite
 from sscbench.errors import InputError
@@ -80,7 +80,7 @@ class Experiments:
             if suite.methods and suite.datasets:
                 # Settings that earlier entries are yet to find cannot be looked up.
                 suite = replace(suite, settings_from=()) if self._tunes_here(suite) else suite
-                plan = checking.checked_plan(suite, self._options_of(output), self._registry)
+                plan = plan_campaign(self._options_of(output), suite)
                 self._plans[output] = plan
             planned = checking.stand_ins(plan) if plan and not output.rows else []
             with blamed_on("rows" if output.rows else "join"):
@@ -94,7 +94,7 @@ class Experiments:
             if self._tunes_here(suite := output.suite):
                 sources = [options.out if s == self.paper.store else s for s in suite.settings_from]
                 suite = replace(suite, settings_from=sources)
-                plan = checking.checked_plan(suite, options, self._registry)
+                plan = plan_campaign(options, suite)
             campaign = Campaign(plan, options, self.stored_runs)
             campaign.run(is_brief=True)
         self.ran.update(record.key for record in campaign.records() if not record.cached)

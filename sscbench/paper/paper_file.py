@@ -5,43 +5,49 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from sscbench.analysis.query import Selection
+from pydantic import Field
+
 from sscbench.bench import suite as suites
-from sscbench.bench.suite import SUITE_KEYS, TEXTS, Keys, Suite
-from sscbench.errors import InputError, unknown_name
+from sscbench.bench.options import option
+from sscbench.bench.schema import BadValueError, checked, keys_of
+from sscbench.bench.suite import SUITE_KEYS, Suite, table_of
+from sscbench.errors import InputError
 from sscbench.report.view import SUFFIXES, ReportFormat, ReportKind, View
 
-_TEXT, _SWITCH = ((str,), "a text"), ((bool,), "true or false")
-_SHARED_KEYS: Keys = {
-    "rows": ((str, list), TEXTS),
-    "join": ((str, list), TEXTS),
-    "cite": _SWITCH,
-    "width": ((int, float), "a number of inches"),
-}
-_FILE_KEYS: Keys = {
-    **SUITE_KEYS,
-    **_SHARED_KEYS,
-    "table": ((list,), "written as [[table]]"),
-    "figure": ((list,), "written as [[figure]]"),
-    "names": ((dict,), "a table"),
-    "latex_names": ((dict,), "a table"),
-    "bibliography": ((str,), "the name of a .bib file"),
-}
-# These keys of an entry are the flags of `sscbench report`.
-_VIEW_KEYS: Keys = {
-    **dict.fromkeys(["kind", "select", "x", "y", "against"], _TEXT),
-    **dict.fromkeys(["caption", "latex_caption", "label"], _TEXT),
-    **dict.fromkeys(["best", "transpose", "notes"], _SWITCH),
-}
-_ENTRY_KEYS: Keys = {
-    **{key: value for key, value in SUITE_KEYS.items() if key != "plugins"},
-    **_SHARED_KEYS,
-    **_VIEW_KEYS,
-    "file": _TEXT,
-    "metrics": ((list,), TEXTS),
-}
+_Names = dict[str, Annotated[str, Field(min_length=1)]]
+_NAMES_MUST_BE = 'lines of OLD = "NEW", with quotes around an old name that holds a dot'
+
+
+@dataclass(frozen=True)
+class _Sources:
+    """Keys of the file or of an entry."""
+
+    rows: Sequence[str] = option((), list[str])
+    join: Sequence[str] = option((), list[str])
+
+
+@dataclass(frozen=True)
+class _File(_Sources):
+    table: list[dict[str, Any]] = table_of(None, "written as [[table]]")
+    figure: list[dict[str, Any]] = table_of(None, "written as [[figure]]")
+    names: Mapping[str, str] = table_of(_Names, _NAMES_MUST_BE)
+    latex_names: Mapping[str, str] = table_of(_Names, _NAMES_MUST_BE)
+    bibliography: str = option("", str, must_be="the name of a .bib file")
+
+
+@dataclass(frozen=True)
+class _Entry(_Sources):
+    file: str = option("", str)
+    metrics: Sequence[str] = option((), list[str])
+
+
+# The other flags of `sscbench report` are keys of an entry. These have keys of other names.
+_VIEW_KEYS = keys_of(View, without="methods datasets rename metric block parameters latex_name")
+_FILE_KEYS = keys_of(Suite, _File) | {name: _VIEW_KEYS[name] for name in ("cite", "width")}
+_ENTRY_KEYS = keys_of(Suite, _Entry, without="plugins") | _VIEW_KEYS
+_KEYS_OF_FLAGS = {"plugin": "plugins", "rename": "names", "latex_name": "latex_names"}
 # An entry turns off the file's value of these by `false`.
 _OPTIONAL = ("tune", "settings_from", "rows", "join")
 
@@ -85,20 +91,30 @@ def blamed_on(*place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(": ".join(map(str, [*place, error]))) from None
+        key = [error.key] if isinstance(error, BadValueError) else []
+        raise InputError(": ".join(map(str, [*place, *key, error]))) from None
+
+
+def with_keys_for_flags(message: str) -> str:
+    """Name a paper file's keys where a message has flags. Whole commands stay as they are."""
+
+    def respelt(found: re.Match[str]) -> str:
+        key = (found[1] or "").replace("-", "_")
+        key = _KEYS_OF_FLAGS.get(key, key)
+        return f"`{key}`" if key in _FILE_KEYS | _ENTRY_KEYS else found[0]
+
+    return re.sub(r"sscbench [a-z]+ .*|(?<![\w-])--([a-z][a-z-]*)", respelt, message)
 
 
 def read_paper(path: Path) -> Paper:
     """Raises `InputError` for the first key that is wrong."""
     table = suites.read_toml(path)
     with blamed_on(path):
-        suites.check_keys(table, _FILE_KEYS)
+        table = checked(table, _FILE_KEYS)
         shared = suites.with_base_suite(table)
         outputs = []
         for section in ("table", "figure"):
             for number, entry in enumerate(table.get(section, []), start=1):
-                if not isinstance(entry, dict):
-                    raise InputError(f"{section} must be written as [[{section}]].")
                 file = f" ({entry['file']})" if "file" in entry else ""
                 with blamed_on(place := f"[[{section}]] {number}{file}"):
                     outputs.append(_output(place, section, entry, shared, path.parent))
@@ -107,13 +123,13 @@ def read_paper(path: Path) -> Paper:
         bibliography = path.parent / table["bibliography"] if "bibliography" in table else None
         if bibliography and ReportFormat.of_file(bibliography) != ReportFormat.BIBTEX:
             raise InputError("bibliography must be the name of a .bib file.")
-        names, latex_names = (_names(table, key) for key in ("names", "latex_names"))
     # A table such as [params] may name what only one entry runs.
     declared = [name for each in outputs for name in each.suite.declared]
     suite = suites.suite_of(shared, path.parent)
     outputs = [
         replace(o, suite=replace(o.suite, declared=[*suite.declared, *declared])) for o in outputs
     ]
+    names, latex_names = table.get("names", {}), table.get("latex_names", {})
     return Paper(path, suite, outputs, bibliography, names, latex_names)
 
 
@@ -121,8 +137,7 @@ def _output(
     place: str, section: str, entry: Mapping[str, Any], shared: Mapping[str, Any], folder: Path
 ) -> Output:
     turned_off = [key for key in _OPTIONAL if entry.get(key) is False]
-    entry = {key: value for key, value in entry.items() if key not in turned_off}
-    suites.check_keys(entry, _ENTRY_KEYS)
+    entry = checked({k: v for k, v in entry.items() if k not in turned_off}, _ENTRY_KEYS)
     if not entry.get("file") or "\0" in entry["file"]:
         raise InputError("It needs the key file, with the name of the file to write.")
     own = suites.with_base_suite(entry)
@@ -144,17 +159,10 @@ def _view(section: str, entry: Mapping[str, Any], shared: Mapping[str, Any]) -> 
     suffixes = [f".{name}" for name, form in SUFFIXES.items() if form.is_picture == is_figure]
     if file.suffix.lower() not in suffixes:
         raise InputError(f"file must end in one of {', '.join(suffixes)}.")
-    form, values = (
-        ReportFormat.of_file(file),
-        {key: entry[key] for key in entry.keys() & {*_VIEW_KEYS, "cite", "width"}},
-    )
-    kinds = [kind for kind in ReportKind if kind.is_picture == is_figure]
-    for key, choices in (("kind", kinds), ("select", list(Selection))):
-        if key in values and values[key] not in choices:
-            raise unknown_name(key, values[key], map(str, choices))
-        values[key] = next((choice for choice in choices if choice == values.get(key)), None)
+    form = ReportFormat.of_file(file)
+    values = {key: value for key, value in entry.items() if key in _VIEW_KEYS}
     if not is_figure and form not in (ReportFormat.HTML, ReportFormat.JSON, ReportFormat.BIBTEX):
-        values["kind"] = values["kind"] or ReportKind.WIDE
+        values.setdefault("kind", ReportKind.WIDE)
     view = View(**values, block=entry.get("metrics", ()))
     for name, where in view.idle_options(form).items():
         key = "metrics" if name == "block" else name
@@ -167,11 +175,3 @@ def _view(section: str, entry: Mapping[str, Any], shared: Mapping[str, Any]) -> 
             view, cite=entry.get("cite", shared.get("cite", False)), label=view.label or label
         )
     return view
-
-
-def _names(table: Mapping[str, Any], key: str) -> dict[str, str]:
-    for old, new in (names := dict(table.get(key, {}))).items():
-        if not isinstance(new, str) or not new:
-            advice = " Put quotes around a name that holds a dot." if isinstance(new, dict) else ""
-            raise InputError(f"[{key}]: {old} must be a text.{advice}")
-    return names

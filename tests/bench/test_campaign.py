@@ -165,7 +165,7 @@ def test_a_suite(tmp_path):
         ("synthetic.tsc", "synthetic.tcs", "method in"),
         ("accuracy", "acuracy", "Did you mean 'accuracy'"),
         ("0.5", "50", "fractions"),
-        ('source = "A paper"', "", "needs source"),
+        ('source = "A paper"', "", "with source"),
         ("[4, 9]", "[4, 0]", "at least 1"),
         ("[4, 9]", "[]", "a list of them"),
         ("[3, 5]", "0", "seeds must be"),

@@ -1,17 +1,23 @@
 """`--settings-from` runs the default and the setting that was best on other data."""
 
+import shutil
+
+import numpy as np
 import pytest
+from scipy import sparse
 
 from report.made_up import records, tuned
-from sscbench import InputError
+from sscbench import InputError, load_dataset, run_campaign
 from sscbench.api.spec import parse_spec
 from sscbench.bench.earlier_settings import EarlierResults
-from sscbench.bench.suite import find_suite, read_suite
-from support import SMALL, run_rows, sscbench
+from sscbench.bench.plan import make_plan
+from sscbench.bench.suite import Suite, find_suite, read_suite
+from sscbench.data.fingerprint import fingerprint_of, share_samples
+from support import SMALL, run_rows, sscbench, subspaces
 
 
-def best(rows, apart_from=()):
-    spec, carried = EarlierResults.apart_from(apart_from, records(rows), "x").best_setting("m")
+def best(rows):
+    spec, carried = EarlierResults(records(rows), "x").best_setting("m")
     return str(spec), carried.n_settings
 
 
@@ -29,11 +35,34 @@ def test_a_dataset_on_which_only_some_settings_ran_does_not_count():
     assert best(scores("a", 0.5, 0.6) + scores("b", 0.9)) == ("m[k=1]", 2)
 
 
-def test_no_cut_of_a_scored_dataset_helps_to_choose():
-    rows = scores("a", 0.5, 0.6) + scores("b-cut", 0.9, 0.1)
-    assert (best(rows)[0], best(rows, ["b"])[0]) == ("m", "m[k=1]")
-    with pytest.raises(InputError, match="no finished run of m on other datasets"):
-        best(rows, ["a", "b"])
+def test_no_cut_or_copy_of_the_scored_data_helps_to_choose(tmp_path, monkeypatch):
+    def plan(dataset):
+        return make_plan(Suite(["lsr"], [dataset], settings_from=["results"]))
+
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "other").mkdir()
+    (X, y), digits = subspaces(), load_dataset("digits")
+    np.savez("a.npz", X=X, y=y)
+    np.savez("copy.npz", X=X[::-2].astype("f4"), y=y[::-2])
+    np.savez("other/a.npz", X=subspaces(1)[0], y=y)
+    np.savez("digits.npz", X=digits.X, y=digits.y)
+    for tuned_on, same in [
+        ("a.npz[samples=30]", ["a.npz", "copy.npz[add_noise=0.1]"]),
+        ("digits.npz[samples=30]", ["digits[classes=2]"]),
+        ("digits[samples=30]", ["digits", "digits.npz"]),
+    ]:
+        shutil.rmtree("results", ignore_errors=True)
+        run_campaign(["lsr"], [tuned_on])
+        assert plan("other/a.npz").cells[0].carried.n_datasets == 1
+        for dataset in same:
+            with pytest.raises(InputError, match="no finished run of lsr on other datasets"):
+                plan(dataset)
+
+
+def test_a_fingerprint_is_the_same_for_dense_and_sparse_rows_in_any_order():
+    X = np.random.default_rng(0).poisson(0.3, (3000, 200)) * -1.0
+    assert fingerprint_of([X]) == fingerprint_of([sparse.csr_array(X[:999:-1]), X[:1000]])
+    assert not share_samples(fingerprint_of([X]), fingerprint_of([X[:, ::-1]]))
 
 
 def test_one_store_serves_for_tuning_and_for_scoring(tmp_path):

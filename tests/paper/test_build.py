@@ -55,7 +55,7 @@ def written(folder, text):
         (f'{TABLE}datasets = ["digitz"]', "datasets: Unknown dataset 'digitz'"),
         (f'{TABLE}datasets = ["digits[random_classes=11]"]', "datasets: random_classes=11"),
         (f'{TABLE}select = "best"', "Unknown select"),
-        (f'{TABLE}label = "a b"', "label: "),
+        (f'{TABLE}label = "a b"', "label may hold only"),
         (f'{TABLE}x = "k"', "x has no effect on the kind wide"),
         (f'{TABLE}kind = "paired"', 'kind = "paired": This kind needs a parameter'),
         (f'{TABLE}kind = "ranking"\nagainst = "lsr"', "Unknown method for against"),

@@ -50,8 +50,8 @@ def test_only_the_named_cells_are_marked(tmp_path):
     [
         ('digits = ["tsc"]', 'digit = ["tsc"]', "Did you mean 'digits'"),
         ('["tsc"]', '["tsc[n_neighbors=5]"]', "bare name"),
-        ('["tsc"]', '"tsc"', "write DATASET = "),
-        ("= true", '= "yes"', "true or false"),
+        ('["tsc"]', '"tsc"', "lines of DATASET = "),
+        ("= true", '= "yes"', "chosen_with_labels is wrong"),
     ],
 )
 def test_a_mark_that_would_be_lost_is_refused(tmp_path, right, wrong, refusal):
