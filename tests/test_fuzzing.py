@@ -4,7 +4,6 @@ SSCBENCH_FUZZ sets the number of examples, and draws new ones each time.
 """
 
 import contextlib
-import io
 import json
 
 from hypothesis import given
@@ -22,9 +21,9 @@ from sscbench.registry import default_registry
 from sscbench.registry.methods import resolve_method
 from sscbench.report.tables.latex import to_latex
 from sscbench.report.tables.markdown import to_markdown
-from sscbench.report.tables.results import build_table
-from sscbench.report.tables.spreadsheet import to_csv
-from sscbench.report.tables.terminal import print_table
+from sscbench.report.tables.results import blocks_table
+from sscbench.report.tables.spreadsheet import csv_lines
+from sscbench.report.tables.terminal import to_terminal
 from sscbench.report.view import View
 from sscbench.store.results import load_records
 from support import ROOT, fuzzing, mutations
@@ -109,6 +108,6 @@ def test_rows(data, tmp_path):
         rows = load_records(tmp_path / "rows.json")
         choices = [{}, {"best": True}, *({"select": each} for each in Selection)]
         view = View(metric=["all"], **data.draw(st.sampled_from(choices)))
-        table = build_table(shown := arrange(rows, view, view.select), view)
-        print_table(table, view, Console(file=io.StringIO()))
-        assert "".join([to_csv(shown, view), to_latex(table, view), to_markdown(table)]).encode()
+        table = blocks_table(shown := arrange(rows, view, view.select), view)
+        texts = [to_terminal(table, view, Console()), *csv_lines(shown, shown.metrics()).values()]
+        assert "".join([*texts, to_latex(table, view), to_markdown(table)]).encode()

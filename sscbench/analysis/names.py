@@ -12,6 +12,9 @@ from sscbench.errors import InputError, unknown_name
 from sscbench.store.record import Record
 
 _RENAMING = re.compile(r"([^=\[]+(?:\[.*\])?)=(.+)", re.DOTALL)
+#: These options only choose another draw or order of the same data.
+DRAWS = ("seed", "cut_seed", "trials", "shuffle")
+_CUTS = CUT_DEFAULTS.keys() - DRAWS
 
 
 @dataclass(frozen=True)
@@ -33,15 +36,13 @@ class Names:
         return cls(given)
 
     def of(self, label: str, among: Collection[str] = ()) -> str:
-        """A label's name. If only its bare name was given one, the options that tell it from the
-        others `among` which it stands are added, as in `Ours (k=3)`.
+        """A label's name. If only its bare name was given one, it keeps the options that cut its
+        data or that tell it from the others `among` which it stands, as in `Ours (k=3)`.
         """
         if label in self.given or (bare := _bare(label)) not in self.given:
             return self.given.get(label, label)
-        own = split_label(label).params
-        kin = [split_label(other).params for other in among if _bare(other) == bare]
-        telling = {k: v for k, v in own.items() if any(k not in o or o[k] != v for o in kin)}
-        return self._with_options(self.given[bare], telling)
+        cut = {k: v for k, v in split_label(label).params.items() if k in _CUTS}
+        return self._with_options(self.given[bare], {**cut, **telling_options(label, among)})
 
     def in_words(self, label: str, among: Collection[str] = ()) -> str:
         """The same, but a label that has no name loses its brackets too."""
@@ -74,6 +75,13 @@ def split_label(label: str) -> Spec:
     return Spec(label)
 
 
+def telling_options(label: str, among: Collection[str]) -> dict[str, Value]:
+    """The options in which a label differs from others of the same bare name."""
+    kin = [split_label(other).params for other in among if _bare(other) == _bare(label)]
+    own = split_label(label).params
+    return {k: v for k, v in own.items() if any(k not in other or other[k] != v for other in kin)}
+
+
 def canonical(text: str) -> str:
     """A spec as labels spell it. Any other text stays as it is."""
     with suppress(InputError):
@@ -81,10 +89,10 @@ def canonical(text: str) -> str:
     return text
 
 
-def settings_in(text: str) -> list[str]:
-    """The canonical spec of each setting of a grid."""
+def settings_in(text: str) -> list[Spec]:
+    """The spec of each setting of a grid."""
     with suppress(InputError):
-        return [str(spec) for spec in parse_grid(text).specs()]
+        return parse_grid(text).specs()
     return []
 
 

@@ -1,79 +1,66 @@
-"""Paired tests and intervals. They depend on no version of a library."""
+"""Paired tests and intervals, for many samples at once: each row of an array is one sample.
 
-import math
-from collections.abc import Sequence
+NaN stands for a value that is missing.
+"""
+
 from functools import cache
-from itertools import pairwise
 
 import numpy as np
 
-from sscbench.arrays import BoolArray, FloatArray
+from sscbench.arrays import FloatArray
 
 #: A difference counts if its p-value is under this. Intervals cover with the complementary chance.
 LEVEL = 0.05
-# Means of the same figures in another order differ in their last bits, and are still a tie.
-_ROUNDING = 1e-12
+# Means of the same values in another order agree in this many digits, and are still a tie.
+_DIGITS = 11
 
-
-def are_tied(a: FloatArray, b: FloatArray) -> BoolArray:
-    """Whether figures differ only by rounding."""
-    return np.asarray(np.abs(a - b) <= _ROUNDING * np.maximum(np.abs(a), np.abs(b)))
+Interval = tuple[float, float] | None
 
 
 def differences(a: FloatArray, b: FloatArray) -> FloatArray:
-    """a − b, with ties as zeros, and with sizes that differ only by rounding made equal."""
-    gaps, noise = a - b, _ROUNDING * np.maximum(np.abs(a), np.abs(b))
-    sizes = np.where(are_tied(a, b), 0.0, np.abs(gaps))
-    order = np.argsort(sizes, kind="stable")
-    for earlier, later in pairwise(order):
-        if sizes[earlier] > 0 and sizes[later] - sizes[earlier] <= noise[earlier] + noise[later]:
-            sizes[later] = sizes[earlier]
-    return np.asarray(np.sign(gaps) * sizes)
+    """a − b, rounded so that the last bits neither make a win nor break a tie between sizes."""
+    largest = max(np.abs(a).max(initial=0), np.abs(b).max(initial=0)) or 1
+    return np.asarray(np.round(a - b, _DIGITS - int(np.floor(np.log10(largest)))) + 0.0)
 
 
-def signed_rank_sum(gaps: FloatArray) -> float:
-    """The ranks of the positive differences less those of the negative: how the test leans."""
-    return float(np.sign(gaps[gaps != 0]) @ _doubled_ranks(gaps)) / 2
-
-
-def signed_rank_p(gaps: FloatArray) -> float:
-    """The two-sided p-value of Wilcoxon's signed-rank test, from its exact law.
+def signed_rank_tests(gaps: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The two-sided p-values of Wilcoxon's test from its exact law, and the signed rank sums.
 
     Zeros are left out, and equal sizes share their mean rank. Under the null hypothesis every
     pattern of signs on those ranks is equally likely.
     """
-    ranks = _doubled_ranks(gaps)
-    smaller_sum = round(ranks.sum() / 2 - abs(signed_rank_sum(gaps)))
-    return min(1.0, 2 * _chance_of_at_most(tuple(sorted(ranks.tolist())), smaller_sum))
+    from scipy.stats import rankdata
+
+    gaps = np.nan_to_num(gaps)
+    ranks = rankdata(np.abs(gaps), axis=1) - (gaps == 0).sum(axis=1, keepdims=True)
+    doubled = np.where(gaps == 0, 0, 2 * ranks).astype(int)  # so that mean ranks are whole too
+    sums = (np.sign(gaps) * doubled).sum(axis=1)
+    smaller_sums = (doubled.sum(axis=1) - np.abs(sums).astype(int)) // 2
+    tails = map(_chance_of_at_most, map(tuple, np.sort(doubled).tolist()), smaller_sums.tolist())
+    return np.minimum(1.0, 2 * np.fromiter(tails, float)), sums / 2
 
 
-def holm(p_values: Sequence[float]) -> list[float]:
+def holm(p_values: FloatArray) -> FloatArray:
     """Holm's step-down adjustment, in the order given."""
     order, adjusted = np.argsort(p_values, kind="stable"), np.empty(len(p_values))
-    stepped = np.asarray(p_values)[order] * np.arange(len(p_values), 0, -1)
+    stepped = p_values[order] * np.arange(len(p_values), 0, -1)
     adjusted[order] = np.minimum(np.maximum.accumulate(stepped), 1)
-    return [float(p) for p in adjusted]
+    return adjusted
 
 
-def interval_of_mean(values: FloatArray) -> tuple[float, float] | None:
-    """Student's confidence interval for the mean, or None for a single value."""
-    if (n := len(values)) < 2:
-        return None
-    radius = student_quantile(n) * values.std(ddof=1) / math.sqrt(n)
-    return float(values.mean() - radius), float(values.mean() + radius)
-
-
-def student_quantile(n_values: int) -> float:
-    """How many standard errors the interval of a mean reaches to each side."""
+def means_with_intervals(values: FloatArray) -> list[tuple[float | None, Interval]]:
+    """Each mean, with Student's confidence interval if it is of several values."""
     from scipy.special import stdtrit
 
-    return float(stdtrit(n_values - 1, 1 - LEVEL / 2))
-
-
-def _doubled_ranks(gaps: FloatArray) -> FloatArray:
-    """Twice the rank of each nonzero difference by its size, so that mean ranks are whole too."""
-    _, places, counts = np.unique(np.abs(gaps[gaps != 0]), return_inverse=True, return_counts=True)
-    return np.asarray((2 * np.cumsum(counts) - counts + 1)[places])
+    counts = (~np.isnan(values)).sum(axis=1)
+    means = np.nansum(values, axis=1) / np.maximum(counts, 1)
+    degrees = np.maximum(counts - 1, 1)
+    variances = np.nansum((values - means[:, None]) ** 2, axis=1) / degrees
+    radii = stdtrit(degrees, 1 - LEVEL / 2) * np.sqrt(variances / (degrees + 1))
+    return [
+        (mean if count else None, (mean - radius, mean + radius) if count > 1 else None)
+        for count, mean, radius in zip(counts.tolist(), means.tolist(), radii.tolist(), strict=True)
+    ]
 
 
 @cache
@@ -81,7 +68,7 @@ def _chance_of_at_most(ranks: tuple[int, ...], total: int) -> float:
     """The chance that the ranks which a fair coin picks add up to at most `total`."""
     chances = np.zeros(total + 1)
     chances[0] = 1.0
-    for rank in ranks:
+    for rank in filter(None, ranks):
         if rank <= total:
             chances[rank:] += chances[:-rank].copy()
         chances /= 2

@@ -1,12 +1,13 @@
 """`sscbench report`."""
 
+from dataclasses import replace
 from typing import Annotated, Any
 
 import typer
 
 from sscbench.cli import shared, showing
 from sscbench.cli.flags import taken_from, with_flags
-from sscbench.report.view import View
+from sscbench.report.view import ReportFormat, View
 
 
 @with_flags(View)
@@ -26,25 +27,15 @@ def report(
 
     A source is a folder of results (by default: results), a file of JSON rows, or: leaderboard.
     """
-    from sscbench.analysis.arrange import arrange, selection_in_force
-    from sscbench.report.rendering import Renderer
     from sscbench.store import leaderboard
 
-    view, form = taken_from(given, View), showing.form_of(form, output)
+    view, form = taken_from(given, View), form or ReportFormat.of_file(output)
     view.kind_for(form)
-    rows, runs = showing.read_sources(sources, output, plugin, [*view.block, *view.metric])
-    rows = list(map(leaderboard.compact, rows)) if compact else rows
-    renderer = Renderer(runs, shared.warn, is_for_file=output is not None, has_caveats=not compact)
+    rows, renderer = showing.read_sources(sources, output, plugin, [*view.block, *view.metric])
+    if compact:
+        rows, renderer = list(map(leaderboard.compact, rows)), replace(renderer, has_caveats=False)
     with shared.stdout_reserved():
         content = renderer.render(rows, view, form)
     shared.write_output(content, output)
     if plots is not None:
-        from sscbench.report.plots.every_plot import draw_plots
-        from sscbench.report.plots.files import save_plots
-        from sscbench.report.plots.style import plot_style
-
-        shown = arrange(rows, view, selection_in_force(rows, view))
-        with plot_style():
-            save_plots(drawn := draw_plots(renderer.drawing(rows, shown, view)), plots)
-        if not drawn:
-            shared.warn("--plots has no effect: no run has a figure to plot.")
+        showing.write_plots(renderer.drawing(rows, view), plots)

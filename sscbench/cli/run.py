@@ -16,6 +16,7 @@ from sscbench.bench.options import CampaignOptions
 from sscbench.cli import shared, showing
 from sscbench.cli.flags import taken_from, with_flags
 from sscbench.errors import USER_ERRORS, InputError
+from sscbench.host.outputs import check_outputs
 from sscbench.host.units import counted
 from sscbench.report.view import OF_REPORT_ONLY, ReportFormat, View
 from sscbench.runner.keeper_process import spare_keeper
@@ -39,45 +40,48 @@ def run(
     options, view = taken_from(given, CampaignOptions), taken_from(given, View)
     needs_keeper = not (dry_run or options.debug or options.scheduler or sys.platform == "win32")
     with spare_keeper(options.threads) if needs_keeper else nullcontext():
-        _run(options, view, dry_run, form, output)
+        _run(options, view, dry_run, form or ReportFormat.of_file(output), output)
 
 
 def _run(
-    options: CampaignOptions,
-    view: View,
-    dry_run: bool,
-    form: ReportFormat | None,
-    output: Path | None,
+    options: CampaignOptions, view: View, dry_run: bool, form: ReportFormat, output: Path | None
 ) -> None:
-    from sscbench.analysis.metrics import figures_among
+    from sscbench.analysis.metrics import choose_metrics
     from sscbench.api.context import Context
     from sscbench.bench.campaign import Campaign
     from sscbench.bench.plan import plan_campaign
+    from sscbench.report.rendering import Renderer
     from sscbench.store.folder import FOLDERS
-    from sscbench.store.record import MetricInfo, Status
+    from sscbench.store.record import MetricInfo, Record, Status
 
     with shared.stdout_reserved():
         plan = plan_campaign(options)
     infos = {entry.name: MetricInfo.of(entry.cls) for entry in plan.registry.entries("metric")}
-    figures_among(infos, view.metric, view.block)
+    stand_in = Record(method="", dataset="", status="", metric_info=dict(infos))
+    choose_metrics([stand_in], view.metric, view.block)
+    view.kind_for(form)
     data_dir = Path(options.data_dir) if options.data_dir else None
     inputs = [*plan.inputs(Context(data_dir=data_dir)), *(Path(options.out, f) for f in FOLDERS)]
-    shared.check_output(output, inputs + ([Path(options.suite)] if options.suite else []))
+    check_outputs([output], inputs + ([Path(options.suite)] if options.suite else []))
     if dry_run:
         _rehearse(plan, options)
         shared.write_output(_describe(plan, form == ReportFormat.JSON), output)
         return
     campaign = Campaign(plan, options)
+
+    def show_rows() -> None:
+        renderer = Renderer(campaign.stored_runs, shared.warn, is_for_file=output is not None)
+        with shared.stdout_reserved():
+            content = renderer.render(campaign.records(), view, form)
+        shared.write_output(content, output)
+
     try:
         with shared.stdout_reserved():
             campaign.run()
     except BaseException as error:
         # What has finished may not be enough for the view, and that must not hide the cause.
         with suppress(InputError):
-            if rows := campaign.records():
-                showing.show_rows(
-                    rows, view, showing.form_of(form, output), output, campaign.stored_runs
-                )
+            show_rows()
         if options.debug and isinstance(error, USER_ERRORS):
             # The command line would print only the message, and pdb would never see the frames.
             debugged = RuntimeError(f"{type(error).__name__}: {error}")
@@ -87,14 +91,8 @@ def _run(
         resuming = f" Finished runs are in {options.out}; the same command resumes."
         print("Interrupted." if options.debug else f"Interrupted.{resuming}", file=sys.stderr)
         raise typer.Exit(130) from None
-    showing.show_rows(
-        rows := campaign.records(),
-        view,
-        showing.form_of(form, output),
-        output,
-        campaign.stored_runs,
-    )
-    raise typer.Exit(int(any(row.status == Status.ERROR for row in rows)))
+    show_rows()
+    raise typer.Exit(int(any(row.status == Status.ERROR for row in campaign.records())))
 
 
 def _rehearse(plan: Plan, options: CampaignOptions) -> None:

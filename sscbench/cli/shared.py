@@ -1,7 +1,6 @@
 """Options and output that several commands have in common."""
 
 import sys
-from collections.abc import Iterable
 from contextlib import AbstractContextManager, redirect_stdout
 from pathlib import Path
 from typing import Annotated
@@ -12,7 +11,7 @@ from sscbench.api.bounds import MAX_THREADS
 from sscbench.cli.flags import flag_of
 from sscbench.cli.streams import write_stdout
 from sscbench.host.display import printable
-from sscbench.host.outputs import check_outputs, write_file
+from sscbench.host.outputs import write_file
 
 OutputOption = Annotated[Path | None, typer.Option(help="Write to this file instead of stdout.")]
 PluginOption = Annotated[list[Path] | None, flag_of("plugins")]
@@ -39,8 +38,3 @@ def write_output(content: str | bytes, output: Path | None) -> None:
         write_stdout(content)
     else:
         write_file(output, content)
-
-
-def check_output(output: Path | None, inputs: Iterable[Path] = ()) -> None:
-    """Refuse an output that cannot be written or that is an input, before the work."""
-    check_outputs([output], inputs)

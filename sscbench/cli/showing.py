@@ -1,4 +1,4 @@
-"""Write results in the form that a command was asked for."""
+"""What the commands that write reports have in common."""
 
 from __future__ import annotations
 
@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sscbench.cli.shared import LIST_ARGUMENT, check_output, stdout_reserved, warn, write_output
-from sscbench.report.view import ReportFormat, View
+from sscbench.cli.shared import LIST_ARGUMENT, stdout_reserved, warn
+from sscbench.host.outputs import check_outputs
+from sscbench.report.view import ReportFormat
 
 if TYPE_CHECKING:
-    from sscbench.bench.stored_runs import StoredRuns
+    from sscbench.report.plots.drawing import Drawing
+    from sscbench.report.rendering import Renderer
     from sscbench.store.record import Record
 
 
@@ -24,24 +26,20 @@ SourcesArgument = Annotated[list[Path] | None, LIST_ARGUMENT]
 PlotsOption = Annotated[Path | None, typer.Option(help="Also write plots here, as PNG and PDF.")]
 
 
-def form_of(form: ReportFormat | None, output: Path | None) -> ReportFormat:
-    """The form that was named, or else that of the output's suffix."""
-    return form or ReportFormat.of_file(output)
-
-
 def read_sources(
     sources: Sequence[Path] | None,
     output: Path | None,
     plugins: Sequence[Path] | None,
     metrics: Sequence[str],
-) -> tuple[list[Record], StoredRuns]:
-    """Their rows, after making sure that the output is none of them.
+) -> tuple[list[Record], Renderer]:
+    """Their rows and what renders them, after making sure that the output is none of them.
 
     The rows gain the `metrics` that come from plugins, and with plugin files all such metrics.
     """
     from sscbench.bench.later_metrics import add_metrics
     from sscbench.bench.stored_runs import StoredRuns
     from sscbench.registry import Registry, default_registry
+    from sscbench.report.rendering import Renderer
     from sscbench.store import leaderboard
 
     sources = sources or [Path("results")]
@@ -49,18 +47,19 @@ def read_sources(
         registry = Registry(plugins) if plugins else default_registry()
         for problem in registry.problems if plugins else ():
             warn(str(problem))
-        check_output(output, [*leaderboard.files_of(sources), *registry.files()])
+        check_outputs([output], [*leaderboard.files_of(sources), *registry.files()])
         runs = StoredRuns([source for source in sources if source.is_dir()], registry)
         only = None if plugins or "all" in metrics else metrics
-        return add_metrics(leaderboard.load_sources(sources), runs, only), runs
+        rows = add_metrics(leaderboard.load_sources(sources), runs, only)
+    return rows, Renderer(runs, warn, is_for_file=output is not None)
 
 
-def show_rows(
-    rows: Sequence[Record], view: View, form: ReportFormat, output: Path | None, runs: StoredRuns
-) -> None:
-    """Write a report of the rows."""
-    from sscbench.report.rendering import Renderer
+def write_plots(drawing: Drawing, folder: Path, *, of_ranking: bool = False) -> None:
+    """Write each plot that the results allow as PNG and PDF."""
+    from sscbench.report.plots import every_plot, files, style
 
-    with stdout_reserved():
-        content = Renderer(runs, warn, is_for_file=output is not None).render(rows, view, form)
-    write_output(content, output)
+    with style.plot_style():
+        plots = (every_plot.ranking_plots if of_ranking else every_plot.result_plots)(drawing)
+        files.save_plots(plots, folder)
+    if not plots:
+        warn("--plots has no effect: no run has a figure to plot.")

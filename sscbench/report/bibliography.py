@@ -1,7 +1,6 @@
 """BibTeX for the methods and datasets that some results used."""
 
 import re
-import unicodedata
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -10,7 +9,7 @@ from sscbench.api.spec import parse_chain
 from sscbench.errors import InputError
 from sscbench.registry import Entry, Registry
 from sscbench.registry.loading import Kind
-from sscbench.report.tables.latex import ACCENTS, escape
+from sscbench.report.tables.latex import escape
 from sscbench.store.record import Record
 
 #: The file beside a plugin that holds the entries which its components cite.
@@ -52,18 +51,16 @@ def entries_beside(component: Entry) -> dict[str, str]:
 
 def references_in_words(component: Entry) -> list[str]:
     """Its papers as plain text, or else the credit that a dataset gives."""
-    entries, texts = entries_beside(component), []
+    from pylatexenc.latex2text import LatexNodes2Text
+
+    entries, texts, as_text = entries_beside(component), [], LatexNodes2Text().latex_to_text
     for entry in filter(None, map(entries.get, cited_keys(component))):
-        fields = {name.lower(): _without_latex(value) for name, value in _FIELD.findall(entry)}
+        fields = {
+            name.lower(): as_text(value).replace("_0", "₀") for name, value in _FIELD.findall(entry)
+        }
         parts = [fields.pop("author", "").replace(" and ", ", "), *fields.values()]
         texts.append(". ".join(filter(None, parts)) + ".")
     return texts or list(filter(None, [getattr(component.cls, "citation", "")]))
-
-
-def _without_latex(text: str) -> str:
-    for combining, command in ACCENTS.items():
-        text = re.sub(rf"\\{re.escape(command)}(\w)", rf"\1{combining}", text)
-    return unicodedata.normalize("NFC", re.sub(r"[{}$]", "", text.replace(r"\ell_0", "ℓ₀")))
 
 
 def _from_credit(name: str, credit: str) -> str:

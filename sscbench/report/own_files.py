@@ -14,7 +14,7 @@ _FORMS = {
     ".txt": rb"([^\n]+\n){1,9}(\xe2\x94\x80){9,}\n.*",
     ".csv": rb"method,dataset,status,seeds,seeds_ok,[^\n]*,caveats\n.*",
     ".json": rb'\[\n(\{"method": [^\n]*"dataset": [^\n]*\n)++\]\n',
-    ".html": rb'<!doctype html>.*<script id="plotly" type="application/gzip">.*</html>\s*',
+    ".html": rb'<!doctype html>.*<script id="data" type="application/gzip">.*</html>\s*',
     ".pdf": rb"%PDF(?!.*/CreationDate).*/Producer \(Matplotlib pdf backend.*",
     ".png": rb"\x89PNG.{33}pHYs\0\0.#\0\0.#.{9}IDAT.*",
     ".svg": rb"<\?xml(?!.*<dc:date>).*<dc:title>Matplotlib v.*",

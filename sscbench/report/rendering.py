@@ -2,36 +2,52 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from rich.console import Console
+
 from sscbench.analysis.arrange import Arrangement, arrange, selection_in_force
-from sscbench.analysis.axes import choose_axes, groups_to_vary, heatmap_panels
-from sscbench.analysis.comparability import Caveat
-from sscbench.analysis.metrics import known_metrics
+from sscbench.analysis.axes import Pairing, choose_axes, heatmap_panels
+from sscbench.analysis.metrics import TABLE_2, known_metrics
 from sscbench.analysis.names import Names
+from sscbench.analysis.query import Selection
+from sscbench.analysis.ranking import rank_methods
 from sscbench.bench.stored_runs import StoredRuns
 from sscbench.errors import InputError, unknown_name
 from sscbench.report.bibliography import cited_keys, to_bibtex
+from sscbench.report.paths import without_folders
+from sscbench.report.tables import papers
+from sscbench.report.tables.json_output import comparison_json, rows_json
 from sscbench.report.tables.latex import LatexNames, to_latex
 from sscbench.report.tables.markdown import to_markdown
 from sscbench.report.tables.model import Table
-from sscbench.report.tables.paired import Pairing, paired_table
-from sscbench.report.tables.papers import groups_table, wide_table
-from sscbench.report.tables.ranking import ranking_table
-from sscbench.report.tables.results import build_table
+from sscbench.report.tables.ranking import comparison_table, ranking_table
+from sscbench.report.tables.results import blocks_table
+from sscbench.report.tables.spreadsheet import csv_lines
+from sscbench.report.tables.terminal import to_terminal
 from sscbench.report.view import ReportFormat, ReportKind, View
 from sscbench.store.record import Record
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # matplotlib takes half a second to import, which a table should not wait for
     from sscbench.report.plots.drawing import Drawing
+
+_TableMaker = Callable[[Arrangement, View], Table]
+_TABLES: dict[ReportKind, _TableMaker] = {
+    ReportKind.BLOCKS: blocks_table,
+    ReportKind.WIDE: papers.wide_table,
+    ReportKind.GROUPS: papers.groups_table,
+    ReportKind.PAIRED: papers.paired_table,
+    ReportKind.RANKING: lambda s, view: ranking_table(
+        rank_methods(s, s.metrics()[0], view.against)
+    ),
+}
 
 
 @dataclass(frozen=True)
 class Renderer:
-    """Makes reports of the runs in some stores."""
+    """Makes reports of the runs in some stores. Only a table for a terminal has absolute paths."""
 
     runs: StoredRuns
     warn: Callable[[str], None]
@@ -44,97 +60,110 @@ class Renderer:
 
     def render(self, rows: Sequence[Record], view: View, form: ReportFormat) -> str | bytes:
         """The content of a report."""
-        kind = view.kind_for(form)
+        kind, selection = view.kind_for(form), selection_in_force(rows, view)
         for name, where in view.idle_options(form).items():
             self.warn(f"--{name.replace('_', '-')} has no effect on {where}.")
-        selection = selection_in_force(rows, view)
-        if form in (
-            ReportFormat.JSON,
-            ReportFormat.CSV,
-            ReportFormat.BIBTEX,
-        ):  # these can hold every setting
-            selection = view.select
-        elif selection == "default" and not view.select and kind != ReportKind.RANKING:
-            self.warn(
-                "This shows the defaults. --select label-free, transfer or oracle shows the tuning."
-            )
         if form in (ReportFormat.JSON, ReportFormat.BIBTEX):
-            shown = arrange(rows, replace(view, best=False, rename=()), selection)
+            rows, view = without_folders(rows, replace(view, best=False, rename=()))
+            shown = arrange(rows, view, view.select)
             if view.select or view.methods or view.datasets:
                 rows = [row for group in shown.groups for row in group.rows]
             if form == ReportFormat.BIBTEX:
                 return to_bibtex(rows, self.runs.registry)
-            return _as_json(rows, shown.caveats if self.has_caveats else [])
+            return rows_json(rows, shown.caveats if self.has_caveats else [])
+        if form == ReportFormat.CSV:  # it can hold every setting
+            selection = view.select
+        elif selection == "default" and not view.select and kind != ReportKind.RANKING:
+            advice = "Select label-free, transfer or oracle to see the tuning."
+            self.warn(f"This shows the defaults. {advice}")
+        if form.is_picture:
+            from sscbench.report.plots.every_plot import picture_of
+
+            return picture_of(self.drawing(rows, view), kind, form)
+        return self._table(_TABLES[kind], rows, view, selection, form)
+
+    def compare(self, rows: Sequence[Record], view: View, form: ReportFormat) -> str:
+        """The ranking with the tests of its pairs, as a table or as JSON."""
+
+        def table(shown: Arrangement, view: View) -> Table:
+            return comparison_table(rank_methods(shown, shown.metrics()[0], view.against))
+
+        return self._table(table, rows, view, selection_in_force(rows, view), form)
+
+    def drawing(self, rows: Sequence[Record], view: View) -> Drawing:
+        """What the figures of these rows are drawn from."""
+        from sscbench.report.plots.drawing import Drawing
+
+        # Only with its paths does a row lead to its data.
+        stored, (rows, view) = {row.key: row for row in rows}, without_folders(rows, view)
+        shown = self._arranged(rows, view, selection_in_force(rows, view))
+        return Drawing(
+            shown, view, self.warn, self.all_rows, lambda r: self.runs.outcomes(stored[r.key])[0]
+        )
+
+    def _arranged(
+        self, rows: Sequence[Record], view: View, selection: Selection | None
+    ) -> Arrangement:
         shown = arrange(rows, view, selection)
         if view.best and not any(group.selection for group in shown.groups):
             self.warn("--best has no effect: no method was run with several settings.")
-        if form.is_picture:
-            return _picture(self.drawing(rows, shown, view), kind, form)
-        table = _table(rows, shown, view, kind)
-        if form in (ReportFormat.CSV, ReportFormat.LATEX) or self.is_for_file:
-            for warning in table.all_warnings():
-                self.warn(warning)
-        if form == ReportFormat.CSV:
-            from sscbench.report.tables.spreadsheet import to_csv
+        return shown
 
-            return to_csv(shown, view)
-        if form == ReportFormat.HTML:
-            from sscbench.report.pages import to_html
-
-            page = to_html(rows, view, self.runs.registry)
-            # The page says that it is UTF-8, which stdout may not be.
-            return page if self.is_for_file else page.encode("ascii", "xmlcharrefreplace").decode()
-        return self.as_text(table, rows, shown, view, form)
-
-    def drawing(self, rows: Sequence[Record], shown: Arrangement, view: View) -> Drawing:
-        """What the figures of these rows are drawn from."""
-        from sscbench.report.plots.drawing import Drawing
-        from sscbench.report.plots.style import Looks
-
-        return Drawing(shown, view, Looks([*self.all_rows, *rows]), self.warn, self.runs)
-
-    def as_text(
+    def _table(
         self,
-        table: Table,
+        make: _TableMaker,
         rows: Sequence[Record],
-        shown: Arrangement,
         view: View,
+        selection: Selection | None,
         form: ReportFormat,
     ) -> str:
-        """A table for a terminal, or as Markdown or LaTeX."""
-        from rich.console import Console
+        table = make(shown := self._arranged(rows, view, selection), view)
+        if form == ReportFormat.TABLE and not self.is_for_file:
+            return to_terminal(table, view, Console())
+        # These keep their paths, so that their commands work as they stand.
+        if self.is_for_file or form not in (ReportFormat.MARKDOWN, ReportFormat.HTML):
+            for warning in table.all_warnings():
+                self.warn(warning)
+        rows, view = without_folders(rows, view)
+        if rows is not shown.rows:
+            table = make(shown := arrange(rows, view, selection), view)
+        match form:
+            case ReportFormat.MARKDOWN:
+                return to_markdown(table)
+            case ReportFormat.LATEX:
+                return to_latex(table, view, self._latex_names(shown, view))
+            case ReportFormat.JSON:
+                return comparison_json(rank_methods(shown, shown.metrics()[0], view.against))
+            case ReportFormat.CSV:
+                in_blocks = shown.metrics_named([*(view.block or TABLE_2), *view.metric])
+                metrics = shown.metrics() if view.kind == ReportKind.WIDE else in_blocks
+                return "".join(csv_lines(shown, metrics).values())
+            case ReportFormat.HTML:
+                from sscbench.report.pages.results import results_page
 
-        from sscbench.report.tables.terminal import print_table
+                page = results_page(shown, view, self.runs.registry)
+                # The page says that it is UTF-8, which stdout may not be.
+                encoding = "utf-8" if self.is_for_file else "ascii"
+                return page.encode(encoding, "xmlcharrefreplace").decode()
+        return to_terminal(table, view, Console(width=120, color_system=None))
 
-        if form == ReportFormat.MARKDOWN:
-            return to_markdown(table)
-        if form == ReportFormat.LATEX:
-            return to_latex(table, view, self._latex_names(rows, shown, view))
-        console = Console(width=120, color_system=None) if self.is_for_file else Console()
-        with console.capture() as captured:
-            print_table(table, view, console)
-        return captured.get()
-
-    def _latex_names(self, rows: Sequence[Record], shown: Arrangement, view: View) -> LatexNames:
-        titles = {name: figure.title for name, figure in known_metrics(rows).items()}
-        given = Names.read(view.latex_name, rows, "--latex-name").given
-        raw = {
-            shown.names.given.get(old) or titles.get(old, old): new for old, new in given.items()
-        }
+    def _latex_names(self, shown: Arrangement, view: View) -> LatexNames:
+        titles = {name: metric.title for name, metric in known_metrics(shown.rows).items()}
+        given = Names.read(view.latex_name, shown.rows, "--latex-name").given
+        raw = {shown.names.given.get(k) or titles.get(k, k): latex for k, latex in given.items()}
         keys = {entry.name: cited_keys(entry) for entry in self.runs.registry.entries("method")}
         citations: dict[str, Sequence[str]] = {}
         for group in shown.groups if view.cite else ():
             # A paired table names a method without the parameter that it varies.
             for name in (group.method, shown.names.of(group.family)):
-                citations[name] = keys.get(group.rows[0].method, [])
+                citations[name] = keys.get(group.first.method, [])
         return LatexNames(raw, citations)
 
 
 def check_feasible(rows: Sequence[Record], view: View, form: ReportFormat) -> None:
-    """Raise `InputError` if rows like these cannot give that report. They need have no figures."""
+    """Raise `InputError` if rows like these cannot give that report. They need have no results."""
     kind, shown = view.kind_for(form), arrange(rows, view, selection_in_force(rows, view))
-    metric = shown.figures(view, ["accuracy"])[0]
-    groups = groups_to_vary(shown, is_selected=bool(view.select or view.best))
+    metric, groups = shown.metrics()[0], shown.with_grids().groups
     if view.against and shown.names.of(view.against) not in shown.methods:
         raise unknown_name("method for against", view.against, shown.methods)
     if kind == ReportKind.CURVE:
@@ -146,51 +175,3 @@ def check_feasible(rows: Sequence[Record], view: View, form: ReportFormat) -> No
     elif kind in (ReportKind.RANKING, ReportKind.RANKS, ReportKind.TRADEOFF):
         if len(shown.methods) < 2 or metric.higher_is_better is None:
             raise InputError("It needs two methods, and a metric of which one end is better.")
-
-
-def _as_json(rows: Sequence[Record], found: Sequence[Caveat]) -> str:
-    """A row per line. One that is not comparable with the others has a list of `caveats`."""
-    caveats: dict[int, list[dict[str, str]]] = {}
-    for caveat in found:
-        for row in (row for group in caveat.groups for row in group.rows):
-            caveats.setdefault(id(row), []).append(caveat.as_json())
-    lines = [
-        json.dumps(row.as_row() | ({"caveats": caveats[id(row)]} if id(row) in caveats else {}))
-        for row in rows
-    ]
-    return "[\n" + ",\n".join(lines) + "\n]\n"
-
-
-def _table(rows: Sequence[Record], shown: Arrangement, view: View, kind: ReportKind) -> Table:
-    if kind == ReportKind.RANKING:
-        return ranking_table(rows, shown, view)
-    makers = {
-        ReportKind.WIDE: wide_table,
-        ReportKind.GROUPS: groups_table,
-        ReportKind.PAIRED: paired_table,
-    }
-    return makers.get(kind, build_table)(shown, view)
-
-
-def _picture(drawing: Drawing, kind: ReportKind, form: ReportFormat) -> bytes:
-    # matplotlib takes half a second to import, which a table should not wait for.
-    from sscbench.report.plots.convergence import convergence
-    from sscbench.report.plots.critical_difference import ranks
-    from sscbench.report.plots.curves import curve
-    from sscbench.report.plots.files import as_bytes
-    from sscbench.report.plots.graphs import affinity, embedding
-    from sscbench.report.plots.heatmap import heatmap
-    from sscbench.report.plots.mean_against_time import tradeoff
-    from sscbench.report.plots.style import plot_style
-
-    makers = {
-        ReportKind.CURVE: curve,
-        ReportKind.HEATMAP: heatmap,
-        ReportKind.CONVERGENCE: convergence,
-        ReportKind.AFFINITY: affinity,
-        ReportKind.EMBEDDING: embedding,
-        ReportKind.RANKS: ranks,
-        ReportKind.TRADEOFF: tradeoff,
-    }
-    with plot_style():
-        return as_bytes(makers[kind](drawing), form)

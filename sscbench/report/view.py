@@ -20,6 +20,8 @@ _FORMATS_OF_OPTION = {
     "caption": "latex html",
     "width": _PICTURE,
 }
+#: One column of a two-column paper, and the whole page, in inches.
+COLUMN_WIDTH, PAGE_WIDTH = 3.3, 6.9
 # A figure's width in inches. Below the least, its labels leave no room for the plot.
 _MIN_WIDTH, _MAX_WIDTH = 1.5, 40
 #: The options that only `report` and paper files take.

@@ -1,8 +1,10 @@
-"""Write `sscbench run` commands: one that repeats a run, or one that mends some results."""
+"""Write `sscbench run` commands that repeat runs, or ask for some results again."""
 
 import math
+import re
 import shlex
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from sscbench.api.spec import Grid
@@ -13,7 +15,7 @@ from sscbench.store.record import Record, Request
 Flags = dict[str, list[str]]
 
 # A command that is longer is of no use in a note, which then gives its first part.
-_MAX_MENDING_CHARACTERS = 300
+_MAX_CHARACTERS = 300
 
 
 def pinned(name: str, params: Mapping[str, Any]) -> str:
@@ -27,7 +29,7 @@ def repeat_command(method: str, dataset: str, seed: float, flags: Flags) -> str:
     return _command([method], [dataset], fixed | flags)
 
 
-def mending_command(records: Sequence[Record], changes: Flags, without: Sequence[str] = ()) -> str:
+def rerun_command(records: Sequence[Record], changes: Flags, without: str = "") -> str:
     """Asks for these results again as their campaigns did, but for some changes to the flags."""
     extent = {
         "--seeds": max(int(record.seed or 0) for record in records) + 1,
@@ -40,7 +42,7 @@ def mending_command(records: Sequence[Record], changes: Flags, without: Sequence
     # For each set of flags, the datasets of each method.
     campaigns: dict[str, tuple[Flags, dict[str, dict[str, None]]]] = {}
     for request in requests:
-        flags = {k: v for k, v in request.flags.items() if k not in without} | changes
+        flags = {k: v for k, v in request.flags.items() if k != without} | changes
         datasets = campaigns.setdefault(repr(flags), (flags, {}))[1]
         datasets.setdefault(request.method, {})[request.dataset] = None
     commands = []
@@ -48,11 +50,34 @@ def mending_command(records: Sequence[Record], changes: Flags, without: Sequence
         for shared in dict.fromkeys(map(tuple, datasets.values())):
             methods = [method for method, own in datasets.items() if tuple(own) == shared]
             commands.append(_command(methods, shared, flags))
-    if len(whole := " && ".join(commands)) <= _MAX_MENDING_CHARACTERS:
+    if len(whole := " && ".join(commands)) <= _MAX_CHARACTERS:
         return whole
     first, flags = requests[0], next(iter(campaigns.values()))[0]
     alone = _command([first.method], [first.dataset], flags)
     return alone if alone == whole else f"{alone}  # and likewise for the others"
+
+
+def cell_command(records: Sequence[Record]) -> str:
+    """One command that repeats all the seeds of a cell, on as many threads as they had."""
+    seeds = "".join(f" --seed {int(record.seed or 0)}" for record in records)
+    command, threads = (
+        re.sub(r" --seed \d+", seeds, records[0].command),
+        records[0].provenance.threads,
+    )
+    lacks_threads = command and threads and " --threads " not in command
+    return f"{command} --threads {threads:g}" if lacks_threads else command
+
+
+def tuning_command(record: Record, suite: str, tuning_suite: str) -> str:
+    """Tunes the record's method on all of `tuning_suite`, and then scores it on `suite`."""
+    asked = record.asked_as or _likely_request(record, {"--seeds": 1, "--tune": 1}, False)
+    kept = {k: v for k, v in asked.flags.items() if k in ("--plugin", "--data-dir", "--out")}
+    # The earlier tuning is reused if its folder is known.
+    folders = [name for name in asked.flags.get("--settings-from", []) if Path(name).is_dir()]
+    out = folders[:1] or kept.get("--out", ["results"])
+    steps = [{"--suite": [tuning_suite], "--tune": ["12"], **kept, "--out": out}]
+    steps += [{"--suite": [suite], "--settings-from": out, **kept}] * (suite != tuning_suite)
+    return " && ".join(_command([asked.method], [], flags) for flags in steps)
 
 
 def limit_flags(time_limit: float | None, memory_limit: float | None) -> Flags:
@@ -79,7 +104,7 @@ def _likely_request(record: Record, extent: Mapping[str, int], is_carried: bool)
 
 def _command(methods: Sequence[str], datasets: Sequence[str], flags: Flags) -> str:
     words = ["sscbench", "run"]
-    for flag, values in {"-m": methods, "-d": datasets, **flags}.items():
+    for flag, values in {"-m": methods, **({"-d": datasets} if datasets else {}), **flags}.items():
         words += [word for value in values for word in (flag, value)] or [flag]
     return shlex.join(words)
 

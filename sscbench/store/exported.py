@@ -12,7 +12,7 @@ from sscbench.errors import InputError
 from sscbench.store.migrations import loaded
 from sscbench.store.record import Record
 
-_ADVICE = "Give a results folder, or a file written with --format json."
+_ADVICE = "Give a results folder, or a file from: sscbench report --format json"
 # The built-in metrics that are at most 1, each with its least value.
 _SHARES = {"accuracy": 0, "nmi": 0, "ari": -1}
 _ROUNDING = 1e-9

@@ -1,7 +1,8 @@
 """The leaderboards' rows, which come with the package, and the compact form that they are in."""
 
 import shlex
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -11,6 +12,7 @@ from sscbench.errors import InputError
 from sscbench.registry import default_registry
 from sscbench.registry.methods import resolve_method
 from sscbench.store import LEADERBOARDS
+from sscbench.store.commands import tuning_command
 from sscbench.store.folder import FOLDERS
 from sscbench.store.method_digest import method_digest
 from sscbench.store.record import Record
@@ -21,6 +23,13 @@ _DETAILS = {
     *("key", "cell_key", "affinity_key", "affinity_seed", "cached", "asked_as"),
     *("info", "history", "warnings", "log", "pictures", "time_affinity", "time_spectral"),
     *("subspace_preserving", "subspace_error", "connectivity", "is_designed_here", "rerun_with"),
+    *("tuned_on", "tune_with"),
+}
+# The suite on which each leaderboard's methods were tuned, and its number of datasets.
+_TUNING_SUITES = {
+    "standard": ("standard", 20),
+    "unseen": ("standard", 20),
+    "unseen-views": ("views", 4),
 }
 
 
@@ -65,7 +74,7 @@ def with_leaderboards(own: Sequence[Record], names: Sequence[str]) -> list[Recor
             and (record.method_label, record.dataset_label) not in cells
         ]
         joined = _marked_if_designed_on(LEADERBOARDS[name][0], joined, records)
-    return joined
+    return _marked_if_tuned_less(joined, listed) if own else joined
 
 
 def compact(record: Record) -> Record:
@@ -106,6 +115,28 @@ def _installed_digest(spec: str) -> str | None:
     with suppress(InputError):  # it may no longer have that parameter
         return method_digest(resolve_method(parse_spec(spec), default_registry()))
     return None
+
+
+def _marked_if_tuned_less(
+    records: Sequence[Record], listed: Mapping[str, Sequence[Record]]
+) -> list[Record]:
+    """Mark the rows of a method that was tuned on only a part of its leaderboard's suite."""
+    # Where a dataset is on two leaderboards, the one that asks for fewer datasets counts.
+    by_demand = sorted(listed, key=lambda name: -_TUNING_SUITES[LEADERBOARDS[name][0]][1])
+    suites = {r.dataset_label: LEADERBOARDS[name][0] for name in by_demand for r in listed[name]}
+    tuned = [record for record in records if record.tuning.step is not None]
+    cells = {_family_and_dataset(r) for r in tuned if suites.get(r.dataset_label) == "standard"}
+    on_standard, marked = Counter(family for family, _ in cells), []
+    for record in records:
+        if (suite := suites.get(record.dataset_label)) and record.tuning.step is not None:
+            (tuning_suite, needed), carried = _TUNING_SUITES[suite], record.tuning.carried
+            count = carried.n_datasets if carried else needed
+            count = on_standard[_family_and_dataset(record)[0]] if suite == "standard" else count
+            if count < needed:
+                command = tuning_command(record, suite, tuning_suite)
+                record = record.changed(tuned_on=f"{count} of {needed}", tune_with=command)
+        marked.append(record)
+    return marked
 
 
 def _marked_if_designed_on(

@@ -84,8 +84,8 @@ def test_the_python_function_gives_the_estimators_results(tmp_path):
     assert {"cpu", "blas", "threads", "versions", "time_limit", "data_digest"} <= row[
         "provenance"
     ].keys()
-    # The two fields are set only when a leaderboard is loaded.
-    assert {*row, "is_designed_here", "rerun_with"} == {
+    # These fields are set only when a leaderboard is loaded.
+    assert {*row, "is_designed_here", "rerun_with", "tuned_on", "tune_with"} == {
         *Record.model_fields,
         *(e.name for e in default_registry().entries("metric")),
     }

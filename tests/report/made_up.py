@@ -1,12 +1,12 @@
 """Rows with chosen figures, and short ways to draw them."""
 
 from sscbench.analysis.arrange import arrange, selection_in_force
+from sscbench.analysis.ranking import rank_methods
 from sscbench.bench.stored_runs import StoredRuns
 from sscbench.registry import default_registry
 from sscbench.report.plots.drawing import Drawing
-from sscbench.report.plots.style import Looks
 from sscbench.report.rendering import Renderer
-from sscbench.report.tables.results import build_table
+from sscbench.report.tables.results import blocks_table
 from sscbench.report.view import ReportFormat, View
 from sscbench.store.migrations import loaded
 from sscbench.store.record import Record
@@ -71,11 +71,16 @@ def shown(rows, **view):
 
 
 def table_of(rows, **view):
-    return build_table(shown(rows, **view), View(**view))
+    return blocks_table(shown(rows, **view), View(**view))
+
+
+def ranked(rows, against=None, **view):
+    arranged = shown(rows, **view)
+    return rank_methods(arranged, arranged.metrics()[0], against)
 
 
 def drawing(rows, warn=print, **view):
-    return Drawing(shown(rows, **view), View(**view), Looks(records(rows)), warn)
+    return Drawing(shown(rows, **view), View(**view), warn)
 
 
 def rendered(rows, form="markdown", **view):

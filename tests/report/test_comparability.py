@@ -1,4 +1,4 @@
-"""Whatever differs between records is marked in every format, with a command that mends it."""
+"""Whatever differs between records is marked in every format, with a command that corrects it."""
 
 import csv
 import io
@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 from report.made_up import drawing, row, shown, table_of
 from sscbench import run_campaign
 from sscbench.cli import app
-from sscbench.report.plots.every_plot import draw_plots
+from sscbench.report.plots.every_plot import result_plots
 from sscbench.report.plots.style import plot_style
 from sscbench.report.tables.latex import escape
 from sscbench.store.results import load_records
@@ -103,7 +103,7 @@ def altered(name, seed):
 def test_a_clean_comparison_has_no_mark_and_no_note(tmp_path):
     path = written(clean_rows(np.random.default_rng(0)), tmp_path)
     for _, text in every_output(path):
-        assert not re.search(f'[{MARKS}]|mend|textsuperscript|caveats": \\[{{', text)
+        assert not re.search(f'[{MARKS}]|To correct|textsuperscript|caveats": \\[{{', text)
     found = json.loads(
         printed("compare", path, "--select", "oracle", "-ma", "-mb", "--format", "json")
     )
@@ -145,7 +145,7 @@ def test_pages_plots_and_a_latex_caption_carry_the_mark_too(name, tmp_path):
     )
     assert word in re.search(r"\\caption\{Own.*", latex)[0]
     with plot_style():
-        figure = draw_plots(drawing(rows, select="oracle"))["accuracy-against-time"]
+        figure = result_plots(drawing(rows, select="oracle"))["accuracy-against-time"]
     assert word in figure.get_supxlabel()
     assert [text.get_text() for axes in figure.axes for text in axes.texts] == [mark]
 

@@ -71,8 +71,8 @@ def test_a_carried_setting_is_not_chosen_again_and_shows_its_drop():
         best["tuning"]["carried"] = carried
         rows += [tuned(method, dataset, 0, 0.9), best]
     text = rendered(rows, kind="ranking")
-    assert "| a | 60.0 ± 0.0 | 1.0 | – | 90.0 | 70.0 | 10.0 | 2.00 | 0 |" in text
-    assert "| b | 50.0 ± 0.0 | 2.0 | -10.0 ± 0.0 | 90.0 | 70.0 | 20.0 |" in text
+    assert "| a | 60.0 | 1.0 | 90.0 | 70.0 | 10.0 | 2.00 | 0 |" in text
+    assert "| b | 50.0 | 2.0 | 90.0 | 70.0 | 20.0 |" in text
     assert "Selection: transfer, of 12 settings" in text
 
 

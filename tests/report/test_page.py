@@ -10,17 +10,12 @@ import pytest
 from PIL import Image
 
 from report.firefox import FIREFOX, drawn_by_firefox
-from report.made_up import HOSTILE, hostile_rows, records, row, shown, tuned
-from report.test_report import compile_latex
-from sscbench.analysis.comparison import compare
-from sscbench.report.pages import to_html
-from sscbench.report.view import View
+from report.made_up import HOSTILE, hostile_rows, ranked, rendered, row, tuned
 from support import sscbench, subspaces
 
 sync_api = pytest.importorskip("playwright.sync_api", reason="needs Playwright")
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(not CHROMIUM, reason="needs Chromium")]
-LARGE_POINTS = "chart.data.filter(t => t.marker?.size > 9).map(t => t.y[0])"
 METHODS = ["tsc", "lsr", "auto", "lrr"]
 DATASETS = ["orl", "umist", "ar", "usps", "digits", "tdt2", "letter", "coil20", "keck"]
 # Rounding makes ties, and the shift makes the third method the best.
@@ -34,7 +29,8 @@ def result(m, d, step):
     more = {
         "time_total": 0.2 * 10**m,
         "nmi": 0.1 * (4 - m) + 0.01 * d,
-        "command": f"run {m} {d} {step}",
+        "command": f"run -m {m}.{step} -d {d} --seed 0 --force",
+        "provenance": {"threads": 1},
     }
     if m == 3 and d < 2:
         more = {"status": "timeout", "provenance": {"time_limit": 300}}
@@ -49,7 +45,9 @@ ROWS = [result(*place) for place in np.ndindex(SCORES.shape)]
 @pytest.fixture(scope="module")
 def browser():
     with sync_api.sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM)
+        yield playwright.chromium.launch(
+            executable_path=CHROMIUM, args=["--disable-background-networking"]
+        )
 
 
 @pytest.fixture(params=[(1280, 800), (390, 720)], ids=["desk", "phone"])
@@ -65,7 +63,7 @@ def opened(browser, request):
         page.on("dialog", faults.append)
         page.on("request", lambda r: r.url[:4] == "http" and faults.append(r.url))
         page.goto(file.as_uri() + address)
-        page.wait_for_function("!window.chart || !!chart.on")
+        page.wait_for_function("!document.querySelector('main[hidden]')")
         assert page.evaluate("document.documentElement.scrollWidth") <= size["width"]
         return page
 
@@ -75,7 +73,7 @@ def opened(browser, request):
 
 
 def written(folder, rows, **view):
-    (folder / "page.html").write_text(to_html(records(rows), View(**view)), "utf-8")
+    (folder / "page.html").write_text(rendered(rows, "html", **view), "utf-8")
     return folder / "page.html"
 
 
@@ -98,7 +96,7 @@ def test_the_first_screen_has_the_result_its_caveat_and_its_time(opened, results
     page = opened(results)
     assert page.inner_text("#verdict").startswith("autoᵃ ranks first")
     assert "auto: sscbench's own, designed with the labels" in page.inner_text("#caveats")
-    name, mean, time = page.locator("#ranking tbody tr >> nth=0 >> th, td").all()[:3]
+    name, mean, _, _, time, _ = page.locator("#ranking tbody tr >> nth=0 >> th, td").all()
     assert (name.inner_text(), time.inner_text()) == ("auto", "20.0")
     assert all(
         is_on_first_screen(page, part) for part in (page.locator("#caveats"), name, mean, time)
@@ -109,24 +107,18 @@ def test_the_first_screen_has_the_result_its_caveat_and_its_time(opened, results
     ("metric", "selection"), [("accuracy", "oracle"), ("time_total", "default")]
 )
 def test_its_ranks_and_tests_are_those_of_compare(opened, results, metric, selection):
-    arranged = shown(ROWS, select=selection)
-    found = compare(arranged, arranged.figures(View(), [metric])[0])
+    found = ranked(ROWS, select=selection, block=[metric])
     page = opened(results, f"#metric={metric}&selection={selection}")
-    standings = page.evaluate(
-        "view.ranking.standings.map(s => [s.method, s.mean, s.rank, s.radius, s.isApart])"
-    )
-    assert standings == [
-        [s.method, *map(pytest.approx, (s.mean, s.rank, s.interval[1] - s.mean)), s.apart]
-        for s in found.standings
+    assert [(line[0], float(line[2])) for line in lines(page, "ranking")[:3]] == [
+        (each.method, round(each.rank, 1)) for each in found.ranked
     ]
-    for pair in found.pairs:
-        page.select_option("#a", pair.a)
-        page.select_option("#b", pair.b)
+    for pair in found.tests.pairs:
+        page.select_option("#a", pair.b)
+        page.select_option("#b", pair.a)
         said = page.inner_text("#duel")
-        assert f"on {pair.wins} dataset" in said
-        wanted = [pair.p, pair.p_adjusted, *[pair.p_finished] * (pair.n_finished < len(DATASETS))]
-        found_p = re.findall(r"(?:p =|, or) (\d+(?:\.\d+)?)", said)
-        assert list(map(float, found_p)) == pytest.approx(wanted, rel=0.05)
+        assert f"{pair.a} is better than {pair.b}: {pair.wins};" in said
+        assert f"p = {pair.p:.2g}, or {pair.p_adjusted:.2g} " in said
+        assert ("both finished" in said) == (pair.n_finished < len(DATASETS))
         assert said.endswith("They differ.") == pair.significant
 
 
@@ -142,45 +134,61 @@ def test_the_switches_change_everything_and_travel_in_the_address(opened, result
     page.click("#ranking th >> text=Method")
     page.click("#share")
     sent = opened(results, "#" + page.evaluate("navigator.clipboard.readText()").partition("#")[2])
-    assert [(name, mean[:5]) for name, mean, *_ in lines(sent, "ranking")] == [
-        ("lsr", "31.00"),
-        ("tsc", "41.00"),
-    ]
+    assert [line[:2] for line in lines(sent, "ranking")] == [["lsr", "31.0"], ["tsc", "41.0"]]
+    assert "too few for an interval" in sent.inner_text("#legend")
     assert lines(sent, "cells") == [
         ["tsc", "40.00", "41.00", "42.00"],
         ["lsr", "30.00", "31.00", "32.00"],
     ]
-    assert sent.evaluate(LARGE_POINTS) == pytest.approx([41, 31])
-    assert "field facesselection: oracle" in sent.text_content("#chart .gtitle")
+    assert sent.locator("#chart .point title").all_text_contents() == ["tsc", "lsr"]
+    assert "field faces; selection: oracle" in sent.text_content("#chart")
     sent.select_option("#dataset", "ar")
-    assert [line[1] for line in lines(sent, "ranking")] == ["32.00", "42.00"]
+    assert [line[1] for line in lines(sent, "ranking")] == ["32.0", "42.0"]
 
 
-def test_a_table_is_exported_with_its_conditions(opened, tmp_path):
-    page = opened(
-        written(
-            tmp_path, [*ROWS, *(r | {"dataset": HOSTILE} for r in ROWS if r["dataset"] == "ar")]
-        )
+def test_a_cost_only_hides_methods_and_the_pair_stays(opened, results):
+    page = opened(results, "#metric=time_total")
+    pair = page.locator("#pair thead th").all_inner_texts()
+    page.select_option("#metric", "accuracy")
+    page.select_option("#cost", "3")
+    assert page.locator("#pair thead th").all_inner_texts() == pair
+    best = SCORES[:2, :, 0].max(axis=0)
+    assert page.locator("#cells .best").count() == (SCORES[:2, :, 0] == best).sum()
+    page.select_option("#cost", "0.1")
+    assert page.inner_text("#verdict") == "No method is that fast."
+
+
+def test_a_tie_is_stated(opened, tmp_path):
+    page = opened(written(tmp_path, [row("b"), row("a"), row("c", accuracy=0.1)]))
+    assert (
+        page.inner_text("#verdict") == "2 methods tie for first by Clustering accuracy (%): b, a."
     )
+
+
+def test_the_exports_are_those_of_report(opened, results):
+    page = opened(results, "#field=faces&selection=oracle&a=lsr&b=tsc")
+    view = {"select": "oracle", "datasets": DATASETS[:3]}
 
     def exported(name):
         with page.expect_download() as download:
             page.click(f"[data-export='{name}']")
         return download.value.path().read_text(encoding="utf-8")
 
-    cells = list(csv.DictReader(exported("cells csv").splitlines()))
-    assert [float(c["figure"]) for c in cells[:9]] == pytest.approx(100 * SCORES[0, :, 0])
-    assert cells[9]["column"] == f"'{HOSTILE}"
-    tables = [exported(f"{name} tex") for name in ("ranking", "pair", "cells")]
-    for text in (cells[0]["conditions"], *tables):
-        assert "Selection: default" in text
+    table = exported("cells tex").partition("\n% ")[0]
+    assert table == rendered(ROWS, "latex", block=["accuracy"], **view).partition("\n% ")[0]
+    metrics = page.locator("#metric option").evaluate_all("all => all.map(each => each.value)")
+    wanted = rendered(ROWS, "csv", block=metrics, **view)
+    assert sorted(exported("cells csv").splitlines()) == sorted(wanted.splitlines())
+    pair = csv.DictReader(exported("pair csv").splitlines())
+    assert [line["method"] for line in pair] == ["tsc"] * 3 + ["lsr"] * 3
+    for text in (table, exported("ranking tex"), exported("ranking csv")):
+        assert "Selection: oracle" in text
         assert "scores are optimistic" in text
-    if shutil.which("pdflatex"):
-        compile_latex("".join(tables), tmp_path)
+    assert ">lsr</text>" in exported("plot svg")
 
 
 def test_names_are_explained_and_a_cell_gives_its_command(opened, results):
-    page = opened(results)
+    page, flags = opened(results), "--seed 0 --force --threads 1"
     for name, told in (("tsc", "Heckel, Helmut Bölcskei"), ("usps", "Field: handwriting")):
         page.click(f"#cells button.name >> text={name}")
         assert told in page.inner_text("dialog")
@@ -189,33 +197,30 @@ def test_names_are_explained_and_a_cell_gives_its_command(opened, results):
     page.click("#cells td button >> nth=4")
     page.click("dialog th button >> text=tsc[k=2]")
     page.click("dialog >> text=Copy the command")
-    assert page.evaluate("navigator.clipboard.readText()") == "run 0 4 2"
+    assert page.evaluate("navigator.clipboard.readText()") == f"run -m 0.2 -d 4 {flags}"
+    page.keyboard.press("Escape")
+    page.select_option("#field", "faces")
+    page.click("#ranking button >> text=lsr")
+    assert page.inner_text("dialog pre") == f"run -m 1.0 -d 0 -d 1 -d 2 {flags}"
 
 
 def test_the_plot_names_what_it_lacks_and_its_points_lead_to_runs(opened, results):
     page = opened(results)
     assert page.inner_text("#unplotted").endswith(": lrr.")
-    assert page.evaluate(LARGE_POINTS) == pytest.approx(100 * SCORES[:3, :, 0].mean(axis=1))
-    page.locator("#chart .trace:has(.textpoint) .point").last.click(force=True)
+    # A point's height, read off between the first and the last tick, is its mean.
+    ticks = page.locator("#chart text[text-anchor=end]").all()
+    places = [float(tick.get_attribute("y")) - 3.5 for tick in ticks]
+    line = np.polyfit(places, [float(tick.text_content()) for tick in ticks], 1)
+    point = page.locator("#chart .point:has-text('auto') circle")
+    assert np.polyval(line, float(point.get_attribute("cy"))) == pytest.approx(
+        100 * SCORES[2, :, 0].mean(), abs=0.2
+    )
+    point.click()
     assert page.inner_text("dialog h2") == "auto"
     assert len(lines(page, "dialog")) == len(DATASETS)
 
 
-def names_in_the_plot(page):
-    """Check that no name covers another name or a selected point, and return the names."""
-    boxes = """found => found.map(each => [each.textContent, each.getBoundingClientRect().toJSON()])
-        .filter(([, box]) => box.width)"""
-    names = page.eval_on_selector_all("#chart .textpoint text", boxes)
-    points = page.eval_on_selector_all("#chart .point", boxes)
-    points = [(text, box) for text, box in points if box["width"] > 8]
-    for (name, a), (other, b) in [*combinations(names, 2), *product(names, points)]:
-        across = min(a["right"], b["right"]) - max(a["left"], b["left"])
-        down = min(a["bottom"], b["bottom"]) - max(a["top"], b["top"])
-        assert min(across, down) < 3, (name, other)  # a box is a little larger than its ink
-    return {name for name, _ in names}
-
-
-def test_names_in_a_crowded_plot_cover_nothing_and_come_back_on_zooming(opened, tmp_path):
+def test_names_in_a_crowded_plot_cover_nothing(opened, tmp_path):
     rng = np.random.default_rng(0)
     crowd = [
         row(f"method-{n}", accuracy=rng.uniform(0.6, 0.61), time_total=rng.uniform(1, 1.2))
@@ -223,40 +228,38 @@ def test_names_in_a_crowded_plot_cover_nothing_and_come_back_on_zooming(opened, 
     ]
     far = [row("quick", accuracy=0.1, time_total=0.01), row("slow", accuracy=0.9, time_total=99)]
     page = opened(written(tmp_path, crowd + far))
-    named = names_in_the_plot(page)
-    unnamed = set(re.findall(r"method-\d+", page.inner_text("#unnamed")))
-    assert unnamed
-    assert named == {each["method"] for each in crowd + far} - unnamed
-    page.evaluate(
-        "Plotly.relayout(chart, {'xaxis.range': [-0.01, 0.09], 'yaxis.range': [59.9, 61.1]})"
+    boxes = "all => all.map(each => [each.textContent, each.getBoundingClientRect().toJSON()])"
+    names, points = (
+        page.eval_on_selector_all(f".point {tag}", boxes) for tag in ("text", "circle")
     )
-    assert names_in_the_plot(page) == {each["method"] for each in crowd}
-    assert page.inner_text("#unnamed") == ""
-    page.select_option("#cost", "0.1")
-    assert names_in_the_plot(page) == {"quick"}
+    for (name, a), (other, b) in [*combinations(names, 2), *product(names, points)]:
+        across = min(a["right"], b["right"]) - max(a["left"], b["left"])
+        down = min(a["bottom"], b["bottom"]) - max(a["top"], b["top"])
+        assert min(across, down) < 3, (name, other)  # a box is a little larger than its ink
+    unnamed = set(re.findall(r"method-\d+", page.inner_text("#unplotted")))
+    assert unnamed
+    assert {name for name, _ in names} == {each["method"] for each in crowd + far} - unnamed
 
 
 def test_a_first_click_on_a_heading_puts_the_best_first(opened, results):
     page = opened(results)
-    for heading, best in (("Time (s)", "tsc"), ("Average rank", "auto"), ("Mean", "auto")):
+    for heading, best in (("Time (s)", "tsc"), ("Rank", "auto"), ("Mean", "auto")):
         page.click(f"#ranking th >> text={heading}")
         assert lines(page, "ranking")[0][0] == best
 
 
-def test_the_keyboard_reaches_a_run_in_few_steps_and_the_theme_is_followed(opened, results):
+def test_the_keyboard_reaches_a_run_in_few_steps(opened, results):
     page = opened(results, "#metric=nmi")
     assert page.locator(":is(a, button, select, summary):not([tabindex='-1'])").count() < 45
     for key in ["Tab"] * 3 + ["Enter", "Tab", "ArrowDown", "ArrowDown", "ArrowRight", "Enter"]:
         page.keyboard.press(key)
     assert page.inner_text("dialog h2") == "lsr on orl"
     assert page.url.endswith("#metric=nmi")
-    page.emulate_media(color_scheme="dark")
-    page.wait_for_function("chart.layout.paper_bgcolor === '#15181c'")
 
 
 def test_failures_are_shown_and_break_nothing(opened, tmp_path):
     failed = [row(m, status="error", message="It broke.") for m in "ab"]
-    assert "no figure to rank" in opened(written(tmp_path, failed)).inner_text("#verdict")
+    assert "Every method failed" in opened(written(tmp_path, failed)).inner_text("#verdict")
     page = opened(written(tmp_path, [row("a", seed=1), row("a", seed=2), failed[0]]))
     assert "(2/3)" in lines(page, "cells")[0][1]
     page.click("#cells td button")
@@ -267,10 +270,9 @@ def test_names_stay_text(opened, tmp_path):
     page = opened(written(tmp_path, hostile_rows(), caption=HOSTILE))
     assert "<script>alert(1)</script>" in page.inner_text("h1")
     page.select_option("#dataset", index=1)
-    # On a phone the name has no room in the plot, and stands below it.
-    assert "<script>alert(1)</script>" in page.text_content("#chart .textpoint, #unnamed")
+    assert "<script>alert(1)</script>" in page.text_content("#chart")
     page.locator("#cells td button").first.click()
-    assert "<script>alert(1)</script>" in page.inner_text("dialog pre")
+    assert "<script>alert(1)</script>" in page.inner_text("dialog details pre")
 
 
 @pytest.fixture(scope="module")

@@ -3,27 +3,25 @@ import io
 import json
 import shutil
 import subprocess
+import textwrap
 from dataclasses import replace
 
 import pytest
 from rich.console import Console
 
-from report.made_up import HOSTILE, drawing, grid_rows, hostile_rows, row, shown, table_of
+from report.made_up import HOSTILE, drawing, grid_rows, hostile_rows, rendered, row, shown, table_of
 from sscbench import InputError
-from sscbench.report.plots.every_plot import draw_plots
+from sscbench.report.plots.every_plot import result_plots
 from sscbench.report.plots.style import plot_style
-from sscbench.report.tables.latex import to_latex
+from sscbench.report.tables.latex import escape, to_latex
 from sscbench.report.tables.markdown import to_markdown
-from sscbench.report.tables.spreadsheet import to_csv
-from sscbench.report.tables.terminal import print_table
+from sscbench.report.tables.terminal import to_terminal
 from sscbench.report.view import View
 from support import sscbench
 
 
 def terminal(rows, **options):
-    console = Console(file=io.StringIO(), width=80)
-    print_table(table_of(rows, **options), View(**options), console)
-    return console.file.getvalue()
+    return to_terminal(table_of(rows, **options), View(**options), Console(width=80))
 
 
 def test_the_table_has_means_spreads_marks_and_published_figures():
@@ -67,7 +65,7 @@ def test_mixed_timings_are_flagged():
     rows = [row(name, provenance={"machine": name}, shared_cores=name == "b") for name in "ab"]
     machines, cores = table_of(rows).all_warnings()
     assert "2 different machines" in machines
-    assert "shared cores" in cores
+    assert "same cores" in cores
     assert not table_of(rows[:1]).all_warnings()
 
 
@@ -75,7 +73,7 @@ def test_a_timeout_on_fewer_threads_than_the_finished_runs_is_flagged():
     finished = row(provenance={"threads": 2})
     stopped = [row(f"on{n}", status="timeout", provenance={"threads": n}) for n in (1, 2, 4)]
     (warning,) = table_of([finished, *stopped, row("unknown", status="timeout")]).all_warnings()
-    assert "fewer threads than the rest, so they got less far: on1 on d;" in warning
+    assert "fewer threads than the rest, these may have timed out early: on1 on d." in warning
     assert warning.endswith("sscbench run -m on1 -d d --force --threads 2")
     assert not table_of(stopped).all_warnings()
 
@@ -134,9 +132,7 @@ def test_names_stay_text():
         == 1
     )
     cells = [
-        cell
-        for line in csv.reader(io.StringIO(to_csv(shown(hostile_rows()), View())))
-        for cell in line
+        cell for line in csv.reader(io.StringIO(rendered(hostile_rows(), "csv"))) for cell in line
     ]
     assert "'" + HOSTILE in cells
     assert not any(cell.startswith("=") for cell in cells)
@@ -151,7 +147,7 @@ def test_a_wide_latex_table_continues_in_another_float():
 def test_long_names_leave_room_for_the_plot():
     names = [f"m{n}[init=knn,l1_ratio=1,max_iter=none,working_set=none]" for n in range(5)]
     with plot_style():
-        (figure,) = draw_plots(drawing([row(name) for name in names])).values()
+        (figure,) = result_plots(drawing([row(name) for name in names])).values()
     figure.draw_without_rendering()
     legend, axes = figure.legends[0].get_window_extent(), figure.axes[0].get_window_extent()
     assert axes.width > figure.bbox.width / 3
@@ -175,6 +171,9 @@ def compile_latex(body, folder, page=r"\documentclass{article}"):
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex with booktabs")
 def test_the_latex_compiles(tmp_path):
+    letters = "".join(map(chr, [*range(0x20, 0x500), *range(0x2010, 0x2270)]))
+    assert escape("Brbić ß λ ą") == r"Brbi\'c {\ss} \ensuremath{\lambda} (U+0105)"
+    compile_latex("\n".join(map(escape, textwrap.wrap(letters, 20))), tmp_path)
     rows = [
         *hostile_rows(),
         *(row(f"m{m}", "[x]", s, s / 9, distributed=True) for m in range(12) for s in range(2)),
@@ -217,7 +216,7 @@ def test_reports_from_exported_rows(tmp_path):
 def test_no_accuracy_is_bold_that_one_cluster_for_all_would_reach(accuracy, is_bold):
     rows = [row("a", accuracy=accuracy), row("b", accuracy=0.3)]
     table = table_of([each | {"largest_class": 0.48760} for each in rows])
-    assert [cell.best for cell in table.blocks[0].lines[0].cells] == [is_bold, False]
+    assert [cell.style == "best" for cell in table.blocks[0].lines[0].cells] == [is_bold, False]
 
 
 THREE = [row(m, d, accuracy=a) for d in "de" for m, a in zip("abc", (0.5, 0.7, 0.6), strict=True)]
@@ -226,9 +225,19 @@ THREE = [row(m, d, accuracy=a) for d in "de" for m, a in zip("abc", (0.5, 0.7, 0
 def test_methods_datasets_and_blocks_are_chosen_ordered_renamed_and_turned():
     view = {"methods": ["c", "a"], "datasets": ["e", "d"], "rename": ["c=Ours", "d=D=1"]}
     table = table_of(THREE, block=["time", "accuracy"], transpose=True, **view)
-    assert [block.name for block in table.blocks] == ["time_total", "accuracy"]
+    assert [block.title for block in table.blocks] == [
+        "Running time (s)",
+        "Clustering accuracy (%)",
+    ]
     assert "|  | e | D=1 |" in to_markdown(table)
     assert "| Ours | **60.00** | **60.00** |\n| a | 50.00 | 50.00 |" in to_markdown(table)
+
+
+def test_a_new_name_leaves_a_cut_visible():
+    labels = ["yaleb[classes=3,shuffle=true]", "orl[features=raw]"]
+    rows = [row(dataset=label.partition("[")[0], dataset_label=label) for label in labels]
+    assert shown(rows, rename=["yaleb=EYaleB", "orl=ORL"]).datasets == ["EYaleB (classes=3)", "ORL"]
+    assert shown(rows, rename=[f"{labels[0]}=Three"]).datasets[0] == "Three"
 
 
 @pytest.mark.parametrize(
@@ -258,10 +267,10 @@ def test_latex_has_its_caption_and_second_best_and_its_notes_as_comments():
         to_latex(table_of(THREE), View(label="}\\input{x"))
 
 
-def test_the_terminal_turns_many_methods_and_holds_back_long_parameters():
+def test_the_terminal_turns_many_methods_and_holds_back_parameters():
     rows = [row(f"method-{m}", params={"k": m}, dataset_params={"dim": 3}) for m in range(12)]
     assert "\nmethod-11 " in terminal(rows)
-    assert "k=11" not in terminal(rows)
+    assert "k=0" not in terminal(rows[:2])
     assert "Dataset d: dim=3" in terminal(rows, parameters=True)
     assert "\nmethod-11 " not in terminal(rows, transpose=False)
 
@@ -280,7 +289,7 @@ def test_a_datasets_option_makes_a_curve_per_method():
         for x in (0.5, 0, 0.2)
         for s in range(2)
     ]
-    axes = draw_plots(drawing(rows))["accuracy-against-add_noise-on-d"].axes[0]
+    axes = result_plots(drawing(rows))["accuracy-against-add_noise-on-d"].axes[0]
     assert len(axes.containers) == 2
     assert axes.containers[0].has_yerr
     assert axes.containers[0][0].get_xydata().ravel() == pytest.approx([0, 85, 0.2, 65, 0.5, 35])

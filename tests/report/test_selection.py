@@ -5,6 +5,7 @@ import pytest
 
 from report.made_up import row, shown, table_of, tuned
 from sscbench import InputError, run_campaign
+from sscbench.data.fingerprint import fingerprint_of
 from support import subspaces
 
 ACCURACY = {"d": [0.5, 0.9, 0.6, 0.7], "e": [0.5, 0.1, 0.6, 0.8], "f": [0.5, 0.1, 0.9, 0.8]}
@@ -16,7 +17,7 @@ ROWS = [
 
 
 def chosen(rows, **view):
-    return [group.setting for group in shown(rows, **view).groups]
+    return [group.first.method_label for group in shown(rows, **view).groups]
 
 
 @pytest.mark.parametrize(
@@ -32,7 +33,7 @@ def test_each_selection_takes_its_setting_and_says_so(selection, steps):
     rows = [each | {"accuracy": 0.91} if each is ROWS[10] else each for each in ROWS]
     assert chosen(rows, select=selection) == [f"m[k={s}]" if s else "m" for s in steps]
     assert table_of(rows, select=selection).headline.startswith(
-        f"Selection: {selection}, of 4 settings"
+        f"Selection: {selection}" + ("" if selection == "default" else ", of 4 settings")
     )
 
 
@@ -43,9 +44,22 @@ def test_transfer_draws_on_hidden_datasets_but_not_on_cuts_of_its_own():
         for s in range(4)
     ]
     assert chosen(ROWS + cuts, select="transfer", datasets=["d"])[0] == "m[k=3]"
-    assert "other cuts of the same data" in table_of(cuts, select="transfer").headline
+    assert "cuts or copies of the same data" in table_of(cuts, select="transfer").headline
     with pytest.raises(InputError, match="on another dataset"):
         chosen(cuts[:4], select="transfer")
+
+
+def test_transfer_does_not_draw_on_a_copy_under_another_name():
+    rng = np.random.default_rng(0)
+    X, other = rng.normal(size=(2, 50, 4))
+    prints = {"d": X, "copy": X[::-1], "e": other}
+    rows = [
+        tuned("m", name, step, (step == 1) * 0.9 if name != "e" else step / 10)
+        | {"provenance": {"data_fingerprint": fingerprint_of([data])}}
+        for name, data in prints.items()
+        for step in range(3)
+    ]
+    assert chosen(rows, select="transfer") == ["m[k=2]", "m[k=2]", "m[k=1]"]
 
 
 def test_a_setting_run_besides_joins_best_but_not_the_tuning():

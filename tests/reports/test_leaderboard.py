@@ -9,13 +9,14 @@ from statistics import fmean
 
 import pytest
 
-from report.made_up import records, tuned
+from report.made_up import records, shown, tuned
 from sscbench import load_rows
 from sscbench.bench.plan import make_plan
 from sscbench.bench.suite import find_suite, read_suite
 from sscbench.registry import default_registry
 from sscbench.store import LEADERBOARDS
 from sscbench.store.leaderboard import leaderboard_file, with_leaderboards
+from sscbench.store.results import load_records
 from support import ROOT, sscbench
 
 
@@ -97,6 +98,40 @@ def test_a_method_tuned_again_replaces_its_rows_and_one_run_once_only_that_setti
     )
     assert [r for r in joined if (r.method, r.dataset) == ("tsc", "orl")] == records([again])
     assert len(joined) == len(rows) + 2 - 12 - 1
+
+
+@pytest.mark.parametrize("name", ["leaderboard-unseen", "leaderboard-views"])
+@pytest.mark.parametrize("is_whole", [False, True])
+def test_a_method_that_was_tuned_on_part_of_the_suite_is_marked(name, is_whole):
+    listed = [row for row in load_records(leaderboard_file(name)) if row.tuning.carried]
+    carried, suite = listed[0].tuning.carried, "standard" if "unseen" in name else "views"
+    assert carried.n_datasets == len(read_suite(find_suite(suite)).datasets)
+    mine = tuned("mine", listed[0].dataset_label, 1, 0.5)
+    mine["tuning"]["carried"] = carried.as_row() | ({} if is_whole else {"n_datasets": 1})
+    mine["asked_as"] = {"method": "mine", "dataset": "d", "flags": {"--plugin": ["mine.py"]}}
+    arranged = shown(with_leaderboards(records([mine]), [name]), select="transfer")
+    found = [str(caveat) for caveat in arranged.caveats if caveat.mark == "ᵗ"]
+    warning = (
+        f"ᵗ Tuned on fewer datasets than the leaderboard's methods: mine on 1 of "
+        f"{carried.n_datasets}. To correct that, run: "
+        f"sscbench run -m mine --suite {suite} --tune 12 --plugin mine.py --out results && "
+        f"sscbench run -m mine --suite {LEADERBOARDS[name][0]} --settings-from results "
+        "--plugin mine.py"
+    )
+    assert found == ([] if is_whole else [warning])
+
+
+def test_a_later_and_wider_tuning_replaces_the_earlier():
+    rows = [tuned("mine", "d", step, 0.5) for step in range(3)]
+    for each, n_datasets in zip(rows, (1, 20), strict=False):
+        carried = {"n_settings": 12, "n_datasets": n_datasets, "accuracy": 0.5, "n_failed": 0}
+        each["tuning"]["carried"] = carried
+    assert shown(rows, select="transfer").groups[0].first.method_label == "mine[k=1]"
+
+
+def test_joining_the_tuning_suite_on_a_part_of_it_is_marked():
+    joined = with_leaderboards(records([tuned("mine", "orl", 0, 0.5)]), ["leaderboard"])
+    assert {(row.method, row.tuned_on) for row in joined if row.tune_with} == {("mine", "1 of 20")}
 
 
 def test_a_new_method_is_placed_where_its_data_agree(rows, tmp_path):

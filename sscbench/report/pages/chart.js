@@ -1,78 +1,22 @@
-// The metric against time: every setting, each method's frontier, and the selected settings.
-const SYMBOLS = {
-  o: "circle", s: "square", D: "diamond", "^": "triangle-up", v: "triangle-down", P: "cross", "*": "star",
-  X: "x", "<": "triangle-left", ">": "triangle-right", p: "pentagon",
-};
-const FONT = '"Open Sans", verdana, arial, sans-serif';
-// Plotly reads tags in names.
-const asText = text => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
-const themeColour = name => getComputedStyle(document.documentElement).getPropertyValue(name).trim();
-
-// The mean of some settings, one on each dataset, or null unless all have both figures.
-function pointOf(places, label) {
-  const values = places.map(place => data.settings[place]?.values ?? {});
-  const [times, figures] = [data.time, view.figure.name].map(name => values.map(each => each[name]));
-  const isWhole = places.length === view.datasets.length && times.every(time => time > 0) && !figures.includes(undefined);
-  return isWhole ? { x: mean(times), y: mean(figures) * view.figure.factor, places, label } : null;
+// The metric's mean against the mean time. Python gave every tick, point and name its place.
+function shape(tag, attributes, ...children) {
+  const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
+  made.append(...children);
+  return made;
 }
 
-function frontier(points) {
-  const sign = view.ranking.isHigherBetter ? 1 : -1, kept = [];
-  for (const point of [...points].sort((a, b) => a.x - b.x)) {
-    if (!kept.length || sign * point.y > sign * kept.at(-1).y) kept.push(point);
-  }
-  return kept;
-}
-
-function tracesOf(method, chosen) {
-  const { family, look } = data.methods[method], bySpec = new Map();
-  // With no selection, each setting is a method of its own, and has no others behind it.
-  data.settings.forEach((each, place) => {
-    if (view.tab.headline && each.family === family && view.datasets.includes(each.dataset)) {
-      bySpec.set(each.spec, [...bySpec.get(each.spec) ?? [], place]);
-    }
-  });
-  const all = [...bySpec].map(([spec, places]) => pointOf(places, spec)).filter(Boolean);
-  const color = look.color === "#000000" ? themeColour("--text") : look.color, symbol = SYMBOLS[look.marker];
-  const name = method + marksOf(method, view.datasets, view.clock);
-  const trace = (points, more) => ({
-    x: points.map(point => point.x), y: points.map(point => point.y), customdata: points.map(point => ({ method, name, places: point.places })),
-    hovertext: points.map(point => `${asText(point.label)}<br>${short(point.y)} in ${short(point.x)} s`),
-    name: asText(name), legendgroup: method, showlegend: false, hoverinfo: "text", mode: "markers", cliponaxis: false, ...more,
-  });
-  return [
-    trace(frontier(all), { mode: "lines", line: { color, width: 1.2, shape: "hv" }, opacity: 0.5, hoverinfo: "skip" }),
-    trace(all, { marker: { color, symbol, size: 5, opacity: 0.4 } }),
-    trace([chosen], { marker: { color, symbol, size: POINT_SIZE }, text: [asText(name)], textfont: { size: NAME_SIZE }, showlegend: true }),
-  ];
-}
-
-function drawChart() {
-  const chosen = view.methods.filter(method => data.methods[method])
-    .map(method => [method, pointOf(view.datasets.map(name => view.cellAt(method, name).setting), method)]);
-  const missing = chosen.filter(([, point]) => !point).map(([method]) => method);
-  byId("unplotted").textContent = missing.length ? `Not shown, as they lack this figure or a time on some dataset: ${missing.join(", ")}.` : "";
-  const traces = chosen.filter(([, point]) => point).flatMap(([method, point]) => tracesOf(method, point));
-  const [paper, grid] = [themeColour("--paper"), themeColour("--line")];
+function drawnChart({ area: [width, height], ticks: [across, up], points }) {
+  const text = (x, y, content, more) => shape("text", { x, y: y + 3.5, "text-anchor": "middle", ...more }, content);
+  const rule = d => shape("path", { d, stroke: "currentColor", opacity: 0.15 });
+  const drawnPoint = ([method, marks, x, y, ...name]) => Object.assign(shape("g", { class: "point" },
+    shape("title", {}, method), shape("circle", { cx: x, cy: y, r: 4.5, fill: data.methods[method].color.replace("#000000", "currentColor") }),
+    name.length ? text(...name, method + marks) : ""), { onclick: () => showMethod(method) });
   // The title is part of the picture, so that a saved copy says what it shows.
-  return Plotly.react("chart", traces, {
-    title: { text: `${asText(view.scope)}<br>selection: ${view.selection}`, font: { size: 12 } },
-    xaxis: { type: "log", title: { text: asText(view.clock.title) }, gridcolor: grid, exponentformat: "none", dtick: "D2", minorloglabels: "complete" },
-    yaxis: { title: { text: asText(view.figure.title) }, zeroline: false, gridcolor: grid, maxallowed: view.figure.factor === 100 ? 100 : undefined },
-    paper_bgcolor: paper, plot_bgcolor: paper, font: { color: themeColour("--text"), family: FONT },
-    showlegend: innerWidth > 700, legend: { tracegroupgap: 0, font: { size: 10 } },
-    hovermode: "closest", dragmode: innerWidth > 700 ? "zoom" : false, margin: { t: 60, l: 55, b: 50, r: 20 },
-  }, { responsive: true, displaylogo: false, showSendToCloud: false, toImageButtonOptions: { filename: fileName("against-time"), scale: 2 } });
-}
-
-async function startChart() {
-  document.head.append(element("script", await unpacked("plotly")));
-  const chart = await drawChart();
-  chart.on("plotly_afterplot", placeNames);
-  placeNames();
-  chart.on("plotly_click", ({ points: [{ customdata: { method, places } }] }) => {
-    if (places.length === 1) showRuns(places[0]);
-    else showMethod(method, places);
-  });
-  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", drawChart);
+  return shape("svg", { viewBox: `-55 -25 ${width + 70} ${height + 65}`, fill: "currentColor", "font-size": 10, "font-family": "sans-serif" },
+    text(width / 2, -15, `${view.scope || "all datasets"}; selection: ${view.selection}`),
+    ...across.flatMap(([x, label]) => [rule(`M${x} 0V${height}`), text(x, height + 10, label)]),
+    ...up.flatMap(([y, label]) => [rule(`M0 ${y}H${width}`), text(-5, y, label, { "text-anchor": "end" })]),
+    text(width / 2, height + 28, data.time[1], { "font-size": 12 }), text(-height / 2, -45, view.title, { "font-size": 12, transform: "rotate(-90)" }),
+    ...points.filter(([method]) => view.methods.includes(method)).map(drawnPoint));
 }

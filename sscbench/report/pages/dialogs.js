@@ -12,24 +12,34 @@ function showDialog(title, content) {
 // A small table that leads to the runs of each of these settings.
 function settingsTable(places, heading, nameOf, current) {
   const line = place => {
-    const each = data.settings[place], value = each.values[view.figure.name];
+    const each = data.settings[place];
     return element("tr", [
       element("th", element("button", nameOf(each), { className: "name", onclick: () => showRuns(place) })),
-      element("td", [value != null && written(value, view.figure), ...each.failures].filter(Boolean).join(", ")),
-      element("td", written(each.values[data.time], view.clock)),
+      element("td", [each.means[view.metric], ...each.failures].filter(Boolean).join(", ")),
+      element("td", each.means[data.time[0]] ?? "\u2013"),
     ], { className: place === current ? "current" : "" });
   };
-  const headings = element("tr", [heading, view.figure.title, view.clock.title].map(text => element("th", text)));
+  const headings = element("tr", [heading, view.title, data.time[1]].map(text => element("th", text)));
   return element("div", element("table", [element("thead", headings), element("tbody", places.map(line))]), { className: "scroll" });
 }
 
-function showMethod(method, places = view.datasets.map(name => view.cellAt(method, name).setting)) {
+// The command that repeats these settings' runs. Those that differ only in their dataset share one.
+function commandsOf(places) {
+  const joined = new Map();
+  for (const [method, dataset, flags] of places.map(place => data.settings[place].command.map(part => data.facts[part]))) {
+    if (method) joined.set(method + flags, [(joined.get(method + flags)?.[0] ?? method) + (dataset ?? ""), flags]);
+  }
+  return joined.size > 0 && commandBox([...joined.values()].map(parts => parts.join("")).join(" && "));
+}
+
+function showMethod(method) {
+  const places = [...new Set(view.lines.flatMap(line => cellsOn(line, [method])[0].setting ?? []))];
   const about = data.methods[method].about.map(text => element("p", text));
-  showDialog(method, [...about, settingsTable(places.filter(place => place != null), "Dataset", each => each.dataset)]);
+  showDialog(method, [...about, settingsTable(places, "Dataset", each => each.dataset), commandsOf(places)]);
 }
 
 function showDataset(name) {
-  showDialog(name, [`Field: ${fieldOf(name)}.`, ...data.datasets[name].about].map(text => element("p", text)));
+  showDialog(name, [`Field: ${data.datasets[name].field}.`, ...data.datasets[name].about].map(text => element("p", text)));
 }
 
 function picturesOf({ affinity, confusion, confusion_counts: counts } = {}) {
@@ -51,15 +61,11 @@ function factsOf([title, numbers]) {
 }
 
 function detailsOf(run, place) {
-  const summary = [`Seed ${run.seed ?? "unknown"}: ${run.status}`];
-  if (run.accuracy != null) summary.push(`accuracy ${(100 * run.accuracy).toFixed(2)}%`);
-  if (run.time != null) summary.push(`${short(run.time)} s`);
   return element("details", [
-    element("summary", summary.join(", ")),
-    ...[run.message, ...run.warnings ?? []].filter(Boolean).map(text => element("p", text, { className: "warning" })),
-    !!run.command && commandBox(run.command.map(part => data.facts[part]).join("")),
+    element("summary", run.summary),
+    ...(run.warnings ?? []).map(text => element("p", text, { className: "warning" })),
     picturesOf(run.pictures),
-    side(Object.entries(run.details).map(factsOf)),
+    side(Object.entries(run.details ?? {}).map(factsOf)),
     !!run.log && element("pre", run.log),
   ], { open: place === 0 });
 }
@@ -67,10 +73,9 @@ function detailsOf(run, place) {
 function showRuns(place) {
   const shown = data.settings[place];
   const siblings = [...data.settings.keys()].filter(at => data.settings[at].family === shown.family && data.settings[at].dataset === shown.dataset);
-  // A seed that failed comes first, so that it cannot hide below a good one.
-  const runs = [...shown.runs].sort((a, b) => (a.status === "ok") - (b.status === "ok"));
   showDialog(`${shown.spec} on ${shown.dataset}`, [
-    ...runs.map(detailsOf),
+    commandsOf([place]),
+    ...shown.runs.map(detailsOf),
     siblings.length > 1 && settingsTable(siblings, "Setting", each => each.spec, place),
   ]);
 }

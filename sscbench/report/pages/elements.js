@@ -1,20 +1,10 @@
 // Small tools for building the page. All text goes in as text, never as markup.
 const byId = id => document.getElementById(id);
-const counted = (number, noun) => `${number} ${noun}${number === 1 ? "" : "s"}`;
-const short = number => number == null ? "\u2013" : String(Number(number.toPrecision(3)));
 
 function element(tag, children = [], properties = {}) {
   const made = Object.assign(document.createElement(tag), properties);
   made.append(...[children].flat().filter(child => child != null && child !== false));
   return made;
-}
-
-function setOptions(id, options, chosen) {
-  const select = byId(id);
-  select.replaceChildren(...options.map(([value, text]) => element("option", text ?? value, { value })));
-  select.value = chosen;
-  if (select.selectedIndex < 0) select.selectedIndex = 0;
-  return select.value;
 }
 
 async function unpacked(id) {

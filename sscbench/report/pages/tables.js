@@ -1,104 +1,76 @@
-// The three tables. Each is first a plain model, which is then drawn or exported.
-// A column may say that its larger figures are the better ones, which a first click puts on top.
+// The three tables. Each is a block that Python filled, less the lines that the switches leave out.
+const cellOf = cell => {
+  const [text, spread, mark, place, setting] = [cell].flat();
+  return { text, spread, mark, place, setting, value: parseFloat(text.replace(">", "")) };
+};
 const methodCell = method => ({ text: method, about: data.methods[method] && (() => showMethod(method)) });
-const numberCell = (value, figure, more = {}) => ({ text: written(value, figure), value, ...more });
+const datasetCell = line => ({ text: line.label, about: !line.published && (() => showDataset(line.dataset)) });
+
+// These methods' cells on one line. Bold goes to the best of those that are shown.
+function cellsOn(line, methods) {
+  const cells = methods.map(method => cellOf(line.cells[view.tab.methods.indexOf(method)]));
+  const [best, second] = [...new Set(cells.flatMap(cell => cell.place ?? []))].sort((a, b) => a - b);
+  const styleOf = ({ place }) => place == null ? "" : place === best ? "best" : place === second && cells.length > 2 ? "second" : "";
+  return cells.map(cell => ({ ...cell, style: line.published ? "published" : styleOf(cell) }));
+}
 
 function rankingTables() {
-  const { figure, clock, ranking } = view, best = ranking.isHigherBetter ? "descending" : "ascending";
-  const time = each => numberCell(each.time.value, clock, {
-    text: (each.time.isBound && each.time.value != null ? "> " : "") + written(each.time.value, clock),
-    mark: marksOf(each.method, ranking.datasets, clock),
-  });
-  const failed = each => ({ text: String(each.failed), value: each.failed });
-  const mark = each => marksOf(each.method, ranking.datasets, figure);
-  const spread = each => each.radius == null ? "" : written(each.radius, figure, each.mean);
-  const timeColumn = { title: clock.title.replace("Running t", "T") };
-  return [
-    {
-      name: "ranking", title: `${figure.title} on ${view.scope}`,
-      columns: [{ title: "Method" }, { title: "Mean", best }, timeColumn, { title: "Average rank" }, { title: "Failed" }],
-      rows: ranking.standings.filter(each => !each.isApart).map(each => [
-        methodCell(each.method), numberCell(each.mean, figure, { spread: spread(each), mark: mark(each) }),
-        time(each), { text: each.rank.toFixed(2), value: each.rank }, failed(each),
-      ]),
-    },
-    {
-      name: "apart", title: "Failed on over a tenth of the datasets",
-      columns: [{ title: "Method" }, { title: "Mean where finished", best }, timeColumn, { title: "Failed" }],
-      rows: ranking.standings.filter(each => each.isApart).map(each => [
-        methodCell(each.method), numberCell(each.meanFinished, figure, { mark: mark(each) }), time(each), failed(each),
-      ]),
-    },
-  ];
+  return (view.ranking ?? []).map(({ title, columns, lines }, at) => ({
+    name: at ? "apart" : "ranking", title, columns: ["Method", ...columns].map(text => ({ text })),
+    rows: lines.filter(line => view.methods.includes(line.label)).map(line => [methodCell(line.label), ...line.cells.map(cellOf)]),
+  }));
 }
 
 function cellsTables() {
-  const best = view.ranking.isHigherBetter ? "descending" : "ascending";
-  const columns = view.lines.map(line => ({
-    title: line.label, best, about: !line.published && (() => showDataset(line.dataset)),
-  }));
-  const rows = view.methods.map(method => [methodCell(method), ...view.lines.map(line => {
-    const cell = cellOf(line.cells[view.tab.methods.indexOf(method)]);
-    return line.published ? { ...cell, style: "published" } : cell;
-  })]);
-  return [{ name: "cells", title: view.figure.title, columns: [{ title: "Method" }, ...columns], rows }];
+  const columns = view.lines.map(line => cellsOn(line, view.methods));
+  const rows = view.methods.map((method, at) => [methodCell(method), ...columns.map(cells => cells[at])]);
+  return [{ name: "cells", title: view.title, columns: [{ text: "Method" }, ...view.lines.map(datasetCell)], rows }];
 }
 
-// The two methods of the head-to-head comparison, with a sentence on their difference.
+function pairTables() {
+  const rows = view.lines.filter(line => !line.published).map(line => {
+    const [a, b] = cellsOn(line, view.pair), decimals = Math.max(...[a, b].map(cell => cell.text.split(".")[1]?.length ?? 0));
+    return [datasetCell(line), a, b, cellOf(isNaN(a.value - b.value) ? "\u2013" : (a.value - b.value).toFixed(decimals))];
+  });
+  return [{ name: "pair", title: view.title, columns: ["Dataset", ...view.pair, "Difference"].map(text => ({ text })), rows }];
+}
+
+// The pair's line among Python's tests, as sentences.
 function duel() {
-  const { figure, ranking } = view, names = ranking.standings.map(each => [each.method]);
-  const a = setOptions("a", names, state.a ?? "");
-  const b = setOptions("b", names, state.b ?? names.find(([name]) => name !== a)?.[0] ?? "");
-  const [first, second] = [a, b].map(name => ranking.standings.find(each => each.method === name));
-  if (a === b) return { summary: names.length > 1 ? "Choose two different methods." : "This needs two methods.", tables: [] };
-  const gaps = first.values.map((value, at) => areTied(value, second.values[at]) ? 0 : value - second.values[at]);
-  const isFinished = at => ranking.found[at][first.at] != null && ranking.found[at][second.at] != null;
-  const count = sign => gaps.filter(gap => Math.sign(gap) * (ranking.isHigherBetter ? 1 : -1) === sign).length;
-  const difference = some => {
-    const size = Math.max(Math.abs(mean(some)), radiusOf(some) ?? 0);
-    return written(mean(some), figure, size) + (some.length > 1 ? ` \u00b1 ${written(radiusOf(some), figure, size)}` : "");
-  };
-  const test = testOf(first, second), finished = gaps.filter((_, at) => isFinished(at)), p = value => Number(value.toPrecision(2));
-  const [more, less] = figure.higher_is_better == null ? ["higher", "lower"] : ["better", "worse"];
-  const summary = [
-    `${a} is ${more} than ${b} on ${counted(count(1), "dataset")}, equal on ${count(0)} and ${less} on ${count(-1)}.`,
-    `The mean difference is ${difference(gaps)}.`,
-    `Wilcoxon's test gives p = ${p(test.all.p)}, or ${p(test.adjusted)} with Holm's correction for ${counted(ranking.tests.length, "pair")}.`,
-    !test.isWhole && `On the ${finished.length} where both finished, it is ${difference(finished)} with p = ${p(test.finished.p)}.`,
-    test.differs ? "They differ." : "That does not show a difference.",
-  ].filter(Boolean).join(" ");
-  const rows = ranking.datasets.map((name, at) => [
-    { text: name, about: () => showDataset(name) },
-    ...[a, b].map(method => ({ ...view.cellAt(method, name), style: "" })),
-    numberCell(isFinished(at) ? gaps[at] : null, figure),
-  ]);
-  const columns = ["Dataset", a, b, "Difference"].map((title, at) => ({ title, best: at && ranking.isHigherBetter ? "descending" : undefined }));
-  return { summary, tables: [{ name: "pair", title: figure.title, columns, rows }] };
+  if (view.pair[0] === view.pair[1]) return "Choose two different methods.";
+  if (!view.pairs) return view.ranking ? "There are too few datasets here for a test." : "There is no test without a ranking.";
+  const lineOf = ([a, b]) => view.pairs.lines.find(line => line.label === `${a} against ${b}`);
+  const [a, b] = lineOf(view.pair) ? view.pair : [...view.pair].reverse(), cells = lineOf([a, b])?.cells.map(cellOf);
+  if (!cells) return "These two are not both ranked here, so there is no test.";
+  const [wins, ties, losses, gap, p, adjusted, finished, gapThere, pThere] = cells.map(cell => cell.text + (cell.spread ? ` \u00b1 ${cell.spread}` : ""));
+  const there = finished < +wins + +ties + +losses ? `On the ${finished} where both finished, it is ${gapThere}, with an adjusted p of ${pThere}. ` : "";
+  return `Datasets on which ${a} is better than ${b}: ${wins}; equal: ${ties}; worse: ${losses}. The mean of ${a} \u2212 ${b} is ${gap}. `
+    + `Wilcoxon's test gives p = ${p}, or ${adjusted} with Holm's correction. ${there}${cells[5].mark ? "They differ." : "That does not show a difference."}`;
 }
 
 // The rows in the order that the address asks for. Cells with no figure go last.
 function sortedRows(table) {
-  const [, order, title] = /^(ascending|descending) (.*)$/s.exec(state[`sort-${table.name}`] ?? "") ?? [];
-  const at = table.columns.findIndex(column => column.title === title), sign = order === "ascending" ? 1 : -1;
-  const compare = (a, b) => at === 0 ? sign * a.text.localeCompare(b.text)
-    : (a.value == null) - (b.value == null) || sign * (a.value - b.value);
+  const [, order, text] = /^(ascending|descending) (.*)$/s.exec(state[`sort-${table.name}`] ?? "") ?? [];
+  const at = table.columns.findIndex(column => column.text === text), sign = order === "ascending" ? 1 : -1;
+  const compare = (a, b) => at === 0 ? sign * a.text.localeCompare(b.text) : isNaN(a.value) - isNaN(b.value) || sign * (a.value - b.value);
   return at < 0 ? table.rows : [...table.rows].sort((a, b) => compare(a[at], b[at]));
 }
 
-function drawnHeading(table, column) {
-  const key = `sort-${table.name}`;
-  const order = ["ascending", "descending"].find(each => state[key] === `${each} ${column.title}`);
+// A first click on a heading puts the best on top.
+function drawnHeading(table, { text, about }, at) {
+  const key = `sort-${table.name}`, order = ["ascending", "descending"].find(each => state[key] === `${each} ${text}`);
+  const isDescending = order ? order === "ascending" : at && !view.isLowerBetter && !/^(Rank|Failed)$|ime \(s\)$/.test(text);
   const sort = ({ target }) => {
-    state[key] = `${{ ascending: "descending", descending: "ascending" }[order] ?? column.best ?? "ascending"} ${column.title}`;
+    state[key] = `${isDescending ? "descending" : "ascending"} ${text}`;
     writeAddress();
-    const old = target.closest(".scroll"), at = [...old.querySelectorAll("button")].indexOf(target), redrawn = drawnTable(table);
+    const old = target.closest(".scroll"), place = [...old.querySelectorAll("button")].indexOf(target), redrawn = drawnTable(table);
     old.replaceWith(redrawn);
-    moveFocus(redrawn.querySelectorAll("button")[at]);
+    moveFocus(redrawn.querySelectorAll("button")[place]);
   };
-  const buttons = column.about
-    ? [element("button", column.title.replace(/[[,]/g, "\u200b$&"), { className: "name", onclick: column.about }),
-      element("button", "\u21c5", { className: "sort", ariaLabel: `Sort by ${column.title}`, onclick: sort })]
-    : element("button", column.title, { onclick: sort });
+  const buttons = about
+    ? [element("button", text.replace(/[[,]/g, "\u200b$&"), { className: "name", onclick: about }),
+      element("button", "\u21c5", { className: "sort", ariaLabel: `Sort by ${text}`, onclick: sort })]
+    : element("button", text, { onclick: sort });
   return element("th", buttons, { scope: "col", ariaSort: order ?? null });
 }
 
@@ -112,7 +84,7 @@ function drawnCell(cell, at) {
 function drawnTable(table) {
   const drawn = element("table", [
     element("caption", table.title),
-    element("thead", element("tr", table.columns.map(column => drawnHeading(table, column)))),
+    element("thead", element("tr", table.columns.map((column, at) => drawnHeading(table, column, at)))),
     element("tbody", sortedRows(table).map(row => element("tr", row.map(drawnCell)))),
   ], { onkeydown: moveByArrow });
   drawn.querySelectorAll("button").forEach((button, at) => { button.tabIndex = at ? -1 : 0; });

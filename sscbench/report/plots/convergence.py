@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from sscbench.analysis.groups import Group
+from sscbench.analysis.groups import RunGroup
 from sscbench.api.context import Series
 from sscbench.errors import InputError, unknown_name
 from sscbench.host.units import listed
@@ -35,7 +35,7 @@ def convergence(drawing: Drawing) -> Figure:
         for dataset in shown.datasets
         if any(name in histories[group] for group in shown.groups if group.dataset == dataset)
     ]
-    looks = drawing.looks.of_lines({group.method: group for group in shown.groups})
+    looks = drawing.looks({group.method: group for group in shown.groups})
     figure, all_axes = style.new_panels(len(panels), drawing.width)
     handles: dict[str, Any] = {}
     for axes, (name, dataset) in zip(all_axes, panels, strict=True):
@@ -63,7 +63,7 @@ def convergence(drawing: Drawing) -> Figure:
     return figure
 
 
-def _history(group: Group) -> Series:
+def _history(group: RunGroup) -> Series:
     if not group.finished:
         return {}
     first = group.finished[0]

@@ -3,35 +3,19 @@
 from matplotlib import ticker
 from matplotlib.figure import Figure
 
-from sscbench.analysis.comparison import Comparison, Standing, compare
+from sscbench.analysis.ranking import rank_methods
 from sscbench.analysis.statistics import LEVEL
 from sscbench.host.units import counted, listed
-from sscbench.report.plots.drawing import Drawing, add_conditions
+from sscbench.report.plots.drawing import Drawing
 from sscbench.report.plots.style import add_notes
-
-
-def undivided_runs(comparison: Comparison) -> list[tuple[int, int]]:
-    """The first and last place of each longest run of methods in which no two differ."""
-    methods, runs = [standing.method for standing in _ranked(comparison)], [(0, 0)]
-    differing = {frozenset((p.a, p.b)) for p in comparison.pairs if p.significant}
-    for first in range(len(methods)):
-        last = first
-        while last + 1 < len(methods) and not any(
-            frozenset((method, methods[last + 1])) in differing
-            for method in methods[first : last + 1]
-        ):
-            last += 1
-        if last > max(first, runs[-1][1]):
-            runs.append((first, last))
-    return runs[1:]
 
 
 def ranks(drawing: Drawing) -> Figure:
     """The best rank is at the left. The figure grows wider if its names need that."""
     shown = drawing.shown
-    comparison = compare(shown, drawing.metrics[0])
-    standings, runs = _ranked(comparison), undivided_runs(comparison)
-    n, n_left = len(comparison.standings), (len(standings) + 1) // 2
+    ranking = rank_methods(shown, shown.metrics()[0])
+    standings, runs = ranking.ranked, ranking.undivided_runs()
+    n, n_left = len(ranking.standings), (len(standings) + 1) // 2
     below_bars = 0.45 * len(runs) + 1
     names = {each.method: shown.names.in_words(each.method) + each.marks for each in standings}
     needed = 1.6 + 0.125 * min(max(map(len, names.values())), 60)
@@ -54,24 +38,14 @@ def ranks(drawing: Drawing) -> Figure:
     axes.spines["top"].set_visible(True)
     axes.xaxis.set_ticks_position("top")
     axes.xaxis.set_label_position("top")
-    axes.set_xticks(
-        sorted(
-            {1, *(t for t in ticker.MaxNLocator(6, integer=True).tick_values(1, n) if 1 < t <= n)}
-        )
-    )
-    count = len(comparison.datasets)
-    axes.set_xlabel(f"Average rank on {counted(count, 'dataset')}")
+    ticks = ticker.MaxNLocator(6, integer=True).tick_values(1, n)
+    axes.set_xticks([1, *(tick for tick in ticks if 1 < tick <= n)])
+    axes.set_xlabel(f"Average rank on {counted(len(ranking.grid[0]), 'dataset')}")
     note = (
-        f"By {comparison.figure.title.lower()}. A bar joins methods that Wilcoxon's test, "
+        f"By {ranking.metric.title.lower()}. A bar joins methods that Wilcoxon's test, "
         f"with Holm's correction, does not tell apart at {LEVEL:g}."
     )
-    if left_out := [each.method for each in comparison.standings if each not in standings]:
+    if left_out := [each.method for each in ranking.standings if each not in standings]:
         note += f" Not shown, as they failed on over a tenth of the datasets: {listed(left_out)}."
-    add_notes(figure, [note])
-    add_conditions(figure, shown.groups, shown.caveats, [comparison.figure.name])
+    add_notes(figure, shown, [ranking.metric], note)
     return figure
-
-
-def _ranked(comparison: Comparison) -> list[Standing]:
-    """The methods that are not listed apart, or all of them if that leaves none."""
-    return [each for each in comparison.standings if not each.apart] or list(comparison.standings)

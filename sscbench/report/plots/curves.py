@@ -2,21 +2,23 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sscbench.analysis.axes import Axis, are_numbers, choose_axes, labels_without
 from sscbench.analysis.comparability import judge, marks_of
-from sscbench.analysis.groups import Group
-from sscbench.analysis.metrics import Figure as Metric
+from sscbench.analysis.groups import RunGroup
+from sscbench.analysis.metrics import ReportedMetric
 from sscbench.api.spec import format_value
 from sscbench.errors import InputError
 from sscbench.host.units import listed
 from sscbench.report.plots import style
-from sscbench.report.plots.drawing import Drawing, add_conditions
+from sscbench.report.plots.drawing import Drawing
 
 # Up to this many values each get a tick of their own.
 _MAX_OWN_TICKS = 6
@@ -24,26 +26,24 @@ _MAX_OWN_TICKS = 6
 
 def curve(drawing: Drawing) -> Figure:
     """Along the view's `x`, or the parameter that varies most."""
-    groups = drawing.groups
-    return curves_along(
-        choose_axes(groups, {"x": drawing.view.x})[0], groups, drawing.metrics, drawing
-    )
+    groups, metrics = drawing.shown.with_grids().groups, drawing.shown.metrics()
+    return curves_along(choose_axes(groups, {"x": drawing.view.x})[0], groups, metrics, drawing)
 
 
 def curves_along(
-    axis: Axis, groups: Sequence[Group], metrics: Sequence[Metric], drawing: Drawing
+    axis: Axis, groups: Sequence[RunGroup], metrics: Sequence[ReportedMetric], drawing: Drawing
 ) -> Figure:
     """A panel per dataset and metric, and a line per method. A run that failed leaves a gap."""
     if not any(group.values(metric.name) for group in groups for metric in metrics):
         raise InputError(f"No run has a figure for {listed(m.name for m in metrics)} to draw.")
-    names, caveats = drawing.shown.names, judge(groups)
-    panels: dict[str, dict[str, list[Group]]] = {}
-    by_method: dict[str, list[Group]] = {}
+    shown, names = replace(drawing.shown, groups=groups, caveats=judge(groups)), drawing.shown.names
+    panels: dict[str, dict[str, list[RunGroup]]] = {}
+    by_method: dict[str, list[RunGroup]] = {}
     for group in groups:
         method, dataset = labels_without(group, [axis])
         panels.setdefault(dataset, {}).setdefault(method, []).append(group)
         by_method.setdefault(method, []).append(group)
-    looks = drawing.looks.of_lines({method: own[0] for method, own in by_method.items()})
+    looks = drawing.looks({method: own[0] for method, own in by_method.items()})
     figure, all_axes = style.new_panels(len(panels) * len(metrics), drawing.width)
     handles: dict[str, Any] = {}
     places = ((dataset, metric) for dataset in panels for metric in metrics)
@@ -53,21 +53,22 @@ def curves_along(
         style.set_title(axes, names.in_words(dataset, panels))
     legend = {}
     for method in (method for method in by_method if method in handles):
-        marks = "".join(marks_of(by_method[method], metric.name, caveats) for metric in metrics)
+        marks = "".join(marks_of(by_method[method], m.name, shown.caveats) for m in metrics)
         legend[names.in_words(method, by_method) + "".join(dict.fromkeys(marks))] = handles[method]
     style.add_legend(figure, legend)
-    if failed := [m for m, own in by_method.items() if not all(g.finished for g in own)]:
-        gaps = listed(names.in_words(method, by_method) for method in failed)
-        style.add_notes(figure, [f"Runs that did not finish leave gaps: {gaps}."])
-    add_conditions(figure, groups, caveats, [metric.name for metric in metrics])
+    failed = [m for m, own in by_method.items() if not all(group.finished for group in own)]
+    gaps = listed(names.in_words(method, by_method) for method in failed)
+    style.add_notes(
+        figure, shown, metrics, gaps and f"Runs that did not finish leave gaps: {gaps}."
+    )
     return figure
 
 
 def _draw_panel(
     axes: Axes,
-    lines: dict[str, list[Group]],
+    lines: dict[str, list[RunGroup]],
     axis: Axis,
-    metric: Metric,
+    metric: ReportedMetric,
     looks: dict[str, dict[str, Any]],
 ) -> dict[str, Any]:
     """A method that does not vary along a method's parameter is a level line, for reference."""
@@ -76,10 +77,8 @@ def _draw_panel(
     is_numeric, handles, drawn = are_numbers(xs), {}, list[float]()
     for method, own in lines.items():
         own = own if method in level else sorted(own, key=lambda g: xs.index(axis.value_of(g)))
-        means = [
-            metric.factor * m if (m := g.mean(metric.name)) is not None else math.nan for g in own
-        ]
-        if not (known := [mean for mean in means if not math.isnan(mean)]):
+        means = metric.factor * np.array([group.mean(metric.name) for group in own], float)
+        if not (known := means[~np.isnan(means)].tolist()):
             continue
         drawn += known
         if method in level:
@@ -97,7 +96,7 @@ def _draw_panel(
         axes.tick_params(axis="x", which="minor", length=0 if len(xs) <= _MAX_OWN_TICKS else 2)
     if not is_numeric:
         axes.set_xticks(range(len(xs)), list(map(format_value, xs)))
-    elif len(xs) <= _MAX_OWN_TICKS and (_grow_by_factors(xs) or _are_even(xs)):
+    elif len(xs) <= _MAX_OWN_TICKS and (len(xs) < 2 or _grow_by_factors(xs) or _crowding(xs) <= 8):
         axes.set_xticks(xs, [f"{x:g}" for x in xs])
     style.finish_metric_axis(axes, metric, drawn)
     return handles
@@ -108,10 +107,6 @@ def _grow_by_factors(xs: Sequence[float]) -> bool:
     if not xs or not 0 < 4 * xs[0] <= xs[-1]:
         return False
     return 20 * xs[0] <= xs[-1] or _crowding(list(map(math.log, xs))) < _crowding(xs)
-
-
-def _are_even(xs: Sequence[float]) -> bool:
-    return len(xs) < 2 or _crowding(xs) <= 8
 
 
 def _crowding(xs: Sequence[float]) -> float:

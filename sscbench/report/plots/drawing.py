@@ -1,19 +1,16 @@
 """What every kind of figure is drawn from."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-
-from matplotlib.figure import Figure
+from functools import cached_property
+from typing import Any
 
 from sscbench.analysis.arrange import Arrangement
-from sscbench.analysis.axes import groups_to_vary
-from sscbench.analysis.comparability import Caveat
-from sscbench.analysis.groups import Group
-from sscbench.analysis.metrics import Figure as Metric
-from sscbench.analysis.selection import headline
-from sscbench.bench.stored_runs import StoredRuns
-from sscbench.report.plots.style import COLUMN_WIDTH, Looks, add_notes
-from sscbench.report.view import View
+from sscbench.analysis.groups import RunGroup
+from sscbench.api.kinds import Outcome
+from sscbench.report.plots.style import COLOURS, LINE_STYLES, MARKERS
+from sscbench.report.view import COLUMN_WIDTH, View
+from sscbench.store.record import Record
 
 
 @dataclass(frozen=True)
@@ -22,31 +19,34 @@ class Drawing:
 
     shown: Arrangement
     view: View
-    looks: Looks
     warn: Callable[[str], None]
-    #: Where the graphs are kept, for the figures that show them.
-    runs: StoredRuns | None = None
+    #: The rows of other figures, in which each method must look as it does here.
+    other_rows: Sequence[Record] = ()
+    #: Loads what a run found, for the figures that show its graph.
+    outcome_of: Callable[[Record], Outcome] | None = None
 
     @property
     def width(self) -> float:
         """In inches."""
         return self.view.width or COLUMN_WIDTH
 
-    @property
-    def metrics(self) -> list[Metric]:
-        """Those that the view asks for, or else accuracy."""
-        return self.shown.figures(self.view, ["accuracy"])
+    @cached_property
+    def _families(self) -> list[str]:
+        rows = [*self.other_rows, *self.shown.rows]
+        return list(dict.fromkeys(row.tuning.family or row.method for row in rows))
 
-    @property
-    def groups(self) -> Sequence[Group]:
-        """The cells that a figure along a parameter draws."""
-        return groups_to_vary(self.shown, is_selected=bool(self.view.select or self.view.best))
-
-
-def add_conditions(
-    figure: Figure, groups: Sequence[Group], caveats: Sequence[Caveat], metrics: Sequence[str]
-) -> None:
-    """Below the plot, name the selection, and explain the marks that affect these metrics."""
-    selection = headline(groups).partition(";")[0]
-    notes = [caveat.legend for caveat in caveats if any(map(caveat.affects, metrics))]
-    add_notes(figure, [f"{selection}.", *notes] if selection else notes)
+    def looks(self, lines: Mapping[str, RunGroup]) -> dict[str, dict[str, Any]]:
+        """The look of each named line. Further settings of a method differ in line and fill."""
+        looks, families = {}, list[str]()
+        for name, group in lines.items():
+            place, n_before = self._families.index(group.family), families.count(group.family)
+            families.append(group.family)
+            looks[name] = {
+                "color": COLOURS[place % len(COLOURS)],
+                "marker": MARKERS[place % len(MARKERS)],
+                "linestyle": LINE_STYLES[(place + n_before) % len(LINE_STYLES)],
+                "fillstyle": ("full", "none", "left", "top", "right")[n_before % 5],
+                "markersize": 4,
+                "linewidth": 1.1,
+            }
+        return looks

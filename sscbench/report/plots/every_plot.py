@@ -1,66 +1,86 @@
-"""All the plots that some results allow, for `--plots` and for the page."""
+"""The figure of each kind, and all the plots that some results allow."""
 
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 from matplotlib.figure import Figure
 
 from sscbench.analysis.axes import Axis, labels_without, varying_axes
-from sscbench.analysis.groups import Group
+from sscbench.analysis.groups import RunGroup
 from sscbench.analysis.metrics import TIMES
-from sscbench.analysis.metrics import Figure as Metric
-from sscbench.analysis.names import split_label
+from sscbench.analysis.names import split_label, telling_options
 from sscbench.api.spec import Spec
-from sscbench.report.plots.against_time import against_time
-from sscbench.report.plots.curves import curves_along
+from sscbench.errors import InputError
+from sscbench.report.plots.against_time import against_time, tradeoff
+from sscbench.report.plots.convergence import convergence
+from sscbench.report.plots.critical_difference import ranks
+from sscbench.report.plots.curves import curve, curves_along
 from sscbench.report.plots.drawing import Drawing
-from sscbench.report.view import View
+from sscbench.report.plots.files import as_bytes
+from sscbench.report.plots.graphs import affinity, embedding
+from sscbench.report.plots.heatmap import heatmap
+from sscbench.report.plots.style import plot_style
+from sscbench.report.view import PAGE_WIDTH, ReportKind
 
+_KINDS = {
+    f.__name__: f for f in (curve, heatmap, convergence, affinity, embedding, ranks, tradeoff)
+}
 _LONGEST_NAME = 120
 
 
-def draw_plots(drawing: Drawing, *, with_time: bool = True) -> dict[str, Figure]:
-    """By names fit for files: for accuracy, and for the view's metrics. Call it in `plot_style`."""
-    shown, view, plots = drawing.shown, drawing.view, dict[str, Figure]()
-    metrics = [*([] if view.block else shown.figures(View(), ["accuracy"])), *drawing.metrics]
-    for metric in dict.fromkeys(metrics):
-        for title, figure in _plots_of(metric, drawing, with_time):
-            name = re.sub(r"[^\w.]+", "-", f"{metric.name}-against-{title}", flags=re.ASCII)
-            name = name.strip("-")[:_LONGEST_NAME]
-            plots[f"{name}-{len(plots)}" if name in plots else name] = figure
+def picture_of(drawing: Drawing, kind: ReportKind, form: str) -> bytes:
+    """The content of a figure's file."""
+    with plot_style():
+        return as_bytes(_KINDS[kind](drawing), form)
+
+
+def ranking_plots(drawing: Drawing) -> dict[str, Figure]:
+    """The figures of a comparison, by names fit for files. Call it in `plot_style`."""
+    drawing = replace(drawing, view=replace(drawing.view, width=PAGE_WIDTH))
+    plots = {"critical-difference": ranks(drawing)}
+    with suppress(InputError):
+        plots["mean-against-time"] = tradeoff(drawing)
     return plots
 
 
-def _plots_of(metric: Metric, drawing: Drawing, with_time: bool) -> Iterator[tuple[str, Figure]]:
-    if with_time and metric.name not in TIMES and (figure := against_time(metric, drawing)):
-        yield "time", figure
-    for title, axis, groups in (
-        *_of_datasets(drawing.shown.groups),
-        *_of_grids(drawing.shown.settings),
-    ):
-        if len(axis.values_among(groups)) > 1 and any(g.values(metric.name) for g in groups):
-            yield title, curves_along(axis, groups, [metric], drawing)
+def result_plots(drawing: Drawing, *, with_time: bool = True) -> dict[str, Figure]:
+    """Accuracy and the view's metrics against all that varies. It is used as `ranking_plots` is."""
+    shown, view, plots = drawing.shown, drawing.view, dict[str, Figure | None]()
+    series = [*_of_datasets(shown.groups), *_of_grids(shown.settings)]
+    for metric in shown.metrics_named([*(view.block or ["accuracy"]), *view.metric]):
+        if with_time and metric.name not in TIMES:
+            plots[f"{metric.name}-against-time"] = against_time(metric, drawing)
+        for title, axis, groups in series:
+            if len(axis.values_among(groups)) > 1 and any(g.values(metric.name) for g in groups):
+                plots[f"{metric.name}-against-{title}"] = curves_along(
+                    axis, groups, [metric], drawing
+                )
+    named = dict[str, Figure]()
+    for title, figure in plots.items():
+        name = re.sub(r"[^\w.]+", "-", title, flags=re.ASCII).strip("-")[:_LONGEST_NAME]
+        named |= {f"{name}-{len(named)}" if name in named else name: figure} if figure else {}
+    return named
 
 
-def _of_datasets(groups: Sequence[Group]) -> Iterator[tuple[str, Axis, list[Group]]]:
+def _of_datasets(groups: Sequence[RunGroup]) -> Iterator[tuple[str, Axis, list[RunGroup]]]:
     """Each series of datasets that differ in one option. Its name tells it from the others."""
     for axis in (axis for axis in varying_axes(groups) if axis.of_datasets):
-        series = defaultdict[str, list[Group]](list)
+        series = defaultdict[str, list[RunGroup]](list)
         for group in groups:
             series[labels_without(group, [axis])[1]].append(group)
         for label, members in series.items():
-            spec = split_label(label)
-            kin = [each.params for each in map(split_label, series) if each.name == spec.name]
-            telling = {k: v for k, v in spec.params.items() if any(o.get(k) != v for o in kin)}
-            yield f"{axis.name}-on-{Spec(spec.name, telling)}", axis, members
+            spec = Spec(split_label(label).name, telling_options(label, series))
+            yield f"{axis.name}-on-{spec}", axis, members
 
 
-def _of_grids(settings: Sequence[Group]) -> Iterator[tuple[str, Axis, list[Group]]]:
+def _of_grids(settings: Sequence[RunGroup]) -> Iterator[tuple[str, Axis, list[RunGroup]]]:
     """Each parameter of a method's grid. The settings of `--tune` lie on no such lines."""
-    grids = defaultdict[tuple[str, str], list[Group]](list)
-    for group in (group for group in settings if group.tuning_step is None):
-        for parameter in group.rows[0].setting:
-            grids[group.rows[0].grid or group.family, parameter].append(group)
+    grids = defaultdict[tuple[str, str], list[RunGroup]](list)
+    for group in (group for group in settings if group.first.tuning.step is None):
+        for parameter in group.first.setting:
+            grids[group.first.grid or group.family, parameter].append(group)
     for (grid, parameter), members in grids.items():
         yield f"{parameter}-for-{grid}", Axis(parameter, of_datasets=False), members

@@ -37,7 +37,7 @@ def _panels(drawing: Drawing, draw: Callable[[Axes, Matrix, IntArray], None]) ->
     """A panel per method and dataset, of the first seed and of a collection's first problem."""
     shown, names = drawing.shown, drawing.shown.names
     groups = [g for g in shown.groups if g.finished and g.finished[0].time_affinity is not None]
-    if not groups or drawing.runs is None:
+    if not groups or drawing.outcome_of is None:
         raise InputError("No run here has a graph. Name a method that builds one, such as tsc.")
     if without := [group.method for group in shown.groups if group not in groups]:
         drawing.warn(f"Left out where they have no graph: {listed(without)}.")
@@ -45,7 +45,7 @@ def _panels(drawing: Drawing, draw: Callable[[Axes, Matrix, IntArray], None]) ->
     narrowest = max(1, drawing.width / max(len({group.method for group in groups}), 2) - 0.01)
     figure, all_axes = style.new_panels(len(groups), drawing.width, 1, narrowest)
     for axes, group in zip(all_axes, groups, strict=True):
-        outcome = drawing.runs.outcomes(group.finished[0])[0]
+        outcome = drawing.outcome_of(group.finished[0])
         draw(axes, outcome.weights, np.asarray(outcome.truth))
         axes.set(xticks=[], yticks=[], box_aspect=1)
         axes.spines[:].set(visible=True, color="0.5", linewidth=0.5)

@@ -1,8 +1,8 @@
-"""What the plots have in common: their type, their sizes, and each method's look."""
+"""What the plots have in common: their type and colours, their panels, legends and notes."""
 
 import textwrap
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, Literal
 
@@ -10,13 +10,10 @@ from matplotlib import rc_context, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sscbench.analysis.groups import Group
-from sscbench.analysis.metrics import Figure as Metric
-from sscbench.store.record import Record
+from sscbench.analysis.arrange import Arrangement
+from sscbench.analysis.metrics import ReportedMetric
+from sscbench.analysis.selection import headline
 
-#: One column of a two-column paper, and the whole page, in inches.
-COLUMN_WIDTH = 3.3
-PAGE_WIDTH = 6.9
 #: The size of notes and legends, in points. Most publishers allow no smaller type.
 SMALL_TYPE = 7
 # Okabe and Ito's colours, which stay apart for colour-blind readers, less their faint yellow.
@@ -24,7 +21,7 @@ COLOURS = ("#d55e00", "#0072b2", "#009e73", "#000000", "#cc79a7", "#e69f00", "#5
 MARKERS = "osD^vP*X<>p"
 #: What changes in a look for a point that is on no line.
 AS_POINT: dict[str, Any] = {"linestyle": "", "markersize": 5}
-_LINE_STYLES = ("-", "--", "-.", ":")
+LINE_STYLES = ("-", "--", "-.", ":")
 # A longer legend would dwarf its plot, and is left out.
 _MAX_LEGEND_ENTRIES = 40
 # The height of a line of small type with its spacing, and how many characters fit across an inch.
@@ -50,32 +47,6 @@ def plot_style(type_size: float = 8) -> Iterator[None]:
     with rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         yield
-
-
-class Looks:
-    """A colour, marker and line style for each method, by its first place among all the rows.
-
-    So a method looks the same in every figure of a paper, whichever others stand beside it.
-    """
-
-    def __init__(self, rows: Iterable[Record]) -> None:
-        self._order = list(dict.fromkeys(row.tuning.family or row.method for row in rows))
-
-    def of_lines(self, firsts: Mapping[str, Group]) -> dict[str, dict[str, Any]]:
-        """The look of each named line. Further settings of a method differ in line and fill."""
-        looks, families = {}, list[str]()
-        for name, group in firsts.items():
-            place, n_before = self._order.index(group.family), families.count(group.family)
-            families.append(group.family)
-            looks[name] = {
-                "color": COLOURS[place % len(COLOURS)],
-                "marker": MARKERS[place % len(MARKERS)],
-                "linestyle": _LINE_STYLES[(place + n_before) % len(_LINE_STYLES)],
-                "fillstyle": ("full", "none", "left", "top", "right")[n_before % 5],
-                "markersize": 4,
-                "linewidth": 1.1,
-            }
-        return looks
 
 
 def new_panels(
@@ -117,13 +88,16 @@ def add_legend(figure: Figure, handles: Mapping[str, Any]) -> None:
     )
 
 
-def add_notes(figure: Figure, notes: Sequence[str]) -> None:
-    """Write them below the plot, after any that are there, and make room for that."""
+def add_notes(
+    figure: Figure, shown: Arrangement, metrics: Sequence[ReportedMetric], note: str = ""
+) -> None:
+    """Below the plot, write the note, name the selection and explain the marks of these metrics."""
+    selection = headline(shown.groups).partition(";")[0]
+    notes = [note, selection and f"{selection}.", *(c.legend for c in shown.caveats_of(metrics))]
     width = int(_CHARACTERS_PER_INCH * figure.get_figwidth())
-    if lines := [line for note in notes for line in textwrap.wrap(note, width)]:
+    if lines := [line for text in notes for line in textwrap.wrap(text, width)]:
         figure.set_figheight(figure.get_figheight() + _INCHES_PER_LINE * len(lines))
-        text = "\n".join(filter(None, [figure.get_supxlabel(), *lines]))
-        figure.supxlabel(text, fontsize=SMALL_TYPE, color="0.25")
+        figure.supxlabel("\n".join(lines), fontsize=SMALL_TYPE, color="0.25")
 
 
 def plain_log_axis(axes: Axes, which: Literal["x", "y"] = "x") -> None:
@@ -141,11 +115,11 @@ def plain_log_axis(axes: Axes, which: Literal["x", "y"] = "x") -> None:
     axes.grid(alpha=0.25)
 
 
-def finish_metric_axis(axes: Axes, metric: Metric, values: Sequence[float]) -> None:
+def finish_metric_axis(axes: Axes, metric: ReportedMetric, values: Sequence[float]) -> None:
     """Label the y axis. A share never passes 100, and a wide range of costs gets a log scale."""
     axes.set_ylabel(metric.short_title)
     axes.grid(True, alpha=0.25)
-    if metric.is_percent:
+    if metric.factor == 100:
         low, high = axes.get_ylim()
         axes.set_ylim(low if min(values, default=0) < 0 else max(low, 0), min(high, 100))
         for line in axes.lines:  # a marker at 100 stays whole

@@ -4,27 +4,25 @@ import re
 
 from sscbench.analysis.comparability import Caveat
 from sscbench.host.display import printable
-from sscbench.report.tables.model import Cell, Table
+from sscbench.report.tables.model import Table, TableCell
 
 
 def to_markdown(table: Table) -> str:
     """A table with a heading row for each block, and its notes as a list."""
     lines = []
     for section in table.sections():
-        width = len(section.columns)
-        rows = [["", *map(_escape, section.columns)], [":--", *["--:"] * width]]
-        for block in section.blocks:
+        width = len(columns := section[0].columns)
+        rows = [["", *map(_escape, columns)], [":--", *["--:"] * width]]
+        for block in section:
             if block.title:
                 rows.append([f"**{_escape(block.title)}**", *[""] * width])
             for line in block.lines:
-                label = f"*{_escape(line.label)}*" if line.published else _escape(line.label)
+                label = f"*{_escape(line.label)}*" if line.is_published else _escape(line.label)
                 rows.append([label, *map(_cell, line.cells)])
         lines += [*("| " + " | ".join(row) + " |" for row in rows), ""]
     lines += [f"- **Warning:** {_escape(warning)}" for warning in table.warnings]
     lines += map(_caveat, table.caveats)
-    lines += [
-        f"- {_escape(note)}" for note in (table.subject, table.headline, *table.notes) if note
-    ]
+    lines += [f"- {_escape(note)}" for note in table.all_notes()]
     if table.parameters:
         lines += ["- Parameters in force:", *(f"  - {_escape(p)}" for p in table.parameters)]
     return "\n".join(lines) + "\n"
@@ -41,8 +39,8 @@ def _caveat(caveat: Caveat) -> str:
     )
 
 
-def _cell(cell: Cell) -> str:
-    emphasis = ("**" if cell.best else "") + ("*" if cell.published else "")
+def _cell(cell: TableCell) -> str:
+    emphasis = {"best": "**", "published": "*"}.get(cell.style, "")
     return emphasis + _escape(cell.text) + emphasis + _escape(str(cell).removeprefix(cell.text))
 
 

@@ -1,143 +1,194 @@
-"""A leaderboard's table: a line per method, with its interval, its lead and its cost."""
+"""The ranking: a line per method, with its mean, its rank and its cost; and the tests of pairs."""
 
-import statistics
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from sscbench.analysis.arrange import Arrangement, arrange, selections_allowed
-from sscbench.analysis.comparability import marks_of
-from sscbench.analysis.comparison import MAX_FAILED_SHARE, Comparison, Standing, compare
-from sscbench.analysis.groups import Group
-from sscbench.analysis.metrics import Figure
-from sscbench.analysis.query import Selection
+from sscbench.analysis.metrics import ReportedMetric
+from sscbench.analysis.pairs import Pair, PairedTests
+from sscbench.analysis.ranking import MAX_FAILED_SHARE, Ranking, Standing, rank_methods
 from sscbench.analysis.selection import headline
-from sscbench.analysis.statistics import LEVEL
+from sscbench.analysis.statistics import LEVEL, Interval
 from sscbench.errors import InputError
 from sscbench.host.units import counted
-from sscbench.report.tables.comparison import mean_cell, special_notes
-from sscbench.report.tables.model import NO_FIGURE, Block, Cell, Line, Table
-from sscbench.report.view import View
-from sscbench.store.record import Record, Status
+from sscbench.report.tables import footnotes
+from sscbench.report.tables.model import Block, Line, Table, TableCell
+
+#: Over fewer datasets an interval is wider than the scale, so tables show none, and no gain.
+MIN_DATASETS = 5
+# These are the pairs of eight methods. Of more, only the first method's are listed.
+_MAX_PAIRS = 28
 
 
-def ranking_table(rows: Sequence[Record], shown: Arrangement, view: View) -> Table:
-    """The methods in order of rank, with their means under the other selections beside."""
-    figure = shown.figures(view, ["accuracy"])[0]
-    figure = replace(figure, decimals=1) if figure.is_percent else figure
-    found = compare(shown, figure, view.against and shown.names.of(view.against))
-    ranked = [each for each in found.standings if not each.apart]
-    reference = shown.names.of(view.against or "") or (ranked or found.standings)[0].method
-    groups = {
-        method: [g for g in shown.groups if g.method == method and g.dataset in found.datasets]
-        for method in shown.methods
+def ranking_table(ranking: Ranking, *, with_selections: bool = True) -> Table:
+    """The methods in order of rank, and then those that failed too often to be ranked.
+
+    `with_selections` adds their means under the other selections, and where they were tuned.
+    """
+    shown, metric, n_datasets = ranking.shown, ranking.metric.rounded, len(ranking.grid[0])
+    standings, has_enough = {s.method: s for s in ranking.standings}, n_datasets >= MIN_DATASETS
+    means = {
+        method: mean_cell(s.mean, metric, s.interval if has_enough else None, s.marks)
+        for method, s in standings.items()
     }
-    clock = shown.time_figure
-    others = _under_other_selections(rows, shown, view, figure)
-    has_drop = figure.name == "accuracy" and any(
-        g.carried and g.selection == Selection.TRANSFER for g in shown.groups
-    )
-
-    def costs(standing: Standing) -> dict[str, Cell]:
-        time = _time(groups[standing.method], clock, shown)
-        return {clock.short_title: time, "Failed": Cell(str(standing.failures), standing.failures)}
-
-    def of_ranked(standing: Standing) -> dict[str, Cell]:
-        cells = {
-            "Mean": replace(
-                mean_cell(standing.mean, standing.interval, figure), mark=standing.marks
-            ),
-            "Rank": Cell(f"{standing.rank:.1f}", standing.rank),
-            f"Gain on {reference}": _lead(found, standing.method, reference),
-            **{name: _plain(means.get(standing.method), figure) for name, means in others.items()},
-        }
-        return cells | (_drop(groups[standing.method], standing, figure) if has_drop else {})
-
-    def of_apart(standing: Standing) -> dict[str, Cell]:
-        return {
-            "Mean where finished": replace(
-                _plain(standing.mean_finished, figure), mark=standing.marks
-            ),
-            "The others there": _plain(standing.others_mean_there, figure),
-        }
-
-    title = f"{figure.title} over {counted(len(found.datasets), 'dataset')}"
-    apart = [each for each in found.standings if each.apart]
-    blocks = [
-        _block(title, {each.method: of_ranked(each) | costs(each) for each in ranked}),
-        _block(
-            "Failed on over a tenth of the datasets",
-            {each.method: of_apart(each) | costs(each) for each in apart},
-        ),
-    ]
-    notes = [
-        f"± is the {1 - LEVEL:.0%} interval of a mean over datasets. Rank is the average rank. "
-        f"Gain on {reference} is the paired difference; * if Wilcoxon's test is under {LEVEL:g}, "
-        f"with Holm's correction for {counted(len(found.pairs), 'pair')}. Time is per dataset.",
-        *(["Tuned is the setting's mean on the datasets that chose it."] if has_drop else []),
-        *special_notes(found, shown),
-    ]
+    ranks = {method: TableCell(f"{s.rank:.1f}", s.rank) for method, s in standings.items()}
+    ranked, clock = {"Mean": means, "Rank": ranks}, shown.time_metric
+    legend = ["Rank is the average rank, and time is the mean per dataset."]
+    if has_enough:
+        reference = ranking.against or ranking.ranked[0].method
+        ranked[f"Gain on {reference}"] = _gains(ranking.tests.pairs, reference, metric)
+        legend.append(tests_note(f"Each mean, and each gain on {reference},", ranking.tests))
+    else:
+        legend.append(f"Fewer than {MIN_DATASETS} datasets are too few for an interval.")
+    ranked |= _under_other_selections(ranking, metric) if with_selections else {}
+    legend += ["Tuned is the setting's mean on the datasets that chose it."] * ("Tuned" in ranked)
+    apart = {
+        "Mean where finished": {
+            method: mean_cell(s.mean_finished, metric, mark=s.marks)
+            for method, s in standings.items()
+        },
+        "The others there": {
+            m: mean_cell(s.others_mean_there, metric) for m, s in standings.items()
+        },
+    }
+    costs = {
+        clock.short_title: {method: _time_cell(s, clock) for method, s in standings.items()},
+        "Failed": {method: count_cell(s.failures) for method, s in standings.items()},
+    }
+    blocks = []
+    for is_apart, title, columns in (
+        (False, f"{metric.title} over {counted(n_datasets, 'dataset')}", ranked | costs),
+        (True, "Failed on over a tenth of the datasets", apart | costs),
+    ):
+        methods = [method for method, s in standings.items() if s.apart == is_apart]
+        lines = [Line(m, [each.get(m, TableCell()) for each in columns.values()]) for m in methods]
+        blocks += [Block(title, list(columns), lines)] if lines else []
     return Table(
-        blocks=[block for block in blocks if block.lines],
+        blocks=blocks,
         headline=headline(shown.groups),
-        legend=" ".join(notes),
-        notes=notes,
-        warnings=found.warnings,
-        caveats=shown.caveats_of([figure.name, clock.name]),
+        legend=[*legend, *special_notes(ranking)],
+        warnings=[*ranking.left_out, *ranking.doubts],
+        caveats=shown.caveats_of([metric, clock]),
     )
 
 
-def _block(title: str, cells: dict[str, dict[str, Cell]]) -> Block:
-    lines = [Line(method, list(own.values())) for method, own in cells.items()]
-    return Block(title, list(next(iter(cells.values()), {})), lines)
+def comparison_table(ranking: Ranking) -> Table:
+    """The ranking, and below it the tests of pairs."""
+    table, tests = ranking_table(ranking), ranking.within or ranking.tests
+    pairs = tests.pairs
+    if len(pairs) > _MAX_PAIRS:
+        pairs = [pair for pair in pairs if pairs[0].a in (pair.a, pair.b)]
+    return replace(
+        table,
+        blocks=[*table.blocks, pairs_block(ranking, replace(tests, pairs=pairs))],
+        legend=[*table.legend, *tests_made(ranking)],
+        warnings=ranking.left_out if ranking.within else table.warnings,
+    )
 
 
-def _plain(value: float | None, figure: Figure) -> Cell:
-    return mean_cell(value, None, figure)
+def pairs_block(ranking: Ranking, tests: PairedTests) -> Block:
+    """A line per pair. If any of them failed somewhere, also the test where both finished."""
+    headings = ["Wins", "Ties", "Losses", "Difference", "p", "Adjusted p"]
+    if any(pair.n_finished < tests.count for pair in tests.pairs):
+        headings += ["Both finished", "Difference there", "Adjusted p there"]
+    least, metric, lines = MIN_DATASETS * (tests.unit == "dataset"), ranking.metric, []
+    for pair in tests.pairs:
+        interval_there = pair.interval_finished if pair.n_finished >= least else None
+        cells = [
+            *map(count_cell, (pair.wins, pair.ties, pair.losses)),
+            mean_cell(pair.difference, metric, pair.interval if tests.count >= least else None),
+            p_cell(pair.p),
+            p_cell(pair.p_adjusted, pair.significant),
+            count_cell(pair.n_finished),
+            mean_cell(pair.difference_finished, metric, interval_there),
+            p_cell(pair.p_finished_adjusted),
+        ]
+        lines.append(Line(f"{pair.a} against {pair.b}", cells[: len(headings)]))
+    where = "" if tests.unit == "dataset" else f" of {ranking.grid[0][0].dataset}"
+    return Block(f"Pairs over {counted(tests.count, tests.unit)}{where}", headings, lines)
+
+
+def tests_made(ranking: Ranking) -> list[str]:
+    """Which tests a comparison made, as sentences."""
+    note = tests_note("A pair's difference", ranking.within or ranking.tests)
+    if ranking.within:
+        return [note, f"It says nothing about other data than {ranking.grid[0][0].dataset}."]
+    p = ranking.friedman_p
+    return [note] if p is None else [note, f"Friedman's test of whether any differ: p = {p:.2g}."]
+
+
+def tests_note(subject: str, tests: PairedTests) -> str:
+    """What an interval and a star mean."""
+    return (
+        f"{subject} is over {tests.unit}s, ± its {1 - LEVEL:.0%} interval; * if Wilcoxon's exact "
+        f"test is under {LEVEL:g}, with Holm's correction for {counted(len(tests.pairs), 'pair')}."
+    )
+
+
+def special_notes(ranking: Ranking) -> list[str]:
+    """What applies only to some rankings."""
+    groups, notes = ranking.shown.groups, []
+    if any(standing.failures for standing in ranking.standings):
+        worst = "0" if ranking.metric.sign > 0 else "twice the worst figure on their dataset"
+        notes.append(
+            f"T, M and errors share the last rank, and count as {worst} in means and tests. A * "
+            "also needs the same verdict where both methods finished."
+        )
+    return [*notes, *footnotes.limits_hit(groups), *footnotes.skipped_settings(groups)]
+
+
+def mean_cell(
+    mean: float | None, metric: ReportedMetric, interval: Interval = None, mark: str = ""
+) -> TableCell:
+    """A mean, with half the width of its interval as its spread."""
+    if mean is None:
+        return TableCell()
+    radius = (interval[1] - interval[0]) / 2 if interval else 0
+    size = max(abs(mean), radius)
+    return TableCell(
+        metric.text(mean, size), mean, metric.text(radius, size) * bool(interval), mark
+    )
+
+
+def count_cell(number: int) -> TableCell:
+    """A whole number."""
+    return TableCell(str(number), number)
+
+
+def p_cell(p: float, is_significant: bool = False) -> TableCell:
+    """A p-value, with its star."""
+    return TableCell(f"{p:.2g}", p, mark="*" * is_significant)
+
+
+def _time_cell(standing: Standing, clock: ReportedMetric) -> TableCell:
+    cell = mean_cell(standing.time, clock, mark=standing.time_marks)
+    return (
+        replace(cell, text=f"> {cell.text}") if standing.time and standing.time_is_bound else cell
+    )
+
+
+def _gains(pairs: Sequence[Pair], reference: str, metric: ReportedMetric) -> dict[str, TableCell]:
+    cells = {}
+    for pair in (pair for pair in pairs if reference in (pair.a, pair.b)):
+        method, sign = (pair.a, 1) if pair.b == reference else (pair.b, -1)
+        gain = pair.difference and sign * pair.difference
+        cells[method] = mean_cell(gain, metric, pair.interval, "*" * pair.significant)
+    return cells
 
 
 def _under_other_selections(
-    rows: Sequence[Record], shown: Arrangement, view: View, figure: Figure
-) -> dict[str, dict[str, float]]:
-    if not (in_force := shown.groups[0].selection) or view.best:
-        return {}
-    means = {}
-    for selection in selections_allowed(shown):
-        with suppress(InputError):  # the rows may not allow it
-            if selection != in_force:
-                found = compare(arrange(rows, view, selection), figure)
-                means[selection.capitalize()] = {s.method: s.mean for s in found.standings}
-    return means
-
-
-def _lead(found: Comparison, method: str, reference: str) -> Cell:
-    for pair in (pair for pair in found.pairs if {pair.a, pair.b} == {method, reference}):
-        sign = 1 if pair.a == method else -1
-        low, high = sorted(sign * end for end in pair.interval or (0, 0))
-        cell = mean_cell(sign * pair.difference, pair.interval and (low, high), found.figure)
-        return replace(cell, mark="*" if pair.significant else "")
-    return Cell(NO_FIGURE)
-
-
-def _drop(groups: Sequence[Group], standing: Standing, figure: Figure) -> dict[str, Cell]:
-    """A mean that is mostly failures would say nothing about overfitting, so it is not shown."""
-    carried = groups[0].carried
-    if carried is None or carried.n_failed > MAX_FAILED_SHARE * carried.n_datasets:
-        return dict.fromkeys(["Tuned", "Drop"], Cell(NO_FIGURE))
-    drop = carried.accuracy - standing.mean
-    return {"Tuned": _plain(carried.accuracy, figure), "Drop": _plain(drop, figure)}
-
-
-def _time(groups: Sequence[Group], figure: Figure, shown: Arrangement) -> Cell:
-    """A run that reached the time limit took at least that long."""
-    stopped = {
-        group: group.rows[0].provenance.time_limit
-        for group in groups
-        if not group.finished and Status.TIMEOUT in group.failures
-    }
-    times = [stopped.get(group) or group.mean(figure.name) for group in groups]
-    if not all(times):
-        return Cell(NO_FIGURE)
-    mean = statistics.fmean(filter(None, times))
-    text = f"> {figure.text(mean)}" if stopped else figure.text(mean)
-    return Cell(text, mean, mark=marks_of(groups, figure.name, shown.caveats))
+    ranking: Ranking, metric: ReportedMetric
+) -> dict[str, dict[str, TableCell]]:
+    shown, columns = ranking.shown, {}
+    in_force = "" if shown.query.best else shown.groups[0].selection
+    for name, other in shown.other_selections().items() if in_force else ():
+        with suppress(InputError):
+            standings = rank_methods(other, metric).standings
+            columns[name.capitalize()] = {s.method: mean_cell(s.mean, metric) for s in standings}
+    for standing, groups in zip(ranking.standings, ranking.grid, strict=True):
+        if in_force == "transfer" and metric.name == "accuracy" and (t := groups[0].tuning_result):
+            # A mean that is mostly failures would say nothing about overfitting.
+            if t.n_failed <= MAX_FAILED_SHARE * t.n_datasets:
+                for title, value in (("Tuned", t.accuracy), ("Drop", t.accuracy - standing.mean)):
+                    columns.setdefault(title, {})[standing.method] = mean_cell(value, metric)
+    return columns

@@ -1,141 +1,143 @@
-"""The table of results: a block per figure, datasets down, methods across."""
+"""The table of results: a block per metric, datasets down, methods across."""
 
-from __future__ import annotations
-
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from sscbench.analysis.arrange import Arrangement
 from sscbench.analysis.comparability import CHOSEN, Caveat, marks_of
-from sscbench.analysis.groups import Group
-from sscbench.analysis.metrics import TIMES, Figure
-from sscbench.analysis.selection import headline, skipped_settings
+from sscbench.analysis.groups import RunGroup
+from sscbench.analysis.metrics import LABEL_FREE, TABLE_2, TIMES, ReportedMetric
+from sscbench.analysis.selection import headline
 from sscbench.report.tables import footnotes
-from sscbench.report.tables.model import NO_FIGURE, Block, Cell, Line, Table
+from sscbench.report.tables.model import NO_VALUE, Block, Line, Style, Table, TableCell
 from sscbench.report.view import View
 from sscbench.store.record import Published
 
-MARKS = {"timeout": "T", "memory": "M", "error": "error", "skipped": "skipped"}
-NOT_RUN = "not run"
+_STATUS_SIGNS = {"timeout": "T", "memory": "M"}
 _SCORES = ("accuracy", "error")
 
 
-def build_table(shown: Arrangement, view: View) -> Table:
+def blocks_table(shown: Arrangement, view: View) -> Table:
     """Table 2's blocks, or those that the view asks for."""
-    figures = shown.figures(view)
-    table = table_of([figure_block(f, shown, view, by_parts=True) for f in figures], shown, figures)
-    return table.transposed() if view.transpose else table
+    metrics = shown.metrics_named([*(view.block or TABLE_2), *view.metric])
+    blocks = [metric_block(metric, shown, by_parts=True) for metric in metrics]
+    if view.transpose:  # a method that is only quoted has a line only where it has a value
+        run = {group.method for group in shown.groups}
+        blocks = [
+            replace(b, lines=[line for line in b.lines if line.label in run or _has_value(line)])
+            for b in map(Block.transposed, blocks)
+        ]
+    return table_of(blocks, shown, metrics)
 
 
-def table_of(blocks: Sequence[Block], shown: Arrangement, figures: Sequence[Figure]) -> Table:
-    """The blocks, with all that must be read beside these figures."""
-    groups = shown.groups
+def table_of(
+    blocks: Sequence[Block], shown: Arrangement, metrics: Sequence[ReportedMetric]
+) -> Table:
+    """The blocks, with all that must be read beside these metrics."""
     return Table(
         blocks=blocks,
-        headline=headline(groups),
-        legend=" ".join(footnotes.legend(groups, shown.published)),
-        notes=[*skipped_settings(groups), *footnotes.notes(groups, shown.published)],
-        parameters=footnotes.parameters(groups),
-        caveats=shown.caveats_of([figure.name for figure in figures]),
+        headline=headline(shown.groups),
+        legend=footnotes.legend(shown),
+        notes=footnotes.notes(shown),
+        parameters=footnotes.parameters(shown.groups),
+        caveats=shown.caveats_of(metrics),
     )
 
 
-def figure_block(figure: Figure, shown: Arrangement, view: View, *, by_parts: bool) -> Block:
-    """One figure: a line per dataset, or `by_parts` per group of a collection."""
-    by_cell = {(group.dataset, group.method): group for group in shown.groups}
-    present = {group.method for group in shown.groups}
-    present |= {
-        m for (_, m), quote in shown.published.items() if quote.figure(figure.name) is not None
-    }
-    # As columns all methods stay, so that the blocks share one heading.
-    methods = [m for m in shown.methods if not view.transpose or m in present]
+def metric_block(metric: ReportedMetric, shown: Arrangement, *, by_parts: bool) -> Block:
+    """One metric: a line per dataset, or `by_parts` per group of a collection."""
     lines = list[Line]()
     for dataset in shown.datasets:
-        found = [by_cell.get((dataset, m)) for m in methods]
-        lines += _lines(figure, dataset, found, shown.caveats, by_parts)
-        quotes = [
-            _published_cell(figure, shown.published.get((dataset, m), Published())) for m in methods
-        ]
-        if any(cell.value is not None for cell in quotes):
-            lines.append(Line(f"{dataset}, published", quotes))
-    return Block(figure.title, methods, lines, figure.name)
+        parts, paths = parts_of(shown, dataset), {dataset: [metric.name]}
+        groups = filter(None, (shown.cells.get((dataset, method)) for method in shown.methods))
+        is_trials = [*parts] == ["all"] and any(
+            g.first.dataset_params.get("trials") for g in groups
+        )
+        if by_parts and parts and metric.name in _SCORES and not is_trials:
+            paths = {
+                f"{dataset}, {part}, {statistic}": [part, statistic, metric.name]
+                for part in parts
+                for statistic in ("mean", "median")
+            }
+        for label, path in paths.items():
+            lines.append(Line(label, cells_of(metric, shown, dataset, path), dataset))
+        quotes = [_quoted(metric, shown.published.get((dataset, m))) for m in shown.methods]
+        if _has_value(quoted := Line(f"{dataset}, published", quotes, dataset)):
+            lines.append(quoted)
+    return Block(metric.title, shown.methods, lines)
+
+
+def parts_of(shown: Arrangement, dataset: str) -> dict[str, float | None]:
+    """The groups of a collection, each with its number of problems. Other datasets have none."""
+    rows = (row for group in shown.groups if group.dataset == dataset for row in group.finished)
+    summary = next((row.summary for row in rows if row.summary), {})
+    return {part: each.count for part, each in summary.items()}
 
 
 def cells_of(
-    figure: Figure, groups: Sequence[Group | None], path: Sequence[str], caveats: Sequence[Caveat]
-) -> Sequence[Cell]:
-    """The methods' figures on one dataset, with the best marked. `path` is as in `Group.values`."""
-    floor = max((group.rows[0].largest_class or 0 for group in groups if group), default=0)
-    floors = {"accuracy": floor, "error": 1 - floor} if floor else {}
-    cells = [cell_of(figure, group, path, caveats) for group in groups]
-    return with_best(cells, figure, floors.get(figure.name))
-
-
-def _lines(
-    figure: Figure,
-    dataset: str,
-    groups: Sequence[Group | None],
-    caveats: Sequence[Caveat],
-    by_parts: bool,
-) -> Iterator[Line]:
-    present = [group for group in groups if group is not None]
-    summary = next((r.summary for g in present for r in g.finished if r.summary), None)
-    paths: dict[str, tuple[str, ...]] = {dataset: (figure.name,)}
-    is_plain = any(group.n_trials for group in present) and list(summary or ()) == ["all"]
-    if by_parts and summary and figure.name in _SCORES and not is_plain:
-        paths = {
-            f"{dataset}, {part}, {statistic}": (part, statistic, figure.name)
-            for part in summary
-            for statistic in ("mean", "median")
-        }
-    for label, path in paths.items():
-        yield Line(label, cells_of(figure, groups, path, caveats))
+    metric: ReportedMetric, shown: Arrangement, dataset: str, path: Sequence[str]
+) -> Sequence[TableCell]:
+    """The methods' cells on one dataset, with their places. `path` is as in `RunGroup.values`."""
+    groups = [shown.cells.get((dataset, method)) for method in shown.methods]
+    majority = max((group.first.largest_class or 0 for group in groups if group), default=0)
+    floors = {"accuracy": majority, "error": 1 - majority} if majority else {}
+    cells = [cell_of(metric, group, shown.caveats, path) for group in groups]
+    return with_places(cells, metric, floors.get(metric.name))
 
 
 def cell_of(
-    figure: Figure, group: Group | None, path: Sequence[str], caveats: Sequence[Caveat]
-) -> Cell:
-    """A figure with its spread and marks, or why there is none."""
+    metric: ReportedMetric,
+    group: RunGroup | None,
+    caveats: Sequence[Caveat],
+    path: Sequence[str] = (),
+) -> TableCell:
+    """A mean with its spread and marks, or why there is none."""
     if group is None:
-        return Cell(NOT_RUN)
-    marks = marks_of([group], figure.name, caveats)
+        return TableCell("not run")
+    marks, path = marks_of([group], metric.name, caveats), path or [metric.name]
     if not group.finished:
-        statuses = "/".join(MARKS.get(status, status) for status in group.failures)
-        return Cell(statuses, mark=marks, group=group)
+        statuses = "/".join(_STATUS_SIGNS.get(status, status) for status in group.failures)
+        return TableCell(statuses, mark=marks, group=group)
     if (mean := group.mean(*path)) is None:
-        return Cell(NO_FIGURE, group=group)
+        return TableCell(group=group)
     spread = group.spread(*path)
-    # Figures of the affinity are the same for every seed.
-    varies = spread is not None and (spread > 1e-12 * abs(mean) or figure.name in _SCORES)
-    if group.is_imported:
+    # Metrics of the affinity are the same for every seed.
+    varies = spread is not None and (spread > 1e-12 * abs(mean) or metric.name in _SCORES)
+    if not group.timed:
         marks += footnotes.IMPORTED
-    if figure.name in TIMES and any(row.distributed for row in group.finished):
+    if metric.name in TIMES and any(row.distributed for row in group.finished):
         marks += footnotes.DISTRIBUTED
     if (n_values := len(group.values(*path))) < len(group.rows):
         marks = f" ({n_values}/{len(group.rows)}){marks}"
-    shown_spread = figure.text(spread or 0, mean) if varies else ""
-    return Cell(figure.text(mean), mean, shown_spread, marks, group=group)
+    shown_spread = metric.text(spread or 0, mean) if varies else ""
+    return TableCell(metric.text(mean), mean, shown_spread, marks, group=group)
 
 
-def _published_cell(figure: Figure, published: Published) -> Cell:
-    if (value := published.figure(figure.name)) is not None:
-        mark = CHOSEN if published.chosen_with_labels else ""
-        return Cell(figure.text(value), value, mark=mark, published=True)
-    return Cell(MARKS.get(published.status or "", NO_FIGURE), published=True)
-
-
-def with_best(cells: Sequence[Cell], figure: Figure, floor: float | None = None) -> Sequence[Cell]:
-    """Nothing is best that does no better than `floor`, the score of one cluster for all."""
+def with_places(
+    cells: Sequence[TableCell], metric: ReportedMetric, floor: float | None = None
+) -> Sequence[TableCell]:
+    """No cell has a place that does no better than `floor`, the majority-class baseline."""
     values = [cell.value for cell in cells if cell.value is not None]
-    if figure.higher_is_better is None or len(values) < 2:
+    if metric.higher_is_better is None or len(values) < 2:
         return cells
-    sign = 1 if figure.higher_is_better else -1
-    ranked = sorted(values, reverse=figure.higher_is_better)
-    texts = [
-        text
-        for text in dict.fromkeys(map(figure.text, ranked))
-        if floor is None or sign * float(text) > sign * float(figure.text(floor))
-    ]
-    # Of two figures, the other is simply the worse.
-    best, second = texts[:1], texts[1:2] if len(values) > 2 else []
-    return [replace(cell, best=cell.text in best, second=cell.text in second) for cell in cells]
+    texts = dict.fromkeys(map(metric.text, sorted(values, reverse=metric.higher_is_better)))
+    places = {
+        text: place
+        for place, text in enumerate(texts)
+        if floor is None or metric.sign * (float(text) - float(metric.text(floor))) > 0
+    }
+    # Of two values, the other is simply the worse.
+    styles: dict[int | None, Style] = {0: "best", 1: "second" if len(values) > 2 else ""}
+    return [replace(c, place=(n := places.get(c.text)), style=styles.get(n, "")) for c in cells]
+
+
+def _quoted(metric: ReportedMetric, published: Published | None) -> TableCell:
+    if published is None or (value := published.figure(metric.name)) is None:
+        status = _STATUS_SIGNS.get((published and published.status) or "", NO_VALUE)
+        return TableCell(status, style="published")
+    mark = CHOSEN if published.chosen_with_labels and metric.name not in LABEL_FREE else ""
+    return TableCell(metric.text(value), value, mark=mark, style="published")
+
+
+def _has_value(line: Line) -> bool:
+    return any(cell.value is not None for cell in line.cells)

@@ -1,71 +1,70 @@
-"""Write the table as CSV: a line per method and dataset, in the rows' own units."""
+"""Write results as CSV."""
 
 import csv
 import io
 import json
+from collections.abc import Iterable, Sequence
 
 from sscbench.analysis.arrange import Arrangement
-from sscbench.analysis.groups import Group
+from sscbench.analysis.metrics import ReportedMetric
 from sscbench.host.spreadsheet import guarded
-from sscbench.report.view import ReportKind, View
 from sscbench.store.record import Published
 
+_AFTER_METRICS = """params chosen_with_true_labels distributed message run_here selection settings
+    setting marks caveats"""
 
-def to_csv(shown: Arrangement, view: View) -> str:
-    """Each figure has three columns: its mean, its standard deviation, and the published one."""
-    figures_shown = shown.figures(view, ["accuracy"] if view.kind == ReportKind.WIDE else ())
-    names = [figure.name for figure in figures_shown]
+
+def csv_lines(shown: Arrangement, metrics: Sequence[ReportedMetric]) -> dict[tuple[str, str], str]:
+    """The header, and then by dataset and method a line in the rows' own units.
+
+    Each metric has three columns: its mean, its standard deviation, and the published one.
+    """
+    names, caveats = [metric.name for metric in metrics], shown.caveats_of(metrics)
     columns = [text for name in names for text in (name, f"{name}_sd", f"{name}_published")]
-    caveats = shown.caveats_of(names)
-    buffer = io.StringIO()
-    writer = csv.writer(buffer, lineterminator="\n")
-    header = ["method", "dataset", "status", "seeds", "seeds_ok", *columns, "params"]
-    header += ["chosen_with_true_labels", "distributed", "message", "run_here"]
-    writer.writerow(
-        map(_as_text, [*header, "selection", "settings", "setting", "marks", "caveats"])
-    )
-    for group in _in_order(shown, view):
-        first, own = group.rows[0], [caveat for caveat in caveats if group in caveat.groups]
-        figures = [
-            x
-            for n in names
-            for x in (group.mean(n), group.spread(n), (group.published or Published()).figure(n))
-        ]
-        messages = [*(row.message for row in group.rows), *first.notes]
-        line = [
-            *(group.method, group.dataset, "/".join(group.failures) or "ok"),
-            *(
-                len(group.rows),
-                len(group.finished),
-                *figures,
-                json.dumps(first.params),
-            ),
-            group.chosen or group.chosen_beforehand,
-            any(row.distributed for row in group.rows),
-            " ".join(dict.fromkeys(filter(None, messages))),
-            not group.is_imported,
-            *(group.selection.replace("best", "oracle"), group.n_settings, group.setting),
-            "".join(dict.fromkeys(caveat.mark for caveat in own)),
-            " | ".join(map(str, own)),
-        ]
-        writer.writerow(map(_as_text, line))
-    run = {(group.dataset, group.method) for group in shown.groups}
-    for (dataset, method), quote in shown.published.items():
-        if (dataset, method) not in run:
-            figures = [x for name in names for x in (None, None, quote.figure(name))]
-            chosen, message = quote.chosen_with_labels or None, f"Published: {quote.source}."
-            ending = ["{}", chosen, False, message, False, "", 0, "", "", ""]
-            writer.writerow(map(_as_text, [method, dataset, "not run", 0, 0, *figures, *ending]))
+    header = ["method", "dataset", "status", "seeds", "seeds_ok", *columns, *_AFTER_METRICS.split()]
+    lines, cells = {("", ""): csv_line(header)}, list(shown.cells)
+    if shown.query.methods or shown.query.datasets:
+        cells.sort(key=lambda cell: (shown.datasets.index(cell[0]), shown.methods.index(cell[1])))
+    for dataset, method in dict.fromkeys([*cells, *shown.published]):
+        quote = shown.published.get((dataset, method)) or Published()
+        fields: dict[str, object] = {f"{name}_published": quote.figure(name) for name in names}
+        fields |= {"method": method, "dataset": dataset, "status": "not run", "params": "{}"}
+        fields |= {
+            "seeds": 0,
+            "seeds_ok": 0,
+            "settings": 0,
+            "distributed": False,
+            "run_here": False,
+        }
+        fields["chosen_with_true_labels"] = quote.chosen_with_labels or None
+        fields["message"] = f"Published: {quote.source}."
+        if group := shown.cells.get((dataset, method)):
+            own, first = [caveat for caveat in caveats if caveat.touches([group])], group.first
+            messages = filter(None, [*(row.message for row in group.rows), *first.notes])
+            is_chosen = group.selection in ("oracle", "best") and group.n_settings > 1
+            fields |= {name: group.mean(name) for name in names}
+            fields |= {f"{name}_sd": group.spread(name) for name in names}
+            fields |= {
+                "status": "/".join(group.failures) or "ok",
+                "seeds": len(group.rows),
+                "seeds_ok": len(group.finished),
+                "params": json.dumps(first.params),
+                "chosen_with_true_labels": is_chosen or group.is_preset_with_labels,
+                "distributed": any(row.distributed for row in group.rows),
+                "message": " ".join(dict.fromkeys(messages)),
+                "run_here": first.provenance.run_here,
+                "selection": group.selection.replace("best", "oracle"),
+                "settings": group.n_settings,
+                "setting": first.method_label,
+                "marks": "".join(dict.fromkeys(caveat.mark for caveat in own)),
+                "caveats": " | ".join(map(str, own)),
+            }
+        lines[dataset, method] = csv_line(map(fields.get, header))
+    return lines
+
+
+def csv_line(values: Iterable[object]) -> str:
+    """Each text is kept on one line, in a form that a spreadsheet does not run as a formula."""
+    fields = (guarded(" ".join(v.splitlines())) if isinstance(v, str) else v for v in values)
+    csv.writer(buffer := io.StringIO(), lineterminator="\n").writerow(fields)
     return buffer.getvalue()
-
-
-def _in_order(shown: Arrangement, view: View) -> list[Group]:
-    def place(group: Group) -> tuple[int, int]:
-        return shown.datasets.index(group.dataset), shown.methods.index(group.method)
-
-    return sorted(shown.groups, key=place) if view.methods or view.datasets else list(shown.groups)
-
-
-def _as_text(value: object) -> object:
-    """Text on one line, which a spreadsheet does not run as a formula."""
-    return guarded(" ".join(value.splitlines())) if isinstance(value, str) else value

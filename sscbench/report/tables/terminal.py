@@ -1,7 +1,7 @@
-"""Draw the table for a terminal, in as many parts as its width needs."""
+"""Write the table for a terminal, in as many parts as its width needs."""
 
-import textwrap
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
 
 from rich import box
 from rich.console import Console
@@ -9,97 +9,97 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from sscbench.host.display import printable
-from sscbench.report.tables.model import Cell, Section, Table, column_ranges, heading_lines
+from sscbench.report.tables.model import (
+    Block,
+    Line,
+    Table,
+    TableCell,
+    column_ranges,
+    heading_lines,
+    text_widths,
+)
 from sscbench.report.view import ReportKind, View
 
-# The options of `textwrap` for the list of parameters.
-_HANGING_INDENT: dict[str, Any] = {"initial_indent": "  ", "subsequent_indent": "    "}
-# The style of figures that are quoted from a paper, and not measured.
-_PUBLISHED_STYLE = "italic dim"
+_STYLES = {"best": "bold", "published": "italic dim"}
 # The characters between two columns.
 _COLUMN_GAP = 2
 # A heading widens its column to at most this many characters, and wraps beyond that.
 _WIDEST_HEADING = 24
-# A longer list of parameters is printed only with --parameters.
-_MAX_PARAMETER_LINES = 10
 
 
-def print_table(table: Table, view: View, console: Console) -> None:
-    """Print the table's blocks one below the other.
+def to_terminal(table: Table, view: View, console: Console) -> str:
+    """The table's blocks one below the other, as the console would print them.
 
     Unless the view says which way round, a table too wide for the terminal is transposed if it then
-    needs no more parts.
+    needs no more parts, and a single method has its metrics side by side.
     """
     if view.transpose is None and view.kind in (None, ReportKind.BLOCKS):
         across, down = (
-            max(len(_Layout(section, console.width).parts) for section in each.sections())
+            max(len(_layout(section, console.width)[1]) for section in each.sections())
             for each in (table, table.transposed())
         )
-        table = table.transposed() if 1 < across >= down else table
-    for section in table.sections():
-        _Layout(section, console.width).print(console)
-    for note in filter(None, (table.subject, table.headline, *table.notes)):
-        console.print(_text(note))
-    listed = "\n".join(
-        textwrap.fill(line, console.width, **_HANGING_INDENT) for line in table.parameters
-    )
-    if listed.count("\n") >= _MAX_PARAMETER_LINES and not view.parameters:
-        console.print(_text("--parameters lists the parameters in force."))
-    elif listed:
-        console.print(_text("Parameters in force:"))
-        console.print(_text(listed, "dim"))
-    for warning in table.warnings:
-        console.print(_text(f"Warning: {warning}", "yellow"))
-    for caveat in table.caveats:
-        is_warning = caveat.is_warning
-        console.print(
-            _text(f"Warning: {caveat.lead}", "yellow") if is_warning else _text(caveat.lead)
-        )
-        if caveat.command:  # it is not wrapped, so that it can be copied
-            console.print(_text(f"  {caveat.command}"), soft_wrap=True)
-
-
-class _Layout:
-    """A section's columns, aligned through its blocks and split to fit `width`."""
-
-    def __init__(self, section: Section, width: int) -> None:
-        self.section, self.label_width = section, min(section.label_width, width // 2 - 8)
-        self.headings = [heading_lines(printable(heading)) for heading in section.columns]
-        self.widths = [
-            max(min(max(map(len, lines)), _WIDEST_HEADING), section.cell_width(column))
-            for column, lines in enumerate(self.headings)
+        table = table.transposed() if 1 < across >= down else _side_by_side(table)
+    paragraphs = [
+        _drawn(block, part, widths, console)
+        for section in table.sections()
+        for widths, parts in [_layout(section, console.width)]
+        for block in section
+        for part in parts
+    ]
+    lines = [(caveat.legend, "") for caveat in table.caveats if not caveat.is_warning]
+    for note in table.all_notes():  # short ones share a line
+        fits = lines and len(lines[-1][0]) + len(note) < console.width
+        lines += [(f"{lines.pop()[0]} {note}" if fits else note, "")]
+    if view.parameters and table.parameters:
+        lines += [("Parameters in force:", ""), *((f"  {p}", "dim") for p in table.parameters)]
+    lines += [(f"Warning: {warning}", "yellow") for warning in table.warnings]
+    for caveat in (caveat for caveat in table.caveats if caveat.is_warning):
+        lines += [
+            (f"Warning: {caveat.lead}", "yellow"),
+            (caveat.command and f"  {caveat.command}", ""),
         ]
-        self.parts = list(
-            column_ranges([w + _COLUMN_GAP for w in self.widths], width - self.label_width)
-        )
-
-    def print(self, console: Console) -> None:
-        for block in self.section.blocks:
-            if block.title:
-                console.print(_text(block.title, "bold underline"))
-            for part in self.parts:
-                drawn = RichTable(
-                    box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1)
-                )
-                drawn.add_column(width=self.label_width, overflow="fold")
-                for i in part:
-                    heading = _text("\n".join(self.headings[i]))
-                    drawn.add_column(
-                        heading, justify="right", width=self.widths[i], overflow="fold"
-                    )
-                for line in block.lines:
-                    cells = [line.cells[i] for i in part]
-                    drawn.add_row(
-                        _text(line.label, _PUBLISHED_STYLE if line.published else ""),
-                        *map(_cell, cells),
-                    )
-                console.print(drawn)
-                console.print()
+    with console.capture() as notes:
+        # The terminal wraps long lines itself, so that a command can be copied.
+        console.print(*(_text(*line) for line in lines if line[0]), sep="\n", soft_wrap=True)
+    return "\n".join(paragraphs) + "\n" * (len(paragraphs) > 1) + notes.get()
 
 
-def _cell(cell: Cell) -> Text:
-    style = ("bold" if cell.best else "") + (_PUBLISHED_STYLE if cell.published else "")
-    return _text(str(cell), style)
+def _side_by_side(table: Table) -> Table:
+    """One method's blocks as the columns of one block, if they have lines in common."""
+    (method, *others), labels = table.blocks[0].headings, [n.label for n in table.blocks[0].lines]
+    cells = [{line.label: line.cells[0] for line in block.lines} for block in table.blocks]
+    if others or any(own.keys() - labels for own in cells):
+        return table
+    lines = [Line(label, [own.get(label, TableCell()) for own in cells]) for label in labels]
+    titles = [block.title for block in table.blocks]
+    return replace(table, blocks=[Block("", titles, lines, corner=method)])
+
+
+def _layout(section: Sequence[Block], room: int) -> tuple[list[int], list[range]]:
+    """The widths of the labels and of each column, and the columns of each part."""
+    label_width, *widths = text_widths(section)
+    label_width = min(max(label_width, len(section[0].corner)), room // 2 - 8)
+    for column, heading in enumerate(section[0].columns):
+        longest = max(map(len, heading_lines(heading)))
+        widths[column] = max(widths[column], min(longest, _WIDEST_HEADING))
+    parts = column_ranges([width + _COLUMN_GAP for width in widths], room - label_width)
+    return [label_width, *widths], parts
+
+
+def _drawn(block: Block, part: range, widths: Sequence[int], console: Console) -> str:
+    drawn = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
+    drawn.add_column(_text(block.corner), width=widths[0], overflow="fold")
+    for i in part:
+        heading = _text("\n".join(heading_lines(block.columns[i])))
+        drawn.add_column(heading, justify="right", width=widths[i + 1], overflow="fold")
+    for line in block.lines:
+        cells = (_text(str(line.cells[i]), _STYLES.get(line.cells[i].style, "")) for i in part)
+        drawn.add_row(_text(line.label, _STYLES["published"] * line.is_published), *cells)
+    with console.capture() as captured:
+        if block.title and not part.start:
+            console.print(_text(block.title, "bold underline"))
+        console.print(drawn)
+    return captured.get()
 
 
 def _text(text: str, style: str = "") -> Text:
