@@ -4,14 +4,23 @@
 starts at once.
 """
 
-import sys
+from typing import Any
 
 import lazy_loader
 
-from sscbench.released import FORMER_MODULES
+from sscbench import api
+from sscbench.store.migrations.pickles import add_former_modules
 
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 __version__ = "0.2.0"
 
-sys.modules.update({f"{__name__}.{name}": sys.modules[__name__] for name in FORMER_MODULES})
+
+def _installed_plugins() -> Any:
+    from sscbench.registry import default_registry
+
+    return default_registry()
+
+
+api.installed_plugins = _installed_plugins
+add_former_modules()

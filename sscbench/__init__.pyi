@@ -31,7 +31,6 @@ from .data.loading import load_dataset as load_dataset
 from .errors import InputError as InputError
 from .errors import SscbenchWarning as SscbenchWarning
 from .errors import UnavailableError as UnavailableError
-from .released import Clusterer as Clusterer
 from .spectral.clustering import rough_cut as rough_cut
 from .spectral.clustering import rough_embedding as rough_embedding
 from .spectral.eigen import laplacian_eigenvalues as laplacian_eigenvalues

@@ -2,7 +2,7 @@
 
 import sys
 
-from sscbench import AffinityBuilder, Clusterer, Labeller, Partitioner, hookimpl
+from sscbench import AffinityBuilder, Labeller, Partitioner, hookimpl
 from sscbench_baselines.dense.autosc import AutoSc
 from sscbench_baselines.dense.bdr import Bdr
 from sscbench_baselines.dense.cass import Cass
@@ -111,7 +111,7 @@ def sscbench_affinity_builders() -> list[type[AffinityBuilder]]:
 
 
 @hookimpl
-def sscbench_clusterers() -> list[type[Clusterer | Labeller]]:
+def sscbench_clusterers() -> list[type[Labeller]]:
     return [KMeans, UmapKMeans, Kss, KFsc, Lsc, Sssc, Lmvsc, Coreg, Imported]
 
 

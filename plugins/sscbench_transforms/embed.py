@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import astuple, dataclass
 from importlib.util import find_spec
 from itertools import islice
@@ -87,19 +87,15 @@ class Embed(PictureTransform):
 
     def encode(self, pictures: Iterable[NDArray[Any]], count: int, context: Context) -> FloatArray:
         model = VisionModel(self.model, self.revision, self.version_, context)
-        self.version_, rows = model.version, list[NDArray[Any]]()
-        with FeatureCache() as cache:
-            for batch in _batches(pictures):
-                keys = [self._key(picture) for picture in batch]
-                found = {key: cache.get(key) for key in keys}
-                if new := {k: p for k, p in zip(keys, batch, strict=True) if found[k] is None}:
-                    computed = dict(
-                        zip(new, model.features([*new.values()], self.size), strict=True)
-                    )
-                    cache.add(computed)
-                    found |= computed
-                rows += [np.asarray(found[key]) for key in keys]
-                context.progress(len(rows), max(count, len(rows)), "embedding")
+        self.version_, cache, rows = model.version, FeatureCache(), list[NDArray[Any]]()
+        remaining = iter(pictures)
+        while batch := list(islice(remaining, _BATCH_SIZE)):
+            found = cache.get(keys := [self._key(picture) for picture in batch])
+            if new := {k: each for k, each in zip(keys, batch, strict=True) if k not in found}:
+                found |= zip(new, model.features([*new.values()], self.size), strict=True)
+                cache.add(found)
+            rows += [found[key] for key in keys]
+            context.progress(len(rows), max(count, len(rows)), "embedding")
         return np.array(rows, dtype=np.float64)
 
     def _key(self, picture: NDArray[Any]) -> bytes:
@@ -119,9 +115,3 @@ def _range_of(X: FloatArray) -> tuple[float, float]:
     least, most = float(X.min()), float(X.max())
     usual = [(0.0, top) for top in (1.0, 255.0) if least >= 0 and top / 2 < most <= top]
     return usual[0] if usual else (least, most if most > least else least + 1)
-
-
-def _batches(pictures: Iterable[NDArray[Any]]) -> Iterator[list[NDArray[Any]]]:
-    remaining = iter(pictures)
-    while batch := list(islice(remaining, _BATCH_SIZE)):
-        yield batch

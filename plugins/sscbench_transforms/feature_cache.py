@@ -2,9 +2,8 @@
 
 import sqlite3
 import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from typing import Any, Self
+from contextlib import closing
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,52 +12,40 @@ from sscbench import SscbenchWarning, cache_folder
 
 # Another process holds the lock only while it writes one batch.
 _SECONDS_TO_WAIT = 30
+_SCHEMA = "CREATE TABLE IF NOT EXISTS features (key PRIMARY KEY, vector)"
 
 
 class FeatureCache:
     """Vectors of float32 by key, in SQLite. If that fails, it warns once and keeps nothing."""
 
-    def __enter__(self) -> Self:
-        self._path = cache_folder() / "features.sqlite"
-        self._database: sqlite3.Connection | None = None
-        with self._guarded():
-            self._path.parent.mkdir(parents=True, exist_ok=True)
-            self._database = sqlite3.connect(self._path, timeout=_SECONDS_TO_WAIT)
-            self._database.execute("CREATE TABLE IF NOT EXISTS features (key PRIMARY KEY, vector)")
-        return self
+    def __init__(self) -> None:
+        self._path, self._works = cache_folder() / "features.sqlite", True
 
-    def __exit__(self, *_: object) -> None:
-        if self._database is not None:
-            self._database.close()
-        self._database = None
+    def get(self, keys: list[bytes]) -> dict[bytes, NDArray[Any]]:
+        """The vectors of those keys that it has."""
+        rows = self._run("SELECT key, vector FROM features WHERE key = ?", [(key,) for key in keys])
+        return {key: np.frombuffer(vector, "<f4") for key, vector in rows}
 
-    def get(self, key: bytes) -> NDArray[Any] | None:
-        """The vector, or None."""
-        with self._guarded():
-            if self._database is not None:
-                for (vector,) in self._database.execute(
-                    "SELECT vector FROM features WHERE key = ?", [key]
-                ).fetchall():
-                    return np.frombuffer(vector, "<f4")
-        return None
-
-    def add(self, vectors: Mapping[bytes, NDArray[Any]]) -> None:
+    def add(self, vectors: dict[bytes, NDArray[Any]]) -> None:
         """Store them at once."""
         rows = [(key, vector.astype("<f4").tobytes()) for key, vector in vectors.items()]
-        with self._guarded():
-            if self._database is not None:
-                self._database.executemany("INSERT OR IGNORE INTO features VALUES (?, ?)", rows)
-                self._database.commit()
+        self._run("INSERT OR IGNORE INTO features VALUES (?, ?)", rows)
 
-    @contextmanager
-    def _guarded(self) -> Iterator[None]:
+    def _run(self, statement: str, rows: list[Any]) -> list[Any]:
         try:
-            yield
+            if self._works:
+                self._path.parent.mkdir(parents=True, exist_ok=True)
+                self._path.touch(0o600)
+                self._path.chmod(0o600)  # the pictures may be private
+                with closing(sqlite3.connect(self._path, timeout=_SECONDS_TO_WAIT)) as db, db:
+                    db.execute(_SCHEMA)
+                    return [found for row in rows for found in db.execute(statement, row)]
         except (OSError, sqlite3.Error) as error:
-            self.__exit__()
+            self._works = False
             warnings.warn(
                 f"Cannot cache features in {self._path} ({error}). Remove that file, or set "
                 "SSCBENCH_CACHE to a writable folder.",
                 SscbenchWarning,
                 stacklevel=2,
             )
+        return []

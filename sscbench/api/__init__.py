@@ -1,8 +1,7 @@
-"""What a plugin implements and receives: base classes, `Context`, hooks, parameters and specs.
+"""What a plugin implements and receives. Plugins import these names from `sscbench`."""
 
-Plugins import these from `sscbench`. Released pickles look for the base classes here.
-"""
+from collections.abc import Callable
+from typing import Any
 
-import lazy_loader
-
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+#: Returns the registry of the installed plugins. That is a higher layer, so `sscbench` sets this.
+installed_plugins: Callable[[], Any]

@@ -1,4 +1,4 @@
-"""Limits on input, far above real use. Past them a quick refusal beats a crash or a long wait."""
+"""Limits on input, far above real use. Input past them is refused at once."""
 
 from collections.abc import Callable
 from typing import Any

@@ -1,4 +1,4 @@
-"""What a running component may ask of its surroundings."""
+"""The context: the threads, seed, limits and callbacks that a running component gets."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeAlias
 
+from sscbench import api
 from sscbench.api.spec import Spec, parse_spec
 from sscbench.errors import InputError, MemoryLimitError, PluginError
 from sscbench.host.resources import machine_memory, resident_bytes
@@ -102,9 +103,8 @@ class Context:
     @staticmethod
     def installed_plugins() -> Catalogue:
         """The registry that serves a context that was given none."""
-        from sscbench.registry import default_registry
-
-        return default_registry()
+        catalogue: Catalogue = api.installed_plugins()
+        return catalogue
 
     @cached_property
     def _stream(self) -> _RandomStream:

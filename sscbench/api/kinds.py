@@ -66,7 +66,7 @@ class AffinityBuilder(MethodBase, ABC):
     #: Whether `build` honours `context.rows`, so that machines can share one affinity.
     splits_by_rows: ClassVar[bool] = False
     #: The entries of `info` that are added up over the machines that share one affinity.
-    summed_info: ClassVar[Sequence[str] | None] = None
+    summed_info: ClassVar[Sequence[str]] = ()
     #: True promises the same affinity for every seed, so that one serves all. It is not inherited.
     deterministic: ClassVar[bool] = False
 
@@ -98,7 +98,7 @@ class Labeller(MethodBase, ABC):
 class Data:
     """One clustering problem: samples as rows and, if known, their classes. NaN is a missing entry.
 
-    In a collection, `name` tells the problems apart and `group` names the summary they join.
+    In a collection, `name` identifies the problem and `group` names the summary they join.
     A `category` divides a group further.
     Where the samples are pixels of one scene, `pixel_mask` marks them in it, row by row.
     sscbench sets `trial`, from 1, on the draws that the option `trials` makes.

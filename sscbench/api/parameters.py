@@ -3,29 +3,24 @@
 from __future__ import annotations
 
 import inspect
-import math
 import sys
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from copy import copy
 from dataclasses import MISSING, dataclass, fields, is_dataclass
-from functools import cache
-from numbers import Integral, Real
+from functools import cache, cached_property, partial
+from numbers import Real
 from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin, get_type_hints
+
+from pydantic_core import SchemaValidator
+from pydantic_core import core_schema as core
 
 from sscbench.api.bounds import MAX_DIGITS, TOO_LONG
 from sscbench.api.spec import format_value
 from sscbench.errors import InputError, unknown_name
 
 REQUIRED = inspect.Parameter.empty
-_LIST_TYPES = (list, tuple, Sequence)
-_TYPE_WORDS = {
-    bool: "true or false",
-    int: "a whole number",
-    float: "a number",
-    str: "a word",
-    NoneType: "none",
-}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,21 +56,21 @@ class Parameter:
     @property
     def accepts(self) -> str:
         """The allowed values, in words."""
-        return _describe(self.annotation)
+        return self._rule.words
 
     @property
     def is_whole(self) -> bool:
         """Whether its numbers are whole: by its type, or with no type by its default."""
         if self.annotation is Any:
             return type(self.default) is int
-        return _TYPE_WORDS[int] in self.accepts and _TYPE_WORDS[float] not in self.accepts
+        return "a whole number" in self.accepts and "a number" not in self.accepts
 
     @property
     def takes_list(self) -> bool:
         """Whether its value is a list: by its type, or with no type by its default."""
         if self.annotation is Any:
             return isinstance(self.default, list | tuple)
-        return _is_list_type(self.annotation)
+        return self._rule.is_list
 
     def is_default(self, value: Any) -> bool:
         """Whether `value` is the default, or a copy of a default list, dict or set."""
@@ -86,19 +81,31 @@ class Parameter:
         """Return `value` as the declared type, so that 3 and 3.0 are one setting."""
         if isinstance(value, int) and abs(value) >= 10**MAX_DIGITS:
             raise InputError(f"{owner}: cannot use that {self.name}. {TOO_LONG}")
-        if self.annotation is Any and self.takes_list and isinstance(value, tuple):
-            return list(value) if isinstance(self.default, list) else value
-        try:
-            return _convert(value, self.annotation)
-        except ValueError:
-            advice = ""
-            if isinstance(value, int) and value >= 2**63:
-                advice = " Whole numbers end below 2⁶³."
-            elif isinstance(value, tuple) and not self.takes_list:
-                advice = " One setting is needed here, and not a grid. Remove the list."
-            raise InputError(
-                f"{owner}: {self.name} must be {self.accepts}, not {format_value(value)}.{advice}"
-            ) from None
+        if type(value).__name__ == "bool":  # NumPy's as well
+            value = bool(value)
+        if self.annotation is Any and isinstance(value, tuple) and isinstance(self.default, list):
+            return list(value)
+        # A spec reads the word none as None, and `[3]`, which is a grid of one, as 3.
+        words = ["none"] if "one of" in self.accepts else []
+        for reading in (value, *(words if value is None else [[value]])):
+            with suppress(ValueError):
+                return self._validator.validate_python(reading)
+        advice = ""
+        if isinstance(value, int) and value >= 2**63:
+            advice = " Whole numbers end below 2⁶³."
+        elif isinstance(value, tuple) and not self.takes_list:
+            advice = " One setting is needed here, and not a grid. Remove the list."
+        raise InputError(
+            f"{owner}: {self.name} must be {self.accepts}, not {format_value(value)}.{advice}"
+        )
+
+    @cached_property
+    def _rule(self) -> _Rule:
+        return _rule_of(self.annotation)
+
+    @cached_property
+    def _validator(self) -> SchemaValidator:
+        return SchemaValidator(self._rule.schema)
 
 
 def parameters_of(cls: type) -> dict[str, Parameter]:
@@ -154,76 +161,65 @@ def complete_values(
     return values
 
 
-def _convert(value: Any, annotation: Any) -> Any:
-    origin, arguments = get_origin(annotation), get_args(annotation)
+class _Rule(NamedTuple):
+    """What an annotation allows, as a schema of pydantic's core and in words."""
+
+    schema: Any
+    words: str
+    is_list: bool = False
+
+
+def _rule_of(annotation: Any) -> _Rule:
+    """Only the types that a spec can hold are checked. Any other, such as a class, takes all."""
+    origin, arguments = get_origin(annotation) or annotation, get_args(annotation)
     if origin is Annotated:
-        converted = _convert(value, arguments[0])
-        bounds = [extra for extra in arguments[1:] if isinstance(extra, Range)]
-        items = converted if isinstance(converted, list | tuple) else [converted]
-        if converted is None or all(item in bound for bound in bounds for item in items):
-            return converted
-    elif origin in (Union, UnionType):
-        # Types the value already has come first: `str | int` must leave 3 a number.
-        for member in sorted(arguments, key=lambda member: member is not type(value)):
-            try:
-                return _convert(value, member)
-            except ValueError:
-                continue
-    elif origin is Literal:
-        # A spec reads the word none as None.
-        word = "none" if value is None and None not in arguments else value
-        if word in arguments:
-            return word
-    elif (origin or annotation) in _LIST_TYPES:
-        return _convert_list(value, origin or annotation, arguments)
-    elif annotation in (int, float):
-        is_number = isinstance(value, Real) and not isinstance(value, bool)
-        if is_number and (isinstance(value, Integral) or math.isfinite(value)):
-            # Counts go into arrays of 64-bit integers.
-            if annotation is float or (value == int(value) and abs(int(value)) < 2**63):
-                return annotation(value)
-    elif annotation is bool:
-        if type(value).__name__ == "bool":  # NumPy's as well
-            return bool(value)
-    elif annotation not in _TYPE_WORDS or isinstance(value, annotation):
-        return value
-    raise ValueError(value)
-
-
-def _convert_list(value: Any, container: type, arguments: tuple[Any, ...]) -> Any:
-    if value is None:
-        raise ValueError(value)
-    if isinstance(value, bool | int | float | str):
-        value = [value]  # a spec's `[3]` is a grid of one, and so arrives as 3
-    if not isinstance(value, list | tuple):
-        return value  # such as an array, given in Python
-    has_fixed_length = container is tuple and arguments and arguments[-1] is not ...
-    kinds = arguments if has_fixed_length else [arguments[0] if arguments else Any] * len(value)
-    items = [_convert(item, kind) for item, kind in zip(value, kinds, strict=True)]
-    return items if container is list else tuple(items)
-
-
-def _is_list_type(annotation: Any) -> bool:
-    """True also for a list or None. With any other alternative, `[1,2]` stays a grid."""
-    origin, arguments = get_origin(annotation), get_args(annotation)
-    if origin is Annotated:
-        return _is_list_type(arguments[0])
-    if origin in (Union, UnionType):
-        return all(_is_list_type(member) for member in arguments if member is not NoneType)
-    return (origin or annotation) in _LIST_TYPES
-
-
-def _describe(annotation: Any) -> str:
-    origin, arguments = get_origin(annotation), get_args(annotation)
-    if origin is Annotated:
-        bounds = [str(extra) for extra in arguments[1:] if isinstance(extra, Range)]
-        return " ".join([_describe(arguments[0]), *bounds])
-    if origin in (Union, UnionType):
-        return ", or ".join(_describe(member) for member in arguments)
+        rule = _rule_of(arguments[0])
+        for bounds in (extra for extra in arguments[1:] if isinstance(extra, Range)):
+            schema = core.no_info_after_validator_function(partial(_within, bounds), rule.schema)
+            rule = _Rule(schema, f"{rule.words} {bounds}", rule.is_list)
+        return rule
     if origin is Literal:
-        return "one of " + ", ".join(format_value(word) for word in arguments)
-    if (origin or annotation) in _LIST_TYPES:
-        is_fixed = origin is tuple and arguments and arguments[-1] is not ...
-        items = f", each {_describe(arguments[0])}" if len({*arguments} - {...}) == 1 else ""
-        return f"a list of {len(arguments)}{items}" if is_fixed else f"a list{items}"
-    return _TYPE_WORDS.get(annotation, "any value")
+        listed = ", ".join(map(format_value, arguments))
+        return _Rule(core.literal_schema([*arguments]), f"one of {listed}")
+    if origin in (Union, UnionType):
+        schemas, words, _ = zip(*map(_rule_of, arguments), strict=True)
+        # With an alternative other than None, `[1,2]` stays a grid.
+        is_list = all(_rule_of(each).is_list for each in arguments if each is not NoneType)
+        return _Rule(core.union_schema([*schemas]), ", or ".join(words), is_list)
+    if origin not in (list, tuple, Sequence):
+        return _SCALARS.get(origin, _Rule(core.any_schema(), "any value"))
+    items = [_rule_of(each) for each in arguments or [Any] if each is not ...]
+    schemas = tuple(item.schema for item in items)
+    each = f", each {items[0].words}" if len({*arguments} - {...}) == 1 else ""
+    if origin is tuple and arguments and ... not in arguments:
+        return _Rule(core.tuple_schema([*schemas]), f"a list of {len(items)}{each}", True)
+    as_tuple = core.tuple_schema([*schemas], variadic_item_index=0)
+    return _Rule(
+        core.list_schema(schemas[0]) if origin is list else as_tuple, f"a list{each}", True
+    )
+
+
+def _within(bounds: Range, value: Any) -> Any:
+    items = value if isinstance(value, list | tuple) else [value]
+    if value is not None and not all(item in bounds for item in items):
+        raise ValueError(value)
+    return value
+
+
+def _number(value: Any) -> Any:
+    """pydantic would also read a text or a truth value as a number."""
+    if not isinstance(value, Real) or isinstance(value, bool):
+        raise ValueError(value)
+    return value
+
+
+# Counts go into arrays of 64-bit integers.
+_WHOLE = core.int_schema(gt=-(2**63), lt=2**63)
+_FINITE = core.float_schema(allow_inf_nan=False)
+_SCALARS: dict[Any, _Rule] = {
+    int: _Rule(core.no_info_before_validator_function(_number, _WHOLE), "a whole number"),
+    float: _Rule(core.no_info_before_validator_function(_number, _FINITE), "a number"),
+    bool: _Rule(core.bool_schema(strict=True), "true or false"),
+    str: _Rule(core.str_schema(strict=True), "a word"),
+    NoneType: _Rule(core.none_schema(), "none"),
+}

@@ -1,4 +1,4 @@
-"""Say that samples are pictures."""
+"""The shape of samples that are pictures."""
 
 from dataclasses import dataclass
 

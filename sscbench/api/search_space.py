@@ -38,10 +38,5 @@ SearchSpace: TypeAlias = Mapping[str, Span | Sequence[Value]]
 
 
 def search_space_of(cls: type) -> SearchSpace:
-    """What a registered class declares. An older plugin may use the name for something else."""
-    space = getattr(cls, "search_space", None)
-    if isinstance(space, Mapping) and all(
-        isinstance(axis, Span | list | tuple | range) and axis for axis in space.values()
-    ):
-        return space
-    return {}
+    """What a registered class declares. One in scikit-learn's style may declare nothing."""
+    return getattr(cls, "search_space", {})

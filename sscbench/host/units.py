@@ -8,12 +8,6 @@ from sscbench.errors import InputError
 
 # The seconds in each unit, largest first, as `format_duration` needs.
 _SECONDS = {"d": 86400, "h": 3600, "min": 60, "s": 1}
-# Other spellings of those units. A number with no unit counts seconds.
-_TIME_ALIASES = {"": "s", "sec": "s", "second": "s", "m": "min", "minute": "min"} | {
-    "hr": "h",
-    "hour": "h",
-    "day": "d",
-}
 # The bytes in each unit. They are powers of 1024, as batch systems count memory.
 _BYTES = {"TB": 2**40, "GB": 2**30, "MB": 2**20, "KB": 2**10, "B": 1}
 # Matches a number followed by an optional unit.
@@ -25,10 +19,9 @@ _MAX_LISTED = 6
 def parse_duration(text: str | float) -> float:
     """Return the seconds in a text such as `90`, `10m`, `1.5h` or `7d`."""
     amount, unit = _split(text)
-    unit = unit if len(unit) < 3 else unit.removesuffix("s")
-    seconds = amount * _SECONDS.get(_TIME_ALIASES.get(unit, unit), 0)
+    seconds = amount * _SECONDS.get({"": "s", "m": "min"}.get(unit, unit), 0)
     if not 0 < seconds < math.inf:
-        raise InputError(f"Cannot use {text!r} as a time limit. Write a time such as 90s or 1.5h.")
+        raise InputError(f"Cannot use {text!r} as a time limit. Write one such as 90s, 10m or 2h.")
     return seconds
 
 

@@ -219,12 +219,10 @@ class Registry:
         """The last line of any plugin's code that an exception passed through, in words."""
         return _last_place(error, dict.fromkeys(entry.plugin for entry in self._entries.values()))
 
-    def entries(self, kind: Kind, *, built_in: bool = False) -> list[Entry]:
-        """The components of one kind in the order of registration: all, or only the `built_in`."""
-        if not built_in:
-            self._load(title for key, title in self._providers.items() if key[0] == kind)
-        found = [entry for entry in self._entries.values() if entry.kind == kind]
-        return [entry for entry in found if entry.plugin.is_built_in or not built_in]
+    def entries(self, kind: Kind) -> list[Entry]:
+        """The components of one kind, in the order of registration."""
+        self._load(title for key, title in self._providers.items() if key[0] == kind)
+        return [entry for entry in self._entries.values() if entry.kind == kind]
 
     def entry(self, kind: Kind, name: str) -> Entry:
         """Find a component, or raise `InputError` with the nearest name."""

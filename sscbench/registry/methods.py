@@ -4,12 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from sscbench.api.affinity import Labelling
-from sscbench.api.component import Component
 from sscbench.api.context import Context
 from sscbench.api.kinds import AffinityBuilder, Labeller, MethodBase
 from sscbench.api.parameters import Parameter, complete_values, parameters_of
@@ -151,32 +149,15 @@ class Method:
 
 @dataclass
 class ScikitLearnClusterer(Labeller):
-    """Runs a class with `fit_predict` as a `Labeller`."""
+    """Runs a class with `fit_predict`. It gets those of `RUN_ARGUMENTS` that it takes."""
 
     cls: type
     params: Mapping[str, Any]
 
-    def warm_up(self, context: Context) -> None:
-        import_module("sklearn.cluster")  # most clusterers need it
-
     def label(self, X: FloatArray, context: Context) -> Labelling:
-        return Labelling(self.create(context.cluster_count(), context.seed or 0).fit_predict(X))
-
-    def input_files(self) -> list[str | Path]:
-        return [file for each in self._as_component() for file in each.input_files()]
-
-    def ignored_parameters(self) -> dict[str, str]:
-        return {k: v for each in self._as_component() for k, v in each.ignored_parameters().items()}
-
-    def create(self, n_clusters: int, seed: int) -> Any:
-        """A new clusterer, given the number of clusters and the seed if it takes them."""
-        supplied = zip(RUN_ARGUMENTS, (n_clusters, seed), strict=True)
+        supplied = zip(RUN_ARGUMENTS, (context.cluster_count(), context.seed or 0), strict=True)
         accepted = {name: value for name, value in supplied if name in parameters_of(self.cls)}
-        return self.cls(**self.params, **accepted)
-
-    def _as_component(self) -> list[Component]:
-        # The number of clusters is not known yet. Any will do to ask about the other parameters.
-        return [self.create(2, 0)] if issubclass(self.cls, Component) else []
+        return Labelling(self.cls(**self.params, **accepted).fit_predict(X))
 
 
 def resolve_method(

@@ -12,7 +12,6 @@ from sscbench.api.affinity import Affinity, Labelling
 from sscbench.arrays import Matrix
 from sscbench.errors import PluginError, SscbenchWarning
 from sscbench.numerics.threads import blocks_of
-from sscbench.released import cluster_counts_in
 
 # float32 products are symmetric only to about this share of the largest weight.
 _SYMMETRY = 1e-5
@@ -35,7 +34,7 @@ def checked_affinity(affinity: object, n_samples: int, source: str) -> Affinity:
     subject = f"{source} returned coefficients"
     coefficients = _checked_matrix(affinity.coefficients, n_samples, subject)
     info = _checked_info(affinity.info, source)
-    counts = [int(count) for count in affinity.cluster_counts] or cluster_counts_in(info)
+    counts = [int(count) for count in affinity.cluster_counts]
     remarks = [str(remark) for remark in affinity.remarks]
     witnesses = None
     if affinity.witnesses is not None and len(affinity.witnesses):

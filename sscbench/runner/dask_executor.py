@@ -1,7 +1,6 @@
 """Run jobs on a Dask cluster, one per worker at a time, with no shared file system."""
 
-from __future__ import annotations
-
+import pickle
 import time
 import uuid
 from collections import Counter, deque
@@ -113,7 +112,7 @@ class _Dispatcher:
                 n_jobs = len(self.waiting) + len(self.running) if self.waiting else 0
                 self.demand.ask_for(n_jobs * max(workers.values(), default=1))
                 time.sleep(0.1)
-                for name, message in map(dask_task.unpack, self.inbox.get(batch=True)):
+                for name, message in map(pickle.loads, self.inbox.get(batch=True)):
                     self.deliver(self.by_name[name], message)
                 for worker, (task, future) in list(self.running.items()):
                     if future.done() or worker not in workers:
@@ -156,7 +155,7 @@ class _Dispatcher:
             if not future.done():
                 future.cancel()
                 raise ConnectionError("its worker was lost")
-            messages = dask_task.unpack(future.result(timeout=600))
+            messages = pickle.loads(future.result(timeout=600))
         except Exception as error:  # whatever the worker, or its death, raised
             self.retry(task, error)
             return

@@ -7,12 +7,11 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from sscbench.api.kinds import Data
 from sscbench.host.resources import machine_memory
 from sscbench.runner.job import Finished, Job, Message, Progress
-from sscbench.runner.launcher import Launcher
+from sscbench.runner.keeper_process import started_keeper
 from sscbench.runner.supervise import supervise
 from sscbench.store.timed_output import TimedOutput
 
@@ -30,11 +29,6 @@ def pack_job(job: Job, problems: Sequence[Data]) -> bytes:
     return pickle.dumps((job, list(problems), sources), 5)
 
 
-def unpack(payload: bytes) -> Any:
-    """Read what this module sent."""
-    return pickle.loads(payload)
-
-
 def run_job(payload: bytes, name: str, inbox: str, n_on_host: int, cpus: Sequence[int]) -> bytes:
     """Run a packed job. Results go to the inbox as they come, and are returned as well.
 
@@ -43,7 +37,7 @@ def run_job(payload: bytes, name: str, inbox: str, n_on_host: int, cpus: Sequenc
     from distributed import Queue, get_worker
 
     worker, queue = get_worker(), Queue(inbox)
-    job, problems, sources = unpack(payload)
+    job, problems, sources = pickle.loads(payload)
     kept: list[Message] = []
     last_progress = 0.0
 
@@ -76,6 +70,6 @@ def run_job(payload: bytes, name: str, inbox: str, n_on_host: int, cpus: Sequenc
         # Dask's own limit is what the batch system, or the user, has given this worker.
         share = worker.memory_manager.memory_limit or machine_memory() / n_on_host
         job = replace(job, plugin_files=files, limits=job.limits.within(share))
-        with Launcher(job.threads or worker.state.nthreads, cpus) as launcher:
-            supervise(job, problems, launcher, receive, is_cancelled)
+        with started_keeper(job.threads or worker.state.nthreads, cpus) as keeper:
+            supervise(job, problems, keeper, receive, is_cancelled)
     return pickle.dumps(kept, 5)

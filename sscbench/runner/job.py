@@ -127,5 +127,5 @@ def failure_from(error: Exception, registry: Registry | None, subject: str = "")
     if registry is not None and not isinstance(error, USER_ERRORS):
         place = registry.place_of(error)
         message += f"\n  Raised at {place}. " if place else "\n  "
-        message += "Add --debug for the whole traceback, and to use print and pdb."
+        message += "For the whole traceback, print and pdb, use: sscbench run --debug"
     return failure(Status.ERROR, message, log=log)

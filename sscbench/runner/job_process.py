@@ -4,7 +4,6 @@ import os
 import pickle
 from contextlib import suppress
 from importlib import import_module, metadata
-from pathlib import Path
 
 from sscbench.api.context import Context
 from sscbench.host.thread_limits import thread_limit
@@ -14,7 +13,6 @@ from sscbench.runner.job import Message
 from sscbench.runner.provenance import describe_machine
 from sscbench.runner.worker import run_job
 from sscbench.spectral.clustering import warm_up_spectral
-from sscbench.store.used_modules import files_used_by
 
 # Scoring imports these when it first needs them.
 _MODULES = ("scipy.optimize", "scipy.special", "PIL.Image")
@@ -32,7 +30,6 @@ def preload() -> None:
     for point in metadata.distribution("sscbench").entry_points.select(group="sscbench"):
         point.load()
     describe_machine()
-    files_used_by([Path(run_job.__code__.co_filename)])  # its reading of imports is cached
     # Compiling is left to a job, which can say so, and compiles only what it needs.
     context = Context(threads=1, on_notice=_give_up)
     with suppress(_NotCachedError), announce_compiling(context), thread_limit(1):

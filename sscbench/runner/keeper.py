@@ -22,10 +22,8 @@ from typing import NoReturn
 
 import psutil
 
-#: The runner sends START with a job's three pipes, and STOP. The answer is the job's exit status.
-START = b"+"
-STOP = b"-"
-STATUS_BYTES = 4
+from sscbench.runner.keeper_process import START, STATUS_BYTES
+
 # From Linux's prctl.h.
 _PR_SET_CHILD_SUBREAPER = 36
 _SIGNALS = (signal.SIGTERM, signal.SIGINT, signal.SIGHUP) if sys.platform != "win32" else ()

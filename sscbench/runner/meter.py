@@ -1,4 +1,4 @@
-"""Measure a step from inside its process: time, peak memory, warnings, and company on the cores."""
+"""Measure a step from inside its process: time, peak memory, warnings, and load from others."""
 
 import contextlib
 import time

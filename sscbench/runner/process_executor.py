@@ -8,7 +8,7 @@ from functools import partial
 from sscbench.host.resources import cpu_shares
 from sscbench.runner.executor import Executor, Receiver, Work
 from sscbench.runner.job import Job, Message
-from sscbench.runner.launcher import Launcher
+from sscbench.runner.keeper_process import Keeper, started_keeper
 from sscbench.runner.supervise import supervise
 
 
@@ -19,26 +19,26 @@ class ProcessExecutor(Executor):
         super().__init__()
         shares = cpu_shares(n_jobs, threads) if n_jobs > 1 else [[]]
         # They start at once, so that they import their libraries while the data loads.
-        self._launchers = [self.enter_context(Launcher(threads, cpus)) for cpus in shares]
+        self._keepers = [self.enter_context(started_keeper(threads, cpus)) for cpus in shares]
 
     def run(self, work: Iterator[Work], receive: Receiver) -> None:
-        """A job is taken only when a launcher is free. `work` and `receive` never run at once."""
+        """A job is taken only when a keeper is free. `work` and `receive` never run at once."""
         lock, cancelled = threading.Lock(), threading.Event()
 
         def receive_in_turn(job: Job, message: Message) -> None:
             with lock:
                 receive(job, message)
 
-        def serve(launcher: Launcher) -> None:
+        def serve(keeper: Keeper) -> None:
             while not cancelled.is_set():
                 with lock:
                     if (taken := next(work, None)) is None:
                         return
-                supervise(*taken, launcher, partial(receive_in_turn, taken[0]), cancelled.is_set)
+                supervise(*taken, keeper, partial(receive_in_turn, taken[0]), cancelled.is_set)
 
-        with ThreadPoolExecutor(len(self._launchers)) as pool:
+        with ThreadPoolExecutor(len(self._keepers)) as pool:
             try:
-                served = [pool.submit(serve, launcher) for launcher in self._launchers]
+                served = [pool.submit(serve, keeper) for keeper in self._keepers]
                 for future in wait(served, return_when=FIRST_EXCEPTION).done:
                     future.result()
             finally:

@@ -1,13 +1,13 @@
-"""Weigh the descendants of a process."""
+"""Measure the resident memory of a process's descendants."""
 
 import time
 from contextlib import suppress
 
 import psutil
 
-# Listing descendants reads all of /proc, so it is done less often than weighing them.
+# Listing descendants reads all of /proc, so it is done less often than reading their memory.
 _SECONDS_BETWEEN_LISTINGS = 0.1
-# Sharing out pages walks each process's page tables. It may take this much of one core.
+# Reading the proportional set size walks the page tables. It may take this share of a core.
 _SHARE_OF_TIME = 0.1
 
 
@@ -49,7 +49,7 @@ def _resident(process: psutil.Process) -> int:
 
 
 def _proportional(process: psutil.Process) -> int:
-    """Its pages, each divided among those who share it. Only Linux can tell."""
+    """Its proportional set size, which divides shared pages among processes. Only Linux has it."""
     try:
         return process.memory_full_info().pss
     except (psutil.Error, AttributeError):

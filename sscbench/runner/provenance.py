@@ -19,7 +19,7 @@ _PACKAGES = ("sscbench", "numpy", "scipy", "numba", "scikit-learn", "spams-bin")
 
 @cache
 def describe_machine() -> dict[str, Any]:
-    """Hardware and software. `machine` tells hosts apart without giving away their names."""
+    """Hardware and software. `machine` identifies a host without revealing its name."""
     from threadpoolctl import threadpool_info
 
     versions = {"python": platform.python_version()}

@@ -1,7 +1,5 @@
 """Run a job to its end under its limits, so that each of its runs gets exactly one result."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -9,8 +7,9 @@ from dataclasses import replace
 from sscbench.api.kinds import Data
 from sscbench.host.resources import available_cores, machine_memory
 from sscbench.host.units import format_duration, format_size
+from sscbench.runner.child import Child
 from sscbench.runner.job import Finished, Job, Message, Notice, Phase, Progress, failure
-from sscbench.runner.launcher import Child, Launcher
+from sscbench.runner.keeper_process import Keeper
 from sscbench.runner.meter import CoreWatch
 from sscbench.runner.provenance import describe_machine
 from sscbench.store.record import Status
@@ -24,18 +23,18 @@ _UNTIMED_ALLOWANCE = 120.0
 def supervise(
     job: Job,
     problems: Sequence[Data],
-    launcher: Launcher,
+    keeper: Keeper,
     receive: Callable[[Message], None],
     is_cancelled: Callable[[], bool],
 ) -> None:
     """Pass the job's messages to `receive`. A child that dies is replaced for the runs it left."""
-    job = replace(job, threads=launcher.threads)
+    job = replace(job, threads=keeper.threads)
     if (memory := machine_memory()) < job.limits.memory:
         job = replace(job, limits=replace(job.limits, memory=memory))
         size = format_size(memory)
         receive(Notice(f"Only {size} of memory is available here, so that is the limit.", True))
     while job.runs and not is_cancelled():
-        child = Child(job, problems, launcher)
+        child = Child(job, problems, keeper)
         try:
             ended = _Watch(job, child, receive).until_the_end(is_cancelled)
         finally:
@@ -65,7 +64,7 @@ class _Watch:
             if message is not None:
                 self.handle(message)
                 if isinstance(message, Phase | TimedOutput | Finished):
-                    continue  # the runner may lag behind: judge only once it has caught up
+                    continue  # the runner may lag behind: check only once it has caught up
             if self.child.has_ended:
                 return self.fail(*self.child.cause_of_death())
             resident = self.child.resident_bytes() - self.phase.metrics_memory
@@ -81,7 +80,7 @@ class _Watch:
         if isinstance(message, Phase):
             self.enter(message)
         elif isinstance(message, Finished):
-            self.finish(self.judged(message))
+            self.finish(self.held_to_limits(message))
         elif isinstance(message, TimedOutput) and self.job.rows is not None:
             self.ended.update(self.open)
             self.receive(replace(message, peak_memory=max(message.peak_memory, self.peak)))
@@ -90,7 +89,7 @@ class _Watch:
                 self.progress = message
             self.receive(message)
 
-    def judged(self, result: Finished) -> Finished:
+    def held_to_limits(self, result: Finished) -> Finished:
         """Hold a finished run to the limits by its own figures, since polling misses a spike."""
         if not (measured := result.measured).is_ok:
             return result
@@ -105,7 +104,7 @@ class _Watch:
         return replace(result, measured=measured.changed(peak_memory=peak))
 
     def fail(self, status: Status, message: str) -> set[str]:
-        # Judged first: a dead child's time would count as another process's.
+        # This comes first: a dead child's time would count as another process's.
         shared_cores = status == Status.TIMEOUT and self.cores.was_crowded()
         self.child.kill()
         left = [key for key in self.open if key not in self.ended]

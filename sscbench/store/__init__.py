@@ -1,4 +1,4 @@
-"""Results on disk, and the keys that they go by."""
+"""Results on disk, and the keys that identify them."""
 
 #: The results that come with the package. Commands take these names in place of a path. Each has
 #: its suite, and the flags with which a method runs there.

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from sscbench.api.bounds import MAX_DIGITS, parse_within_bounds
 from sscbench.errors import InputError
-from sscbench.store.migrations import loaded
+from sscbench.store.migrations.rows import loaded
 from sscbench.store.record import Record
 
 _ADVICE = "Give a results folder, or a file from: sscbench report --format json"

@@ -26,7 +26,7 @@ from sscbench.errors import SscbenchWarning
 from sscbench.host.atomic import atomic_hdf5, atomic_path
 from sscbench.prepare.merging import MergedAffinity
 from sscbench.store.keys import digest_of
-from sscbench.store.migrations import loaded
+from sscbench.store.migrations.rows import loaded
 from sscbench.store.record import Planned, Record
 from sscbench.store.timed_output import TimedOutput
 

@@ -17,9 +17,10 @@ from sscbench.store.used_modules import files_used_by
 #: For each part of the code that a run uses, by name, a digest of its source.
 Versions = dict[str, str]
 
-# Every run starts here. The core's share in a result is whatever this imports.
-_WORKER = Path(__file__).parents[1] / "runner" / "worker.py"
-# Enough to tell versions apart, and short enough to stand in every row.
+_CORE = Path(__file__).parents[1]
+# No job runs these layers of the core, so an edit to them changes no key.
+_UPPER_LAYERS = {"analysis", "bench", "cli", "paper", "report", "scaffold", "testing"}
+# This many digits distinguish versions, and are short enough for every row.
 VERSION_DIGITS = 12
 
 
@@ -33,7 +34,6 @@ class Sources:
     """The versions of the code that runs use. Each file is read once, when it is first needed."""
 
     def __init__(self, registry: Registry) -> None:
-        self._registry = registry
         self._packages = {plugin.top_module for plugin in registry.plugins}
         self._folders = {plugin.location.parent for plugin in registry.plugins if plugin.location}
         self._versions: dict[object, str] = {}
@@ -42,11 +42,10 @@ class Sources:
         self._declared: dict[Path, list[Path]] = {}
 
     def of_method(self, method: Method) -> Versions:
-        """The core with its metrics, the method, its helpers and their files."""
+        """The core, the method, its helpers and their files."""
         if "core" not in self._versions:
-            built_in = self._registry.entries("metric", built_in=True)
-            roots = [file for entry in built_in for file in source_roots(entry)]
-            self._versions["core"] = self._digest(files_used_by([_WORKER, *roots]))
+            parts = (part for part in _CORE.iterdir() if part.name not in _UPPER_LAYERS)
+            self._versions["core"] = self._digest(f for part in parts for f in _sources_in(part))
         entries = [method.entry, *method.helpers]
         return {"sscbench": self._versions["core"], **self._of(entries, method.files)}
 
@@ -121,7 +120,7 @@ def loaded_files() -> set[Path]:
 
 
 def source_roots(entry: Entry) -> list[Path]:
-    """The files that define a class and its bases, and a plugin file with its neighbours."""
+    """The files that define a class and its bases outside the core, and a plugin file's own."""
     plugin = entry.plugin
     files = (
         [plugin.location, *plugin.neighbours] if plugin.location and not plugin.top_module else []
@@ -130,7 +129,11 @@ def source_roots(entry: Entry) -> list[Path]:
         if base.__module__.partition(".")[0] not in sys.stdlib_module_names:
             if name := getattr(sys.modules.get(base.__module__), "__file__", None):
                 files.append(Path(name))
-    return files
+    return [file for file in files if not file.is_relative_to(_CORE)]
+
+
+def _sources_in(part: Path) -> Iterable[Path]:
+    return [part] if part.suffix == ".py" else part.rglob("*.py")
 
 
 def _files_in(place: Path) -> list[Path]:

@@ -16,7 +16,6 @@ from sscbench.store.used_modules import files_used_by
 
 # These class attributes only describe a method.
 _DESCRIPTIONS = {"note", "cites", "checked", "designed_on"}
-_CORE_FOLDER = Path(__file__).parents[1]
 
 
 def method_digest(method: Method) -> str:
@@ -30,11 +29,7 @@ def _own_files(entry: Entry) -> list[Path]:
     roots = source_roots(entry)
     used = files_used_by(roots, [entry.plugin.top_module])
     # A package's __init__.py lists all its methods, and so changes when another is added.
-    return [
-        file
-        for file in used
-        if not file.is_relative_to(_CORE_FOLDER) and (file.name != "__init__.py" or file in roots)
-    ]
+    return [file for file in used if file.name != "__init__.py" or file in roots]
 
 
 def _code_digest(file: Path) -> str:

@@ -37,7 +37,7 @@ def load_records(path: Path, *, superseded: bool = False) -> list[Record]:
         return read_exported(path)
     store = Store(path)
     if not (keys := store.keys()):
-        raise InputError(f"There are no results in {path}. Give the --out folder of a run.")
+        raise InputError(f"There are no results in {path}. Give the folder of: sscbench run --out")
     stored = {key: found[0] for key in keys if (found := store.read(key))}
     asked_for = [entry for campaign in store.campaigns() for entry in campaign]
     listed = {entry.key for entry in asked_for}
@@ -45,7 +45,7 @@ def load_records(path: Path, *, superseded: bool = False) -> list[Record]:
     unlisted = [record for key, record in stored.items() if key not in listed]
     unlisted.sort(key=lambda record: (record.provenance.finished, record.seed or 0))
     entries: list[Planned] = [entry for entry in [*unlisted, *asked_for] if entry.key in stored]
-    entries = _with_files_told_apart(entries, stored)
+    entries = _with_distinct_labels(entries, stored)
     named = {
         (entry.key, entry.dataset_label): stored[entry.key].named_as(entry).changed(cached=True)
         for entry in entries
@@ -79,7 +79,7 @@ def load_affinity(
     """
     found = kept_affinities(Store(Path(store)), row, Registry(plugins), part)
     if not found:
-        raise InputError(f"{store} holds no affinity for that run. Run it with --keep-affinity.")
+        raise InputError(f"{store} lacks that affinity. Use: sscbench run --keep-affinity")
     return found[0]
 
 
@@ -112,7 +112,7 @@ def kept_affinity_key(affinity_key: str, seed: float | None) -> str:
     return affinity_key if seed is None else f"{affinity_key}-{int(seed)}"
 
 
-def _with_files_told_apart(entries: list[Planned], stored: Mapping[str, Record]) -> list[Planned]:
+def _with_distinct_labels(entries: list[Planned], stored: Mapping[str, Record]) -> list[Planned]:
     """Files of one name that differ in both place and content go by their paths."""
     places = defaultdict[str, dict[str, str | None]](dict)
     for entry in entries:
@@ -121,7 +121,7 @@ def _with_files_told_apart(entries: list[Planned], stored: Mapping[str, Record])
                 entry.key
             ].provenance.data_digest
 
-    def told_apart(entry: Planned) -> Planned:
+    def relabelled(entry: Planned) -> Planned:
         files, label = places[entry.dataset_label], entry.dataset_label
         if not entry.dataset_file or len(set(files.values())) < 2:
             return entry
@@ -131,7 +131,7 @@ def _with_files_told_apart(entries: list[Planned], stored: Mapping[str, Record])
         options = label[label.index(path.name) + len(path.name) :] if path.name in label else ""
         return entry.changed(dataset_label=f"{Path(*path.parts[shared:])}{options}")
 
-    return list(map(told_apart, entries))
+    return list(map(relabelled, entries))
 
 
 def _cell(planned: Planned) -> tuple[str, str]:

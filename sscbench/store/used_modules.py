@@ -1,13 +1,12 @@
 """Find the source files that some code may run, by following its imports.
 
 The files are read and not run, so an import inside a function counts, and the answer is the same
-in every process. Libraries such as NumPy are not followed.
+in every process. Libraries such as NumPy are not followed, and nor is sscbench itself.
 """
 
-import os
 import re
 import sys
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from functools import cache
 from importlib.machinery import EXTENSION_SUFFIXES
@@ -21,13 +20,12 @@ _IMPORT = re.compile(
     r"(\((?:#[^\n]*+|[^)#])*+\)|[^\n;]*)",
     re.MULTILINE,
 )
-# A module that calls one of these may load any part of its package.
+# A module that calls one of these, or uses lazy_loader, may load any part of its package.
 _DYNAMIC_IMPORT = re.compile(
-    r"\b(?:import_module|__import__|spec_from_file_location|run_path|exec)\("
+    r"\b(?:import_module|__import__|spec_from_file_location|run_path|exec|lazy\w*\.attach\w*)\("
 )
 _LIBRARY_FOLDERS = {"site-packages", "dist-packages"}
 _SUFFIXES = (".py", *EXTENSION_SUFFIXES)
-_CORE_FOLDER = Path(__file__).parents[1]
 
 
 def files_used_by(
@@ -43,54 +41,26 @@ def files_used_by(
         if (file := unread.pop()) in found:
             continue
         found.add(file)
-        text = _text_of(file) if file.suffix == ".py" else ""
-        if str(file).startswith(f"{_CORE_FOLDER}{os.sep}"):
-            enclosing, imported = _core_imports(file, text)
-        else:
-            enclosing = _enclosing_packages(file, folders)
-            imported = list(_plugin_imports(file, text, enclosing, packages, folders))
+        enclosing = _enclosing_packages(file, folders)
         # A package's __init__.py runs too, but what it imports is not used by this file.
         parents.update(enclosing)
-        unread += imported
-    return found | parents
-
-
-@cache
-def _core_imports(file: Path, text: str) -> tuple[list[Path], list[Path]]:
-    """The enclosing packages and the imports of a file of the core, which every job asks for."""
-    return _enclosing_packages(file, ()), list(set(_imports(file, text, lambda top: [])))
-
-
-def _plugin_imports(
-    file: Path,
-    text: str,
-    enclosing: list[Path],
-    packages: Collection[str],
-    folders: Collection[Path],
-) -> Iterator[Path]:
-    own_package = enclosing[-1].parent.name if enclosing else file.stem
-    if (
-        _LIBRARY_FOLDERS & set(file.parts)
-        and own_package not in packages
-        and file.parent not in folders
-    ):
-        return
-    if enclosing and _DYNAMIC_IMPORT.search(text):
-        yield from enclosing[-1].parent.rglob("*.py")
-    yield from _imports(file, text, lambda top: _places_of(top, top in packages, folders))
-
-
-def _imports(file: Path, text: str, locate: Callable[[str], list[Path]]) -> Iterator[Path]:
-    """`locate` finds a top-level module other than the core."""
-    for module, name in _statements(text):
-        if module.startswith("."):
-            levels = len(module) - len(parts := module.lstrip("."))
-            start = file.parents[min(levels, len(file.parents)) - 1]
-            yield from _files_of(start, parts.split(".") if parts else [], name)
+        package = enclosing[-1].parent.name if enclosing else file.stem
+        is_installed = _LIBRARY_FOLDERS & set(file.parts) and file.parent not in folders
+        if file.suffix != ".py" or (is_installed and package not in packages):
             continue
-        top, *inner = module.split(".")
-        for start in [_CORE_FOLDER] if top == _CORE_FOLDER.name else locate(top):
-            yield from _files_of(start, inner, name)
+        text = _text_of(file)
+        if enclosing and _DYNAMIC_IMPORT.search(text):
+            unread += enclosing[-1].parent.rglob("*.py")
+        for module, name in _statements(text):
+            if levels := len(module) - len(module := module.lstrip(".")):
+                starts = [file.parents[min(levels, len(file.parents)) - 1]]
+            else:
+                top, _, module = module.partition(".")
+                starts = _places_of(top, top in packages, folders)
+            # `from PLACE import name` takes a submodule if there is one.
+            for place in (start.joinpath(*module.split(".")) for start in starts):
+                unread += filter(None, [(name and _file_at(place / name)) or _file_at(place)])
+    return found | parents
 
 
 @cache
@@ -101,23 +71,6 @@ def _statements(text: str) -> list[tuple[str, str]]:
         for name in re.findall(r"(?:^|[(,])\s*([\w.*]+)", re.sub("#.*", "", listed)):
             found.append((module, name) if module else (name, ""))
     return found
-
-
-def _files_of(start: Path, inner: list[str], name: str) -> Iterator[Path]:
-    """The files behind `from START.INNER import name`, where `start` has no suffix."""
-    place = start.joinpath(*inner)
-    if name and (submodule := _file_at(place / name)):
-        yield submodule
-    elif (module := _file_at(place)) is None:
-        return
-    elif module.name == "__init__.py" and (stub := module.with_suffix(".pyi")).is_file():
-        # The package imports its names lazily, from the modules that its stub lists.
-        for source, listed in _statements(_text_of(stub)):
-            if name in (listed, "", "*") and source.startswith("."):
-                yield from _files_of(place, source.lstrip(".").split("."), listed)
-        yield module
-    else:
-        yield module
 
 
 def _file_at(place: Path) -> Path | None:
@@ -136,12 +89,12 @@ def _file_at(place: Path) -> Path | None:
 
 def _places_of(top: str, is_followed: bool, folders: Collection[Path]) -> list[Path]:
     """Where a top-level module is, without a suffix. A library that is not followed has none."""
-    if not top or top in sys.stdlib_module_names:
+    if top in ("", "sscbench") or top in sys.stdlib_module_names:
         return []
     try:
         spec = find_spec(top)
     except (ImportError, ValueError):
-        return []
+        spec = None
     if spec is None:
         return []
     places = [Path(folder) for folder in spec.submodule_search_locations or ()]

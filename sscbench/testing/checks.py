@@ -1,7 +1,5 @@
 """What methods, solvers, datasets and metrics must do, as checks that raise."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import cache, partial
 
@@ -27,9 +25,9 @@ from sscbench.registry.methods import Method
 from sscbench.store.record import Record
 from sscbench.testing.order_check import gain_from_sorting
 
-Checks = dict[str, Callable[[], None]]
-#: Any sound method is perfect on the test problem. This leaves room for a few samples.
-MIN_ACCURACY = 0.95
+Checks = dict[str, Callable[[], object]]
+# Any sound method is perfect on the test problem. This leaves room for a few samples.
+_MIN_ACCURACY = 0.95
 # Relative to l1. First-order solvers reach it at their default tolerances.
 _LARGEST_VIOLATION = 1e-4
 
@@ -40,7 +38,7 @@ class NonconformanceError(Exception):
 
 def method_checks(method: Method, registry: Registry) -> Checks:
     """Shape, finiteness, sign and symmetry are checked wherever a method returns."""
-    X, truth = easy_subspaces()
+    X = easy_subspaces()[0]
 
     def fitted(samples: Matrix = X, seed: int = 0) -> Model:
         shape = PictureShape(samples.shape[1] // 5, 5)
@@ -50,9 +48,6 @@ def method_checks(method: Method, registry: Registry) -> Checks:
             )
 
     first = cache(fitted)
-
-    def returns_sound_output() -> None:
-        first()
 
     def leaves_input_unchanged() -> None:
         demand(np.allclose(first().rows, X, rtol=0, atol=1e-14), "It wrote into X. Copy X first.")
@@ -75,13 +70,11 @@ def method_checks(method: Method, registry: Registry) -> Checks:
         demand(is_same, "Sparse samples gave other clusters. Remove `accepts_sparse = True`.")
 
     def takes_missing() -> None:
-        labels = fitted(with_gaps(X, 0.1, np.random.RandomState(0))).labels
-        accuracy = Accuracy().score(Outcome(labels, truth)) or 0.0
-        demand(accuracy >= MIN_ACCURACY, f"Accuracy is {accuracy:.0%} with a tenth missing.")
+        gapped = with_gaps(X, 0.1, np.random.RandomState(0))
+        demand_recovery(fitted(gapped).labels, "with a tenth missing")
 
     def recovers() -> None:
-        accuracy = Accuracy().score(Outcome(first().labels, truth)) or 0.0
-        demand(accuracy >= MIN_ACCURACY, f"Accuracy is {accuracy:.0%} on orthogonal subspaces.")
+        demand_recovery(first().labels, "on orthogonal subspaces")
 
     def ignores_the_order() -> None:
         if (gain := gain_from_sorting(method, registry)) is not None:
@@ -92,7 +85,7 @@ def method_checks(method: Method, registry: Registry) -> Checks:
             )
 
     checks: Checks = {
-        "output: right shape, finite, nonnegative, symmetric": returns_sound_output,
+        "output: right shape, finite, nonnegative, symmetric": first,
         "input is left unchanged": leaves_input_unchanged,
         "same seed, same result": repeats,
         "easy subspaces are recovered": recovers,
@@ -227,6 +220,12 @@ def are_equal(a: Matrix, b: Matrix) -> bool:
     if a is None or b is None:
         return a is b
     return bool(abs(a - b).max() <= 1e-12 * abs(a).max())
+
+
+def demand_recovery(labels: IntArray, where: str) -> None:
+    """Fail the check unless the labels are nearly those of `easy_subspaces`."""
+    accuracy = Accuracy().score(Outcome(labels, easy_subspaces()[1])) or 0.0
+    demand(accuracy >= _MIN_ACCURACY, f"Accuracy is {accuracy:.0%} {where}.")
 
 
 def demand(condition: bool, complaint: str) -> None:

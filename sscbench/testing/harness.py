@@ -1,7 +1,5 @@
 """Find the checks that apply to a target, run them, and turn what they raise into results."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -125,7 +123,7 @@ def _run(
         yield _attempt(name, title, check, registry)
 
 
-def _attempt(name: str, title: str, check: Callable[[], None], registry: Registry) -> CheckResult:
+def _attempt(name: str, title: str, check: Callable[[], object], registry: Registry) -> CheckResult:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", SscbenchWarning)

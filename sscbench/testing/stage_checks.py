@@ -4,28 +4,28 @@ import json
 from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
 from sscbench.api.affinity import Affinity
 from sscbench.api.context import Context
-from sscbench.api.kinds import Outcome
 from sscbench.api.pictures import PictureShape
 from sscbench.api.spectral_options import SpectralOptions
 from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.clustering.graph_stages import make_graph, partition
 from sscbench.data.transforms import Transforms
-from sscbench.metrics.agreement import Accuracy
 from sscbench.numerics.samples import dense
 from sscbench.registry import Registry
 from sscbench.registry.methods import GraphStages
 from sscbench.registry.stages import Stage
 from sscbench.store.fitted_state import Arrays, restore, state_of
-from sscbench.testing.checks import MIN_ACCURACY, Checks, are_equal, demand, easy_subspaces
+from sscbench.testing.checks import Checks, are_equal, demand, demand_recovery, easy_subspaces
 
 _TAKES_SPARSE = "it takes a sparse matrix, as it declares"
 _NOT_SPARSE = "A sparse matrix gave another result. Remove `accepts_sparse = True`."
+_BLOCKS = "on a graph of three clear blocks"
 _NOT_SEEDED = "Two runs differed. Draw from context.random_state only."
 
 
@@ -36,9 +36,6 @@ def transform_checks(transform: Stage) -> Checks:
 
     def fitted(samples: Matrix = X) -> tuple[Transforms, Matrix]:
         return Transforms([transform]).fit(samples, context)
-
-    def returns_samples() -> None:
-        fitted()
 
     def repeats() -> None:
         demand(are_equal(fitted()[1], fitted()[1]), "Two fits differed. Seed its randomness.")
@@ -59,7 +56,7 @@ def transform_checks(transform: Stage) -> Checks:
         demand(_are_close(fitted()[1], fitted(sparse.csr_array(X))[1]), _NOT_SPARSE)
 
     checks: Checks = {
-        "output: a finite row per sample": returns_samples,
+        "output: a finite row per sample": fitted,
         "same samples, same result": repeats,
         "new samples are treated as the fitted ones": treats_rows_alone,
         "it can be saved with a model": can_be_saved,
@@ -72,58 +69,46 @@ def transform_checks(transform: Stage) -> Checks:
 def graph_step_checks(step: Stage, registry: Registry) -> Checks:
     """Its output is a graph, and one in which clear clusters can still be found."""
     stages = replace(GraphStages.named(SpectralOptions(), registry), steps=(step,))
-    weights, context = _easy_graph()[0], Context(n_clusters=3, registry=registry)
+    context = Context(n_clusters=3, registry=registry)
 
-    def graph(given: Matrix) -> FloatArray:
-        return dense(make_graph(Affinity(given), stages, context))
+    def graph(weights: Matrix) -> FloatArray:
+        return dense(make_graph(Affinity(weights), stages, context))
 
-    def labels(given: Matrix) -> IntArray:
-        return partition(graph(given), 3, stages.partitioner, context).labels
+    def keeps_clusters() -> None:
+        found = partition(graph(_easy_graph()), 3, stages.partitioner, context)
+        demand_recovery(found.labels, _BLOCKS)
 
-    def returns_a_graph() -> None:
-        graph(weights)
-
-    def repeats() -> None:
-        demand(are_equal(graph(weights), graph(weights)), _NOT_SEEDED)
-
-    def takes_sparse() -> None:
-        demand(are_equal(graph(weights), graph(sparse.csr_array(weights))), _NOT_SPARSE)
-
-    checks: Checks = {
-        "output: right shape, finite, nonnegative, symmetric": returns_a_graph,
-        "same seed, same result": repeats,
-        "clear clusters are kept": lambda: _demand_recovery(labels),
-    }
-    if step.entry.declares("accepts_sparse"):
-        checks[_TAKES_SPARSE] = takes_sparse
-    return checks
+    checks = _graph_stage_checks(step, graph, "right shape, finite, nonnegative, symmetric")
+    return checks | {"clear clusters are kept": keeps_clusters}
 
 
 def partitioner_checks(partitioner: Stage, registry: Registry) -> Checks:
     """It gives a label per sample, and finds clear clusters."""
-    weights, context = _easy_graph()[0], Context(n_clusters=3, registry=registry)
 
-    def labels(given: Matrix) -> IntArray:
-        return partition(given, 3, partitioner, context).labels
+    def labels(weights: Matrix) -> IntArray:
+        found = partition(weights, 3, partitioner, Context(n_clusters=3, registry=registry)).labels
+        _, first, cluster = np.unique(found, return_index=True, return_inverse=True)
+        demand(len(first) <= 3, f"It made {len(first)} clusters when asked for 3.")
+        return np.asarray(first[cluster])  # each cluster is named by its first sample
 
-    def returns_labels() -> None:
-        n_found = len(np.unique(labels(weights)))
-        demand(n_found <= 3, f"It made {n_found} clusters when asked for 3.")
+    output = "an integer per sample, and no more clusters than asked for"
+    return _graph_stage_checks(partitioner, labels, output) | {
+        "clear clusters are found": lambda: demand_recovery(labels(_easy_graph()), _BLOCKS)
+    }
 
-    def repeats() -> None:
-        demand(np.array_equal(labels(weights), labels(weights)), _NOT_SEEDED)
 
-    def takes_sparse() -> None:
-        outcome = Outcome(labels(sparse.csr_array(weights)), labels(weights))
-        demand(Accuracy().score(outcome) == 1, _NOT_SPARSE)
+def _graph_stage_checks(stage: Stage, run: Callable[[Matrix], Matrix], output: str) -> Checks:
+    weights = _easy_graph()
+
+    def agrees(given: Matrix, complaint: str) -> None:
+        demand(are_equal(run(weights), run(given)), complaint)
 
     checks: Checks = {
-        "output: an integer per sample, and no more clusters than asked for": returns_labels,
-        "same seed, same result": repeats,
-        "clear clusters are found": lambda: _demand_recovery(labels),
+        f"output: {output}": partial(run, weights),
+        "same seed, same result": partial(agrees, weights, _NOT_SEEDED),
     }
-    if partitioner.entry.declares("accepts_sparse"):
-        checks[_TAKES_SPARSE] = takes_sparse
+    if stage.entry.declares("accepts_sparse"):
+        checks[_TAKES_SPARSE] = partial(agrees, sparse.csr_array(weights), _NOT_SPARSE)
     return checks
 
 
@@ -132,17 +117,7 @@ def _are_close(a: Matrix, b: Matrix) -> bool:
     return a.shape == b.shape and bool(np.abs(dense(a) - dense(b)).max() <= 1e-5 * abs(a).max())
 
 
-def _easy_graph() -> tuple[FloatArray, IntArray]:
+def _easy_graph() -> FloatArray:
     """Absolute cosines, which are large within each of three shuffled classes and tiny across."""
-    X, truth = easy_subspaces()
-    weights = np.abs(X @ X.T)
-    np.fill_diagonal(weights, 0)
-    return weights, truth
-
-
-def _demand_recovery(labels: Callable[[Matrix], IntArray]) -> None:
-    weights, truth = _easy_graph()
-    accuracy = Accuracy().score(Outcome(labels(weights), truth)) or 0.0
-    demand(
-        accuracy >= MIN_ACCURACY, f"Accuracy is {accuracy:.0%} on a graph of three clear blocks."
-    )
+    X = easy_subspaces()[0]
+    return np.asarray(np.abs(X @ X.T) * (1 - np.eye(len(X))))

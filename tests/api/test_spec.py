@@ -75,7 +75,7 @@ def test_every_preset_is_valid():
 
 
 def test_limits_take_units():
-    assert [parse_duration(t) for t in ("10m", "1.5h", "90", "7 days")] == [600, 5400, 90, 604800]
+    assert [parse_duration(t) for t in ("10m", "1.5h", "90", "7 d")] == [600, 5400, 90, 604800]
     assert [parse_size(text) for text in ("16GB", "400mb", "1.5GiB")] == [
         2**34,
         400 * 2**20,

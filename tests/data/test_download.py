@@ -142,6 +142,13 @@ def test_the_cache_is_keyed_by_source_and_recipe_and_heals(cache, tmp_path):
     assert calls == ["a", "b", "a", "a"]
 
 
+@pytest.mark.parametrize("mode", [0o600, 0o644])
+def test_prepared_data_is_no_more_readable_than_its_source(mode, cache, tmp_path):
+    (tmp_path / "source").touch(mode)
+    cached_data("a", [tmp_path / "source"], lambda: Data(np.eye(2)))
+    assert next(cache.rglob("*.h5")).stat().st_mode == (tmp_path / "source").stat().st_mode
+
+
 def test_two_processes_prepare_once():
     code = """
 import time, numpy as np

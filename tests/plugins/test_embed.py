@@ -65,6 +65,16 @@ def own_output(images, name=NAME, **settings):
         return AutoModel.from_pretrained(name, **settings)(**inputs)
 
 
+def test_the_cache_of_features_is_private_and_a_damaged_one_is_done_without(tmp_path):
+    FeatureCache().add({b"key": np.ones(2)})
+    assert FeatureCache().get([b"key", b"other"])[b"key"].tolist() == [1, 1]
+    file = tmp_path / "cache/features.sqlite"
+    assert file.stat().st_mode & 0o077 == 0
+    file.write_bytes(b"no database" * 100)
+    with pytest.warns(UserWarning, match="Cannot cache features"):
+        assert FeatureCache().get([b"key"]) == {}
+
+
 @pytest.mark.skipif(not Embed.unavailable(), reason="needs the embed extra to be absent")
 @pytest.mark.parametrize("data", ["digits", "photos"])
 def test_without_the_extra_it_says_what_to_install(data, photos, tmp_path):
@@ -168,8 +178,7 @@ def test_features_that_an_earlier_release_cached_are_not_used(tmp_path):
     right = embed.encode([picture], 1, Context())
     (tmp_path / "cache/features.sqlite").unlink()
     setting = repr(("v1", embed.version_, None, picture.shape)).encode()
-    with FeatureCache() as cache:
-        cache.add({hashlib.sha256(setting + picture.tobytes()).digest(): np.ones(3)})
+    FeatureCache().add({hashlib.sha256(setting + picture.tobytes()).digest(): np.ones(3)})
     assert np.array_equal(embed.encode([picture], 1, Context()), right)
 
 

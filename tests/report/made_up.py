@@ -8,7 +8,7 @@ from sscbench.report.plots.drawing import Drawing
 from sscbench.report.rendering import Renderer
 from sscbench.report.tables.results import blocks_table
 from sscbench.report.view import ReportFormat, View
-from sscbench.store.migrations import loaded
+from sscbench.store.migrations.rows import loaded
 from sscbench.store.record import Record
 
 HOSTILE = "=<script>alert(1)</script> [bold]x[/] a|b_c & 5% $x^ {\\input{no}} #~ *y* é 中 \x1b[31m"

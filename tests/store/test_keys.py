@@ -139,7 +139,6 @@ def test_an_edit_reruns_the_methods_that_use_the_file_and_no_others(tmp_path):
         "sscbench_baselines/scanning/tsc.py": ["tsc"],
         "sscbench_baselines/by_batch.py": ["tsc", "omp"],
         "sscbench_baselines/dense/ssc_admm.py": [],
-        "sscbench/clustering/inner_method.py": ["sssc"],
         "sscbench/runner/scoring.py": ["tsc", "omp", "lsr", "sssc"],
         "sscbench/metrics/affinities.py": ["tsc", "omp", "lsr", "sssc"],
         "sscbench/cli/run.py": [],

@@ -1,16 +1,16 @@
 """k-means on the unit samples: a floor that any subspace method should beat."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, ClassVar
 
 import numpy as np
 
-from sscbench import Clusterer, Context, Range, SearchSpace, Span
-from sscbench.arrays import IntArray, Matrix
+from sscbench import Context, Labeller, Labelling, Range, SearchSpace, Span
+from sscbench.arrays import Matrix
 
 
 @dataclass
-class KMeans(Clusterer):
+class KMeans(Labeller):
     """A floor: k-means, which minimises the squared distances to the centres.
 
     It keeps the best of `n_init` starts from k-means++. Sparse samples go to scikit-learn's.
@@ -22,16 +22,18 @@ class KMeans(Clusterer):
     accepts_sparse = True
     search_space: ClassVar[SearchSpace] = {"n_init": Span(1, 50, log=True)}
 
-    n_clusters: int = 8
     n_init: Annotated[int, Range(at_least=1, at_most=10_000)] = 10
-    random_state: int | None = None
 
-    def fit_predict(self, X: Matrix) -> IntArray:
+    def warm_up(self, context: Context) -> None:
+        self.label(np.eye(4), context)
+
+    def label(self, X: Matrix, context: Context) -> Labelling:
+        n_clusters, seed = context.cluster_count(), context.seed or 0
         if isinstance(X, np.ndarray):
             from sscbench import kmeans
 
-            return kmeans(X, self.n_clusters, self.n_init, Context(seed=self.random_state))
+            return Labelling(kmeans(X, n_clusters, self.n_init, replace(context, seed=seed)))
         from sklearn import cluster
 
-        model = cluster.KMeans(self.n_clusters, n_init=self.n_init, random_state=self.random_state)
-        return np.asarray(model.fit_predict(X))
+        model = cluster.KMeans(n_clusters, n_init=self.n_init, random_state=seed)
+        return Labelling(model.fit_predict(X))

@@ -1,0 +1,1 @@
+"""What stored rows and pickles of earlier releases need in order to open."""
