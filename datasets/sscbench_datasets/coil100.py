@@ -11,18 +11,21 @@ from sscbench import Context, Data, Dataset, InputError, PictureShape
 from sscbench.data import SourceFile, cached_data, fetch, find_local, read_file
 from sscbench_datasets.published import (
     NO_KNOWN_LICENCE,
-    deng_cai_mirrors,
+    github_file,
     reading,
     warn_unless_known,
 )
 
 # The path of the original pictures on both of Columbia's servers.
 _COLUMBIA_PATH = "databases/SLAM_coil-20_coil-100/coil-100/coil-100.zip"
+# Public copies of Deng Cai's file.
+_OWNERS, _MIRROR = ("panji1990", "panji530"), "Deep-subspace-clustering-networks"
+_COMMIT = "4aa83542b8832c2b4586a53aee2c351bc8faf5c0"
 # The prepared 32×32 samples. This file is tried first.
 _MAT = SourceFile(
     "coil100",
     "COIL100.mat",
-    deng_cai_mirrors("COIL100.mat"),
+    tuple(github_file(f"{owner}/{_MIRROR}", _COMMIT, "Data/COIL100.mat") for owner in _OWNERS),
     "git:c1e6f5ef36341a29a770bc0086edc19ad9272124",
 )
 # The original colour pictures, from which the samples are computed if there is no .mat file.

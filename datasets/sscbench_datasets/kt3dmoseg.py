@@ -9,7 +9,7 @@ from sscbench_datasets.published import NO_KNOWN_LICENCE, listed_checksums, on_g
 _REPOSITORY = "alex-xun-xu/MultiViewMoSeg"
 _COMMIT = "72779e13f5169955a3aeae19ad96a1c7bbaff804"
 _SEQUENCES = {
-    name: on_github("kt3dmoseg", _REPOSITORY, _COMMIT, f"Data/{name}_Tracks.mat", sha256)
+    name: on_github("kt3dmoseg", [f"{_REPOSITORY}@{_COMMIT}"], f"Data/{name}_Tracks.mat", sha256)
     for name, sha256 in listed_checksums("kt3dmoseg").items()
 }
 

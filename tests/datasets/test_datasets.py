@@ -17,8 +17,8 @@ from sscbench.data.loading import load_choice
 from sscbench.numerics.missing import zero_filled
 from sscbench.registry import default_registry
 from sscbench_datasets import scatnet
+from sscbench_datasets.catalogue import CataloguedDataset
 from sscbench_datasets.coil100 import rows_from_pictures
-from sscbench_datasets.published import FileDataset
 from support import run_rows, sscbench
 
 
@@ -196,7 +196,9 @@ def test_the_data_command(tmp_path):
 
 
 NEED_OPTIONS = {"semeion", "fashion-2k", "samson", "prokaryotic"}
-DECLARED = [e.cls for e in default_registry().entries("dataset") if issubclass(e.cls, FileDataset)]
+DECLARED = [
+    e.cls for e in default_registry().entries("dataset") if issubclass(e.cls, CataloguedDataset)
+]
 
 
 @pytest.mark.filterwarnings(
