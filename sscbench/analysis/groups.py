@@ -11,7 +11,7 @@ from functools import cached_property
 
 from sscbench.data.cut import CUT_DEFAULTS
 from sscbench.data.fingerprint import share_samples
-from sscbench.store.record import Carried, Record, Status, figure_in
+from sscbench.store.record import Record, Status, TransferScore, figure_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +57,7 @@ class RunGroup:
         return max(taken, key=taken.__getitem__, default=None)
 
     @property
-    def tuning_result(self) -> Carried | None:
+    def tuning_result(self) -> TransferScore | None:
         """How the `transferred` setting did where it was tuned."""
         return self.transferred.first.tuning.carried if self.transferred else None
 

@@ -14,7 +14,7 @@ from sscbench.data.choice import DatasetChoice
 from sscbench.errors import InputError
 from sscbench.registry import Entry, Registry
 from sscbench.registry.methods import Method, resolve_in_effect, resolve_method
-from sscbench.store.record import Carried
+from sscbench.store.record import TransferScore
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,7 @@ class Cell:
     #: A warning for each parameter that had no effect, and has been dropped.
     warnings: Sequence[str] = ()
     #: Set for the setting that `--settings-from` took.
-    carried: Carried | None = None
+    carried: TransferScore | None = None
 
     @property
     def entries(self) -> list[Entry]:
@@ -62,7 +62,7 @@ class _Settings(NamedTuple):
     #: The parameters in which they differ.
     varying: list[str]
     #: Set if the last of them was the best in earlier results.
-    carried: Carried | None = None
+    carried: TransferScore | None = None
 
 
 @dataclass

@@ -14,7 +14,7 @@ from sscbench.data.fingerprint import share_samples
 from sscbench.data.loading import load_choice
 from sscbench.errors import InputError, UnavailableError
 from sscbench.store.leaderboard import load_sources
-from sscbench.store.record import Carried, Record
+from sscbench.store.record import Record, TransferScore
 
 #: One setting's accuracy on one dataset for each seed, or None where it failed.
 _BySeed = dict[object, float | None]
@@ -46,7 +46,7 @@ class EarlierResults:
                 kept = _on_other_samples(kept, choice, context)
         return cls(kept, " with ".join(map(str, sources)))
 
-    def best_setting(self, family: str) -> tuple[Spec, Carried]:
+    def best_setting(self, family: str) -> tuple[Spec, TransferScore]:
         """The setting with the highest mean accuracy. A failed run scores 0.
 
         It is judged on the datasets that have the most settings. Ties go to the earlier setting.
@@ -69,7 +69,7 @@ class EarlierResults:
             for label, by_seed in settings.items():
                 results[label].append(by_seed)
         best = max(results, key=lambda label: math.fsum(map(_mean, results[label])))
-        return parse_spec(best), Carried(
+        return parse_spec(best), TransferScore(
             n_settings=len(results),
             n_datasets=len(results[best]),
             accuracy=math.fsum(map(_mean, results[best])) / len(results[best]),

@@ -25,12 +25,12 @@ from sscbench.store.commands import limit_flags, pinned, repeat_command
 from sscbench.store.keys import Sources, digest_of, key_part
 from sscbench.store.method_digest import method_digest
 from sscbench.store.record import (
+    Invocation,
     MetricInfo,
     Planned,
     PresetOrigin,
     Provenance,
     Record,
-    Request,
     Tuning,
     usable_metrics,
 )
@@ -70,7 +70,7 @@ def planned_record(
         preset=PresetOrigin(**vars(method.preset)) if method.preset else None,
         inner_methods=[str(Spec(inner.name, plain(inner.params))) for inner in method.inner],
         dataset_file=_file_from_store(dataset, plan),
-        asked_as=Request(
+        asked_as=Invocation(
             method=str(cell.typed_method),
             dataset=str(Grid(_name_to_type(dataset), cell.typed_dataset.axes)),
             flags=plan.flags,

@@ -9,7 +9,7 @@ from typing import Any
 
 from sscbench.api.spec import Grid
 from sscbench.host.units import format_duration, format_size
-from sscbench.store.record import Record, Request
+from sscbench.store.record import Invocation, Record
 
 #: Each flag with its values. A flag that takes no value has none.
 Flags = dict[str, list[str]]
@@ -37,7 +37,7 @@ def rerun_command(records: Sequence[Record], changes: Flags, without: str = "") 
     }
     is_carried = any(record.tuning.carried for record in records)
     requests = [
-        record.asked_as or _likely_request(record, extent, is_carried) for record in records
+        record.asked_as or _likely_invocation(record, extent, is_carried) for record in records
     ]
     # For each set of flags, the datasets of each method.
     campaigns: dict[str, tuple[Flags, dict[str, dict[str, None]]]] = {}
@@ -70,7 +70,7 @@ def cell_command(records: Sequence[Record]) -> str:
 
 def tuning_command(record: Record, suite: str, tuning_suite: str) -> str:
     """Tunes the record's method on all of `tuning_suite`, and then scores it on `suite`."""
-    asked = record.asked_as or _likely_request(record, {"--seeds": 1, "--tune": 1}, False)
+    asked = record.asked_as or _likely_invocation(record, {"--seeds": 1, "--tune": 1}, False)
     kept = {k: v for k, v in asked.flags.items() if k in ("--plugin", "--data-dir", "--out")}
     # The earlier tuning is reused if its folder is known.
     folders = [name for name in asked.flags.get("--settings-from", []) if Path(name).is_dir()]
@@ -88,18 +88,18 @@ def limit_flags(time_limit: float | None, memory_limit: float | None) -> Flags:
     return {flag: [value.replace(" ", "").replace(",", "")] for flag, (value,) in flags.items()}
 
 
-def _likely_request(record: Record, extent: Mapping[str, int], is_carried: bool) -> Request:
+def _likely_invocation(record: Record, extent: Mapping[str, int], is_carried: bool) -> Invocation:
     """For a row that does not say how it was asked for. `extent` counts seeds and settings."""
     flags = limit_flags(record.provenance.time_limit, record.provenance.memory_limit)
     if extent["--seeds"] > 1:
         flags["--seeds"] = [str(extent["--seeds"])]
     if record.tuning.step is None:
-        return Request(method=record.method_label, dataset=record.dataset_label, flags=flags)
+        return Invocation(method=record.method_label, dataset=record.dataset_label, flags=flags)
     family = record.tuning.family or record.method
     flags |= (
         {"--settings-from": ["leaderboard"]} if is_carried else {"--tune": [str(extent["--tune"])]}
     )
-    return Request(method=family, dataset=record.dataset_label, flags=flags)
+    return Invocation(method=family, dataset=record.dataset_label, flags=flags)
 
 
 def _command(methods: Sequence[str], datasets: Sequence[str], flags: Flags) -> str:

@@ -73,7 +73,7 @@ class _Fields(BaseModel):
         return self.model_copy(update=fields)
 
 
-class Carried(_Fields):
+class TransferScore(_Fields):
     """How the setting that `--settings-from` took had done in those results."""
 
     n_settings: int
@@ -92,7 +92,7 @@ class Tuning(_Fields):
     #: Its place in the sequence that `--tune` runs, from 0.
     step: int | None = None
     chosen_with_labels: bool = False
-    carried: Carried | None = None
+    carried: TransferScore | None = None
 
 
 class PresetOrigin(_Fields):
@@ -102,7 +102,7 @@ class PresetOrigin(_Fields):
     chosen_with_labels: bool = True
 
 
-class Request(_Fields):
+class Invocation(_Fields):
     """How a run was asked for: its method and dataset as typed, and the campaign's other flags."""
 
     method: str
@@ -211,7 +211,7 @@ class Planned(_Fields):
     inner_methods: list[str] = []
     #: For a file: its path from the folder that holds the store.
     dataset_file: str | None = None
-    asked_as: Request | None = None
+    asked_as: Invocation | None = None
     #: A command that repeats the run.
     command: str = ""
     notes: list[str] = []
