@@ -1,5 +1,6 @@
 """Act around the imports that a block of code makes, such as `import torch` inside a method."""
 
+import os
 import sys
 import threading
 from collections.abc import Callable, Iterator
@@ -9,6 +10,7 @@ from types import ModuleType
 from typing import Any
 
 Wrapper = Callable[[], AbstractContextManager[object]]
+_by_process: dict[int, list[Wrapper]] = {}
 
 
 @contextmanager
@@ -20,22 +22,26 @@ def around_imports(wrapper: Wrapper) -> Iterator[None]:
     # The finder is never taken off the list, since another thread may be going through it.
     if _FINDER not in sys.meta_path:
         sys.meta_path.insert(0, _FINDER)
-    _FINDER.wrappers.append(wrapper)
+    (wrappers := _wrappers()).append(wrapper)
     try:
         yield
     finally:
-        _FINDER.wrappers.remove(wrapper)
+        wrappers.remove(wrapper)
+
+
+def _wrappers() -> list[Wrapper]:
+    """Those of this process. A forked worker's imports are no concern of its parent's."""
+    return _by_process.setdefault(os.getpid(), [])
 
 
 class _Finder:
     """Finds what the other finders do, and stands between a module and its loader."""
 
     def __init__(self) -> None:
-        self.wrappers: list[Wrapper] = []
         self._lock, self._n_loading, self._entered = threading.RLock(), 0, ExitStack()
 
     def find_spec(self, name: str, path: Any, target: Any = None) -> ModuleSpec | None:
-        for finder in sys.meta_path[sys.meta_path.index(self) + 1 :] if self.wrappers else ():
+        for finder in sys.meta_path[sys.meta_path.index(self) + 1 :] if _wrappers() else ():
             if hasattr(finder, "find_spec") and (spec := finder.find_spec(name, path, target)):
                 if hasattr(spec.loader, "exec_module"):
                     spec.loader = _Loader(spec.loader)  # type: ignore[assignment]
@@ -46,7 +52,7 @@ class _Finder:
     def loading(self) -> Iterator[None]:
         with self._lock:
             self._n_loading += 1
-            for wrapper in [*self.wrappers] if self._n_loading == 1 else ():
+            for wrapper in [*_wrappers()] if self._n_loading == 1 else ():
                 self._entered.enter_context(wrapper())
         try:
             yield

@@ -25,7 +25,11 @@ class _Finder:
     @staticmethod
     def find_spec(name: str, *_: object) -> ModuleSpec | None:
         for entry in sys.path if name.startswith(f"{__name__}.") else ():
-            if Path(entry).is_file() and _module_name(Path(entry)) == name:
+            if (
+                str(entry).endswith(".py")
+                and Path(entry).is_file()
+                and _module_name(Path(entry)) == name
+            ):
                 return util.spec_from_file_location(name, entry, loader=_Loader(name, entry))
         return None
 

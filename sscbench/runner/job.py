@@ -70,7 +70,7 @@ class Phase:
     name: str
     keys: Sequence[str]
     spent: float | None = None
-    #: Resident bytes of the plugins that were loaded only to score earlier runs.
+    #: Resident bytes of the modules that were imported only to score earlier runs.
     metrics_memory: int = 0
 
 

@@ -21,6 +21,7 @@ from sscbench.api.kinds import Data
 from sscbench.clustering.fit import Fit, warm_up, warm_up_stages
 from sscbench.clustering.model import Model
 from sscbench.errors import InputError
+from sscbench.host.late_imports import around_imports
 from sscbench.host.resources import resident_bytes
 from sscbench.metrics.label_free import LabelFreeScorer
 from sscbench.registry import Registry
@@ -94,6 +95,13 @@ class _Reporter:
         with measured(threads, on_clock) as usage:
             yield usage
         usage.peak_memory -= self.metrics_memory
+
+    @contextmanager
+    def not_charged(self) -> Iterator[None]:
+        """Leave the memory that this block keeps out of the peaks of later runs."""
+        before = resident_bytes()
+        yield
+        self.metrics_memory += max(resident_bytes() - before, 0)
 
     @contextmanager
     def phase(self, name: str, runs: Sequence[Run]) -> Iterator[None]:
@@ -243,13 +251,14 @@ class _Worker:
                 for fit, built, data, history in each_problem
             ]
         self.reporter.announce("scoring", [run])
-        self.load_metrics()
         # A graph step may be random, and then each seed has a graph of its own.
         graph = run.options, run.seed if run.options and run.options.graph_step else None
-        if graph not in self.scorers:
-            self.scorers[graph] = Scorer(self.registry, self.problems, self.reporter.catches)
-        scorer, has_graph = self.scorers[graph], bool(output.graphs)
-        result = scorer.measure(models, [history.series for history in histories]).changed(
+        with around_imports(self.reporter.not_charged):
+            if graph not in self.scorers:
+                self.scorers[graph] = Scorer(self.registry, self.problems, self.reporter.catches)
+            scorer, has_graph = self.scorers[graph], bool(output.graphs)
+            scores = scorer.measure(models, [history.series for history in histories])
+        result = scores.changed(
             label_free_score=self.label_free_score(models),
             time_affinity=output.seconds if has_graph else None,
             time_spectral=usage.seconds if has_graph else None,
@@ -271,12 +280,6 @@ class _Worker:
         versions = library_versions(sys.modules.keys() - self.preloaded) | machine["versions"]
         machine = machine | {"versions": versions, "calibration": calibration_seconds()}
         return Finished(run.key, result, labels, machine)
-
-    def load_metrics(self) -> None:
-        """Import the metrics' plugins. Later runs are not charged for the memory that they take."""
-        before = resident_bytes()
-        self.registry.entries("metric")
-        self.reporter.metrics_memory += max(resident_bytes() - before, 0)
 
     def label_free_score(self, models: Sequence[Model]) -> float:
         self.label_free = self.label_free or [LabelFreeScorer(data.X) for data in self.problems]

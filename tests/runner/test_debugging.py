@@ -82,7 +82,7 @@ def typed_into(words, keys):
 def test_an_error_names_its_line_once_and_says_how_to_see_more(tmp_path):
     done = sscbench(*RUN, "-mmine[fault=[raise,stop]]", "--seeds", 3, cwd=tmp_path, status=1)
     printed = done.stdout + done.stderr
-    assert printed.count(f"mine.py, line {LINE}. Add --debug") == 1
+    assert printed.count(f"mine.py, line {LINE}. For the whole traceback") == 1
     assert "LinAlgError: Singular matrix" in done.stdout
     assert "A breakpoint cannot stop" in done.stderr
     assert "Traceback" not in printed

@@ -37,6 +37,7 @@ from sscbench import Metric, hookimpl
 class One(Metric):
     name = "one"
     def score(self, outcome):
+        import large
         return 1
 
 @hookimpl
@@ -66,6 +67,7 @@ def write(folder, *lines):
 
 def test_a_methods_memory_does_not_depend_on_other_plugins(tmp_path):
     (tmp_path / "method.py").write_text(LARGE + METHOD)
+    (tmp_path / "large.py").write_text(LARGE)
     (tmp_path / "metric.py").write_text(LARGE + METRIC)
     arguments = ["-mlsr", "-d", SMALL, "--seeds", 2, "--force"]
     alone = run_rows(*arguments, cwd=tmp_path)
@@ -128,7 +130,7 @@ def test_a_file_may_use_pools_of_new_processes_and_they_leave_nothing(tmp_path):
         "import joblib, multiprocessing, os",
         "tasks = [(X, i) for i in range(len(X))]",
         "found = [joblib.Parallel(2)(joblib.delayed(row)(*task) for task in tasks)]",
-        "for kind in ('spawn', 'forkserver'):",
+        "for kind in ('spawn', 'forkserver', 'fork'):",
         "    with multiprocessing.get_context(kind).Pool(1) as pool:",
         "        found.append(pool.starmap_async(row, tasks).get(60))",
         "info = {'agree': np.allclose(found, W), 'pid': os.getpid()}",
