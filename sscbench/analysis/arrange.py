@@ -9,7 +9,7 @@ from functools import cached_property
 
 from sscbench.analysis.comparability import Caveat, judge
 from sscbench.analysis.groups import RunGroup, group_rows
-from sscbench.analysis.metrics import ReportedMetric, choose_metrics
+from sscbench.analysis.metrics import TABLE_2, ReportedMetric, choose_metrics
 from sscbench.analysis.names import Names, canonical, settings_in, split_label
 from sscbench.analysis.query import Query, Selection
 from sscbench.analysis.selection import best_settings, select
@@ -43,6 +43,10 @@ class Arrangement:
     def metrics(self, default: Sequence[str] = ("accuracy",)) -> list[ReportedMetric]:
         """Those that the query asks for, or else the `default` ones."""
         return self.metrics_named([*self.query.block, *self.query.metric] or default)
+
+    def block_metrics(self) -> list[ReportedMetric]:
+        """Table 2's metrics or the query's blocks, and then its further metrics."""
+        return self.metrics_named([*(self.query.block or TABLE_2), *self.query.metric])
 
     def metrics_named(self, names: Sequence[str]) -> list[ReportedMetric]:
         """These metrics, with the titles that the query gives them."""

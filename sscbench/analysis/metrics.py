@@ -46,9 +46,10 @@ class ReportedMetric:
 
     def text(self, value: float, like: float | None = None) -> str:
         """`value` in the table's unit, with as many decimals as `like` would get."""
-        size = abs((value if like is None else like) * self.factor)
-        by_size = min(max(2 - math.floor(math.log10(size)), 0), 6) if size else 0
-        return f"{value * self.factor:.{by_size if self.decimals is None else self.decimals}f}"
+        if (decimals := self.decimals) is None:
+            size = abs((value if like is None else like) * self.factor)
+            decimals = min(max(2 - math.floor(math.log10(size)), 0), 6) if size else 0
+        return f"{value * self.factor:.{decimals}f}"
 
 
 _OF_EVERY_RUN = (

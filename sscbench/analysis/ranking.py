@@ -107,22 +107,28 @@ class Ranking:
         is_flat = (self.places == self.places[0]).all()
         return 1.0 if is_flat else float(friedmanchisquare(*self.places).pvalue)
 
+    @cached_property
+    def differing(self) -> list[set[str]]:
+        """The pairs of methods that the tests tell apart."""
+        return [{pair.a, pair.b} for pair in self.tests.pairs if pair.significant]
+
     def undivided_runs(self) -> list[tuple[int, int]]:
         """The first and last place of each longest run of `ranked` methods of which none differ."""
         methods, runs = [standing.method for standing in self.ranked], [(0, 0)]
-        differing = [{pair.a, pair.b} for pair in self.tests.pairs if pair.significant]
         for first in range(len(methods)):
             last = len(methods) - 1
-            while any(map(set(methods[first : last + 1]).issuperset, differing)):
+            while any(map(set(methods[first : last + 1]).issuperset, self.differing)):
                 last -= 1
             if last > max(first, runs[-1][1]):
                 runs.append((first, last))
         return runs[1:]
 
 
-def rank_methods(shown: Arrangement, metric: ReportedMetric, against: str | None = None) -> Ranking:
-    """Rank over the datasets on which every method was tried."""
-    if metric.higher_is_better is None:
+def rank_methods(
+    shown: Arrangement, metric: ReportedMetric | None = None, against: str | None = None
+) -> Ranking:
+    """Rank over the datasets on which every method was tried, by default by the query's metric."""
+    if (metric := metric or shown.metrics()[0]).higher_is_better is None:
         raise InputError(f"Neither end of {metric.name} is the better. Compare another metric.")
     grid, found, left_out = _complete_grid(shown, metric.name)
     methods, against = [groups[0].method for groups in grid], against and shown.names.of(against)

@@ -21,7 +21,7 @@ _MEANINGS = {
 
 def select(settings: Sequence[RunGroup], selection: Selection) -> list[RunGroup]:
     """A group for each family and dataset. Ties go to the earlier setting."""
-    chosen = {}
+    chosen, is_transfer = {}, selection == Selection.TRANSFER
     for family, by_dataset in _families(settings, lambda group: group.family).items():
         if any(_is_tuned(group) for found in by_dataset.values() for group in found):
             # Settings that were run besides would give this method more tries than the others.
@@ -29,10 +29,9 @@ def select(settings: Sequence[RunGroup], selection: Selection) -> list[RunGroup]
                 found[:] = [g for g in found if _is_tuned(g) or g.is_default] or found
         tuned_here = [found for found in by_dataset.values() if not any(map(_is_carried, found))]
         is_one = _is_one(by_dataset)
-        is_chosen_here = selection == Selection.TRANSFER and not is_one
         for dataset, found in by_dataset.items():
             found.sort(key=lambda group: (not group.is_default, group.first.tuning.step or 0))
-            others = [each for each in tuned_here if each is not found]
+            others = [each for each in tuned_here if is_transfer and each is not found]
             unrelated = [each for each in others if not each[0].shares_labels(found[0])]
             group = _best(found, selection, unrelated or others) if found[1:] else found[0]
             # The default's timeout stands for the settings that it kept from running.
@@ -42,7 +41,7 @@ def select(settings: Sequence[RunGroup], selection: Selection) -> list[RunGroup]
                 method=group.method if is_one else family,
                 selection=selection,
                 candidates=found,
-                from_own_cuts=is_chosen_here and found in tuned_here and not unrelated,
+                from_own_cuts=is_transfer and not is_one and found in tuned_here and not unrelated,
             )
     return [chosen[cell] for cell in dict.fromkeys((g.family, g.dataset) for g in settings)]
 

@@ -10,7 +10,7 @@ from rich.console import Console
 
 from sscbench.analysis.arrange import Arrangement, arrange, selection_in_force
 from sscbench.analysis.axes import Pairing, choose_axes, heatmap_panels
-from sscbench.analysis.metrics import TABLE_2, known_metrics
+from sscbench.analysis.metrics import known_metrics
 from sscbench.analysis.names import Names
 from sscbench.analysis.query import Selection
 from sscbench.analysis.ranking import rank_methods
@@ -39,8 +39,8 @@ _TABLES: dict[ReportKind, _TableMaker] = {
     ReportKind.WIDE: papers.wide_table,
     ReportKind.GROUPS: papers.groups_table,
     ReportKind.PAIRED: papers.paired_table,
-    ReportKind.RANKING: lambda s, view: ranking_table(
-        rank_methods(s, s.metrics()[0], view.against)
+    ReportKind.RANKING: lambda shown, view: ranking_table(
+        rank_methods(shown, against=view.against)
     ),
 }
 
@@ -86,7 +86,7 @@ class Renderer:
         """The ranking with the tests of its pairs, as a table or as JSON."""
 
         def table(shown: Arrangement, view: View) -> Table:
-            return comparison_table(rank_methods(shown, shown.metrics()[0], view.against))
+            return comparison_table(rank_methods(shown, against=view.against))
 
         return self._table(table, rows, view, selection_in_force(rows, view), form)
 
@@ -133,10 +133,9 @@ class Renderer:
             case ReportFormat.LATEX:
                 return to_latex(table, view, self._latex_names(shown, view))
             case ReportFormat.JSON:
-                return comparison_json(rank_methods(shown, shown.metrics()[0], view.against))
+                return comparison_json(rank_methods(shown, against=view.against))
             case ReportFormat.CSV:
-                in_blocks = shown.metrics_named([*(view.block or TABLE_2), *view.metric])
-                metrics = shown.metrics() if view.kind == ReportKind.WIDE else in_blocks
+                metrics = shown.metrics() if view.kind == ReportKind.WIDE else shown.block_metrics()
                 return "".join(csv_lines(shown, metrics).values())
             case ReportFormat.HTML:
                 from sscbench.report.pages.results import results_page

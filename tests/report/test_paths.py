@@ -4,6 +4,7 @@ import base64
 import gzip
 import json
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -39,13 +40,13 @@ def sscbench_affinity_builders():
             "run -d 'x.npz[samples=9]' --out out",
         ),
         ("m[path=/a/b/l.npy,k=1] at file:///a/c.txt", "m[path=l.npy,k=1] at c.txt"),
-        ("/a/one/l.npy and /a/two/l.npy", None),
+        (f"started in {Path.cwd()} with /a/one/l.npy", "started in . with l.npy"),
         ("https://example.org/a/b, 2/3/4, data/x/y.npz, ../a/b and </b>",) * 2,
     ],
 )
 def test_a_path_is_cut_down_to_its_name(text, short):
     (cleaned,), _ = without_folders(records([row(log=text)]), View())
-    assert cleaned.log == (short or "one/l.npy and two/l.npy")
+    assert cleaned.log == short
 
 
 def test_methods_that_differ_only_in_a_folder_stay_apart_and_can_be_chosen():

@@ -37,7 +37,8 @@ def settings_of(shown: Arrangement, metrics: Sequence[ReportedMetric]) -> dict[s
     )
 
     def run(row: Record) -> dict[str, Any]:
-        fields, summary = row.as_row(), f"Seed {_fact(row.seed)}: {row.status}"
+        fields = row.model_dump(include={*_DETAILS, "pictures"}, exclude_unset=True)
+        summary = f"Seed {_fact(row.seed)}: {row.status}"
         if (accuracy := row.figure("accuracy")) is not None:
             summary += f", accuracy {accuracy:.2%}"
         kept = {

@@ -98,8 +98,7 @@ def _verdict(ranking: Ranking, has_tests: bool) -> str:
     verdict += f" Its mean is {metric.rounded.text(first.mean)}." * bool(ranking.grid[0][1:])
     if not (has_tests and others):
         return f"{verdict} There are too few results to test that."
-    differing = [{pair.a, pair.b} for pair in ranking.tests.pairs if pair.significant]
-    if n_alike := sum({first.method, each.method} not in differing for each in others):
+    if n_alike := sum({first.method, each.method} not in ranking.differing for each in others):
         return f"{verdict} No test tells it from {n_alike} of the {counted(len(others), 'other')}."
     return f"{verdict} Tests tell it from all the others that are ranked."
 

@@ -13,7 +13,7 @@ from sscbench.report.plots.style import add_notes
 def ranks(drawing: Drawing) -> Figure:
     """The best rank is at the left. The figure grows wider if its names need that."""
     shown = drawing.shown
-    ranking = rank_methods(shown, shown.metrics()[0])
+    ranking = rank_methods(shown)
     standings, runs = ranking.ranked, ranking.undivided_runs()
     n, n_left = len(ranking.standings), (len(standings) + 1) // 2
     below_bars = 0.45 * len(runs) + 1

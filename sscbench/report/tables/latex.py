@@ -100,6 +100,7 @@ def to_latex(table: Table, view: View, names: LatexNames | None = None) -> str:
     return "\n".join([*lines, *(f"% {comment}" for comment in comments)]) + "\n"
 
 
+@cache
 def escape(text: str) -> str:
     """Plain text as ASCII LaTeX. A character with no plain form is given by its code point."""
     return "".join(map(_escape_character, text))

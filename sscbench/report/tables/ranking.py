@@ -26,45 +26,38 @@ def ranking_table(ranking: Ranking, *, with_selections: bool = True) -> Table:
     `with_selections` adds their means under the other selections, and where they were tuned.
     """
     shown, metric, n_datasets = ranking.shown, ranking.metric.rounded, len(ranking.grid[0])
-    standings, has_enough = {s.method: s for s in ranking.standings}, n_datasets >= MIN_DATASETS
-    means = {
-        method: mean_cell(s.mean, metric, s.interval if has_enough else None, s.marks)
-        for method, s in standings.items()
-    }
-    ranks = {method: TableCell(f"{s.rank:.1f}", s.rank) for method, s in standings.items()}
-    ranked, clock = {"Mean": means, "Rank": ranks}, shown.time_metric
+    clock, has_enough = shown.time_metric, n_datasets >= MIN_DATASETS
     legend = ["Rank is the average rank, and time is the mean per dataset."]
+    further = _under_other_selections(ranking, metric) if with_selections else {}
     if has_enough:
         reference = ranking.against or ranking.ranked[0].method
-        ranked[f"Gain on {reference}"] = _gains(ranking.tests.pairs, reference, metric)
+        further = {f"Gain on {reference}": _gains(ranking.tests.pairs, reference, metric)} | further
         legend.append(tests_note(f"Each mean, and each gain on {reference},", ranking.tests))
     else:
         legend.append(f"Fewer than {MIN_DATASETS} datasets are too few for an interval.")
-    ranked |= _under_other_selections(ranking, metric) if with_selections else {}
-    legend += ["Tuned is the setting's mean on the datasets that chose it."] * ("Tuned" in ranked)
-    apart = {
-        "Mean where finished": {
-            method: mean_cell(s.mean_finished, metric, mark=s.marks)
-            for method, s in standings.items()
-        },
-        "The others there": {
-            m: mean_cell(s.others_mean_there, metric) for m, s in standings.items()
-        },
-    }
-    costs = {
-        clock.short_title: {method: _time_cell(s, clock) for method, s in standings.items()},
-        "Failed": {method: count_cell(s.failures) for method, s in standings.items()},
-    }
-    blocks = []
-    for is_apart, title, columns in (
-        (False, f"{metric.title} over {counted(n_datasets, 'dataset')}", ranked | costs),
-        (True, "Failed on over a tenth of the datasets", apart | costs),
-    ):
-        methods = [method for method, s in standings.items() if s.apart == is_apart]
-        lines = [Line(m, [each.get(m, TableCell()) for each in columns.values()]) for m in methods]
-        blocks += [Block(title, list(columns), lines)] if lines else []
+    if "Tuned" in further:
+        legend.append("Tuned is the setting's mean on the datasets that chose it.")
+    ranked, apart = list[Line](), list[Line]()
+    for each in ranking.standings:
+        costs = [_time_cell(each, clock), count_cell(each.failures)]
+        if each.apart:
+            mean = mean_cell(each.mean_finished, metric, mark=each.marks)
+            apart.append(
+                Line(each.method, [mean, mean_cell(each.others_mean_there, metric), *costs])
+            )
+        else:
+            mean = mean_cell(each.mean, metric, each.interval if has_enough else None, each.marks)
+            more = [column.get(each.method, TableCell()) for column in further.values()]
+            rank = TableCell(f"{each.rank:.1f}", each.rank)
+            ranked.append(Line(each.method, [mean, rank, *more, *costs]))
+    title = f"{metric.title} over {counted(n_datasets, 'dataset')}"
+    if_apart, last = ["Mean where finished", "The others there"], [clock.short_title, "Failed"]
+    blocks = [
+        Block(title, ["Mean", "Rank", *further, *last], ranked),
+        Block("Failed on over a tenth of the datasets", [*if_apart, *last], apart),
+    ]
     return Table(
-        blocks=blocks,
+        blocks=[block for block in blocks if block.lines],
         headline=headline(shown.groups),
         legend=[*legend, *special_notes(ranking)],
         warnings=[*ranking.left_out, *ranking.doubts],
@@ -145,9 +138,8 @@ def mean_cell(
         return TableCell()
     radius = (interval[1] - interval[0]) / 2 if interval else 0
     size = max(abs(mean), radius)
-    return TableCell(
-        metric.text(mean, size), mean, metric.text(radius, size) * bool(interval), mark
-    )
+    spread = metric.text(radius, size) if interval else ""
+    return TableCell(metric.text(mean, size), mean, spread, mark)
 
 
 def count_cell(number: int) -> TableCell:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from sscbench.analysis.arrange import Arrangement
 from sscbench.analysis.comparability import CHOSEN, Caveat, marks_of
 from sscbench.analysis.groups import RunGroup
-from sscbench.analysis.metrics import LABEL_FREE, TABLE_2, TIMES, ReportedMetric
+from sscbench.analysis.metrics import LABEL_FREE, TIMES, ReportedMetric
 from sscbench.analysis.selection import headline
 from sscbench.report.tables import footnotes
 from sscbench.report.tables.model import NO_VALUE, Block, Line, Style, Table, TableCell
@@ -19,7 +19,7 @@ _SCORES = ("accuracy", "error")
 
 def blocks_table(shown: Arrangement, view: View) -> Table:
     """Table 2's blocks, or those that the view asks for."""
-    metrics = shown.metrics_named([*(view.block or TABLE_2), *view.metric])
+    metrics = shown.block_metrics()
     blocks = [metric_block(metric, shown, by_parts=True) for metric in metrics]
     if view.transpose:  # a method that is only quoted has a line only where it has a value
         run = {group.method for group in shown.groups}
