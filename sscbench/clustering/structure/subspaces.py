@@ -196,7 +196,7 @@ def _dimension(squares: FloatArray, rows: Matrix) -> int:
         return found.dimension
     # The errors of estimated entries are uneven, so the description takes them for dimensions.
     if dimension := sheer_gap(squares, rows):
-        return dimension
+        return max(dimension, last_cliff(squares, rows))
     aspect = min(rows.shape) / max(rows.shape)
     threshold = np.polyval([0.56, -0.95, 1.82, 1.43], aspect) ** 2 * np.median(squares)
     # That threshold assumes that the median singular value is noise, so it misses a subspace that
