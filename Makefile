@@ -35,7 +35,7 @@ $(VENV)/.demo: pyproject.toml | $(BIN)/pip
 	touch $@
 
 $(VENV)/.test: $(VENV)/.demo
-	$(BIN)/pip install -q -e '.[mnist,dask,parquet,xlsx,pictures,hdf5,test,dev]'
+	$(BIN)/pip install -q -e '.[mnist,dask,xlsx,pictures,hdf5,test,dev]'
 	touch $@
 
 $(VENV)/.docs: $(VENV)/.demo

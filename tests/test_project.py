@@ -21,6 +21,7 @@ TUTORIAL = ROOT / "docs/tutorial.md"
 DISTRIBUTIONS = {
     "umap": "umap_learn",
     "PIL": "pillow",
+    "arff": "liac_arff",
     "pydantic_core": "pydantic",
     "sklearn": "scikit_learn",
     "spams": "spams_bin",

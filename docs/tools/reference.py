@@ -17,7 +17,7 @@ from sscbench.api.spectral_options import SpectralOptions
 from sscbench.bench.suite import find_suite, read_suite
 from sscbench.cli import app
 from sscbench.data.cut import Cut
-from sscbench.data.readers.reading import ReadOptions
+from sscbench.readers.request import ReadOptions
 from sscbench.registry import default_registry
 from sscbench.registry.methods import RUN_ARGUMENTS
 from sscbench.report.bibliography import references_in_words

@@ -86,8 +86,8 @@ def cluster(
     # What took longest is written first, so that no later fault can lose it.
     labelling.write_labels(found.labels, scored, source, output)
     if save is not None:
-        from sscbench.data.readers.reading import ReadOptions
-        from sscbench.data.readers.view_files import view_files
+        from sscbench.data.joining import view_files
+        from sscbench.readers.request import ReadOptions
         from sscbench.store.model_file import ModelFacts, model_bytes
 
         given = dict(choice.params) if isinstance(choice.origin, Path) else {}

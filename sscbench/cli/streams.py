@@ -1,17 +1,12 @@
 """Make the standard streams usable, and notice when stdout does not take all that it is given."""
 
-import codecs
 import io
 import os
 import select
 import sys
-import unicodedata
 from typing import Any
 
 from sscbench.errors import InputError
-
-_SPELLINGS = {"±": "+/-", "×": "x", "–": "-", "−": "-", "†": "*", "‡": "**", "‖": "||", "·": "*"}
-_SPELLINGS |= {"²": "^2", "ᵀ": "^T", "≈": "~", "≥": ">=", "≤": "<=", "⟨": "<", "⟩": ">", "½": "1/2"}
 
 
 class _WholeWriter(io.FileIO):
@@ -44,8 +39,7 @@ class _WholeWriter(io.FileIO):
 
 
 def mend_streams() -> None:
-    """Let a closed stream lead nowhere, spell out what cannot be encoded, and guard stdout."""
-    codecs.register_error("sscbench-spell", _spell)
+    """Let a closed stream lead nowhere, escape what cannot be encoded, and guard stdout."""
     was_closed = sys.stdout is None
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, name) is None:
@@ -58,7 +52,7 @@ def mend_streams() -> None:
         sys.stdout = io.TextIOWrapper(writer, sys.stdout.encoding, write_through=True)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="sscbench-spell")
+            stream.reconfigure(errors="backslashreplace")
 
 
 def write_stdout(content: str | bytes) -> None:
@@ -68,16 +62,3 @@ def write_stdout(content: str | bytes) -> None:
         sys.stdout.buffer.write(content)
     else:
         sys.stdout.write(content.decode() if isinstance(content, bytes) else content)
-
-
-def _spell(error: UnicodeError) -> tuple[str, int]:
-    if not isinstance(error, UnicodeEncodeError):
-        raise error
-    return "".join(map(_in_ascii, error.object[error.start : error.end])), error.end
-
-
-def _in_ascii(character: str) -> str:
-    plain = _SPELLINGS.get(character) or unicodedata.normalize("NFKC", character)
-    if (name := unicodedata.name(character, "")).startswith("GREEK SMALL LETTER "):
-        plain = name.rpartition(" ")[2].lower().replace("lamda", "lambda")
-    return plain.encode("ascii", "backslashreplace").decode()

@@ -9,8 +9,8 @@ from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.clustering.fit import fit
 from sscbench.clustering.lopsided import warn_if_lopsided
 from sscbench.clustering.model import Model
-from sscbench.data.readers.arrays.stored_rows import StoredRows
 from sscbench.data.source import Source
+from sscbench.data.stored_rows import StoredRows
 from sscbench.data.transforms import Transforms
 from sscbench.errors import InputError
 from sscbench.registry.methods import Method

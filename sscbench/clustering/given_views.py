@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from sscbench.arrays import Matrix
-from sscbench.data.readers.identity import as_names, feature_order, have_names
 from sscbench.errors import InputError
 from sscbench.numerics.samples import as_samples
 from sscbench.numerics.views import side_by_side
+from sscbench.readers.cells import as_names
+from sscbench.readers.samples.identity import feature_order, have_names
 
 
 def joined_views(X: Any) -> tuple[Matrix, tuple[int, ...], list[str] | None]:

@@ -13,7 +13,7 @@ from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.clustering.new_samples import NewSamples, warn_of_scale
 from sscbench.clustering.structure.stability import Agreement
 from sscbench.clustering.structure.subspaces import Nearest, Subspaces
-from sscbench.data.readers.arrays.stored_rows import chunks_of
+from sscbench.data.stored_rows import chunks_of
 from sscbench.data.transforms import Transforms, takes_sparse
 from sscbench.errors import InputError
 from sscbench.numerics.assign import assign_to_clusters, nearest_atoms

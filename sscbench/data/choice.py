@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import zipfile
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -17,13 +18,12 @@ from sscbench.api.sources import data_folder, find_local
 from sscbench.api.spec import Grid, Spec, parse_grid
 from sscbench.api.stages import PictureTransform
 from sscbench.data.cut import RANDOM_OPTIONS, Cut
-from sscbench.data.readers.files import files_read
-from sscbench.data.readers.formats import Format, recognise
-from sscbench.data.readers.opening import blamed
-from sscbench.data.readers.reading import ReadOptions, Request
-from sscbench.data.readers.view_files import view_files
+from sscbench.data.joining import files_read
 from sscbench.data.transforms import Transforms
 from sscbench.errors import InputError, UnavailableError
+from sscbench.readers.formats.opening import Format, recognise
+from sscbench.readers.refusals import blamed, damage_of
+from sscbench.readers.request import ReadOptions, Request
 from sscbench.registry import Entry, Registry
 from sscbench.registry.stages import Stage, chain_text, resolve_chain
 
@@ -82,9 +82,7 @@ class DatasetChoice:
         """The files on this machine that it may be read from."""
         declared = [file for stage in self.stages for file in stage.input_files()]
         if isinstance(self.origin, Path):
-            options = ReadOptions(**self.params)
-            paths = view_files(self.origin, options) or [self.origin]
-            return [*(file for path in paths for file in files_read(path, options)), *declared]
+            return [*files_read(self.origin, ReadOptions(**self.params)), *declared]
         found = [find_local(file, context) for file in getattr(self.origin.cls, "files", ())]
         if root := data_folder(context):
             found += (root / self.origin.name).rglob("*")
@@ -162,8 +160,10 @@ def resolve_dataset(spec: Spec, registry: Registry, folder: Path = Path()) -> Da
 
 
 def _holds_pictures(path: Path) -> bool:
-    with blamed(path):
-        return (path.is_dir() or path.is_file()) and recognise(path) == Format.PICTURES
+    if not (path.is_dir() or (path.is_file() and zipfile.is_zipfile(path))):
+        return False
+    with blamed(path), damage_of("file"):
+        return recognise(Request(path, ReadOptions(), 0))[1] == Format.PICTURES
 
 
 def _exists(path: Path) -> bool:

@@ -14,13 +14,13 @@ from sscbench.api.pictures import PictureShape
 from sscbench.arrays import BoolArray, IntArray, Matrix
 from sscbench.data.choice import DatasetChoice
 from sscbench.data.loading import load_drawn
-from sscbench.data.readers.arrays.stored_rows import chunks_of
-from sscbench.data.readers.identity import feature_order, have_names
-from sscbench.data.readers.labels import unlabelled
-from sscbench.data.readers.reading import FeatureOrigin, Notes, Request
+from sscbench.data.stored_rows import StoredRows, chunks_of
 from sscbench.data.user_files import read_and_report
 from sscbench.errors import InputError
 from sscbench.host.units import counted, format_size
+from sscbench.readers.labels import unlabelled
+from sscbench.readers.request import FeatureOrigin, Notes, Request
+from sscbench.readers.samples.identity import feature_order, have_names
 
 # SciPy counts in 32-bit integers.
 _BYTES_PER_COUNT = 4
@@ -79,20 +79,22 @@ def open_source(
     missing_advice: str | None,
     like: FeatureOrigin | None = None,
 ) -> Source:
-    """Load a dataset or a file. The keywords are those of `Request`."""
+    """Load a dataset or a file. Given `kept_open` to close it, the rows may stay in the file."""
     choice = choice.without_transforms()
     if isinstance(choice.origin, Path) and not choice.cut.trials:
         request = choice.request(choice.origin, context)
-        kept_open = kept_open if choice.cut.is_whole else None
         request = replace(request, ids=ids, like=like, missing_advice=missing_advice)
-        source = _from_file(choice, replace(request, kept_open=kept_open), context)
+        if kept_open is not None and choice.cut.is_whole:
+            request = replace(request, files=kept_open, keep_stored=StoredRows)
+        source = _from_file(choice, request, context)
     else:
         source = _from_dataset(choice, like, context)
         if ids == "auto" and source.ids is not None:
             source.notes.ids = list(source.ids)
     if ids is not None and source.notes.ids is None:
         raise InputError(
-            f"{choice.label} has no ids. Leave out --id: the labels keep the samples' order."
+            f"Nothing in {choice.label} tells all samples apart. Leave out --id: the labels keep "
+            "the samples' order."
         )
     return source
 

@@ -16,20 +16,20 @@ from sscbench.api.context import Context
 from sscbench.api.kinds import Data
 from sscbench.api.parameters import complete_values, parameters_of
 from sscbench.api.pictures import PictureShape
-from sscbench.data.readers.arrays.stored_rows import StoredRows
-from sscbench.data.readers.files import read_requested
-from sscbench.data.readers.identity import best_ids, joined
-from sscbench.data.readers.label_files import read_labels
-from sscbench.data.readers.labels import unlabelled
-from sscbench.data.readers.missing import account_for_missing
-from sscbench.data.readers.opening import blamed
-from sscbench.data.readers.reading import Ids, Notes, ReadOptions, Request
-from sscbench.data.readers.tables.label_file import Wanted
-from sscbench.data.readers.view_files import read_view_files, view_files
+from sscbench.arrays import Matrix
+from sscbench.data.joining import joined, read_requested
+from sscbench.data.stored_rows import StoredRows, account_for_missing
 from sscbench.errors import InputError, SscbenchWarning
 from sscbench.host.resources import machine_memory
 from sscbench.host.units import counted
 from sscbench.numerics.samples import as_samples
+from sscbench.readers.contents import Contents
+from sscbench.readers.files import opened, read_labels
+from sscbench.readers.labels import unlabelled
+from sscbench.readers.refusals import blamed
+from sscbench.readers.request import Ids, Notes, ReadOptions, Request
+from sscbench.readers.samples.identity import best_ids
+from sscbench.readers.samples.variables import LABELS, is_called
 
 # More warnings than this would bury the first ones.
 _MAX_WARNINGS = 20
@@ -41,9 +41,9 @@ def read_file(
     """Read a file or a folder of pictures as the commands do, with their options by name.
 
     X is float64, and CSR if the file is sparse. y holds the file's own labels, `ids` its names
-    for the samples and `feature_names` those for the features; each is None if it has none. A guess
-    is an `SscbenchWarning`, and a file that cannot be read an `InputError`. So is a missing value,
-    unless `keep_missing` makes it NaN.
+    for the samples and `feature_names` those for the features; each is None if it has none. A file
+    that cannot be read, or could be read in two ways, is an `InputError`. So is a missing value,
+    unless `keep_missing` makes it NaN. A row or column that is left out is an `SscbenchWarning`.
     """
     if not (path := Path(path)).exists():
         raise InputError(f"There is no file or folder at {path}. Check the path.")
@@ -71,34 +71,42 @@ def read_clusters(
     If the file has ids too, they are matched with the samples' `ids`. `column` names the column
     or the variable to read. Without it, one called like `cluster` is taken, or the only one.
     """
-    wanted = Wanted(column, are_clusters=True)
-    labels = read_labels(path := Path(path), wanted, memory_limit or machine_memory())
+    request = Request(Path(path), ReadOptions(column=column), memory_limit or machine_memory())
+    labels = read_labels(request, are_clusters=True)
     notes = Notes(id_columns=[] if ids is None else [Ids("", ids)])
-    with blamed(path):
+    with blamed(request.path):
         clusters = joined(labels, n_samples, notes, allow_gaps=False)
         if n_missing := int(unlabelled(clusters).sum()):
             raise InputError(
-                f"it has {labels.missing_mark!r} among its clusters, for {n_missing:,} of "
-                f"{n_samples:,} samples. Give each a cluster, or -1 if it has none."
+                f"it has NaN or nothing for the clusters of {n_missing:,} of {n_samples:,} "
+                "samples. Give each a cluster, or -1 if it has none."
             )
-    for warning in notes.warnings:
-        warnings.warn(warning, SscbenchWarning, stacklevel=2)
     return clusters
+
+
+def read_array(path: str | Path, *, memory_limit: int | None = None) -> Matrix:
+    """Return a file's labels, or else its only array, dense or sparse, less axes of length 1."""
+    request = Request(Path(path), ReadOptions(), memory_limit or machine_memory())
+    with opened(request) as (found, _):
+        if isinstance(found, Contents) and not found.tables:
+            names = [name for name in found if is_called(name, LABELS)] or list(found)
+            if len(names) != 1:
+                raise InputError(f"it holds {found}. Save the labels alone, as one array.")
+            array = found[names[0]].load(request.memory_limit)
+            return array if sparse.issparse(array) else np.squeeze(array)
+    return read_labels(request).values
 
 
 def read_and_report(request: Request, context: Context) -> Data:
     """Read and check a file, and say in one line what it held."""
-    path, notes, files = request.path, request.notes, view_files(request.path, request.options)
-    data = read_view_files(files, request) if files else read_requested(request)
-    try:
+    path, notes, data = request.path, request.notes, read_requested(request)
+    with blamed(path):
         if not isinstance(data.X, StoredRows):
             account_for_missing(
                 [sparse.csr_array(data.X) if sparse.issparse(data.X) else data.X], request
             )
         # Labels may have gaps where none are needed, and their reader has checked them.
         data = replace(checked_data(replace(data, y=None)), y=data.y)
-    except InputError as error:
-        raise InputError(f"{path.name}: {error}") from None
     if (ids := best_ids(notes.id_columns)) is not None and len(ids.values) == data.X.shape[0]:
         data = replace(data, ids=ids.values)
     data = replace(data, feature_names=notes.origin.names or None)

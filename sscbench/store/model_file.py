@@ -13,11 +13,12 @@ from sscbench.api.context import Context
 from sscbench.arrays import Matrix
 from sscbench.clustering.model import Model
 from sscbench.data.hdf5_matrices import write_matrix
-from sscbench.data.readers.arrays.hdf5 import hdf5_variables
-from sscbench.data.readers.reading import FeatureOrigin, damage_of
 from sscbench.data.transforms import Transforms
 from sscbench.errors import InputError
 from sscbench.numerics.samples import as_samples
+from sscbench.readers.formats.hdf5 import read_hdf5
+from sscbench.readers.refusals import damage_of
+from sscbench.readers.request import FeatureOrigin, ReadOptions, Request
 from sscbench.store.saved_transforms import pack, saved_stage, unpack
 
 _KIND = "sscbench model"
@@ -59,11 +60,12 @@ def model_bytes(model: Model, facts: ModelFacts, X: Matrix = None) -> bytes:
 
 def read_model(path: Path, context: Context) -> tuple[Model, ModelFacts]:
     """The model, or `InputError`. Its transforms' code comes from the context's plugins."""
+    request = Request(path, ReadOptions(), context.memory_ceiling)
     try:
-        with path.open("rb") as stream, damage_of("model"):
+        with path.open("rb") as stream, request.files, damage_of("model"):
             is_hdf5 = stream.read(4) == b"\x89HDF"
             _check_format(dict(h5py.File(stream, "r").attrs) if is_hdf5 else {})
-            variables = hdf5_variables(stream).items()
+            variables = read_hdf5(path, request).items()
             found = {name: variable.load(context.memory_ceiling) for name, variable in variables}
             facts = TypeAdapter(ModelFacts).validate_json(found["facts"].tobytes())
             return _checked_model(found, context), facts

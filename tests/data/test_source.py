@@ -11,8 +11,8 @@ from scipy import sparse
 
 from sscbench import Context, InputError
 from sscbench.data.choice import parse_dataset, resolve_dataset
-from sscbench.data.readers.arrays.stored_rows import StoredRows
 from sscbench.data.source import open_source
+from sscbench.data.stored_rows import StoredRows
 from sscbench.registry import default_registry
 from support import dense, subspaces
 

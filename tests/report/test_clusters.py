@@ -7,9 +7,9 @@ from scipy.ndimage import gaussian_filter
 from sscbench import Context
 from sscbench.api.spec import parse_spec
 from sscbench.clustering.findings import find_clusters
-from sscbench.data.readers.reading import Notes
 from sscbench.data.source import Source
 from sscbench.data.transforms import Transforms
+from sscbench.readers.request import Notes
 from sscbench.registry import default_registry
 from sscbench.registry.methods import resolve_method
 from sscbench.report.clusters.examples import examples_of

@@ -8,7 +8,7 @@ from sklearn.metrics import adjusted_rand_score as ari
 
 from sscbench import Context, InputError
 from sscbench.clustering.model import Model
-from sscbench.data.readers.reading import FeatureOrigin
+from sscbench.readers.request import FeatureOrigin
 from sscbench.store.model_file import ModelFacts, model_bytes, read_model
 from support import ROOT, subspaces
 

@@ -1,1 +1,0 @@
-"""Users' files: a module per format, behind `files.read_file`."""

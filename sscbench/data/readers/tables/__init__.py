@@ -1,1 +1,0 @@
-"""Tables. A format gives rows of cells, and `table.py` makes samples and labels of them."""

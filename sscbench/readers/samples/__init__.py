@@ -1,0 +1,1 @@
+"""Say which of a file's columns or arrays are the samples, the labels and the ids."""
