@@ -172,7 +172,7 @@ def test_two_campaigns_share_a_store(tmp_path):
     assert stored == {(tag, seed, "ok") for tag in (1, 2, 3) for seed in range(3)}
 
 
-def test_a_run_notices_company_on_its_cores(tmp_path):
+def test_a_run_notices_other_programs_on_its_cores(tmp_path):
     busy = [subprocess.Popen([sys.executable, "-c", "while True: pass"]) for _ in range(2)]
     try:
         limits = ["--threads", psutil.cpu_count(), "--time-limit", "3s"]
@@ -182,8 +182,8 @@ def test_a_run_notices_company_on_its_cores(tmp_path):
             process.kill()
             process.wait()
     printed = " ".join(done.stdout.split())
-    assert "so their times are high: counted[seconds=1] on" in printed
-    assert "so they got less far: counted[seconds=60] on" in printed
+    assert "same cores, so the time of counted[seconds=1] on" in printed
+    assert "same cores, so counted[seconds=60] on" in printed
 
 
 def test_a_timeout_says_how_far_the_run_got(tmp_path):
