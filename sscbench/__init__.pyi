@@ -1,6 +1,7 @@
 from .api.affinity import Affinity as Affinity
 from .api.affinity import Labelling as Labelling
 from .api.context import Context as Context
+from .api.form import Form as Form
 from .api.hooks import hookimpl as hookimpl
 from .api.kinds import AffinityBuilder as AffinityBuilder
 from .api.kinds import Data as Data
@@ -26,6 +27,7 @@ from .api.stages import Transform as Transform
 from .bench.campaign import run_campaign as run_campaign
 from .clustering.estimator import SubspaceClustering as SubspaceClustering
 from .clustering.inner_method import InnerMethod as InnerMethod
+from .clustering.structure.count import clear_subspaces as clear_subspaces
 from .clustering.structure.count import rank_cluster_counts as rank_cluster_counts
 from .data.loading import load_dataset as load_dataset
 from .errors import InputError as InputError

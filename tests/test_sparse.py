@@ -142,7 +142,7 @@ def test_nan_is_located():
     X = documents()[0].tolil()
     X[7, 300] = np.nan
     with pytest.raises(InputError, match="NaN at row 7, column 300"):
-        SubspaceClustering(3).fit(X)
+        SubspaceClustering(3, method="ensc-orgen").fit(X)
 
 
 def test_a_run_keeps_them_sparse_or_refuses_in_time(tmp_path):

@@ -1,4 +1,4 @@
-"""Notice samples that plainly lie in k subspaces.
+"""Notice samples that plainly fall into k groups, such as subspaces.
 
 A cut's score favours clusters of even size, and would outvote a true split into uneven ones.
 """
@@ -7,8 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from sscbench import Context, clear_subspaces
 from sscbench.arrays import IntArray, Matrix
-from sscbench.numerics import zero_filled
 from sscbench_auto.consensus import Cut
 from sscbench_auto.members import Member
 
@@ -17,22 +17,46 @@ from sscbench_auto.members import Member
 _CLEAR_GAP = 5
 # Eigenvalues below this are zero, as far as `rough_cut` can tell.
 _ZERO = 1e-4
+# A cluster with at least this share of the average size is no crumb.
+_LEAST_SHARE = 0.5
 # Whether a cluster lies in a subspace is judged by about this many of its samples.
 _N_PROBES = 200
+# Subspaces are fitted only up to this many features and clusters, beyond which that is slow.
+_FEW_FEATURES, _FEW_SUBSPACES = 15, 10
 # Two cuts are the same split if this share of the samples is in matching clusters.
 _SAME_SHARE = 0.99
 
 
-def clean_cuts(
-    X: Matrix, members: Sequence[Member], cuts: Sequence[Cut], ranked: list[int]
-) -> list[int]:
-    """If a graph of EnSC falls into k subspaces, the cuts that find them too. Otherwise none."""
-    proofs = [i for i in ranked if members[i].keeps_subspaces and _has_clear_gap(cuts[i])]
-    if not proofs or not _largest_is_flat(X, split := cuts[proofs[0]].labels):
+def fitted_cuts(members: Sequence[Member], n_clusters: int, context: Context) -> list[Cut]:
+    """In few features subspaces intersect, and links cross there. Fitting them still parts them."""
+    graph, member = next((i, each) for i, each in enumerate(members) if not each.samples.form)
+    X = member.samples.X
+    if X.shape[1] > _FEW_FEATURES or not 1 < n_clusters <= _FEW_SUBSPACES:
         return []
+    labels = clear_subspaces(X, member.affinity.weights, n_clusters, context)
+    # Such a fit is as good as a graph in k parts, so it gets the eigenvalues of one.
+    spectrum = np.r_[np.zeros(n_clusters), 1]
+    return [] if labels is None else [Cut(graph, False, labels, spectrum, n_clusters)]
+
+
+def clean_cuts(members: Sequence[Member], cuts: Sequence[Cut], ranked: list[int]) -> list[int]:
+    """If a graph falls into k parts, the cuts that find them too. Otherwise none."""
+    proofs = (cuts[i] for i in ranked if _is_proof(cuts[i], members[cuts[i].graph]))
+    if (proof := next(proofs, None)) is None:
+        return []
+    split = proof.labels
     return [
         i for i in ranked if _refines(cuts[i].labels, split) and _refines(split, cuts[i].labels)
     ]
+
+
+def _is_proof(cut: Cut, member: Member) -> bool:
+    """A few near copies also make a clear gap, but are small, and the rest is no subspace."""
+    if cut.is_of_layout or not _has_clear_gap(cut):
+        return False
+    if np.bincount(cut.labels).min() >= _LEAST_SHARE * len(cut.labels) / cut.n_clusters:
+        return True
+    return member.keeps_subspaces and _largest_is_flat(member.samples.X, cut.labels)
 
 
 def _has_clear_gap(cut: Cut) -> bool:
@@ -41,9 +65,8 @@ def _has_clear_gap(cut: Cut) -> bool:
 
 
 def _largest_is_flat(X: Matrix, labels: IntArray) -> bool:
-    """A few near copies also make a clear gap, but then the rest is no subspace."""
     rows = np.flatnonzero(labels == np.bincount(labels).argmax())
-    probes = zero_filled(X[rows[:: -(-len(rows) // _N_PROBES)]])
+    probes = X[rows[:: -(-len(rows) // _N_PROBES)]]
     gram = probes @ probes.T
     energies = np.linalg.eigvalsh(gram if isinstance(gram, np.ndarray) else gram.toarray())[::-1]
     return bool(energies[: 2 * min(probes.shape) // 3].sum() >= 0.95 * energies.sum())

@@ -6,11 +6,13 @@ from itertools import combinations
 
 import numpy as np
 
-from sscbench import Context, rough_cut
+from sscbench import Context, kmeans, lay_out, rough_embedding
 from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.numerics import map_blocks, modularity
 
-# A cut's agreement is its mean NMI with this many of the most similar ones, itself included.
+# Many cuts are heard, so each may be rough: the epochs of a layout, and the starts of k-means.
+_N_EPOCHS, _N_STARTS = 25, 3
+# A cut's agreement is its mean NMI with this many of the most similar cuts of other graphs.
 _N_SIMILAR_CUTS = 3
 # A cut's vote falls by a factor of e for each step that its score lies below the best. A step is
 # this share of the disagreement among the most similar cuts, and at least `_LEAST_STEP`.
@@ -28,7 +30,8 @@ _SEVERED = 1e-4
 class Cut:
     """A graph's k clusters, and the least eigenvalues of its Laplacian up to and after the k-th."""
 
-    weights: Matrix
+    graph: int
+    is_of_layout: bool
     labels: IntArray
     eigenvalues: FloatArray
     n_clusters: int
@@ -40,13 +43,19 @@ class Cut:
 
 
 def cut_all(graphs: Sequence[Matrix], n_clusters: int, context: Context) -> list[Cut]:
-    """Cut the graphs roughly, one on each thread."""
+    """Cut each graph in two ways, which fail differently: by its eigenvectors and by its layout."""
     alone = replace(context, threads=1, on_progress=None, seed=context.random_state.randint(2**31))
 
-    def cut(weights: Matrix) -> Cut:
-        return Cut(weights, *rough_cut(weights, n_clusters, replace(alone)), n_clusters)
+    def cut(graph: int) -> list[Cut]:
+        own = replace(alone)
+        points, eigenvalues = rough_embedding(graphs[graph], n_clusters, own)
+        both = {False: points, True: lay_out(graphs[graph], points, _N_EPOCHS, own)}
+        return [
+            Cut(graph, way, kmeans(each, n_clusters, _N_STARTS, own), eigenvalues, n_clusters)
+            for way, each in both.items()
+        ]
 
-    return map_blocks(cut, graphs, context, "cutting")
+    return [each for two in map_blocks(cut, range(len(graphs)), context, "cutting") for each in two]
 
 
 class Ballot:
@@ -58,43 +67,48 @@ class Ballot:
       everything.
     - Its mean modularity on all the graphs, which does not favour the cuts of sparse ones.
     - `cohesion` times its own.
-    - `agreement` times its mean NMI with the three most similar cuts, itself included.
+    - `agreement` times its mean NMI with the three most similar cuts of other graphs.
     """
 
-    def __init__(self, cuts: Sequence[Cut], cohesion: float, agreement: float) -> None:
-        similarity = np.eye(len(cuts))
+    def __init__(
+        self, graphs: Sequence[Matrix], cuts: Sequence[Cut], cohesion: float, agreement: float
+    ) -> None:
+        entropies, similarity = [_entropy(cut.labels) for cut in cuts], np.zeros((len(cuts),) * 2)
         for a, b in combinations(range(len(cuts)), 2):
-            similarity[a, b] = similarity[b, a] = _nmi(cuts[a].labels, cuts[b].labels)
+            if cuts[a].graph != cuts[b].graph and (apart := entropies[a] + entropies[b]):
+                joint = _entropy(cuts[a].labels * cuts[b].n_clusters + cuts[b].labels)
+                similarity[a, b] = similarity[b, a] = 2 - 2 * joint / apart
         support = np.sort(similarity, axis=1)[:, -_N_SIMILAR_CUTS:].mean(axis=1)
-        graphs = [cut.weights.tocoo() for cut in cuts]
-        fits = np.array([[modularity(graph, cut.labels) for graph in graphs] for cut in cuts])
-        self._cuts, self._disagreement = cuts, 1 - float(support.max())
-        self.scores = fits.diagonal() + fits.mean(axis=1) + agreement * support
-        self.scores += cohesion * np.array([cut.cohesion for cut in cuts])
+        links = [graph.tocoo() for graph in graphs]
+        fits = np.array([[modularity(each, cut.labels) for each in links] for cut in cuts])
+        self._graphs, self._cuts, self._disagreement = graphs, cuts, 1 - float(support.max())
+        self.scores = fits.mean(axis=1) + agreement * support
+        self.scores += [fits[i, c.graph] + cohesion * c.cohesion for i, c in enumerate(cuts)]
 
-    def joined_graph(self, voters: Sequence[int], spread: float = SPREAD) -> Matrix:
-        """The mean of those cuts' graphs by their votes, with the links in dispute weakened.
-
-        Where some cuts agree closely, the best few decide. Where none do, many are heard.
-        """
+    def votes(self, voters: Sequence[int], spread: float = SPREAD) -> dict[Cut, float]:
+        """Each voter's share. Where some agree closely, the best few decide. Otherwise many do."""
         scores, step = self.scores[voters], max(spread * self._disagreement, _LEAST_STEP)
         votes = np.exp((scores - scores.max()) / step)
         votes = np.where(votes < _MIN_VOTE, 0, votes)
-        heard = [
-            (self._cuts[i], vote)
-            for i, vote in zip(voters, votes / votes.sum(), strict=True)
-            if vote
-        ]
-        total: Matrix = sum(vote / (cut.weights.sum() or 1.0) * cut.weights for cut, vote in heard)
-        links = total.tocoo()
-        kept = sum(vote * (cut.labels[links.row] == cut.labels[links.col]) for cut, vote in heard)
-        links.data *= (np.power(kept, _SHARPNESS) + _SEVERED) * links.shape[0]
-        return links.tocsr()
+        return {self._cuts[i]: v for i, v in zip(voters, votes / votes.sum(), strict=True) if v}
+
+    def joined_graph(self, votes: dict[Cut, float]) -> Matrix:
+        """The mean of the graphs by their cuts' votes, with the links in dispute weakened."""
+        shares = np.bincount([cut.graph for cut in votes], [*votes.values()], len(self._graphs))
+        pairs = zip(shares, self._graphs, strict=True)
+        total: Matrix = sum(share / (each.sum() or 1.0) * each for share, each in pairs if share)
+        return weakened(total * total.shape[0], votes, _SEVERED)
 
 
-def _nmi(a: IntArray, b: IntArray) -> float:
-    apart = _entropy(a) + _entropy(b)
-    return 2 - 2 * _entropy(a * (b.max() + 1) + b) / apart if apart else 0.0
+def weakened(
+    weights: Matrix, votes: dict[Cut, float], severed: float, places: IntArray | None = None
+) -> Matrix:
+    """Weight each link by the vote for keeping it. Row i takes the labels at `places[i]`."""
+    links = weights.tocoo(copy=True)
+    heads, tails = links.coords if places is None else (places[ends] for ends in links.coords)
+    kept = sum(vote * (cut.labels[heads] == cut.labels[tails]) for cut, vote in votes.items())
+    links.data *= np.power(kept, _SHARPNESS) + severed
+    return links.tocsr()
 
 
 def _entropy(labels: IntArray) -> float:

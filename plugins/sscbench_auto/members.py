@@ -1,113 +1,104 @@
-"""The graphs that `auto` builds. Each has a spec that gives it again."""
+"""The graphs that `auto` builds: which methods suit the samples, and in which forms."""
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 
-import numpy as np
-
 from sscbench import Affinity, Context, InnerMethod
 from sscbench.arrays import Matrix
-from sscbench_auto.forms import as_roots, mean_filled
+from sscbench_auto.forms import as_roots
 from sscbench_auto.regression import Regressions
 from sscbench_auto.ridge_graph import RidgeGraph
+from sscbench_auto.sensible_forms import Formed, SensibleForms
 
-# The default α of `ensc-plus`, and the far sparser one that its paper uses on COIL-100.
-_ALPHAS = (20, 3)
-# Few links suit subspaces and curved classes. Balancing keeps a hub from joining two.
-_NARROW = (
-    RidgeGraph(ridge=0.1),
-    RidgeGraph(ridge=0.1, n_neighbors=12, balanced=True),
-    RidgeGraph(ridge=1),
-    RidgeGraph(ridge=1, balanced=True),
-    RidgeGraph(ridge=10, balanced=True),
-    RidgeGraph(ridge=None, balanced=True),
-    RidgeGraph(kernel="centered", ridge=10),
-    RidgeGraph(kernel="gaussian", ridge=1),
-)
-# Many links suit noisy classes such as topics. `n_neighbors` is the most that each may have.
-_WIDE = (
-    RidgeGraph(ridge=None, n_neighbors=15, roots=True),
-    RidgeGraph(ridge=1, n_neighbors=20, roots=True),
-    RidgeGraph(kernel="centered", ridge=10, n_neighbors=20, roots=True),
-)
-# The kernels and ridges of the graphs that help to count the clusters.
-_COUNTING = (("gaussian", 1), ("centered", 10), ("linear", None))
-# A wide graph links a sample to at most this share of an average cluster.
-_WIDEST_SHARE = 1 / 3
+# A wide graph links a sample to at most this many others, and this share of an average cluster.
+_WIDE, _WIDEST_SHARE = 20, 1 / 3
 # That share is of this many clusters if their number is not known.
 _USUAL_COUNT = 10
-#: The most graphs that there can be.
-N_MEMBERS = len(_ALPHAS) + 1 + len(_NARROW) + len(_WIDE)
+# With at most this many features, a sample's direction leaves out too much of it.
+_FEW_FEATURES = 3
+# With fewer than this, clusters in different places often lie in one direction.
+_MANY_FEATURES = 10
+
+#: A setting of `ridge-graph`, or the α of `ensc-plus`.
+Setting = RidgeGraph | int
 
 
 @dataclass(frozen=True, eq=False)
 class Member:
-    """One graph. That of EnSC `keeps_subspaces`: it links no two that are well apart."""
+    """The graph that the method `spec` builds on the samples in one form."""
 
     spec: str
+    samples: Formed
     affinity: Affinity
+    #: Whether it links no two subspaces that are well apart, as is proven of EnSC.
     keeps_subspaces: bool = False
-    #: Whether it is one of the few, of different kinds, from which the clusters are counted.
+    #: A balanced graph that is whole on a draw may crumble on all the samples.
+    is_balanced: bool = False
+    #: Whether it is one of the few, of different kinds, from which a count is guessed.
     helps_count: bool = False
 
-    def on_all(self, X: Matrix, context: Context) -> Affinity:
+    def __str__(self) -> str:
+        return f"{self.spec} on the {self.samples.name}"
+
+    def on(self, samples: Formed, context: Context) -> Affinity:
         """The same method's graph of other samples."""
-        is_filled = has_gaps(X) and not self.keeps_subspaces
-        return InnerMethod(self.spec).graph(mean_filled(X) if is_filled else X, context)
+        takes_gaps = self.spec.startswith("pzf")
+        return InnerMethod(self.spec).graph(samples.with_gaps if takes_gaps else samples.X, context)
 
 
-def has_gaps(X: Matrix) -> bool:
-    """Whether entries are missing. Such samples are always dense."""
-    return isinstance(X, np.ndarray) and bool(np.isnan(X.min()))
+def roster(forms: SensibleForms, context: Context) -> dict[Formed, list[Setting]]:
+    """Few links suit subspaces and curved classes, and many suit noisy ones such as topics."""
+    n_samples, n_features = forms.directions.X.shape
+    n_links = int(_WIDEST_SHARE * n_samples / (context.n_clusters or _USUAL_COUNT))
+    wide = RidgeGraph(n_neighbors=min(max(n_links, RidgeGraph.n_neighbors), _WIDE))
+    curved, balanced = RidgeGraph("gaussian"), RidgeGraph(ridge=None, balanced=True)
+    neighbours, many_neighbours = RidgeGraph(ridge=None, n_neighbors=10), replace(wide, ridge=None)
+    # 20 is the default α, and 3 the far sparser one that EnSC's paper uses on COIL-100.
+    by_angle: list[Setting] = [20, 3, RidgeGraph(ridge=0.1), curved, balanced, many_neighbours]
+    by_distance: list[Setting] = [neighbours, RidgeGraph(ridge=0.3)]
+    if forms.positions and n_features <= _FEW_FEATURES:
+        by_angle, by_distance = [20], [neighbours, many_neighbours, curved, 10]
+    elif forms.is_low_dimensional:
+        # In few dimensions linear regressions link far samples, and agree in their errors.
+        by_distance += [curved, 10]
+        if forms.standardised:
+            by_angle = [20, 3, curved, many_neighbours]
+    else:
+        by_angle += [RidgeGraph(ridge=10, balanced=True), replace(wide, roots=True)]
+        by_angle += [replace(wide, kernel="centered", ridge=10, roots=True)]
+    if forms.positions is None:
+        return {forms.directions: [*by_angle, RidgeGraph(), neighbours]}
+    settings = {forms.directions: by_angle}
+    if forms.standardised:
+        settings[forms.standardised] = [20]
+    # The first form in which the clusters are clear decides their number.
+    if n_features < _MANY_FEATURES:
+        return {forms.positions: by_distance} | settings
+    return settings | {forms.positions: by_distance}
 
 
-def ensc_members(X: Matrix, context: Context) -> Iterator[Member]:
-    """EnSC at each α with squared weights, and at the first with plain ones too."""
-    for alpha in _ALPHAS:
-        squared = f"ensc-plus[alpha={alpha}]"
-        plain = f"ensc-plus[alpha={alpha},weight_power=1]"
-        if has_gaps(X):
-            plain = f"pzf-ensc[alpha={alpha},scaling=l2,extra_eigenvectors=auto]"
-            squared = plain.replace("]", ",weight_power=2]")
-        found = InnerMethod(plain).graph(X, context)
-        weights: Matrix = found.weights
-        yield Member(
-            squared,
-            replace(found, weights=weights * weights),
-            keeps_subspaces=True,
-            helps_count=alpha == _ALPHAS[0],
+def members_on(samples: Formed, settings: list[Setting], context: Context) -> Iterator[Member]:
+    """Build the graphs of one form. The regressions share their work."""
+    for alpha in (each for each in settings if isinstance(each, int)):
+        spec = f"ensc-plus[alpha={alpha}]"
+        if samples.with_gaps is not samples.X and alpha == settings[0]:
+            # This one sees only the known entries, and so owes nothing to the estimates.
+            spec = f"pzf-ensc[alpha={alpha},scaling=l2,weight_power=2,extra_eigenvectors=auto]"
+        member = Member(spec, samples, Affinity(), keeps_subspaces=True)
+        yield replace(member, affinity=member.on(samples, context))
+    methods = [each for each in settings if isinstance(each, RidgeGraph)]
+    for is_rooted in (False, True):
+        if not (own := [each for each in methods if each.roots == is_rooted]):
+            continue
+        X: Matrix = as_roots(samples.X, context) if is_rooted else samples.X
+        count = max(each.n_considered if each.balanced else each.n_neighbors for each in own)
+        found = Regressions(X, context).strongest_of_all(
+            [(each.kernel, each.ridge) for each in own], min(count, X.shape[0])
         )
-        if alpha == _ALPHAS[0]:
-            yield Member(plain, found, keeps_subspaces=True)
-
-
-def ridge_members(X: Matrix, context: Context, *, may_balance: bool) -> Iterator[Member]:
-    """The settings of `ridge-graph`."""
-    X, n = mean_filled(X) if has_gaps(X) else X, X.shape[0]
-    roots, widest = (
-        as_roots(X, context),
-        max(int(_WIDEST_SHARE * n / (context.n_clusters or _USUAL_COUNT)), RidgeGraph.n_neighbors),
-    )
-    wide = [
-        replace(each, n_neighbors=min(each.n_neighbors, widest), roots=roots is not X)
-        for each in _WIDE
-    ]
-    methods = [each for each in _NARROW if may_balance or not each.balanced]
-    methods += [each for each in wide if each not in methods]
-    count = min(
-        max(each.n_considered if each.balanced else each.n_neighbors for each in (*_NARROW, *wide)),
-        n,
-    )
-    for is_rooted, samples in ((False, X), (True, roots)):
-        own = [each for each in methods if each.roots == is_rooted]
-        found = Regressions(samples, context).strongest_of_all(
-            [(m.kernel, m.ridge) for m in own], count
-        )
-        for method in own:
-            helps = (method.kernel, method.ridge) in _COUNTING and not method.balanced
-            yield Member(
-                _spec_of(method), method.link(found[method.kernel, method.ridge]), helps_count=helps
-            )
+        for each in own:
+            affinity = each.link(found[each.kernel, each.ridge])
+            helps = not each.balanced and (each.kernel != "linear" or each.ridge is None)
+            yield Member(_spec_of(each), samples, affinity, False, each.balanced, helps)
 
 
 def _spec_of(method: RidgeGraph) -> str:

@@ -13,36 +13,40 @@ from sscbench_auto.ridge_graph import RidgeGraph
 
 if TYPE_CHECKING:
     from sscbench_auto.members import Member
+    from sscbench_auto.sensible_forms import Formed
 
 # The sample on which the choice is made grows until it holds this many per cluster.
 _MIN_PER_CLUSTER = 20
 # Only the best cuts are witnesses. The others may disagree because they do not suit the data.
-_N_WITNESSES = 7
+_N_WITNESSES = 11
+# On all the samples, a link that the draw's cuts sever keeps this share of its weight. That is
+# enough for a sample's own links to overrule the drawn sample that stands for it.
+_SEVERED_ON_ALL = 0.1
+# New samples are labelled in another form than their directions only if the clusters cut less
+# than this share as many links to neighbours there.
+_CLEARLY_FEWER = 0.7
 
 
 @dataclass
 class Auto(AffinityBuilder):
-    """The consensus of up to 14 graphs from `ensc-plus` and `ridge-graph`.
+    """The consensus of about eleven graphs from `ensc-plus` and `ridge-graph`.
 
-    Each graph is cut into k clusters, and the more convincing cuts get more votes. The result, of
-    shape (n_samples, n_samples), has the graphs' links, each weighted by the votes for keeping it.
-    `info["chosen"]` is a spec of the graph with the most votes. `consensus.py` has the rules.
-
-    Three graphs are of `ensc-plus`, for subspaces. Eight of `ridge-graph` have few links, for
-    subspaces and curved classes, and three have up to 20, for noisy classes such as topics. With
-    missing entries, `pzf-ensc` replaces `ensc-plus`, and the others get each feature's mean.
+    It sees the samples by direction and by position, and on standardised columns too if a few
+    dwarf the others. Each graph is cut into k clusters in two ways, and the more convincing cuts
+    get more votes. The result, of shape (n_samples, n_samples), has the graphs' links, each
+    weighted by the votes for keeping it. `info["chosen"]` is the spec of the graph with the best
+    cut, and `info["chosen_on"]` the form of the samples that it was built on.
 
     It merges copies. If the median sample lies within 5% of the mean's length from the mean, it
-    subtracts the mean and records `centered`; to run `chosen` on such data, add `center=true` to
-    the dataset. It does not remove a smaller offset, which hurts where subspaces are crowded.
+    subtracts the mean and records `centered`. Missing entries are estimated from similar samples.
 
     Parameters
     ----------
     cohesion, agreement
         The weights of those two terms in a cut's score: see `consensus.Ballot`.
     choose_on
-        With more samples than this, the votes are taken on a random draw of this size, and the
-        graph with the most is then built on all.
+        With more samples than this, the votes are taken on a random draw of this size, and only
+        the best graph is then built on all.
     """
 
     name = "auto"
@@ -51,6 +55,7 @@ class Auto(AffinityBuilder):
     accepts_missing = True
     merges_duplicates = True
     removes_offset = True
+    max_samples = 80_000
     spectral = RidgeGraph.spectral
     search_space: ClassVar[SearchSpace] = {"cohesion": Span(0, 1), "agreement": Span(0, 2)}
 
@@ -58,8 +63,11 @@ class Auto(AffinityBuilder):
     agreement: Annotated[float, Range(at_least=0)] = 0.5
     choose_on: Annotated[int, Range(at_least=100)] = 12_000
 
+    def wants_unit_norm(self) -> bool:
+        return False
+
     def method_specs(self) -> list[str]:
-        return ["ensc-plus", "pzf-ensc", RidgeGraph.name]
+        return ["ensc-plus", "pzf-ensc", f"{RidgeGraph.name}[partitioner=layout]"]
 
     def warm_up(self, context: Context) -> None:
         from sscbench_auto import clean_split  # noqa: F401
@@ -68,61 +76,80 @@ class Auto(AffinityBuilder):
             InnerMethod(spec).warm_up(context)
 
     def build(self, X: Matrix, context: Context) -> Affinity:
-        from sscbench_auto.clean_split import clean_cuts
-        from sscbench_auto.consensus import Ballot, cut_all
+        from sscbench_auto.clean_split import clean_cuts, fitted_cuts
+        from sscbench_auto.consensus import Ballot, cut_all, weakened
 
         size = max(self.choose_on, _MIN_PER_CLUSTER * (context.n_clusters or 0))
         is_drawn = X.shape[0] > size
         drawn = X[np.sort(context.random_state.permutation(X.shape[0])[:size])] if is_drawn else X
-        members = self.members(drawn, context, is_drawn=is_drawn)
-        counts = [] if context.n_clusters else _likely_counts(drawn, members, context)
-        cuts = cut_all(
-            [each.affinity.weights for each in members], context.n_clusters or counts[0], context
-        )
-        ballot = Ballot(cuts, self.cohesion, self.agreement)
+        members = self.members(drawn, context)
+        graphs = [each.affinity.weights for each in members]
+        counts = [] if context.n_clusters else _likely_counts(members, context)
+        n_clusters = context.n_clusters or counts[0]
+        cuts = cut_all(graphs, n_clusters, context) + fitted_cuts(members, n_clusters, context)
+        ballot = Ballot(graphs, cuts, self.cohesion, self.agreement)
         ranked: list[int] = np.argsort(-ballot.scores, kind="stable").tolist()
-        voters = clean_cuts(drawn, members, cuts, ranked) or ranked
-        chosen, runner_up = (members[i] for i in list(dict.fromkeys(voters + ranked))[:2])
+        voters = clean_cuts(members, cuts, ranked) or ranked
+        best = dict.fromkeys(members[cuts[i].graph] for i in voters + ranked)
+        chosen, runner_up, *_ = (each for each in best if not (is_drawn and each.is_balanced))
+        votes = ballot.votes(voters)
         witnesses = np.array([cuts[i].labels for i in voters[:_N_WITNESSES]])
+        clearest = _clearest_form(members, witnesses[0])
         if is_drawn:
-            affinity, witnesses = (
-                chosen.on_all(X, context),
-                witnesses[:, _nearest(X, drawn, context)],
-            )
-            remark = f"Chose {chosen.spec} on {size:,} of the samples."
+            affinity = chosen.on(replace(chosen.samples, given=X), context)
+            places = _nearest(replace(clearest, given=X).X, clearest.X, context)
+            weights = weakened(affinity.weights, votes, _SEVERED_ON_ALL, places)
+            witnesses = witnesses[:, places]
+            remark = f"Weighed {len(members)} graphs of {size:,} samples, and chose {chosen}."
         else:
-            weights = ballot.joined_graph(voters)
-            affinity = replace(chosen.affinity, weights=weights)
-            remark = f"Weighed {len(members)} graphs. {chosen.spec} had the most votes."
+            affinity, weights = chosen.affinity, ballot.joined_graph(votes)
+            remark = f"Weighed {len(members)} graphs. The best was {chosen}."
+        facts = {"chosen": chosen.spec, "chosen_on": chosen.samples.name}
         return replace(
             affinity,
-            info=affinity.info | {"chosen": chosen.spec, "runner_up": runner_up.spec},
+            weights=weights,
+            info=affinity.info | facts | {"runner_up": runner_up.spec},
             cluster_counts=counts,
             remarks=[remark],
             witnesses=witnesses,
+            form=clearest.form,
         )
 
-    def members(self, X: Matrix, context: Context, *, is_drawn: bool = False) -> list[Member]:
+    def members(self, X: Matrix, context: Context) -> list[Member]:
         """Build the graphs."""
-        from sscbench_auto.members import N_MEMBERS, ensc_members, ridge_members
+        from sscbench_auto.members import members_on, roster
+        from sscbench_auto.sensible_forms import SensibleForms
 
-        members = list(ensc_members(X, context))
-        # A balanced graph that is whole on a sample may crumble on all.
-        for member in ridge_members(X, context, may_balance=not is_drawn):
-            members.append(member)
-            context.progress(len(members), N_MEMBERS, "graphs")
+        members, planned = [], roster(SensibleForms(X), context)
+        for samples, settings in planned.items():
+            for member in members_on(samples, settings, context):
+                members.append(member)
+                context.progress(len(members), sum(map(len, planned.values())), "graphs")
         return members
 
 
-def _likely_counts(X: Matrix, members: list[Member], context: Context) -> list[int]:
-    from sscbench import rank_cluster_counts
-    from sscbench.numerics import zero_filled
+def _clearest_form(members: list[Member], labels: IntArray) -> Formed:
+    """The form in which the clusters lie farthest apart, for labelling new samples."""
+    leaks: dict[Formed, float] = {}
+    for member in members:
+        links, samples = member.affinity.weights.tocoo(), member.samples
+        leak = links.data[labels[links.row] != labels[links.col]].sum() / (links.data.sum() or 1.0)
+        leaks[samples] = min(leaks.get(samples, 1), leak / (_CLEARLY_FEWER if samples.form else 1))
+    return min(leaks, key=leaks.__getitem__)
 
-    first, *others = (each.affinity.weights for each in members if each.helps_count)
-    return rank_cluster_counts(zero_filled(X), first, context, other_graphs=others)
+
+def _likely_counts(members: list[Member], context: Context) -> list[int]:
+    from sscbench import rank_cluster_counts
+
+    firsts: dict[Formed, Matrix] = {}
+    for member in members:
+        firsts.setdefault(member.samples, member.affinity.weights)
+    (X, weights), *forms = ((samples.X, graph) for samples, graph in firsts.items())
+    others = [each.affinity.weights for each in members if each.helps_count]
+    return rank_cluster_counts(X, weights, context, other_forms=forms, other_graphs=others)
 
 
 def _nearest(X: Matrix, drawn: Matrix, context: Context) -> IntArray:
-    from sscbench.numerics import Scanner, nearest_atoms, zero_filled
+    from sscbench.numerics import Scanner, nearest_atoms
 
-    return nearest_atoms(zero_filled(X), Scanner(zero_filled(drawn), context), context)
+    return nearest_atoms(X, Scanner(drawn, context), context)

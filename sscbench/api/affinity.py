@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
+from sscbench.api.form import Form
 from sscbench.arrays import IntArray, Matrix
 
 
@@ -27,6 +28,8 @@ class Affinity:
         Sentences that `sscbench cluster` adds to its summary.
     witnesses : shape (n_clusterings, n_samples)
         Labels that other ways of clustering gave. A result's stability is its agreement with them.
+    form
+        For a builder that gets the samples unscaled: the form in which new ones are to be labelled.
     """
 
     weights: Matrix | None = None
@@ -36,6 +39,7 @@ class Affinity:
     cluster_counts: Sequence[int] = ()
     remarks: Sequence[str] = ()
     witnesses: IntArray | None = None
+    form: Form = field(default_factory=Form)
 
     @classmethod
     def from_coefficients(cls, coefficients: Matrix, **info: Any) -> Affinity:

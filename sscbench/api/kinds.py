@@ -36,6 +36,8 @@ class MethodBase(Component):
     merges_duplicates: ClassVar[bool] = False
     #: Whether the mean is subtracted first from samples that all lie close to it.
     removes_offset: ClassVar[bool] = False
+    #: `cluster` and the estimator fit it on a draw of at most this many, and then label the rest.
+    max_samples: ClassVar[int | None] = None
     #: Whether it takes a CSR array too, which it then gets for sparse data. Not inherited.
     accepts_sparse: ClassVar[bool] = False
     #: Whether it takes NaN for missing entries. X is then dense, and each row has unit norm on the

@@ -17,14 +17,16 @@ if TYPE_CHECKING:
 #: Options that name a part of one file, and say nothing of the next.
 _OF_ONE_FILE = ("labels", "column", "ignore", "sheet", "shape")
 _LESS_MEMORY = "fit on a part with --sample N"
+# A file of more bytes may hold more samples than a fit takes, so it is read in chunks.
+_LARGE_FILE = 2**28
 
 
 def cluster(
     path: labelling.PathArgument,
-    clusters: Annotated[str, typer.Option("--clusters", "-k", help="How many, or auto.")],
+    clusters: Annotated[str, typer.Option("--clusters", "-k", help="How many, or auto.")] = "auto",
     method: Annotated[
-        str, typer.Option("--method", "-m", help="name or name[param=value]. auto needs no tuning.")
-    ] = "ensc-orgen",
+        str, typer.Option("--method", "-m", help="name or name[param=value].")
+    ] = "auto",
     seed: Annotated[int, typer.Option(min=0, max=2**32 - 1, help="Seeds what is random.")] = 0,
     sample: Annotated[
         int | None,
@@ -68,11 +70,12 @@ def cluster(
         for warning in (*choice.warnings, *unused):
             shared.warn(warning)
         takes_missing = settings.accepts_missing or choice.transforms.accept_missing
+        is_large = any(each.is_file() and each.stat().st_size > _LARGE_FILE for each in data_files)
         source = open_source(
             choice,
             context,
             ids=ids,
-            kept_open=files if sample else None,
+            kept_open=files if sample or (is_large and settings.component.max_samples) else None,
             missing_advice=None if takes_missing else advice_on_missing(registry),
         )
         labelling.is_picture(output, source, scores)

@@ -36,7 +36,7 @@ ScoresOption = Annotated[
     bool,
     typer.Option(
         "--scores",
-        help="Add score (0 inside a subspace, -1 far from all), and for -m auto confidence.",
+        help="Add score (0 inside a subspace, -1 far from all), and with auto confidence.",
     ),
 ]
 # Labels become Python objects for the CSV writer. This many take a few megabytes.

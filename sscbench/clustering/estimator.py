@@ -17,16 +17,17 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from sscbench.api.bounds import MAX_THREADS
 from sscbench.api.context import Context, History
+from sscbench.api.form import Form
 from sscbench.api.kinds import AffinityBuilder, Labeller
 from sscbench.api.parameters import Parameter, complete_values, parameters_of
 from sscbench.api.spec import parse_spec
 from sscbench.api.spectral_options import SpectralOptions
 from sscbench.api.stages import GraphStep, Partitioner, Transform
 from sscbench.arrays import FloatArray, IntArray, Matrix
-from sscbench.clustering.fit import fit
+from sscbench.clustering.findings import find_clusters
 from sscbench.clustering.given_views import joined_views, view_columns, with_fitted_columns
-from sscbench.clustering.lopsided import warn_if_lopsided
 from sscbench.clustering.model import Model
+from sscbench.data.source import Source
 from sscbench.data.transforms import Transforms
 from sscbench.errors import InputError, SscbenchWarning
 from sscbench.host.display import progress_display
@@ -34,16 +35,19 @@ from sscbench.host.resources import available_cores
 from sscbench.host.thread_limits import default_threads
 from sscbench.numerics.missing import refuse_missing
 from sscbench.numerics.samples import as_samples, with_masked_as_nan
+from sscbench.readers.request import Notes
 from sscbench.registry import default_registry
 from sscbench.registry.methods import MERGE, GraphStages, Method, resolve_in_effect, resolve_object
 from sscbench.registry.stages import Stage, resolve_chain
 
 
 class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
-    """Cluster samples that lie near a union of subspaces.
+    """Cluster samples that lie near subspaces, on curved shapes or around centres.
 
-    Samples are scaled to unit norm, `method` builds their affinity, and spectral clustering
-    partitions it.
+    `method` builds the samples' affinity, and spectral clustering partitions it. The default,
+    "auto", needs no preparation of X and no tuning. Above 80,000 samples it fits on a draw of that
+    size and labels the rest, and a warning says so. A published method, such as "ensc-orgen", gets
+    the samples at unit norm and behaves as published.
 
     X may be an array, a DataFrame or a sparse matrix, or a list of these for several views. It is
     never changed. Presets belong to named datasets, so none applies. A fit that fails leaves the
@@ -79,7 +83,7 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     n_clusters_ : int
         The number found, which a warning explains if it is less than was asked for.
     affinity_matrix_ : dense or sparse, shape (n_samples, n_samples)
-        The symmetric graph. None for a method that has none.
+        The symmetric graph. None for a method that has none, and after a fit on a draw.
     representation_matrix_ : dense or sparse, shape (n_samples, n_samples)
         C with X ≈ C X after normalising; for TSC and NSN the neighbour weights. None where the
         method has no such matrix.
@@ -99,7 +103,7 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         How well subspaces fit the clusters: near 0 on noise, and near 1 on a clean union. Good
         clusters that are no subspaces score low.
     offset_ : ndarray of shape (n_features,) or None
-        The mean, if the method subtracted it first. The subspaces then pass through it.
+        The mean, if the clusters are clearest without it. The subspaces then pass through it.
     """
 
     # For estimators that were pickled without them.
@@ -111,9 +115,9 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
 
     def __init__(
         self,
-        n_clusters: int | Literal["auto"] = 8,
+        n_clusters: int | Literal["auto"] = "auto",
         *,
-        method: str | AffinityBuilder | Labeller = "ensc-orgen",
+        method: str | AffinityBuilder | Labeller = "auto",
         transforms: object = None,
         keep_mass: float | None = None,
         scaling: str | None = None,
@@ -158,25 +162,26 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         method, n_clusters = self._checked_method(), self._checked_cluster_count()
         self._view_columns = view_columns(X)
         X, view_sizes, ids = joined_views(X)
-        X = validate_data(self, with_masked_as_nan(X), accept_sparse=True, ensure_all_finite=False)
+        X = validate_data(self, with_masked_as_nan(X), accept_sparse="csr", ensure_all_finite=False)
         with progress_display() if self.verbose else nullcontext() as display:
             history = History()
-            context = Context(
-                threads=self._threads(),
-                seed=self._seed(),
-                sample_ids=ids,
-                view_sizes=view_sizes,
-                on_record=history.add,
-            )
+            context = Context(threads=self._threads(), seed=self._seed(), on_record=history.add)
             if display is not None:
                 context = replace(context, on_progress=display.advance, on_notice=display.notify)
-            self._model = model = fit(method, X, n_clusters, context, self._transforms(context))
-        warn_if_lopsided(model)
-        self.labels_, self.n_clusters_ = model.labels, len(np.unique(model.labels))
+            source = Source(X, None, Notes(), ids, view_sizes=view_sizes)
+            found = find_clusters(
+                source, self._transforms(context), method, n_clusters, None, context
+            )
+            self.confidence_ = found.confidence(context)
+        self._model = model = found.model
+        self.labels_, self.n_clusters_ = found.labels, len(np.unique(model.labels))
         self.affinity_matrix_, self.representation_matrix_ = model.weights, model.coefficients
-        self.info_, self.history_, self.offset_ = model.info, history.series, model.offset
+        if len(found.rows) < len(found.labels):
+            self.affinity_matrix_ = self.representation_matrix_ = None
+            message = f"The fit saw a draw of {len(found.rows):,} samples, and labelled the rest."
+            warnings.warn(message, SscbenchWarning, stacklevel=2)
+        self.info_, self.history_, self.offset_ = model.info, history.series, model.form.offset
         self.stability_ = None if model.agreement is None else model.agreement.stability
-        self.confidence_ = None if model.agreement is None else model.agreement.confidence
         return self
 
     def predict(self, X: Matrix) -> IntArray:
@@ -192,7 +197,7 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
 
     @property
     def bases_(self) -> list[FloatArray]:
-        return self._fitted_model().subspaces.bases
+        return self._fitted_model().bases
 
     @property
     def dimensions_(self) -> IntArray:
@@ -224,6 +229,9 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         state = dict(super().__getstate__())
         if (model := state.pop("_model", None)) is not None:
             state["_samples"], state["_lengths"] = model.samples, model.lengths
+            state["_scale_and_height"] = model.form.scale, model.form.height
+            state["_labels"] = model.labels
+            state["_adapts_ridge"] = model.adapts_ridge
             state["_accepts_missing"] = model.accepts_missing
             state["_transforms"] = _as_plain(model.transforms)
         return state
@@ -236,9 +244,10 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
             transforms = _from_plain(*self.__dict__.pop("_transforms", ([], 0, None, [])))
             self._model = Model(
                 samples,
-                self.labels_,
-                self.offset_,
+                self.__dict__.pop("_labels", self.labels_),
+                Form(self.offset_, *self.__dict__.pop("_scale_and_height", ())),
                 transforms,
+                adapts_ridge=self.__dict__.pop("_adapts_ridge", False),
                 lengths=self.__dict__.pop("_lengths", None),
                 accepts_missing=self.__dict__.pop("_accepts_missing", False),
             )
@@ -246,6 +255,7 @@ class SubspaceClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
+        tags.input_tags.allow_nan = self.method == "auto"
         return tags
 
     def _checked_method(self) -> Method:

@@ -60,9 +60,9 @@ def find_clusters(
     sample: int | None,
     context: Context,
 ) -> Findings:
-    """Fit on `sample` random rows, or on all. The transforms are fitted on the same rows."""
+    """Fit on `sample` random rows, or on as many as the method takes. So are the transforms."""
     n = source.X.shape[0]
-    size = min(sample or n, n)
+    size = min(sample or max(method.component.max_samples or n, n_clusters or 0), n)
     if (is_drawn := size < n) and size < (n_clusters or 0):
         raise InputError(f"--sample {size} is too few for {n_clusters} clusters. Raise it.")
     rows = np.sort(np.random.default_rng(context.seed).choice(n, size, replace=False))

@@ -15,6 +15,7 @@ from scipy import sparse
 
 from sscbench.api.affinity import Affinity, Labelling
 from sscbench.api.context import Context, continued, restarted
+from sscbench.api.form import Form
 from sscbench.api.kinds import AffinityBuilder
 from sscbench.api.spectral_options import SPECTRAL
 from sscbench.arrays import Matrix
@@ -46,11 +47,12 @@ def fit(
 ) -> Model:
     """Cluster X of shape (n_samples, n_features). An `n_clusters` of None is estimated."""
     transforms, transformed = (transforms or Transforms()).fit(X, context)
-    context = continued(context, view_sizes=transforms.view_sizes)
+    shape = None if transforms else context.picture_shape
+    context = continued(context, view_sizes=transforms.view_sizes, picture_shape=shape)
     steps = Fit.prepare(method, transformed, n_clusters, context)
     warm_up(method, steps.is_sparse, context)
     model = steps.finish(steps.run_method(context), context)
-    has_scale = bool(transforms) or model.offset is not None
+    has_scale = bool(transforms) or bool(model.form)
     lengths = usual_lengths(as_samples(X, copy=False, keep_missing=True)) if has_scale else None
     return replace(model, transforms=transforms, lengths=lengths)
 
@@ -85,10 +87,13 @@ class Fit:
             unit_norm=unit_norm,
             may_be_sparse=method.accepts_sparse,
             remove_offset=method.component.removes_offset,
+            has_graph=has_graph,
         )
         suitability.check_samples(samples, n_clusters, seeks_subspaces=has_graph and unit_norm)
-        if has_graph or method.merge_duplicates:
-            suitability.check_copies(samples, n_clusters, merged=method.merge_duplicates)
+        if method.merge_duplicates:
+            samples = samples.with_classes_of_copies(n_clusters)
+        elif has_graph:
+            suitability.check_copies(samples, n_clusters)
         return cls(method, samples, n_clusters)
 
     @property
@@ -126,7 +131,7 @@ class Fit:
         """Turn the output of `run_method` into a model. The output can be used again."""
         if isinstance(output, Labelling):
             _warn_of_skipped_stages(self.method)
-            return self._model(output)
+            return self._model(output, Form())
         samples, own = self.samples, _of_distinct_samples(output)
         stages = cast(GraphStages, self.method.stages)  # a method with none gave a `Labelling`
         is_merged, n_distinct = own is not output, len(samples.distinct)
@@ -143,12 +148,14 @@ class Fit:
             labels, info = found.labels, found.info
             if is_merged:
                 labels, info["n_merged"] = labels[samples.groups], len(samples.leaders) - n_distinct
+            if samples.originals is not None:
+                labels = labels[samples.originals]
             else:
                 suitability.check_clusters_of_copies(samples, labels)
         if counts:
             info["cluster_counts"] = " ".join(map(str, counts))
         return replace(
-            self._model(Labelling(labels, output.info | info)),
+            self._model(Labelling(labels, output.info | info), output.form),
             weights=_of_all_samples(output, weights, context),
             coefficients=output.coefficients,
             cluster_counts=counts,
@@ -156,11 +163,15 @@ class Fit:
             witnesses=output.witnesses,
         )
 
-    def _model(self, labelling: Labelling) -> Model:
+    def _model(self, labelling: Labelling, form: Form) -> Model:
+        """`form` is that of the samples as the method got them, which may lack their offset."""
+        rows, offset = form.apply(self.samples.with_gaps), self.samples.offset
+        if offset is not None:
+            form = replace(form, offset=offset if form.offset is None else offset + form.offset)
         return Model(
-            self.samples.with_gaps,
+            rows,
             labelling.labels,
-            self.samples.offset,
+            form,
             has_unit_rows=self.method.component.wants_unit_norm(),
             accepts_missing=self.method.accepts_missing,
             info=labelling.info | {"n_clusters": len(np.unique(labelling.labels))},

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sscbench.api.context import Context
+from sscbench.api.form import Form
 from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.clustering.new_samples import NewSamples, warn_of_scale
 from sscbench.clustering.structure.stability import Agreement
@@ -19,7 +20,7 @@ from sscbench.errors import InputError
 from sscbench.numerics.assign import assign_to_clusters, nearest_atoms
 from sscbench.numerics.completion import completed, completed_from
 from sscbench.numerics.missing import has_missing, refuse_missing
-from sscbench.numerics.samples import as_samples, dense, unit_rows
+from sscbench.numerics.samples import as_samples, unit_rows
 from sscbench.numerics.scan.scanner import Scanner
 
 # With fewer fitted samples than this, scanning them all costs no more than trying the subspaces.
@@ -33,17 +34,19 @@ _MISSING_ADVICE = "Fill them in, or fit the model with the transform impute, whi
 class Model:
     """What a fit found. `rows` are the samples as the method saw them, and `labels` their clusters.
 
-    A new sample is treated as they were: the `transforms` are applied, then `offset` is subtracted.
+    A new sample is treated as they were: the `transforms` are applied, then the `form`.
     """
 
     rows: Matrix
     labels: IntArray
-    offset: FloatArray | None = None
+    form: Form = field(default_factory=Form)
     transforms: Transforms = field(default_factory=Transforms)
     _: KW_ONLY
     has_unit_rows: bool = True
     #: Whether the method takes missing entries. They are NaN in `rows`.
     accepts_missing: bool = False
+    #: False for a model of 0.2.0, which must go on giving the labels that it gave.
+    adapts_ridge: bool = True
     #: Three percentiles of the samples' lengths as they were given, if their scale may matter.
     lengths: FloatArray | None = None
     #: The symmetric graph and the method's coefficients. A saved model keeps neither.
@@ -70,7 +73,12 @@ class Model:
     @property
     def n_features(self) -> int:
         """The number of features that a new sample must have."""
-        return self.transforms.n_features or int(self.rows.shape[1])
+        return self.transforms.n_features or self.width
+
+    @property
+    def width(self) -> int:
+        """The number of features after the transforms."""
+        return int(self.rows.shape[1]) - bool(self.form.height)
 
     @property
     def missing_advice(self) -> str | None:
@@ -81,6 +89,14 @@ class Model:
     def subspaces(self) -> Subspaces:
         """A subspace fitted to each cluster."""
         return Subspaces(self.samples, self.labels)
+
+    @property
+    def bases(self) -> list[FloatArray]:
+        """Orthonormal rows that span each cluster, less the offset, in the samples' own units."""
+        if self.form.scale is None and not self.form.height:
+            return self.subspaces.bases
+        scale = 1 if self.form.scale is None else self.form.scale
+        return [np.linalg.qr((b[:, : self.width] * scale).T)[0].T for b in self.subspaces.bases]
 
     @cached_property
     def agreement(self) -> Agreement | None:
@@ -104,17 +120,17 @@ class Model:
     def predict(self, X: Matrix, context: Context) -> IntArray:
         """A label for each row, in time linear in their number. Fitted samples keep theirs."""
         scanner, names = Scanner(self.samples, context), np.unique(self.labels)
-
         check = NewSamples(X.shape[0])
+        assign = partial(assign_to_clusters, adapts=self.adapts_ridge)
 
         def label(rows: Matrix) -> IntArray:
             check.add(rows)
             if len(self.labels) < _MIN_SAMPLES_FOR_SHORTCUT:
-                return assign_to_clusters(rows, scanner, self.labels, context)
+                return assign(rows, scanner, self.labels, context)
             nearest = self.subspaces.nearest(rows)
             labels, is_open = names[nearest.cluster], _ratios(nearest) >= self._clear_ratio
             if is_open.any():
-                labels[is_open] = assign_to_clusters(rows[is_open], scanner, self.labels, context)
+                labels[is_open] = assign(rows[is_open], scanner, self.labels, context)
             return labels
 
         predicted = self._by_chunks(label, X, context)
@@ -142,7 +158,7 @@ class Model:
     def _by_chunks(
         self, work: Callable[[Matrix], NDArray[Any]], X: Matrix, context: Context
     ) -> NDArray[Any]:
-        stays_sparse = self.offset is None and all(map(takes_sparse, self.transforms.stages))
+        stays_sparse = not self.form and all(map(takes_sparse, self.transforms.stages))
         results = []
         for chunk in chunks_of(X, made_dense=not stays_sparse):
             results.append(work(self._prepared(X[chunk], context)))
@@ -155,7 +171,7 @@ class Model:
             rows = self.transforms.apply(rows, context).copy()
         if not self.accepts_missing:
             refuse_missing(rows, _MISSING_ADVICE)
-        rows = rows if self.offset is None else dense(rows) - self.offset
+        rows = self.form.apply(rows)
         return completed_from(rows, self.samples) if has_missing(rows) else unit_rows(rows)
 
 

@@ -6,6 +6,7 @@ from .eigenpairs import eigenpairs_in as eigenpairs_in
 from .graphs import modularity as modularity
 from .jit import kernel as kernel
 from .jit import loop_kernel as loop_kernel
+from .missing import has_missing as has_missing
 from .missing import zero_filled as zero_filled
 from .moments import ridge_factor as ridge_factor
 from .moments import squared_spectral_norm as squared_spectral_norm
@@ -13,6 +14,7 @@ from .optimality import optimality_violation as optimality_violation
 from .optimality import soft_threshold as soft_threshold
 from .rows import SparseRows as SparseRows
 from .rows import row_dots as row_dots
+from .samples import column_spreads as column_spreads
 from .samples import unit_rows as unit_rows
 from .scan.approximate import CellScanner as CellScanner
 from .scan.grams import gram_matrix as gram_matrix
@@ -23,4 +25,5 @@ from .scan.selection import kth_largest as kth_largest
 from .threads import blocks_of as blocks_of
 from .threads import map_blocks as map_blocks
 from .threads import thread_limit as thread_limit
+from .views import unit_view as unit_view
 from .views import views_of as views_of

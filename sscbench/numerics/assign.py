@@ -14,16 +14,18 @@ from sscbench.numerics.threads import blocks_of, map_blocks
 # A new sample is regressed on this many clustered samples, those at the smallest angles to it.
 _NEIGHBOURS = 20
 # The penalty of that regression, which keeps it stable when the neighbours are nearly parallel.
-_RIDGE = 0.05
+_LEAST_RIDGE, _RIDGE = 1e-10, 0.05
 
 
 def assign_to_clusters(
-    new: Matrix, scanner: Scanner, labels: IntArray, context: Context
+    new: Matrix, scanner: Scanner, labels: IntArray, context: Context, *, adapts: bool
 ) -> IntArray:
     """Return a label for each unit row of `new`, given the `labels` of the scanner's samples.
 
     Each row is regressed on its nearest labelled samples, and joins the cluster whose part of the
     fit leaves the smallest residual. A copy of a labelled sample takes that sample's label.
+    In a narrow cone the penalty would drown the neighbours' differences. If it `adapts`, it is at
+    most their mean squared sine.
     """
     known = scanner.atoms
 
@@ -38,7 +40,9 @@ def assign_to_clusters(
         votes = np.where(is_found, labels[found.indices], labels[0])
         gram = local_grams(known, found.indices)
         dots = row_dots(queries, known, found.indices)[..., None]
-        weights = np.linalg.solve(gram + _RIDGE * np.eye(gram.shape[1]), dots)
+        sines = 1 - (dots**2).sum(axis=(1, 2)) / np.maximum(is_found.sum(axis=1), 1)
+        ridges = np.clip(sines, _LEAST_RIDGE if adapts else _RIDGE, _RIDGE)[:, None, None]
+        weights = np.linalg.solve(gram + ridges * np.eye(gram.shape[1]), dots)
         # Column j keeps the weights of the neighbours that share neighbour j's cluster.
         parts = weights * (votes[:, :, None] == votes[:, None, :])
         misfit = np.where(is_found, (parts * (gram @ parts - 2 * dots)).sum(axis=1), np.inf)

@@ -121,6 +121,20 @@ def unit_rows(samples: Matrix) -> Matrix:
     return samples
 
 
+def column_spreads(X: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Each column's mean and standard deviation, without its NaN. Rounding error is no spread."""
+    means, spreads, step = np.empty(X.shape[1]), np.empty(X.shape[1]), max(16, 2**20 // len(X))
+    for part in (slice(start, start + step) for start in range(0, X.shape[1], step)):
+        is_known = ~np.isnan(X[:, part])
+        values, counts = np.where(is_known, X[:, part], 0), np.maximum(is_known.sum(axis=0), 1)
+        # Squares overflow or underflow long before the values do.
+        values /= (peaks := np.maximum(np.abs(values).max(axis=0), 1e-300))
+        values -= is_known * (centre := values.sum(axis=0) / counts)
+        spread = np.sqrt(np.einsum("ij,ij->j", values, values) / counts)
+        means[part], spreads[part] = centre * peaks, np.where(spread > 1e-11, spread, 0) * peaks
+    return means, spreads
+
+
 def pair_products(X: Matrix, left: IntArray, Y: Matrix, right: IntArray) -> FloatArray:
     """`X[left[i]] · Y[right[i]]`, a few pairs at a time."""
     products, step = np.empty(len(left)), max(1, 2**18 * X.shape[0] // max(X.size, 1))

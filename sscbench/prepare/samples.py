@@ -1,15 +1,17 @@
 """The samples as a method gets them, with what is known of their copies."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 
 from sscbench.api.context import Context
+from sscbench.api.form import Form
 from sscbench.arrays import BoolArray, FloatArray, IntArray, Matrix
-from sscbench.numerics.missing import has_missing
+from sscbench.numerics.missing import has_missing, zero_filled
 from sscbench.numerics.samples import (
     as_samples,
+    column_spreads,
     in_fastest_form,
     made_dense,
     unit_rows,
@@ -20,6 +22,12 @@ from sscbench.prepare.spacing import measure_spacing
 
 # The mean dominates if the typical sample is nearer to it than this share of its length.
 _MAX_SCATTER = 0.05
+# From this many features, no two samples have the same direction by chance.
+_MANY_FEATURES = 10
+#: A group of copies is large from this size, or this many times the median group's.
+LARGE_GROUP = 6
+# The size of a cluster is judged by this many clusters if their number is not known.
+_USUAL_COUNT = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +43,8 @@ class Samples:
     offset: FloatArray | None = None
     #: Which entries are missing, if any are. X has zeros there.
     is_missing: BoolArray | None = None
+    #: After `with_classes_of_copies`, the `leaders` as they were.
+    originals: IntArray | None = None
 
     @property
     def with_gaps(self) -> Matrix:
@@ -56,6 +66,21 @@ class Samples:
         """Each sample's place among the `distinct` ones."""
         return np.searchsorted(self.distinct, self.leaders)
 
+    def with_classes_of_copies(self, n_clusters: int | None) -> "Samples":
+        """Take copies for distinct samples where they are numerous enough to be a cluster.
+
+        Merged, they would be one sample, which no partition gives a cluster to. Only as many are
+        kept as an average cluster has, so that they do not outweigh the rest.
+        """
+        sizes = np.bincount(self.leaders[~self.is_zero], minlength=len(self.leaders))
+        average = len(self.distinct) // (n_clusters or _USUAL_COUNT)
+        least = max(LARGE_GROUP * np.median(sizes[self.distinct]), LARGE_GROUP, average / 3)
+        leaders = self.leaders.copy()
+        for leader in np.flatnonzero(sizes >= least):
+            kept = np.flatnonzero(self.leaders == leader)[:average]
+            leaders[kept] = kept
+        return replace(self, leaders=leaders, originals=self.leaders)
+
 
 def prepare_samples(
     X: Matrix,
@@ -64,24 +89,31 @@ def prepare_samples(
     unit_norm: bool,
     may_be_sparse: bool,
     remove_offset: bool = False,
+    has_graph: bool = True,
 ) -> Samples:
     """Copy X, and find its copies."""
-    X, is_missing = as_samples(X, keep_missing=True), None
+    X = as_samples(X, keep_missing=True)
     if has_missing(X):
         X = made_dense(X, context, "with its missing entries")
-        X[is_missing := np.isnan(X)] = 0
-    elif may_be_sparse:
-        X = in_fastest_form(X)
     else:
-        X = made_dense(X, context, "that this method takes")
-    offset = _dominant_mean(X) if remove_offset and is_missing is None else None
+        X = (
+            in_fastest_form(X)
+            if may_be_sparse
+            else made_dense(X, context, "that this method takes")
+        )
+    offset = _dominant_mean(X) if remove_offset else None
     if offset is not None:
         X -= offset
-    is_zero = np.diff(X.indptr) == 0 if sparse.issparse(X) else ~X.any(axis=1)
-    directions = unit_rows(X if unit_norm else _lifted(X))
+    if (is_missing := np.isnan(X) if has_missing(X) else None) is not None:
+        X[is_missing] = 0
+    if by_direction := unit_norm or (has_graph and X.shape[1] >= _MANY_FEATURES):
+        is_zero = np.diff(X.indptr) == 0 if sparse.issparse(X) else ~X.any(axis=1)
+    else:
+        is_zero = np.zeros(X.shape[0], dtype=np.bool_)
+    directions = unit_rows(X if unit_norm else _evened(X, by_position=not by_direction))
     if sparse.issparse(directions):
         directions = without_empty_features(directions)
-    rows = np.flatnonzero(~is_zero) if unit_norm else np.arange(len(is_zero))
+    rows = np.flatnonzero(~is_zero)
     spacing = measure_spacing(directions, rows, context)
     leaders = find_leaders(directions, rows, spacing.tolerance, context)
     return Samples(X, leaders, is_zero, spacing.typical, offset, is_missing)
@@ -89,20 +121,25 @@ def prepare_samples(
 
 def _dominant_mean(X: Matrix) -> FloatArray | None:
     """The mean, if the samples typically lie so near it that their directions hardly differ."""
-    if sparse.issparse(X) or not 0 < (scale := max(X.max(), -X.min())) < 1e290:
+    if sparse.issparse(X) or not 0 < (scale := np.abs(mean := column_spreads(X)[0]).max()) < 1e290:
         return None
-    mean = X.mean(axis=0)
-    distances = np.linalg.norm((X[:: -(-len(X) // 2000)] - mean) / scale, axis=1)
-    is_dominant = 0 < np.median(distances) < _MAX_SCATTER * np.linalg.norm(mean / scale)
-    return np.asarray(mean) if is_dominant else None
+    with np.errstate(over="ignore"):
+        gaps = zero_filled(X[:: -(-len(X) // 2000)] - mean) / scale
+        typical = np.median(np.linalg.norm(gaps, axis=1))
+    return mean if 0 < typical < _MAX_SCATTER * np.linalg.norm(mean / scale) else None
 
 
-def _lifted(X: Matrix) -> Matrix:
-    """Add a constant feature, so that samples that differ in scale or sign differ in direction.
+def _evened(X: Matrix, *, by_position: bool) -> Matrix:
+    """A copy in which no column hides the others, for a method that gets the samples unscaled.
 
-    That is for a method that gets the samples unscaled, to which those are not copies.
+    `by_position` adds a constant feature, so that samples of another scale or sign are no copies.
     """
     if sparse.issparse(X):
-        return sparse.hstack([X, np.full((X.shape[0], 1), abs(X).max() or 1.0)], format="csr")
-    centred = X - X.mean(axis=0)
-    return np.column_stack([centred, np.full(len(X), np.abs(centred).max() or 1.0)])
+        constant = np.full((X.shape[0], 1), abs(X).max() or 1.0)
+        return sparse.hstack([X, constant], format="csr") if by_position else X.copy()
+    mean, spreads = column_spreads(X)
+    scale = np.where(spreads > 0, spreads, np.inf)
+    if by_position:
+        return Form(mean, scale, height=np.sqrt(X.shape[1])).apply(X)
+    # Dividing by the root mean square leaves multiples as they are, and a constant column small.
+    return X / np.maximum(np.hypot(mean, spreads), 1e-300)

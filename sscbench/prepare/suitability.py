@@ -7,7 +7,7 @@ import numpy as np
 from sscbench.arrays import IntArray
 from sscbench.errors import InputError, SscbenchWarning
 from sscbench.host.units import counted
-from sscbench.prepare.samples import Samples
+from sscbench.prepare.samples import LARGE_GROUP, Samples
 
 # Below this median angle, in radians, the samples all point one way. Hyperspectral scenes, the
 # narrowest data known to cluster well, have 0.06 or more.
@@ -16,12 +16,8 @@ _MIN_SPREAD = 0.04
 _MAX_FEATURES_TOO_FEW = 3
 # Copies were seen to form clusters of their own under EnSC from this share of the samples.
 _SHARE_OF_COPIES = 0.05
-# They were also seen to do so from this many copies of one sample.
-_SIZE_OF_GROUP = 6
 # Advice that several messages share.
-_CENTRE_ADVICE = (
-    "subtract the mean sample: NAME[center=true] for a file or dataset, or X - X.mean(axis=0)"
-)
+_CENTRE_ADVICE = "use the method auto, or subtract the mean: center=true or X - X.mean(axis=0)"
 _MERGE_ADVICE = "Set merge_duplicates=true to cluster them once."
 
 
@@ -39,7 +35,7 @@ def check_samples(samples: Samples, n_clusters: int | None, *, seeks_subspaces: 
     if n_clusters != 1 and (n_distinct == 1 < n_samples):
         remedy = f"If they share a large offset, {_CENTRE_ADVICE}."
         if n_features == 1:
-            remedy = "That is so whenever n_features=1: add features, or use plain k-means."
+            remedy = "With n_features=1, only the method auto tells samples apart by their size."
         raise InputError(
             f"All {n_samples} samples are the same up to scale and sign, so there is nothing to "
             f"tell them apart by. {remedy}"
@@ -62,31 +58,21 @@ def check_samples(samples: Samples, n_clusters: int | None, *, seeks_subspaces: 
         _warn(
             "All samples point one way: the typical angle between two is "
             f"{np.degrees(samples.spread):.2g}°. Subspaces pass through the origin, so the run "
-            f"will be slow and its clusters poor. To mend that, {_CENTRE_ADVICE}. If one "
-            "feature dwarfs the others, standardise them."
+            f"will be slow and its clusters poor. To mend that, {_CENTRE_ADVICE}."
         )
     elif n_features <= _MAX_FEATURES_TOO_FEW:
         _warn(
             f"With only {counted(n_features, 'feature')} there are too few dimensions for "
-            "subspaces: samples are told apart by direction alone. Unless the clusters are lines "
-            "through the origin, add features, or use a general method such as KMeans."
+            "subspaces: samples are told apart by direction alone. The method auto sees positions."
         )
 
 
-def check_copies(samples: Samples, n_clusters: int | None, *, merged: bool) -> None:
-    """Warn of copies that are likely to matter to a graph."""
-    n_samples, sizes = len(samples.leaders), _group_sizes(samples)
-    if n_clusters is not None and len(samples.distinct) <= n_clusters - (not merged):
-        return
-    if not merged and _are_numerous(samples):
+def check_copies(samples: Samples, n_clusters: int | None) -> None:
+    """Warn of copies that are not merged, and are likely to matter to a graph."""
+    if len(samples.distinct) >= (n_clusters or 0) and _are_numerous(samples):
         _warn(
             f"{_describe_copies(samples)} They represent each other, which breaks up the graph. "
             f"{_MERGE_ADVICE}"
-        )
-    elif merged and n_clusters and sizes.max() >= max(_SIZE_OF_GROUP, 0.5 * n_samples / n_clusters):
-        _warn(
-            f"{sizes.max()} samples are copies of each other, up to scale and sign, and count as "
-            "one. If they are a cluster of their own, set merge_duplicates=false."
         )
 
 
@@ -114,7 +100,7 @@ def _n_copies(samples: Samples) -> int:
 
 def _are_numerous(samples: Samples) -> bool:
     is_common = _n_copies(samples) >= _SHARE_OF_COPIES * len(samples.leaders)
-    return is_common or bool(_group_sizes(samples).max() >= _SIZE_OF_GROUP)
+    return is_common or bool(_group_sizes(samples).max() >= LARGE_GROUP)
 
 
 def _describe_copies(samples: Samples) -> str:

@@ -44,7 +44,13 @@ def checked_affinity(affinity: object, n_samples: int, source: str) -> Affinity:
         )
         witnesses = np.array([each.labels for each in checked])
     return Affinity(
-        weights, coefficients, info, cluster_counts=counts, remarks=remarks, witnesses=witnesses
+        weights,
+        coefficients,
+        info,
+        cluster_counts=counts,
+        remarks=remarks,
+        witnesses=witnesses,
+        form=affinity.form,
     )
 
 

@@ -16,6 +16,8 @@ _MAX_ITER = 1000
 # With many clusters, a task seeds this many starts together. More share each pass over the points,
 # but leave fewer tasks for the threads.
 _STARTS_AT_ONCE = 5
+# Up to this many points times clusters, a dense product takes less than making a sparse matrix.
+_FEW_MOVES = 20_000
 
 
 def kmeans(points: FloatArray, n_clusters: int, n_init: int, context: Context) -> IntArray:
@@ -105,5 +107,7 @@ def _lloyd(points: FloatArray, products: Products, start: IntArray) -> tuple[flo
 
 
 def _sums_by_label(points: FloatArray, labels: IntArray, n_clusters: int) -> FloatArray:
+    if len(labels) * n_clusters <= _FEW_MOVES:
+        return np.asarray((labels == np.arange(n_clusters)[:, None]).astype(np.float64) @ points)
     parts = (np.ones(len(labels)), labels, np.arange(len(labels) + 1))
     return np.asarray(sparse.csc_array(parts, shape=(n_clusters, len(labels))) @ points)

@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import ConfigDict, TypeAdapter
 
 from sscbench.api.context import Context
+from sscbench.api.form import Form
 from sscbench.arrays import Matrix
 from sscbench.clustering.model import Model
 from sscbench.data.hdf5_matrices import write_matrix
@@ -22,7 +23,7 @@ from sscbench.readers.request import FeatureOrigin, ReadOptions, Request
 from sscbench.store.saved_transforms import pack, saved_stage, unpack
 
 _KIND = "sscbench model"
-_FORMAT = 2
+_FORMAT = 3
 # Format 1 had two fixed transforms: the array that held each, its name now, and its attribute.
 _FORMAT_1_TRANSFORMS = (("mean", "center", "mean_"), ("axes", "pca", "axes_"))
 
@@ -50,8 +51,11 @@ def model_bytes(model: Model, facts: ModelFacts, X: Matrix = None) -> bytes:
         write_matrix(
             file, "facts", np.frombuffer(TypeAdapter(ModelFacts).dump_json(facts), np.uint8)
         )
-        for name in ("samples", "labels", "offset", "lengths"):
+        for name in ("samples", "labels", "lengths"):
             write_matrix(file, name, getattr(model, name))
+        write_matrix(file, "offset", model.form.offset)
+        write_matrix(file, "scale", model.form.scale)
+        write_matrix(file, "height", np.array([model.form.height]))
         write_matrix(file, "accepts_missing", np.array([model.accepts_missing], np.uint8))
         if model.transforms:
             write_matrix(file, "transforms", np.frombuffer(pack(model.transforms, X), np.uint8))
@@ -87,12 +91,17 @@ def _check_format(marks: dict[str, Any]) -> None:
 
 def _checked_model(found: dict[str, Matrix], context: Context) -> Model:
     samples, labels = as_samples(found["samples"], copy=False), found["labels"]
-    n_samples, width = samples.shape
+    form = Form(found.get("offset"), found.get("scale"), float(np.sum(found.get("height", 0))))
+    n_samples, width = samples.shape[0], samples.shape[1] - bool(form.height)
     n_features = len(found["axes"]) if "axes" in found else width
     due = {"labels": (n_samples,), "offset": (width,), "mean": (n_features,), "lengths": (3,)}
-    for name, shape in (due | {"axes": (n_features, width)}).items():
+    for name, shape in (
+        due | {"axes": (n_features, width), "scale": (width,), "height": (1,)}
+    ).items():
         if name in found and not (found[name].shape == shape and np.isfinite(found[name]).all()):
             raise ValueError(f"{name} does not fit the samples")
+    if not np.all(found.get("scale", 1) > 0):
+        raise ValueError("a scale is not positive")
     if abs(samples).max() > 1 + 1e-9:
         raise ValueError("the samples are not of unit length")
     transforms = _transforms_of_format_1(found, n_features, context)
@@ -104,8 +113,9 @@ def _checked_model(found: dict[str, Matrix], context: Context) -> Model:
     return Model(
         samples,
         labels,
-        found.get("offset"),
+        form,
         transforms,
+        adapts_ridge="height" in found,
         lengths=found.get("lengths"),
         accepts_missing=bool(np.any(found.get("accepts_missing"))),
     )

@@ -92,6 +92,7 @@ def test_the_standard_suite_has_every_method_for_one_whole_matrix_and_no_preset(
         "lmvsc",
         "coreg",
         "mlrssc",
+        "umap-kmeans",
     }
     assert len({cell.dataset.origin.name for cell in plan.cells}) == 20
     assert len({repr(cell.method.params) for cell in plan.cells if cell.label == "a-dssc"}) == 1

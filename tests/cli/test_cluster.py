@@ -8,7 +8,7 @@ import pytest
 from sklearn.metrics import adjusted_rand_score as ari
 
 from sscbench import InputError
-from sscbench.cli.labelling import check_outputs
+from sscbench.host.outputs import check_outputs
 from support import sscbench, subspaces
 
 X, Y = subspaces(size=100)
@@ -53,4 +53,4 @@ def test_outputs_are_checked_before_the_work(tmp_path):
         ([tmp_path / "x", tmp_path / "new/../x"], "one file"),
     ]:
         with pytest.raises(InputError, match=complaint):
-            check_outputs(tmp_path / "labels.csv", others, [data])
+            check_outputs([tmp_path / "labels.csv", *others], [data])

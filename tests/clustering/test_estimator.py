@@ -22,8 +22,15 @@ X, Y = subspaces(size=50)
 
 
 @pytest.mark.filterwarnings("ignore::sscbench.SscbenchWarning")
-@parametrize_with_checks([SubspaceClustering()])
+@parametrize_with_checks([SubspaceClustering(8, method="ensc-orgen")])
 def test_scikit_learns_checks(estimator, check):
+    check(estimator)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::sscbench.SscbenchWarning")
+@parametrize_with_checks([SubspaceClustering()])
+def test_scikit_learns_checks_by_default(estimator, check):
     check(estimator)
 
 

@@ -175,7 +175,7 @@ def test_the_estimator_takes_a_partitioner_and_spreads_its_labels_over_copies():
     assert list(model.labels_[-4:]) == [1, 2, 1, 2]
     assert np.array_equal(pickle.loads(pickle.dumps(model)).predict(X), by_place(X))
     with pytest.raises(PluginError, match="Graph step culprit returned None"):
-        SubspaceClustering(3, graph_step=Step(lambda W: None)).fit(X)
+        SubspaceClustering(3, method="ensc-orgen", graph_step=Step(lambda W: None)).fit(X)
 
 
 def noise(W):

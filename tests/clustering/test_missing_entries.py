@@ -167,7 +167,7 @@ def test_the_commands_on_a_table_with_empty_cells(tmp_path):
     ]
     (tmp_path / "x.csv").write_text("\n".join(lines))
     assert np.allclose(read_file(tmp_path / "x.csv", keep_missing=True).X, X, equal_nan=True)
-    for command in (["cluster", "x.csv", "-k", 3], ["run", "-m", "tsc", "-d", "x.csv"]):
+    for command in (["cluster", "x.csv", "-mtsc"], ["run", "-m", "tsc", "-d", "x.csv"]):
         refusal = sscbench(*command, cwd=tmp_path, status=2).stderr
         assert f"{np.isnan(X).sum()} are missing" in refusal
         assert REMEDY in refusal

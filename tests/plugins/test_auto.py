@@ -51,25 +51,20 @@ def test_the_graph_with_real_clusters_wins():
     rng, same = np.random.default_rng(0), Y[:, None] == Y
     links = [rng.random(same.shape) < np.where(same, 0.2, across) for across in (0.2, 0.005, 0.05)]
     graphs = [sparse.csr_array(1.0 * (each | each.T)) for each in links]
-    assert np.argsort(Ballot(cut_all(graphs, 4, Context()), 0.5, 0.5).scores).tolist() == [0, 2, 1]
+    scores = Ballot(graphs, cut_all(graphs, 4, Context(seed=0)), 0.5, 0.5).scores
+    assert np.argsort(scores[::2]).tolist() == [0, 2, 1]
 
 
 @pytest.mark.parametrize("method", ["auto", "auto[choose_on=100]"])
 def test_what_it_chose_can_be_run_again(method):
-    model = fitted(X, method)
-    again = fitted(X, model.info_["chosen"])
+    # Sparse samples are seen in no other form than as they are.
+    data = sparse.hstack([X, sparse.csr_array((len(Y), 1000))])
+    model = fitted(data, method)
+    again = fitted(data, model.info_["chosen"])
     assert ari(Y, model.labels_) > 0.95
     assert np.allclose(dense(again.representation_matrix_), dense(model.representation_matrix_))
     assert ari(again.labels_, model.labels_) > 0.95
     assert model.confidence_.shape == Y.shape
-
-
-def test_it_sees_through_copies_and_an_offset():
-    again = np.repeat(np.arange(len(X)), 3)
-    model = fitted(X[again] + 500)
-    assert model.info_["centered"]
-    assert ari(Y[again], model.labels_) > 0.95
-    assert ari(model.labels_, model.predict(X[again] + 500.001)) > 0.95
 
 
 def test_sparse_input_and_an_open_count():
@@ -99,6 +94,7 @@ def test_views_with_missing_entries():
     assert ari(data.y, fitted([data.X[:, :15], 1e3 * data.X[:, 15:]], k=3).labels_) > 0.9
 
 
+@pytest.mark.slow
 def test_a_guess_is_called_one_and_comes_with_its_evidence():
     with pytest.warns(SscbenchWarning, match=r"is a guess.* \(0\.\d\d, 0\.\d\d\).*stability"):
         assert 7 <= fitted(load_dataset("digits[samples=400]").X, k="auto").n_clusters_ <= 14

@@ -114,7 +114,10 @@ def test_a_support_may_exceed_the_dimension_and_the_working_set():
 def test_input_types_agree_and_are_left_alone(form):
     pixels = np.random.default_rng(0).integers(150, 256, size=(25, 9)).astype(float)
     given = form(pixels)
-    fitted = [SubspaceClustering(2, random_state=0).fit(X) for X in (pixels.copy(), given)]
+    fitted = [
+        SubspaceClustering(2, method="ensc-orgen", random_state=0).fit(X)
+        for X in (pixels.copy(), given)
+    ]
     assert (fitted[0].representation_matrix_ != fitted[1].representation_matrix_).nnz == 0
     assert np.array_equal(dense(given), pixels)
 
@@ -123,7 +126,7 @@ def test_zero_samples_are_counted_and_nan_is_located():
     X, y = subspaces()
     X[[3, 40]] = 0
     with pytest.warns(SscbenchWarning) as caught:
-        model = SubspaceClustering(3, random_state=0).fit(X)
+        model = SubspaceClustering(3, method="ensc-orgen", random_state=0).fit(X)
     assert "2 of 90 samples are all zero" in str(caught[0].message)
     assert len(set(zip(np.delete(y, [3, 40]), np.delete(model.labels_, [3, 40]), strict=True))) == 3
     X[7, 2] = np.nan

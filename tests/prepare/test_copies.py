@@ -76,10 +76,10 @@ def test_a_few_copies_draw_a_warning_only_if_they_take_a_cluster():
     assert any("4 of 244 samples are copies" in str(each.message) for each in caught)
 
 
-def test_merging_says_when_it_may_swallow_a_cluster():
-    X, _ = subspaces()
-    with pytest.warns(SscbenchWarning, match="30 samples are copies .* merge_duplicates=false"):
-        fit(np.r_[X, np.outer(np.arange(1, 31), RNG(5).normal(size=20))], 4)
+def test_merging_does_not_swallow_a_cluster():
+    X, y = subspaces()
+    labels = fit(np.r_[X, np.outer(np.arange(1, 31), RNG(5).normal(size=20))], 4).labels_
+    assert len(set(labels)) == len(set(zip(labels, np.r_[y, [3] * 30], strict=True))) == 4
 
 
 @pytest.mark.parametrize("method", ["ensc-orgen", "ensc-plus", "omp", "ssc-admm[normalize=false]"])

@@ -22,7 +22,9 @@ def test_samples_that_point_one_way_draw_one_warning_before_the_affinity(offset)
     with warnings.catch_warnings():
         warnings.simplefilter("error", SscbenchWarning)
         with pytest.raises(SscbenchWarning, match=r"point one way.*center=true"):
-            SubspaceClustering(3).fit((X + offset) * np.resize([1, -1], (180, 1)))
+            SubspaceClustering(3, method="ensc-orgen").fit(
+                (X + offset) * np.resize([1, -1], (180, 1))
+            )
 
 
 def test_a_run_warns_before_the_wait_and_centring_mends_it(tmp_path):
@@ -50,7 +52,7 @@ def test_samples_that_are_all_alike_are_refused(method):
 def test_too_few_features_draw_a_warning(n_features):
     blobs = make_blobs(90, n_features, random_state=0)[0]
     with pytest.warns(SscbenchWarning, match=f"only {n_features} features") as caught:
-        SubspaceClustering(3).fit(blobs)
+        SubspaceClustering(3, method="ensc-orgen").fit(blobs)
     assert len(caught) == 1
 
 

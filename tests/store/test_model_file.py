@@ -52,7 +52,7 @@ def test_damage_is_refused_or_harmless(tmp_path):
 @pytest.mark.parametrize(
     ("change", "complaint"),
     [
-        (lambda file: file.attrs.update(format=3), "format 3"),
+        (lambda file: file.attrs.update(format=4), "format 4"),
         (lambda file: file.attrs.pop("kind"), "no model"),
         (lambda file: file.update(mean=np.zeros(3)), "mean does not fit"),
         (lambda file: file.pop("labels"), "damaged"),

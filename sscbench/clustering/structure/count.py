@@ -2,7 +2,8 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy import linalg
@@ -26,8 +27,9 @@ _MAX_CLUSTERS = 160
 _MAX_LISTED = 5
 # Subspaces are fitted to at most this many random samples, to bound the time.
 _MAX_SAMPLES = 12_000
-# For the same reason, wider samples are first projected at random to this many features.
-_MAX_FEATURES = 128
+# Wider samples are first projected at random to these many features, until one gives a clear fit.
+# With more features than a subspace has samples, the fit takes the noise of short ones for axes.
+_WIDTHS = (24, 128)
 # That projection takes this many features at a time, to bound its memory.
 _FEATURES_AT_ONCE = 8192
 # Merging starts from partitions of these sizes, among others. It can only lower the count, so they
@@ -39,35 +41,108 @@ _CLEAR_SHARE = 0.9
 _LIKELY_SHARE = 0.4
 # An eigengap stands out if it is more than this many times as wide as any other.
 _CLEAR_GAP = 3
+# Short of that, a rise by this factor from one eigenvalue to the next makes the best guess.
+_SHARP_RISE = 5
+
+
+@dataclass(frozen=True)
+class _Evidence:
+    """What one graph says: counts that are clear, that end a sharp rise, and that are possible."""
+
+    clear: list[int]
+    sharp: list[int]
+    guesses: list[int]
+    #: Whether a single Gaussian describes the samples best.
+    is_one_cloud: bool
 
 
 def rank_cluster_counts(
-    X: Matrix, weights: Matrix, context: Context, *, other_graphs: Sequence[Matrix] = ()
+    X: Matrix,
+    weights: Matrix,
+    context: Context,
+    *,
+    other_forms: Sequence[tuple[Matrix, Matrix]] = (),
+    other_graphs: Sequence[Matrix] = (),
 ) -> list[int]:
     """Return up to five numbers of clusters for the samples and their graph, likeliest first.
 
     If the samples clearly lie in a union of subspaces, the number of those comes first. Next comes
-    the position of an eigengap that is far wider than all others. If there is neither, a warning
-    says that the first number is a guess. It is then the number of subspaces if they fit a good
-    part of the samples, and otherwise the number with the highest estimated modularity.
-    With `other_graphs` of the same samples, the guess is by the cuts of them all, and the warning
-    gives the evidence.
+    the position of an eigengap that is far wider than all others. Until either shows several
+    clusters, it tries the `other_forms` of the samples, each with its graph.
+
+    Otherwise a warning says that the first number is a guess. It is 1 if no split describes the
+    samples better. Failing that, it is where the eigenvalues rise sharply, or the number of
+    subspaces if they fit a good part of the samples, or the number with the highest estimated
+    modularity. With `other_graphs` of the same samples, the last two give way to the cuts of all
+    the graphs, and the warning gives the evidence.
     """
+    found = []
+    for samples, graph in [(X, weights), *other_forms]:
+        found.append(last := _evidence(samples, graph, context))
+        if last.clear and last.clear[0] > 1:
+            return _distinct(last.clear + last.guesses)
+    if all(each.is_one_cloud for each in found):
+        ranked = _distinct([1, *found[0].guesses])
+        _warn(
+            "No split describes the samples better than one group does, so they are 1 cluster. "
+            "To split them all the same, give a number."
+        )
+        return ranked
+    sharp = [count for each in found for count in each.sharp]
+    ranked = _distinct(sharp + found[0].guesses)
+    listed = ", ".join(map(str, ranked))
+    if other_graphs and not sharp:
+        candidates = ranked_candidates([weights, *other_graphs], context)[:_MAX_LISTED]
+        ranked = [each.count for each in candidates]
+        evidence = (f"{c.count} ({c.modularity:.2f}, {c.stability:.2f})" for c in candidates)
+        listed = f"{', '.join(evidence)}, each with its modularity and stability"
+    _warn(
+        f"No number of clusters stands out. {ranked[0]} is a guess, and the candidates are "
+        f"{listed}. Give the number if you know it."
+    )
+    return ranked
+
+
+def clear_subspaces(
+    X: Matrix, weights: Matrix, n_clusters: int, context: Context
+) -> IntArray | None:
+    """Return the samples' labels if they clearly lie in that many subspaces, and otherwise None.
+
+    It fits subspaces to pieces of the graph, and so can part those that intersect.
+    """
+    graph, n_pieces = NormalisedGraph(weights), max(16, 4 * n_clusters)
+    if not 2 * n_pieces < len(graph.nodes) == X.shape[0] <= _MAX_SAMPLES:
+        return None
+    vectors = rough_eigenpairs(graph, n_pieces, context).vectors
+    union = _best_union(X, graph.nodes, vectors, [n_clusters, n_pieces], context)
+    is_clear = _is_clear(union) and len(set(union.labels)) == n_clusters
+    return union.labels[np.argsort(graph.nodes)] if is_clear else None
+
+
+def _is_clear(union: Union) -> bool:
+    return union.clear_share >= _CLEAR_SHARE and union.n_clear == union.n_subspaces
+
+
+def _distinct(counts: list[int]) -> list[int]:
+    return list(dict.fromkeys(counts))[:_MAX_LISTED]
+
+
+def _evidence(X: Matrix, weights: Matrix, context: Context) -> _Evidence:
     graph = NormalisedGraph(weights)
     if graph.n_components > _MAX_CLUSTERS:
         raise InputError(
             f"The graph has {graph.n_components} components, too many to estimate the number of "
             "clusters. Give the number."
         )
-    if (n_nodes := len(graph.nodes)) < 3:
-        _warn("The graph has too few edges to estimate the number of clusters. It is taken as 1.")
-        return [1]
+    if (n_nodes := len(graph.nodes)) < 4:
+        return _Evidence([], [], [1], is_one_cloud=True)
     count = max(min(_MAX_CLUSTERS, n_nodes // 2), graph.n_components) + 2
     pairs = rough_eigenpairs(graph, count, context)
     values = np.maximum(1 - pairs.values, 0)
     gaps, guesses = np.diff(values), _by_modularity(values)
     widest = int(gaps[1:].argmax()) + 2
-    sharpest = int((values[2:] / (values[1:-1] + 1e-3)).argmax()) + 2
+    rises = values[2:] / (values[1:-1] + 1e-3)
+    sharpest, sharp = int(rises.argmax()) + 2, np.flatnonzero(rises > _SHARP_RISE)[-1:] + 2
     starts = sorted(
         {widest, sharpest, *(min(n, len(values)) for n in (*_PIECE_COUNTS, len(values)))}
     )
@@ -76,27 +151,12 @@ def rank_cluster_counts(
     likely, clear = [], []
     if union.n_subspaces > 0 and union.clear_share >= _LIKELY_SHARE:
         likely.append(union.n_subspaces)
-    if union.clear_share >= _CLEAR_SHARE:
+    if _is_clear(union):
         clear.extend(likely)
     if gaps[widest - 1] > _CLEAR_GAP * np.delete(gaps, widest - 1).max():
         clear.append(widest)
-    ranked = list(dict.fromkeys([*clear, *likely, guesses[0], widest, *guesses]))[:_MAX_LISTED]
-    if not clear:
-        listed = ", ".join(map(str, ranked))
-        if other_graphs:
-            found = ranked_candidates([weights, *other_graphs], context)[:_MAX_LISTED]
-            ranked = [each.count for each in found]
-            evidence = (f"{c.count} ({c.modularity:.2f}, {c.stability:.2f})" for c in found)
-            listed = f"{', '.join(evidence)}, each with its modularity and stability"
-        _warn(
-            f"No number of clusters stands out. {ranked[0]} is a guess, and the candidates are "
-            f"{listed}. Give the number if you know it."
-        )
-    elif ranked[0] == 1:
-        _warn(
-            "One subspace fits the samples best, so they are 1 cluster. To split it, give a number."
-        )
-    return ranked
+    is_one_cloud = len(set(union.labels)) == 1 or clear == [1]
+    return _Evidence(clear, sharp.tolist(), [*likely, guesses[0], widest, *guesses], is_one_cloud)
 
 
 def _by_modularity(values: FloatArray) -> list[int]:
@@ -124,28 +184,33 @@ def _best_union(
     rows, vectors = nodes[kept], vectors[kept]
     if len(rows) < X.shape[0]:  # Otherwise the sketch is put in order, which saves a copy of X.
         X, rows = X[rows], np.arange(len(rows))
-    sketch = _random_projection(completed(X) if has_missing(X) else X, context)[rows]
+    X = completed(X) if has_missing(X) else X
     alone = replace(context, threads=1, on_progress=None)
 
-    def union(n_pieces: int) -> Union:
+    def union(sketch: FloatArray, n_pieces: int) -> Union:
         pieces = kmeans(unit_rows(vectors[:, :n_pieces].copy()), n_pieces, 2, replace(alone))
         return briefest_union(sketch, pieces)
 
-    return min(map_blocks(union, starts[::-1], context, "counting"), key=lambda u: u.length)
+    for width in _WIDTHS:
+        attempt = partial(union, _random_projection(X, width, context)[rows])
+        best = min(map_blocks(attempt, starts[::-1], context, "counting"), key=lambda u: u.length)
+        if X.shape[1] <= width or (_is_clear(best) and best.n_subspaces > 1):
+            break
+    return best
 
 
-def _random_projection(X: Matrix, context: Context) -> FloatArray:
-    """Return the samples as dense unit rows with at most `_MAX_FEATURES` features.
+def _random_projection(X: Matrix, width: int, context: Context) -> FloatArray:
+    """Return the samples as dense unit rows with at most `width` features.
 
     A random orthogonal projection maps subspaces to subspaces, and white noise to white noise.
     """
     X = X if isinstance(X, np.ndarray) else without_empty_features(X)
-    if X.shape[1] <= _MAX_FEATURES:
+    if X.shape[1] <= width:
         return dense(unit_rows(dense(X).copy()))
-    sketch, gram = np.zeros((X.shape[0], _MAX_FEATURES)), np.zeros((_MAX_FEATURES, _MAX_FEATURES))
+    sketch, gram = np.zeros((X.shape[0], width)), np.zeros((width, width))
     with thread_limit(1):
         for features in blocks_of(X.shape[1], _FEATURES_AT_ONCE):
-            axes = context.random_state.randn(features.stop - features.start, _MAX_FEATURES)
+            axes = context.random_state.randn(features.stop - features.start, width)
             sketch += X[:, features] @ axes
             gram += axes.T @ axes
         # Dividing by the Cholesky factor of their Gram matrix makes the axes orthonormal.

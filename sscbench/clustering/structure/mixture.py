@@ -29,6 +29,9 @@ _MIN_MEMBERS_BEYOND_DIMENSION = 4
 _MAX_NOISE_OF_A_LINE = 0.05
 # A group that is not clear counts as outliers if this share of its energy, or more, is noise.
 _MAX_NOISE_OF_A_SUBSPACE = 0.3
+# A clear group's typical member would cost this many more nats in any other. In few dimensions,
+# adjoining pieces of one cloud or curve look flat too.
+_CLEAR_MARGIN = 3
 
 
 @dataclass(frozen=True)
@@ -36,12 +39,16 @@ class Union:
     """A union of subspaces fitted to the samples.
 
     `length` is its description length in nats. `clear_share` is the share of the samples whose
-    subspace is separated from the noise by a gap in the spectrum.
+    subspace is separated from the noise by a gap in the spectrum, and lies apart from the others.
     """
 
     n_subspaces: int
     length: float
     clear_share: float
+    #: How many of the subspaces are clear.
+    n_clear: int
+    #: Each sample's group, from 0, whether or not that is a subspace.
+    labels: IntArray
 
 
 class _Group:
@@ -102,10 +109,17 @@ def briefest_union(X: FloatArray, pieces: IntArray) -> Union:
         groups = _merged(X, _reassigned(X, groups))
         if len(groups) == before:
             break
+    costs = np.array(
+        [group.costs_and_lengths(X)[0] for group in groups] + [np.full(len(X), np.inf)]
+    )
+    margins = np.diff(np.partition(costs, 1, axis=0)[:2], axis=0)[0]
+    clear = [g for g in groups if g.is_clear and np.median(margins[g.members]) > _CLEAR_MARGIN]
     return Union(
         sum(group.is_subspace for group in groups),
         sum(group.cost for group in groups),
-        sum(len(group.members) for group in groups if group.is_clear) / len(X),
+        sum(len(group.members) for group in clear) / len(X),
+        sum(group.is_subspace for group in clear),
+        costs.argmin(axis=0),
     )
 
 

@@ -61,7 +61,7 @@ def to_html(
         quality=model.subspaces.quality,
         quality_verdict=quality_verdict(model),
         stability=stability,
-        stability_verdict=stability_verdict(stability or 0, model.rows.shape[1]),
+        stability_verdict=stability_verdict(stability or 0, model.width),
         warnings=warnings,
         pngs={name: base64.b64encode(png).decode() for name, png in pngs.items()},
         scene=scene,

@@ -30,7 +30,7 @@ def summary_lines(found: Findings) -> list[str]:
 def _stability(found: Findings) -> list[str]:
     if (witnessed := found.model.agreement) is None or len(found.sizes) == 1:
         return []
-    verdict = stability_verdict(witnessed.stability, found.model.rows.shape[1])
+    verdict = stability_verdict(witnessed.stability, found.model.width)
     return [f"Stability: {witnessed.stability:.2f} of 1. {verdict}"]
 
 
@@ -58,8 +58,12 @@ def how_it_was_found(found: Findings) -> list[str]:
         lines[0] += f" The fit saw {len(found.rows):,} of the {len(found.labels):,} samples."
     if model.cluster_counts:
         lines[0] += f" Likely numbers, in order: {', '.join(map(str, model.cluster_counts))}."
-    if model.offset is not None:
-        lines.append("The mean was subtracted, as by center=true: it dwarfs the samples' spread.")
+    if form := model.form:
+        steps = "centred" if form.scale is None else "standardised"
+        by = "position" if form.height else "direction"
+        lines.append(
+            f"The clusters are clearest by {by} on {steps} columns, so the scores use that."
+        )
     return [*lines, *model.remarks]
 
 

@@ -38,5 +38,5 @@ def quality_verdict(model: Model) -> str:
         return "One cluster has nothing to be told from."
     text = next(text for least, text in _QUALITY.items() if model.subspaces.quality >= least)
     if model.agreement is None:
-        return f"{text} That says little of their accuracy; -m auto also gives a stability."
+        return f"{text} That says little of their accuracy; the method auto also gives a stability."
     return text
