@@ -1,6 +1,7 @@
-"""Join the labels and the further views that other files hold for a file's samples."""
+"""Give a file's samples their checked labels and further views, from it or from other files."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
@@ -18,7 +19,7 @@ from sscbench.host.units import counted
 from sscbench.readers.cells import are_distinct, as_names
 from sscbench.readers.files import read_labels, read_samples
 from sscbench.readers.formats import envi, pictures, streams
-from sscbench.readers.labels import checked_labels
+from sscbench.readers.labels import are_classes, unlabelled
 from sscbench.readers.refusals import blamed, some
 from sscbench.readers.request import Ids, Labels, Notes, ReadOptions, Request
 from sscbench.readers.samples.arrays import joined_views
@@ -60,7 +61,33 @@ def _with_labels(request: Request) -> Data:
         y, labels = data.y, labels or request.notes.labels
         if labels is not None and y is None:
             y = joined(labels, data.X.shape[0], request.notes, allow_gaps=not request.needs_labels)
-        return data if y is None else replace(data, y=checked_labels(y, request))
+        return data if y is None else replace(data, y=_checked_labels(y, request))
+
+
+def _checked_labels(y: NDArray[Any], request: Request) -> NDArray[Any] | None:
+    """Return the labels, or None if nobody named them and they turn out to be no classes."""
+    notes, is_missing = request.notes, unlabelled(y)
+    classes, sizes = np.unique(y[~is_missing], return_counts=True)
+    if not are_classes(y):
+        found = f"{len(classes)} values in {len(y)} samples are names or measurements, not classes"
+        if request.options.labels is not None:
+            raise InputError(f"the labels' {found}. Name others, or say labels=false.")
+        notes.warnings.append(f"Left out the labels, since their {found}.")
+        notes.remarks[:] = [remark.replace("labels from", "left out") for remark in notes.remarks]
+        return None
+    if is_missing.any() and request.needs_labels:
+        raise InputError(
+            f"{is_missing.sum():,} of {len(y):,} labels are missing, first that of sample "
+            f"{is_missing.argmax() + 1}. Fill them in, or read the samples alone with labels=false."
+        )
+    if is_missing.any():
+        notes.remarks.append(f"{counted(int(is_missing.sum()), 'sample')} without a label")
+    # A misspelt label makes a class of its own, and so asks for one cluster too many.
+    words = classes.tolist() if y.dtype.kind == "U" else []
+    cases, is_lone = Counter(map(str.lower, words)), (sizes == 1) & (len(y) > 4 * len(sizes))
+    if odd := [word for n, word in enumerate(words) if is_lone[n] or cases[word.lower()] > 1]:
+        notes.warnings.append(f"Each of these labels is a class: {some(odd)}. Is it misspelt?")
+    return y if len(classes) else None
 
 
 def _further_view(request: Request) -> tuple[Data, Notes]:

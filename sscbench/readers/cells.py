@@ -106,6 +106,11 @@ def as_names(values: NDArray[Any]) -> list[str]:
     return [as_name(value) for value in (flat if flat.dtype.kind in "fMm" else flat.tolist())]
 
 
+def counts_up(names: Sequence[str]) -> bool:
+    """Whether the names are 0, 1, 2, … or 1, 2, 3, …, and so say no more than the places do."""
+    return any(all(n == str(k) for k, n in enumerate(names, start)) for start in (0, 1))
+
+
 def are_distinct(names: Sequence[str]) -> bool:
     return len(set(names)) == len(names)
 

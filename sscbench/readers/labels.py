@@ -1,7 +1,6 @@
 """The forms that labels come in, and whether they are classes at all."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,11 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sscbench.arrays import BoolArray
-from sscbench.errors import InputError
-from sscbench.host.units import counted
 from sscbench.readers.cells import MISSING, as_names, as_number
-from sscbench.readers.refusals import some
-from sscbench.readers.request import Request
 
 
 def label_values(labels: Sequence[str], *, is_typed: bool = False) -> NDArray[Any]:
@@ -59,29 +54,3 @@ def are_classes(y: NDArray[Any]) -> bool:
     if n_lone < (20 if y.dtype.kind == "U" else 5):
         return not has_fractions or len(sizes) <= 20
     return not (has_fractions or n_lone > 0.9 * len(known))
-
-
-def checked_labels(y: NDArray[Any], request: Request) -> NDArray[Any] | None:
-    """Return the labels, or None if nobody named them and they turn out to be no classes."""
-    notes, is_missing = request.notes, unlabelled(y)
-    classes, sizes = np.unique(y[~is_missing], return_counts=True)
-    if not are_classes(y):
-        found = f"{len(classes)} values in {len(y)} samples are names or measurements, not classes"
-        if request.options.labels is not None:
-            raise InputError(f"the labels' {found}. Name others, or say labels=false.")
-        notes.warnings.append(f"Left out the labels, since their {found}.")
-        notes.remarks[:] = [remark.replace("labels from", "left out") for remark in notes.remarks]
-        return None
-    if is_missing.any() and request.needs_labels:
-        raise InputError(
-            f"{is_missing.sum():,} of {len(y):,} labels are missing, first that of sample "
-            f"{is_missing.argmax() + 1}. Fill them in, or read the samples alone with labels=false."
-        )
-    if is_missing.any():
-        notes.remarks.append(f"{counted(int(is_missing.sum()), 'sample')} without a label")
-    # A misspelt label makes a class of its own, and so asks for one cluster too many.
-    words = classes.tolist() if y.dtype.kind == "U" else []
-    cases, is_lone = Counter(map(str.lower, words)), (sizes == 1) & (len(y) > 4 * len(sizes))
-    if odd := [word for n, word in enumerate(words) if is_lone[n] or cases[word.lower()] > 1]:
-        notes.warnings.append(f"Each of these labels is a class: {some(odd)}. Is it misspelt?")
-    return y if len(classes) else None

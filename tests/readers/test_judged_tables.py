@@ -256,6 +256,8 @@ def test_arff_is_read_as_scipy_reads_it(seed, tmp_path):
     ],
 )
 def test_bad_arff_rows_are_refused(row, complaint, tmp_path):
-    header = "@relation r\n@attribute a real\n@attribute b real\n@attribute c {x,y}\n@data\n"
+    header = (
+        "@relation r\n@attribute\ta real\n@attribute b integer % cm\n@attribute c{x,y}\n@data\n"
+    )
     (tmp_path / "t").write_text(f"{header}3,4,x\n{row}\n")
     assert complaint in refusal(tmp_path / "t")

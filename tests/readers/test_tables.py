@@ -61,9 +61,18 @@ def test_labelled_tables(name, label, warning):
         FRAME.assign(**{"Participant No.": Y + 4, "when": "03/05/2024 10:11"}),
         pd.concat([FRAME, FRAME.sum().round(4).to_frame().T]),
         pd.concat([FRAME, FRAME.agg(["mean", "std"])]).reset_index(names="row"),
+        pd.concat([FRAME, FRAME.describe()]).reset_index(names="row"),
         FRAME.set_axis([412, 443, 490, 555, 670], axis=1).reset_index(names="id"),
     ],
-    ids=["clock", "epoch", "participant", "bare total", "mean and std", "bands with an id"],
+    ids=[
+        "clock",
+        "epoch",
+        "participant",
+        "bare total",
+        "mean and std",
+        "describe",
+        "bands with an id",
+    ],
 )
 def test_their_relatives(frame, tmp_path):
     frame.to_csv(tmp_path / "t.csv", index=False)
@@ -79,7 +88,8 @@ def test_their_look_alikes_are_read_whole_and_quietly(tmp_path):
     FRAME.rename(columns={"a": "time", "b": "group"}).set_index(
         pd.Index(labels, name="label")
     ).to_csv(tmp_path / "named.csv")
-    for name, X in (("rising", rising), ("named", VALUES)):
+    FRAME.rename({23: "Max"}).to_csv(tmp_path / "max.csv")
+    for name, X in (("rising", rising), ("named", VALUES), ("max", VALUES)):
         data, warned = read_noting(tmp_path / f"{name}.csv")
         assert (data.X.tolist(), warned) == (X.tolist(), "")
 
@@ -123,7 +133,8 @@ def test_a_workbook_and_its_sheets(tmp_path):
     with pd.ExcelWriter(path := tmp_path / "t.xlsx") as writer:
         FRAME.assign(label=Y).to_excel(writer, sheet_name="first", startrow=2)
         FRAME.iloc[:7].to_excel(writer, sheet_name="second", index=False)
-    with pytest.raises(InputError, match=r"sheet=first or sheet=second"):
+        pd.DataFrame({"note": ["by hand"]}).to_excel(writer, sheet_name="notes", index=False)
+    with pytest.raises(InputError, match=r"sheet=first or sheet=second\."):
         read_file(path)
     data = read_file(path, sheet="first")
     assert (data.X.tolist(), data.y.tolist()) == (VALUES.tolist(), Y.tolist())

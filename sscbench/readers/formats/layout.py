@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -16,13 +17,23 @@ from sscbench.readers.request import Request
 
 # A wide table is judged by this many columns at either end.
 _COLUMNS_TRIED = 50
+_COMMENT = ("# ", "##", "#\n")
 
 Row = list[str]
 
 
+def without_comments(lines: Iterable[str]) -> Iterator[str]:
+    """Empty the comments and the lines of spaces. A comment just above the rows may be a header."""
+    is_above = True
+    for line, following in pairwise(chain(lines, [""])):
+        is_comment = line.startswith(_COMMENT) and (not is_above or following.startswith(_COMMENT))
+        # Old DOS programs end a file with Ctrl-Z.
+        yield line if (is_filled := not is_comment and line.strip().strip("\x1a")) else ""
+        is_above = is_above and (not is_filled or line.startswith(_COMMENT))
+
+
 def split(lines: Iterable[str], delimiter: str) -> Iterator[tuple[int, Row]]:
-    """Yield each record with its line's number. A line of only spaces has no cells."""
-    lines = (line if line.strip().strip("\x1a") else "" for line in lines)  # DOS ends in Ctrl-Z.
+    """Yield each record with its line's number."""
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
@@ -77,11 +88,12 @@ def find_layout(rows: list[Row], request: Request) -> tuple[Row, int, int]:
         is_transposed = header is not None and (is_labels or options.layout == "columns")
         if is_transposed or (is_wide and (is_full or recurs)):
             break
+        is_title = is_word(row[0]) and (not is_wide or n_filled == 1 < width)
         if is_wide and (n_words[place] > n_numbers[place] or _has_usual_name(row)):
             # A header has more distinct cells than the groups above it or the units below.
             header, n_names = (place, n_filled) if n_filled > n_names else (header, n_names)
             start = place + 1
-        elif header is None and is_word(row[0]) and (not is_wide or n_filled == 1 < width):
+        elif (header is None and is_title) or (header is not None and {*row} <= {"", "-"}):
             start = place + 1
     if options.header is False:
         start, header = start if header is None else header, None
@@ -125,9 +137,9 @@ def _is_header(grid: list[Row], request: Request) -> bool:
     values = np.array([[cells.as_number(row[place]) for place in places] for row in grid])
     is_fraction = values % 1 > 0
     # pandas numbers unnamed columns from 0 and leaves the index unnamed. Spreadsheets start at 1.
-    counts = any(numbers == [str(base + n) for n in range(len(numbers))] for base in (0, 1))
+    counts = cells.counts_up(numbers[: _COLUMNS_TRIED - 5])
     has_index = not first[0] and are_mostly_distinct([row[0] for row in grid])
-    if counts and (has_index or (numbers[1:] and is_fraction.any())):
+    if counts and (has_index or numbers[9:] or (numbers[1:] and is_fraction.any())):
         return True
     if not counts and cells.is_axis(values):
         request.notes.leave_out("the first row, which runs like wavelengths", "header=false")

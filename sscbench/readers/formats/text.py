@@ -17,7 +17,13 @@ from pyarrow import csv as arrow_csv
 from sscbench.errors import InputError, unknown_name
 from sscbench.host.units import counted
 from sscbench.readers import cells
-from sscbench.readers.formats.layout import Row, find_delimiter, find_layout, split
+from sscbench.readers.formats.layout import (
+    Row,
+    find_delimiter,
+    find_layout,
+    split,
+    without_comments,
+)
 from sscbench.readers.formats.streams import open_text
 from sscbench.readers.refusals import choices, refuse_oversize
 from sscbench.readers.request import Request
@@ -25,7 +31,7 @@ from sscbench.readers.table import HEAD_ROWS, MARKS, Table
 
 _SUMMARY = re.compile(
     r"(?i)((grand |sub)?totals?|sum|mean|average|avg|median|min|max|std|stdev|sd|count):?|"
-    r"(source|note)s?:.*|```"
+    r"(25|50|75)%|(source|note)s?:.*|```"
 )
 # A spreadsheet may export all of its 2²⁰ rows, however few are filled. Twice that is no export.
 _MAX_EMPTY_ROWS = 2**21
@@ -37,13 +43,13 @@ Records = Iterator[tuple[int, Row]]
 def read_delimited(path: Path, request: Request) -> Table:
     """Read CSV, or any other delimited text."""
     with open_text(path, request) as text:
-        lines = list(islice(filter(str.strip, islice(text, 2**16)), HEAD_ROWS))
+        lines = list(islice(filter(None, islice(without_comments(text), 2**16)), HEAD_ROWS))
     delimiter = find_delimiter(lines)
 
     def records() -> Records:
         with path.open(encoding=text.encoding) as stream:
             try:
-                yield from split(stream, delimiter)
+                yield from split(without_comments(stream), delimiter)
             except csv.Error:
                 raise InputError("a cell has no end. Close its quotation mark.") from None
 
@@ -72,7 +78,7 @@ def read_delimited(path: Path, request: Request) -> Table:
 
 
 def read_workbook(path: Path, request: Request) -> Table:
-    """Read the sheet that is named, or the only one that is not empty."""
+    """Read the sheet that is named, or the only one that holds numbers."""
     from python_calamine import CalamineWorkbook
 
     # It remarks on merged ranges, which are never read here.
@@ -84,12 +90,13 @@ def read_workbook(path: Path, request: Request) -> Table:
             raise unknown_name("sheet", str(wanted), book.sheet_names)
         names = book.sheet_names if wanted is None else [known[str(wanted)]]
         sheets = {name: book.get_sheet_by_name(name) for name in names}
-    if len(filled := [name for name in names if sheets[name].height]) > 1:
-        raise InputError(f"it has several sheets. Choose one with {choices('sheet', filled)}.")
     # A sheet types its cells and not its columns, so its layout is found as that of text is.
-    sheet = sheets[(filled or names)[0]]
-    rows = [list(map(cells.as_name, row)) for row in sheet.to_python()]
-    return _table(partial(enumerate, rows, (sheet.start or [0])[0] + 1), request)
+    rows = {name: sheet.to_python() for name, sheet in sheets.items()}
+    numeric = [n for n in names if any(isinstance(c, int | float) for row in rows[n] for c in row)]
+    if len(names := numeric or [name for name in names if rows[name]] or names[:1]) > 1:
+        raise InputError(f"it has several sheets. Choose one with {choices('sheet', names)}.")
+    texts = [list(map(cells.as_name, row)) for row in rows[names[0]]]
+    return _table(partial(enumerate, texts, (sheets[names[0]].start or [0])[0] + 1), request)
 
 
 def _table(
@@ -111,10 +118,13 @@ def _table(
     # The last rows are no samples if they are called Total, Mean or the like, as no other row is.
     while len(table) > 1 and request.options.features != "all":
         last = {c: str(table.columns[c][-1]).strip() for c in range(min(table.width - 1, 2))}
-        found = [c for c, cell in last.items() if _SUMMARY.fullmatch(cell)]
-        if not found or table.texts(found[0]).count(last[found[0]]) > 1:
+        column = next((c for c, cell in last.items() if _SUMMARY.fullmatch(cell)), None)
+        if column is None or table.texts(column).count(word := last[column]) > 1:
             break
-        request.notes.leave_out(f"the last row, {last[found[0]][:40]!r}")
+        # Max may be a name, unless its value is that of another row.
+        if word.lower() in ("min", "max") and (n := table.texts(column + 1)).count(n[-1]) == 1:
+            break
+        request.notes.leave_out(f"the last row, {word[:40]!r}")
         table = table.without_last_row()
     return table
 

@@ -77,11 +77,11 @@ def read_arff(path: Path, request: Request) -> Table:
 
     with open_text(path, request) as stream:
         text = re.sub(r"(?im)^\s*@relation\s.*", "@relation r", stream.read())
-    # The library knows no dates, and would cut the fraction off a value declared an integer.
-    for old, new in (("date", "string"), ("integer|real|numeric", "real")):
-        declaration = rf"""(?im)^\s*@attribute\s+('[^']*'|"[^"]*"|\S+)\s+({old})\b.*"""
-        text = re.sub(declaration, rf"@attribute \1 {new}", text)
-    loaded, columns = arff.loads(re.sub(r"(?im)^\s*@attribute\s+", "@attribute ", text)), []
+    # The library is strict on spaces, knows no dates, and would round what is declared an integer.
+    declaration = r"""(?im)^\s*@attribute\s+('[^']*'|"[^"]*"|[^\s{]++)\s*"""
+    for old, new in ((r"(\{.*\})", r"\2"), ("date|string", "string"), ("int|real|num", "real")):
+        text = re.sub(rf"{declaration}(?:{old}).*", rf"@attribute \1 {new}", text)
+    loaded, columns = arff.loads(text), []
     for place, (name, kind) in enumerate(loaded["attributes"]):
         values = pa.array([row[place] for row in loaded["data"]])
         columns.append((name, values.dictionary_encode() if isinstance(kind, list) else values))

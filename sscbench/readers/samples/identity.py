@@ -8,18 +8,13 @@ from decimal import Decimal
 
 from sscbench.errors import InputError
 from sscbench.host.spreadsheet import guarded
-from sscbench.readers.cells import are_distinct, as_name
+from sscbench.readers.cells import are_distinct, as_name, counts_up
 from sscbench.readers.refusals import some
 from sscbench.readers.request import Ids
 
 # These are the headings that pandas, R and AnnData give to row numbers.
 _NO_HEADING = re.compile(r"(?i)|(.*/)?_?index|unnamed: ?\d+|level_0|__index_level_\d+__")
 _DECIMAL = re.compile(r"-?[0-9]{1,30}\.[0-9]{1,30}([eE][-+]?[0-9]{1,2})?")
-
-
-def counts_up(names: Sequence[str]) -> bool:
-    """Whether the names are 0, 1, 2, … or 1, 2, 3, …, and so say no more than the places do."""
-    return any(all(n == str(k) for k, n in enumerate(names, start)) for start in (0, 1))
 
 
 def is_row_number(ids: Ids) -> bool:

@@ -16,6 +16,7 @@ _GROUP = re.compile(
     r"(?i)(subj(ect)?|participant|patient|person|speaker|user|donor|session|trial|batch|fold|split|"
     r"replicate|group|cluster|category|activity)([ _.-]?(id|no\.?|nr\.?|num(ber)?))?"
 )
+_TRUTH = re.compile(r"(true|class|target).?(labels?|class)|ground.?truth|y.?true")
 # Measurements go by such names too, as nitric oxide does, so the values must be distinct.
 _SERIAL = re.compile(r"(?i)(.*[ _.-]|(?-i:.*[a-z](?=[A-Z])))?(no|nr|number|code|key|mrn)\.?")
 _TIME = re.compile(
@@ -139,7 +140,7 @@ class Roles:
 def is_called_like_labels(table: Table, column: int) -> bool:
     """A `y` is a measurement unless it holds classes, and has no `x` or other labels beside it."""
     if (name := table.heading(column).lower()) != "y":
-        return name in cells.LABEL_NAMES
+        return name in cells.LABEL_NAMES or _TRUTH.fullmatch(name) is not None
     rivals = {*map(str.lower, table.names)} & {"x", *cells.LABEL_NAMES}
     return rivals == {"y"} and _holds_classes(table.texts(column, _MANY_ROWS))
 
@@ -153,6 +154,8 @@ def is_called_id(table: Table, column: int) -> bool:
     if not cells.is_id_name(table.heading(column)):
         return column == 0 and table.names[:1] == [""]
     head = table.texts(column, HEAD_ROWS)
+    if table.heading(column).lower() == "name" and cells.is_word(head[0]):
+        return False  # Its values show whether these are the names of samples or of classes.
     rises = len(head) >= MIN_ROWS and (np.diff(list(map(cells.as_number, head))) > 0).all()
     return bool(rises) or not cells.has_fractions(head)
 

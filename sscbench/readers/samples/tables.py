@@ -11,7 +11,7 @@ from sscbench.errors import InputError
 from sscbench.readers import cells
 from sscbench.readers.labels import label_values
 from sscbench.readers.request import FeatureOrigin, Ids
-from sscbench.readers.samples.identity import counts_up, feature_order, have_names, shared_ids
+from sscbench.readers.samples.identity import feature_order, have_names, shared_ids
 from sscbench.readers.samples.roles import MIN_ROWS, Roles, holds_words, is_called_id, whole_columns
 from sscbench.readers.table import HEAD_ROWS, Table
 
@@ -70,7 +70,7 @@ def _has_samples_in_columns(table: Table) -> bool:
         return False
     fits_rows = len(given.values) - len(table) in (0, given.may_have_heading)
     is_turned = len(given.values) == table.width - has_names and not fits_rows
-    if not all(counts_up(ids.values) for ids in given.ids):
+    if not all(cells.counts_up(ids.values) for ids in given.ids):
         is_turned = shared_ids([Ids("", table.names)], given.ids) > table.width / 2
     request.notes.layout = "columns" if is_turned else None
     return is_turned
