@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
 # The sample on which the choice is made grows until it holds this many per cluster.
 _MIN_PER_CLUSTER = 20
-# Only the best cuts are witnesses. The others may disagree because they do not suit the data.
-_N_WITNESSES = 11
+# Only the best cuts join the ensemble. The others may disagree because they do not suit the data.
+_ENSEMBLE_SIZE = 11
 # On all the samples, a link that the draw's cuts sever keeps this share of its weight. That is
 # enough for a sample's own links to overrule the drawn sample that stands for it.
 _SEVERED_ON_ALL = 0.1
@@ -93,13 +93,13 @@ class Auto(AffinityBuilder):
         best = dict.fromkeys(members[cuts[i].graph] for i in voters + ranked)
         chosen, runner_up, *_ = (each for each in best if not (is_drawn and each.is_balanced))
         votes = ballot.votes(voters)
-        witnesses = np.array([cuts[i].labels for i in voters[:_N_WITNESSES]])
-        clearest = _clearest_form(members, witnesses[0])
+        ensemble_labels = np.array([cuts[i].labels for i in voters[:_ENSEMBLE_SIZE]])
+        clearest = _clearest_form(members, ensemble_labels[0])
         if is_drawn:
             affinity = chosen.on(replace(chosen.samples, given=X), context)
             places = _nearest(replace(clearest, given=X).X, clearest.X, context)
             weights = weakened(affinity.weights, votes, _SEVERED_ON_ALL, places)
-            witnesses = witnesses[:, places]
+            ensemble_labels = ensemble_labels[:, places]
             remark = f"Weighed {len(members)} graphs of {size:,} samples, and chose {chosen}."
         else:
             affinity, weights = chosen.affinity, ballot.joined_graph(votes)
@@ -111,7 +111,7 @@ class Auto(AffinityBuilder):
             info=affinity.info | facts | {"runner_up": runner_up.spec},
             cluster_counts=counts,
             remarks=[remark],
-            witnesses=witnesses,
+            ensemble_labels=ensemble_labels,
             form=clearest.form,
         )
 

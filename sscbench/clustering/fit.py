@@ -160,7 +160,7 @@ class Fit:
             coefficients=output.coefficients,
             cluster_counts=counts,
             remarks=output.remarks,
-            witnesses=output.witnesses,
+            ensemble_labels=output.ensemble_labels,
         )
 
     def _model(self, labelling: Labelling, form: Form) -> Model:

@@ -17,7 +17,7 @@ def warn_if_lopsided(model: Model) -> None:
     """A giant beside crumbs mostly means that the graph has shed a few odd samples."""
     sizes = np.unique(model.labels, return_counts=True)[1]
     limit = np.clip(_GIANT_FACTOR / len(sizes), _LEAST_SHARE, _MOST_SHARE)
-    if len(sizes) == 1 or sizes.max() < limit * sizes.sum() or model.witnesses is not None:
+    if len(sizes) == 1 or sizes.max() < limit * sizes.sum() or model.ensemble_labels is not None:
         return
     if model.subspaces.quality < _CLEAR_QUALITY:
         warnings.warn(

@@ -58,7 +58,7 @@ class Model:
     #: What the method has to say to the user.
     remarks: Sequence[str] = ()
     #: Other clusterings of the rows, if the method made any. A saved model does not keep them.
-    witnesses: IntArray | None = None
+    ensemble_labels: IntArray | None = None
 
     @cached_property
     def samples(self) -> Matrix:
@@ -100,8 +100,9 @@ class Model:
 
     @cached_property
     def agreement(self) -> Agreement | None:
-        """The stability of the labels and the confidence in each, if there are witnesses."""
-        return None if self.witnesses is None else Agreement(self.labels, self.witnesses)
+        """The stability of the labels and the confidence in each, if there is an ensemble."""
+        ensemble = self.ensemble_labels
+        return None if ensemble is None else Agreement(self.labels, ensemble)
 
     def nearest_fitted(self, X: Matrix, context: Context) -> IntArray:
         """For each row, the fitted sample at the smallest angle."""

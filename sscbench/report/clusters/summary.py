@@ -28,10 +28,10 @@ def summary_lines(found: Findings) -> list[str]:
 
 
 def _stability(found: Findings) -> list[str]:
-    if (witnessed := found.model.agreement) is None or len(found.sizes) == 1:
+    if (ensemble := found.model.agreement) is None or len(found.sizes) == 1:
         return []
-    verdict = stability_verdict(witnessed.stability, found.model.width)
-    return [f"Stability: {witnessed.stability:.2f} of 1. {verdict}"]
+    verdict = stability_verdict(ensemble.stability, found.model.width)
+    return [f"Stability: {ensemble.stability:.2f} of 1. {verdict}"]
 
 
 def agreement(found: Findings) -> list[str]:

@@ -21,13 +21,13 @@ def fitted(X, k, method="auto"):
 def test_they_are_the_mean_ari_and_the_mean_jaccard_index():
     rng = np.random.default_rng(0)
     labels = rng.integers(3, size=40) * 5
-    witnesses = np.where(rng.random((4, 40)) < 0.3, 7, labels - 1)
-    found = Agreement(labels, witnesses)
+    ensemble_labels = np.where(rng.random((4, 40)) < 0.3, 7, labels - 1)
+    found = Agreement(labels, ensemble_labels)
     assert found.stability == pytest.approx(
-        np.mean([adjusted_rand_score(labels, w) for w in witnesses])
+        np.mean([adjusted_rand_score(labels, w) for w in ensemble_labels])
     )
     for j, confidence in enumerate(found.confidence):
-        own, theirs = labels == labels[j], witnesses == witnesses[:, [j]]
+        own, theirs = labels == labels[j], ensemble_labels == ensemble_labels[:, [j]]
         assert confidence == pytest.approx(np.mean((own & theirs).sum(1) / (own | theirs).sum(1)))
 
 
@@ -49,14 +49,14 @@ def test_noise_gets_the_lowest_verdict(n_features, k):
     assert verdict == stability_verdict(0, n_features)
 
 
-def test_other_methods_have_none_and_witnesses_are_checked():
+def test_other_methods_have_none_and_ensemble_labels_are_checked():
     class Short(AffinityBuilder):
         def build(self, X, context):
-            return Affinity(np.abs(X @ X.T), witnesses=np.zeros((2, 5), dtype=int))
+            return Affinity(np.abs(X @ X.T), ensemble_labels=np.zeros((2, 5), dtype=int))
 
     model = fitted(subspaces()[0], 3, "tsc")
     assert (model.stability_, model.confidence_) == (None, None)
-    with pytest.raises(PluginError, match="witnesses"):
+    with pytest.raises(PluginError, match="ensemble_labels"):
         fitted(subspaces()[0], 3, Short())
 
 
