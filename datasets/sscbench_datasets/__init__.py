@@ -17,5 +17,5 @@ _CATALOGUED = catalogued_datasets()
 
 @hookimpl
 def sscbench_datasets() -> list[type[Dataset]]:
-    of_the_paper = [Coil100, Pie, PieJpeg, Mnist, CovType]
-    return [Synthetic, Digits, *of_the_paper, Hopkins155, Kt3dMoSeg, *_CATALOGUED]
+    with_own_code: list[type[Dataset]] = [Synthetic, Digits, Coil100, Pie, PieJpeg, Mnist, CovType]
+    return [*with_own_code, Hopkins155, Kt3dMoSeg, *_CATALOGUED]

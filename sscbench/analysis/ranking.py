@@ -133,7 +133,7 @@ def rank_methods(
     grid, found, left_out = _complete_grid(shown, metric.name)
     methods, against = [groups[0].method for groups in grid], against and shown.names.of(against)
     if against and against not in methods:
-        raise unknown_name("method for --against", against, methods)
+        raise unknown_name("method for against", against, methods)
     values, is_lost = pairs.with_failures_as_worst(found, metric), np.isnan(found)
     # For each pair of methods and each dataset: 1 if the first is better, and 0 or −1 otherwise.
     leads = metric.sign * np.sign(differences(values[:, None], values))

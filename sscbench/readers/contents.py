@@ -59,7 +59,9 @@ class Variable:
     def load(self, memory_limit: int) -> Matrix:
         """Return the array, or refuse it if it would not fit."""
         size = self.shape if self.n_stored is None else (2 * self.n_stored + sum(self.shape[:1]),)
-        refuse_oversize(size, memory_limit, ", or use cluster --sample N" if self.slabs else "")
+        refuse_oversize(
+            size, memory_limit, ", or use sscbench cluster --sample N" if self.slabs else ""
+        )
         with damage_of("file of arrays"):
             array = _checked(self.read())
             return sparse.csr_array(array) if sparse.issparse(array) else array.reshape(self.shape)
