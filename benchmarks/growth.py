@@ -79,7 +79,7 @@ def reading(kind, grown, write, matrices):
         for number, X in enumerate(matrices):
             with (path := Path(folder, str(number))).open("wb") as stream:
                 write(stream, X)
-            choice = resolve_dataset(Spec(str(path)), default_registry())
+            choice = resolve_dataset(Spec(str(path), {"layout": "rows"}), default_registry())
             readers.append(partial(load_choice, choice, Context(on_notice=lambda _: None)))
         ratios = [measure(readers[1]) / measure(readers[0]) for measure in (seconds, peak_bytes)]
     return [f"Reading {kind} file, ten times the {grown}", *(f"× {r:.1f}" for r in ratios)]

@@ -130,7 +130,10 @@ def joined(labels: Labels, n_samples: int, notes: Notes, *, allow_gaps: bool) ->
         values, ids = values[1:], [Ids(c.values[0], c.values[1:]) for c in ids]
     if (pair := _matching_ids(notes.id_columns, ids)) is None:
         if len(values) != n_samples:
-            raise InputError(f"it has {len(values)} labels for {n_samples} samples. Give one each.")
+            raise InputError(
+                f"it has {len(values)} labels, but there are {n_samples} samples. "
+                "Give one for each."
+            )
         notes.remarks.append("labels matched by place")
         return values
     notes.remarks.append("labels matched by id")

@@ -35,10 +35,6 @@ def is_id_name(heading: str) -> bool:
     return _ID_NAME.fullmatch(heading) is not None
 
 
-def is_cluster_name(heading: str) -> bool:
-    return re.fullmatch(CLUSTER_NAME, heading.lower()) is not None
-
-
 def is_number(cell: str) -> bool:
     """Whether a cell is a number under either decimal mark."""
     return _ANY_NUMBER.fullmatch(cell) is not None

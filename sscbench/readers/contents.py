@@ -77,6 +77,9 @@ class Cell(NamedTuple):
     items: Sequence[Any]
     decode: Callable[[Any], Any]
 
+    def first(self) -> Any:
+        return map(self.decode, self.items[:_PLACES_TRIED])
+
 
 class Contents(dict[str, Variable]):
     """A file's arrays by name, its tables, and what its format says of them."""
@@ -107,7 +110,7 @@ class Contents(dict[str, Variable]):
         elif isinstance(value, list):
             for number, record in enumerate(value, start=1):
                 self.add(f"{name}({number})" if value[1:] else name, record)
-        elif all(_is_single(value.decode(item)) for item in value.items[:_PLACES_TRIED]):
+        elif all(isinstance(v, Variable) and math.prod(v.shape) < 2 for v in value.first()):
             self[name] = Variable((len(value.items), 1), lambda: _singles(value), is_numeric=False)
         else:
             for number, item in enumerate(value.items, start=1):
@@ -120,10 +123,6 @@ class Contents(dict[str, Variable]):
         listing = ", ".join([*listed[:12], "…"] if listed[12:] else listed) or "no arrays"
         objects = ", and MATLAB objects, which need table2array, cellstr or double before saving"
         return listing + objects * self.has_objects
-
-
-def _is_single(value: Any) -> bool:
-    return isinstance(value, Variable) and math.prod(value.shape) <= 1
 
 
 def _singles(cell: Cell) -> Matrix:

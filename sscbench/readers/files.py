@@ -68,8 +68,7 @@ def read_labels(request: Request, *, are_clusters: bool = False) -> Labels:
     with opened(request) as (found, _):
         if isinstance(found, Pictures):
             return Labels(picture_sets.label_picture(found, request))
-        if isinstance(found, Contents):
-            found = variables.chosen_table(found, request) or found
-        if isinstance(found, Contents):
+        table = variables.chosen_table(found, request) if isinstance(found, Contents) else found
+        if table is None:
             return label_files.labels_in_arrays(found, request, are_clusters)
-        return label_files.labels_in_table(found, are_clusters)
+        return label_files.labels_in_table(table, are_clusters)

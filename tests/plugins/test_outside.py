@@ -169,7 +169,7 @@ def test_imported_labels_are_scored_and_marked(tmp_path):
 
 def test_a_missing_label_or_a_folder_is_refused(tmp_path):
     (tmp_path / "gap.txt").write_text("n/a\n" + "0\n1\n" * 44 + "2\n")
-    for file, complaint in [(tmp_path / "gap.txt", "'n/a' among"), (tmp_path, "is a folder")]:
+    for file, complaint in [(tmp_path / "gap.txt", "1 of 90 samples"), (tmp_path, "is a folder")]:
         with pytest.raises(ValueError, match=complaint):
             SubspaceClustering(3, method=f"imported[file='{file}']").fit(X)
 

@@ -133,6 +133,11 @@ def test_labels_that_are_no_classes_are_not_used(tmp_path):
     assert_reads(tmp_path / "real.npz", y=None, warning="not classes")
 
 
+def test_pickled_names_beside_the_samples_are_passed_over(tmp_path):
+    np.savez(tmp_path / "a.npz", X=X, y=Y, ids=np.arange(9).astype(str).astype(object))
+    assert_reads(tmp_path / "a.npz", warning="'ids' is not used")
+
+
 def test_structs_and_cells_of_views(tmp_path):
     savemat(tmp_path / "struct.mat", {"data": {"fea": X, "gnd": Y, "name": "x"}, "par": {"k": 3}})
     assert_reads(tmp_path / "struct.mat")

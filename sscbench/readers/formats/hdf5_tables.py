@@ -20,16 +20,13 @@ from sscbench.readers.table import Table
 
 _TIMES = ("date", "time", "datetime", "timedelta", "_unpickle_timestamp", "_timedelta_unpickle")
 
-_Columns = list[tuple[str, Any]]
-
 
 def hdf5_table(group: Any, request: Request) -> Table:
     """Read a dataset of records, or the frame or the series in a group."""
     if not (form := attribute(group, "pandas_type")):
         return typed_table(((name, read(group, name)) for name in group.dtype.names), request)
     if form.endswith("_table"):
-        columns, index = _table_format(group)
-        return typed_table(columns, request, index)
+        return _table_format(group, request)
     if form == "series":
         name = _name(_fact(group, "name")) or group.name.rpartition("/")[2]
         return typed_table([(name, _stored(group["values"]))], request, _levels(group, "index"))
@@ -41,7 +38,7 @@ def hdf5_table(group: Any, request: Request) -> Table:
     return typed_table(columns, request, _levels(group, "axis1"))
 
 
-def _table_format(group: Any) -> tuple[_Columns, _Columns]:
+def _table_format(group: Any, request: Request) -> Table:
     """Each field of the records is the index, a block of columns, or one of the data_columns."""
     table, found = group["table"], {}
     records = read(table)
@@ -57,13 +54,14 @@ def _table_format(group: Any) -> tuple[_Columns, _Columns]:
             found[_name(name)] = values
     columns = [(name, found[name]) for name in map(_name, _fact(group, "non_index_axes")[0][1])]
     if isinstance(levels := _fact(group, "levels"), list):
-        return [c for c in columns if c[0] not in levels], [c for c in columns if c[0] in levels]
+        index = [column for column in columns if column[0] in levels]
+        return typed_table([c for c in columns if c[0] not in levels], request, index)
     heading = (_fact(group, "info") or {}).get("index", {}).get("index_name")
-    index = _as_declared(records["index"], _fact(table, "index_kind"))
-    return columns, [(heading if isinstance(heading, str) else "", index)]
+    values = _as_declared(records["index"], _fact(table, "index_kind"))
+    return typed_table(columns, request, [(heading if isinstance(heading, str) else "", values)])
 
 
-def _levels(group: Any, key: str) -> _Columns:
+def _levels(group: Any, key: str) -> list[Any]:
     """Return an axis of the fixed format, as a column for each of its levels."""
     if attribute(group, f"{key}_variety") != "multi":
         return [(_name(_fact(group[key], "name")), _stored(group[key]))]

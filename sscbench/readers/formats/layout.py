@@ -121,7 +121,8 @@ def _names(header: Row, samples: list[Row], width: int) -> Row:
 
 def _has_usual_name(row: Row) -> bool:
     names = [cell.lstrip("# ") for cell in row]
-    has_labels = any(n.lower() in cells.LABEL_NAMES or cells.is_cluster_name(n) for n in names)
+    usual = "(?i)" + "|".join([*cells.LABEL_NAMES, cells.CLUSTER_NAME])
+    has_labels = any(re.fullmatch(usual, name) for name in names)
     return has_labels or (len(row) > 1 and any(map(cells.is_id_name, names)))
 
 

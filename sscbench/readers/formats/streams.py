@@ -18,7 +18,6 @@ _UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, rb"BZh\d1AY": bz2, b"\xfd7zXZ
 _UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
 # Numbers say nothing of a language, and would drown the few words that do.
 _WITHOUT_NUMBERS = bytes.maketrans(b"0123456789.,-;\t\n", b" " * 16)
-_BYTES_AT_ONCE = 2**20
 
 
 def plain_file(path: Path, request: Request) -> Path:
@@ -38,7 +37,7 @@ def plain_file(path: Path, request: Request) -> Path:
 def _copied(stream: IO[bytes], name: str, request: Request) -> Path:
     copy = Path(request.files.enter_context(tempfile.TemporaryDirectory()), name)
     with stream, copy.open("wb") as out:
-        while out.write(stream.read(_BYTES_AT_ONCE)):
+        while out.write(stream.read(2**20)):
             if out.tell() > request.memory_limit:
                 limit = format_size(request.memory_limit)
                 raise InputError(f"its content is over the memory limit of {limit}. Unpack it.")
@@ -55,7 +54,7 @@ def open_text(path: Path, request: Request) -> TextIO:
     if (encoding := request.options.encoding) is None:
         import chardet
 
-        head = head_of(path, _BYTES_AT_ONCE).translate(_WITHOUT_NUMBERS)
+        head = head_of(path, 2**20).translate(_WITHOUT_NUMBERS)
         # A few labels cannot tell code pages apart, so Cyrillic stands for all but the Western.
         known = [*_UNICODE, "cp1252", "cp1251"]
         encoding = chardet.detect(head, include_encodings=known)["encoding"]

@@ -19,9 +19,6 @@ from sscbench.readers.refusals import refuse_oversize
 from sscbench.readers.request import Request
 from sscbench.readers.table import NUMERIC_TYPE, Table
 
-#: Each column's name, and its values from NumPy or Arrow.
-Named = Iterable[tuple[Any, Any]]
-
 
 def read_parquet(path: Path, request: Request) -> Table:
     """Read a file, or a folder whose sub-folders, such as `year=2024`, stand for columns."""
@@ -90,8 +87,8 @@ def read_arff(path: Path, request: Request) -> Table:
     return replace(table, usual_label=table.width - 1) if isinstance(kind, list) else table
 
 
-def typed_table(columns: Named, request: Request, index: Named = ()) -> Table:
-    """Make a table of the columns, and after them the levels of their `index`."""
+def typed_table(columns: Iterable[Any], request: Request, index: Iterable[Any] = ()) -> Table:
+    """Make a table of pairs of a name and an array of NumPy or Arrow. The `index` comes last."""
     own = [part for name, values in columns for part in _spread(as_name(name), _as_arrow(values))]
     levels = [(as_name(name), _as_arrow(values)) for name, values in index]
     if len({len(values) for _, values in own + levels}) != 1 or not len(own[0][1]):

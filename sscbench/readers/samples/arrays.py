@@ -12,6 +12,7 @@ from sscbench.api.kinds import Data
 from sscbench.errors import InputError
 from sscbench.numerics.samples import as_samples, dense
 from sscbench.numerics.views import side_by_side
+from sscbench.readers.cells import as_names
 from sscbench.readers.contents import Contents
 from sscbench.readers.labels import as_labels
 from sscbench.readers.refusals import choices, size_of
@@ -35,8 +36,8 @@ def array_samples(contents: Contents, request: Request) -> Data:
     else:
         data = (_views if are_views else _stacked)(contents, names, labels, request)
     if request.ids and request.ids != "auto":
-        parts = (variables.load_ids(contents, n, request) for n in named(contents, request.ids))
-        notes.id_columns = [Ids(request.ids, [each for ids in parts for each in ids.values])]
+        parts = (contents[n].load_dense(request.memory_limit) for n in named(contents, request.ids))
+        notes.id_columns = [Ids(request.ids, [each for ids in parts for each in as_names(ids)])]
     if request.ids and notes.ids is None and (ids := best_ids(notes.id_columns)):
         notes.ids = list(ids.values)
     return data

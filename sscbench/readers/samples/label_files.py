@@ -7,18 +7,16 @@ from sscbench.readers.labels import as_labels, label_values
 from sscbench.readers.refusals import choices
 from sscbench.readers.request import Ids, Labels, Request
 from sscbench.readers.samples.roles import is_called_like_labels
-from sscbench.readers.samples.variables import IDS, LABELS, is_called, load_ids, named, names_along
+from sscbench.readers.samples.variables import IDS, LABELS, is_called, named, names_along
 from sscbench.readers.table import HEAD_ROWS, Table
 
 
 def labels_in_arrays(contents: Contents, request: Request, are_clusters: bool) -> Labels:
     """Take the variable that `column=` names, one that is called like labels, or the only one."""
-    ids = [load_ids(contents, name, request) for name in contents if is_called(name, IDS)]
-    if contents.annotations:  # The format says which variable names the samples.
-        axis = -(contents[str(contents.features)].layout == "columns")
-        ids = names_along(contents, str(contents.features), axis, IDS, request)
-    ids = [each for each in ids if cells.are_mostly_distinct(each.values)]
-    names = [name for name in contents.annotations or contents if name not in dict(ids)]
+    names = contents.annotations or list(contents)
+    for name in (name for name in contents if is_called(name, IDS) and name in names):
+        if cells.are_mostly_distinct(contents[name].load_dense(request.memory_limit).ravel()):
+            names = [other for other in names if other != name]
     if request.options.column is not None:
         names = named(contents, str(request.options.column))[:1]
     likely = [n for n in names if is_called(n, cells.CLUSTER_NAME if are_clusters else LABELS)]
@@ -26,7 +24,11 @@ def labels_in_arrays(contents: Contents, request: Request, are_clusters: bool) -
     if len(names) != 1:
         raise InputError(f"it holds {contents}. Name the labels: {choices('column', names)}.")
     y = as_labels(contents[names[0]].load_dense(request.memory_limit))
-    return Labels(y, [each for each in ids if (len(each.values),) == y.shape])
+    # Where the format names the samples' array, it also says which variable has their ids.
+    owner = contents.features or names[0]
+    axis = -(contents[owner].layout == "columns" or contents[owner].shape[:1] == (1,))
+    ids = names_along(contents, owner, axis, IDS, request) if y.ndim == 1 else []
+    return Labels(y, [each for each in ids if cells.are_mostly_distinct(each.values)])
 
 
 def labels_in_table(table: Table, are_clusters: bool) -> Labels:
@@ -47,7 +49,7 @@ def labels_in_table(table: Table, are_clusters: bool) -> Labels:
     has_ids = 0 in ids and len(table) > table.width
     if is_plain and table.width > 2 and not (table.names or has_ids):
         return Labels(table.matrix(every))
-    clusters = [c for c in texts if cells.is_cluster_name(table.heading(c))]
+    clusters = [c for c in texts if is_called(table.heading(c), cells.CLUSTER_NAME)]
     called = clusters if are_clusters else [c for c in texts if is_called_like_labels(table, c)]
     # A method may have put all samples in one cluster, but classes are always several.
     varied = [c for c in others if are_clusters or (len({*texts[c]}) > 1 and c not in clusters)]

@@ -118,8 +118,8 @@ def _take_by_place(like: FeatureOrigin, roles: Roles, X: FloatArray) -> bool:
             strays.append(read[place])
     if strays and table.request.options.features != "all":
         raise InputError(
-            f"{table.describe(*strays)} is unlike what the model's table had in that place. Give "
-            "it the model's columns. If they are right as they stand: features=all."
+            f"{table.describe(*strays)} is unlike what the model's table had in that place. Say "
+            f"{table.option_to_ignore(strays[0])} if it is extra, or features=all if it is right."
         )
     return True
 

@@ -132,7 +132,9 @@ def find_labels(
     for rank, names in sorted(ranked.items()):
         found: dict[str, Any] = {}
         for name in names:
-            y = as_labels(contents[name].load_dense(request.memory_limit))
+            if (values := _if_readable(contents, name, request)) is None:
+                continue
+            y = as_labels(values)
             is_sure = not rank[0] and len(names) == 1 and not contents.features
             # Each view may come with its own copy of the labels.
             is_new = y.shape in shapes and not any(np.array_equal(y, v) for v in found.values())
@@ -152,8 +154,13 @@ def names_along(contents: Contents, name: str, axis: int, kind: str, request: Re
     others = [n for n in others or () if n in contents and shape[axis] in contents[n].shape]
     others = [n for n in others if np.prod(contents[n].shape) == shape[axis] and n != name]
     others.sort(key=lambda other: _distance(name, other))
-    return [load_ids(contents, other, request) for other in others]
+    loaded = {other: _if_readable(contents, other, request) for other in others}
+    return [Ids(other, as_names(values)) for other, values in loaded.items() if values is not None]
 
 
-def load_ids(contents: Contents, name: str, request: Request) -> Ids:
-    return Ids(name, as_names(contents[name].load_dense(request.memory_limit)))
+def _if_readable(contents: Contents, name: str, request: Request) -> Any:
+    """An array that nobody asked for, such as one of pickled names, does not stop the reading."""
+    try:
+        return contents[name].load_dense(request.memory_limit)
+    except InputError as error:
+        request.notes.warnings.append(f"{name!r} is not used: {error}")
