@@ -7,7 +7,6 @@ import argparse
 import tempfile
 
 import approximate
-import auto_design
 import growth
 import peers
 import real_data
@@ -24,9 +23,8 @@ SECTIONS = {
     "scalable": scalable.table,
     "auto": unlabelled.whole,
     "views": views.table,
-    "judging": auto_design.table,
-    "counting": auto_design.counts,
     "large-files": unlabelled.large_files,
+    "million": unlabelled.million,
     "sparse": sparse_text.table,
     "growth": growth.table,
     "peers": peers.table,

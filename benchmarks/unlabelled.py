@@ -36,12 +36,21 @@ def whole(arguments):
 
 
 def large_files(_):
-    yield ["Samples × 64", "File (GB)", "Time (s)", "Peak (GB)", "Accuracy (%)"]
+    return timed_files((10**6, 10**7), 64, "-m ensc-plus --sample 20000")
+
+
+def million(_):
+    """With no flag."""
+    return timed_files([10**6], 128, "")
+
+
+def timed_files(sizes, width, more_flags):
+    yield [f"Samples × {width}", "File (GB)", "Time (s)", "Peak (GB)", "Accuracy (%)"]
     with tempfile.TemporaryDirectory() as folder:
         data, output = Path(folder, "data.npy"), Path(folder, "labels.csv")
-        for n in (10**6, 10**7):
-            truth = write_subspaces(data, n)
-            flags = f"-k 10 -m ensc-plus --sample 20000 --output {output}".split()
+        for n in sizes:
+            truth = write_subspaces(data, n, width)
+            flags = f"-k 10 {more_flags} --output {output}".split()
             start = time.perf_counter()
             with subprocess.Popen(
                 [sys.executable, "-m", "sscbench", "cluster", data, *flags]
@@ -51,23 +60,28 @@ def large_files(_):
             if status:
                 raise SystemExit("sscbench cluster failed.")
             accuracy = Accuracy().score(Outcome(np.loadtxt(output, int, skiprows=1), truth))
-            sizes = [
+            gigabytes = [
                 f"{size / 2**30:.2f}" for size in (data.stat().st_size, usage.ru_maxrss * 1024)
             ]
-            yield [f"{n:,}", sizes[0], f"{seconds:.0f}", sizes[1], f"{100 * accuracy:.2f}"]
+            yield [f"{n:,}", gigabytes[0], f"{seconds:.0f}", gigabytes[1], f"{100 * accuracy:.2f}"]
 
 
-def write_subspaces(path, n, step=100_000):
+def write_subspaces(path, n, width, step=100_000):
     """Ten of 6 dimensions, with noise a fifth as long as a sample. Returns the true labels."""
     rng = np.random.default_rng(0)
-    bases, truth = rng.normal(size=(10, 6, 64)), rng.integers(10, size=n, dtype=np.int8)
+    bases, truth = rng.normal(size=(10, 6, width)), rng.integers(10, size=n, dtype=np.int8)
     with path.open("wb") as stream:
-        header = {"descr": "<f8", "fortran_order": False, "shape": (n, 64)}
+        header = {"descr": "<f8", "fortran_order": False, "shape": (n, width)}
         np.lib.format.write_array_header_1_0(stream, header)
         for classes in truth.reshape(-1, step):
-            X = np.empty((step, 64))
+            X = np.empty((step, width))
             for label, basis in enumerate(bases):
                 X[classes == label] = rng.normal(size=((classes == label).sum(), 6)) @ basis
-            X += 0.2 / 8 * np.linalg.norm(X, axis=1, keepdims=True) * rng.normal(size=X.shape)
+            X += (
+                0.2
+                / width**0.5
+                * np.linalg.norm(X, axis=1, keepdims=True)
+                * rng.normal(size=X.shape)
+            )
             X.tofile(stream)
     return truth

@@ -54,20 +54,23 @@ def roster(forms: SensibleForms, context: Context) -> dict[Formed, list[Setting]
     curved, balanced = RidgeGraph("gaussian"), RidgeGraph(ridge=None, balanced=True)
     neighbours, many_neighbours = RidgeGraph(ridge=None, n_neighbors=10), replace(wide, ridge=None)
     # 20 is the default α, and 3 the far sparser one that EnSC's paper uses on COIL-100.
-    by_angle: list[Setting] = [20, 3, RidgeGraph(ridge=0.1), curved, balanced, many_neighbours]
-    by_distance: list[Setting] = [neighbours, RidgeGraph(ridge=0.3)]
+    by_angle: list[Setting] = [20, 3, curved, many_neighbours]
+    by_distance: list[Setting] = [neighbours]
     if forms.positions and n_features <= _FEW_FEATURES:
         by_angle, by_distance = [20], [neighbours, many_neighbours, curved, 10]
     elif forms.is_low_dimensional:
         # In few dimensions linear regressions link far samples, and agree in their errors.
-        by_distance += [curved, 10]
-        if forms.standardised:
-            by_angle = [20, 3, curved, many_neighbours]
+        by_distance += [RidgeGraph(ridge=0.3), curved, 10]
+        by_angle += [] if forms.standardised else [RidgeGraph(ridge=0.1), balanced]
     else:
-        by_angle += [RidgeGraph(ridge=10, balanced=True), replace(wide, roots=True)]
-        by_angle += [replace(wide, kernel="centered", ridge=10, roots=True)]
-    if forms.positions is None:
-        return {forms.directions: [*by_angle, RidgeGraph(), neighbours]}
+        rooted = replace(wide, roots=True)
+        by_angle += [balanced, replace(balanced, ridge=10)]
+        by_angle += [rooted, replace(rooted, kernel="centered", ridge=10)]
+        if forms.positions is None:
+            return {forms.directions: [*by_angle, RidgeGraph(), neighbours]}
+        # Small penalties suit subspaces. Balancing keeps a hub from joining two.
+        by_angle += [RidgeGraph(ridge=0.1, n_neighbors=7, balanced=True), RidgeGraph(balanced=True)]
+        by_distance += [RidgeGraph(ridge=0.3)] if forms.standardised else []
     settings = {forms.directions: by_angle}
     if forms.standardised:
         settings[forms.standardised] = [20]
