@@ -122,6 +122,12 @@ def test_a_label_per_line_stays_whole(classes, heading, tmp_path):
     assert read_file(tmp_path / "t.npy", labels="y.txt").y.tolist() == y
 
 
+def test_a_column_of_labels_that_is_named_shows_the_header(tmp_path):
+    np.save(tmp_path / "t.npy", X)
+    pd.DataFrame({"tissue": Y, "site": Y[::-1]}).to_csv(tmp_path / "y.csv", index=False)
+    assert read_file(tmp_path / "t.npy", labels="y.csv", column="tissue").y.tolist() == Y.tolist()
+
+
 def test_a_tables_own_labels_never_become_a_feature(tmp_path):
     pd.DataFrame(X, IDS, NAMES).assign(label=ORDER % 2, kind=Y).to_csv(path := tmp_path / "t.csv")
     LABELS.to_csv(tmp_path / "y.csv", index=False)

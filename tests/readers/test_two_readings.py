@@ -76,6 +76,20 @@ def test_a_layout_that_nothing_declares_is_refused_with_its_readings(tmp_path):
         assert np.array_equal(read_file(path).X, X)
 
 
+def test_a_vector_of_unclear_meaning_turns_no_array(tmp_path):
+    np.savez(path := tmp_path / "t.npz", X=X, names=list("abcdefgh"))
+    assert np.array_equal(read_file(path).X, X)
+    np.savez(path, fea=X.T, sick=Y % 2)
+    assert "layout=rows or layout=columns" in refusal(path)
+    np.savez(path, fea=X.T, person=np.array(["a", "b"])[Y % 2])
+    assert np.array_equal(read_file(path).X, X)
+
+
+def test_a_first_sample_with_words_is_no_row_of_units(tmp_path):
+    (tmp_path / "t.csv").write_text("a,b,c\n<LOD,<LOD,0.5\n" + "1.5,2.5,3.5\n" * 9)
+    assert "row 2, column 1 ('a') holds '<LOD'" in refusal(tmp_path / "t.csv")
+
+
 def test_a_model_settles_the_layout_of_new_samples(tmp_path):
     def opened(spec, like=None):
         choice = resolve_dataset(one_dataset(spec), default_registry())

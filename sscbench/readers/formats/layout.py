@@ -85,8 +85,8 @@ def find_layout(rows: list[Row], request: Request) -> tuple[Row, int, int]:
         # A label comes again in its column, as no heading does.
         recurs = (grid[place + 2 :] == grid[place])[:, words[place] & ~is_numeric].any()
         is_labels = row[0].lower() in (*cells.LABEL_NAMES, str(options.labels).lower())
-        is_transposed = header is not None and (is_labels or options.layout == "columns")
-        if is_transposed or (is_wide and (is_full or recurs)):
+        is_no_unit = is_labels or options.layout == "columns" or cells.has_fractions(row)
+        if (header is not None and is_no_unit) or (is_wide and (is_full or recurs)):
             break
         is_title = is_word(row[0]) and (not is_wide or n_filled == 1 < width)
         if is_wide and (n_words[place] > n_numbers[place] or _has_usual_name(row)):
@@ -95,6 +95,8 @@ def find_layout(rows: list[Row], request: Request) -> tuple[Row, int, int]:
             start = place + 1
         elif (header is None and is_title) or (header is not None and {*row} <= {"", "-"}):
             start = place + 1
+        elif header is not None or not is_numeric.any():
+            break
     if options.header is False:
         start, header = start if header is None else header, None
     elif header is None and (options.header or _is_header(grid[start:].tolist(), request)):
@@ -133,7 +135,8 @@ def _is_header(grid: list[Row], request: Request) -> bool:
     first, places = grid[0], [place for place, cell in enumerate(grid[0]) if is_number(cell)]
     numbers, known = [first[place] for place in places], request.like.names if request.like else ()
     lone = [cell for c, cell in enumerate(first) if all(row[c] != cell for row in grid[1:])]
-    if _has_usual_name([*lone, ""]) or (numbers[1:] and {*numbers} <= {*known}):
+    is_asked = {request.options.labels, request.options.column} & {*filter(is_word, lone)}
+    if is_asked or _has_usual_name([*lone, ""]) or (numbers[1:] and {*numbers} <= {*known}):
         return True
     values = np.array([[cells.as_number(row[place]) for place in places] for row in grid])
     is_fraction = values % 1 > 0

@@ -102,10 +102,22 @@ def _part(contents: Contents, name: str, labels: str | None, request: Request) -
         found = variables.find_labels(contents, name, [*ways.values(), scene or ()], request)
     if len(found) > 1 and request.needs_labels:
         raise InputError(f"it holds {contents}. Name the labels: {choices('labels', found)}.")
-    # Two values under some other name may as well flag the good features.
-    sure = [y for n, y in found.items() if labels or is_called(n, LABELS) or len(np.unique(y)) > 2]
+    # Zeros and ones under some other name may as well flag the good features.
+    sure = [y for n, y in found.items() if labels or is_called(n, LABELS) or {*y.flat} - {0, 1}]
     given = request.labels or (Labels(sure[0]) if len({y.shape for y in sure}) == 1 else None)
-    notes.layout = layout = _layout(contents, name, ways, given, request)
+    is_doubted = any(y.shape == ways.get("columns") for y in found.values())
+    # MATLAB's users keep samples either way, but `fea` has them as rows. A model checks the width.
+    is_usual = is_called(name, "fea") or not contents.is_column_major
+    is_usual = is_usual and len(variable.shape) != 3 and not is_doubted
+    fitting = _fitting_layouts(contents, name, ways, given, request)
+    if fitting[1:] and not (fitting[0] == "rows" and (is_usual or request.like)):
+        counts, size = [math.prod(ways[way]) for way in fitting], math.prod(variable.shape)
+        readings = " or ".join(f"{n:,} samples of {size // n:,} features" for n in counts)
+        raise InputError(
+            f"the {size_of(variable.shape)} array could hold {readings}. Say which, in that order, "
+            f"with {choices('layout', fitting)}."
+        )
+    notes.layout = layout = fitting[0]
     notes.is_layout_declared, notes.missing_mark = bool(variable.layout), variable.missing_mark
     y = request.labels.values if request.labels and request.labels.values.ndim > 1 else None
     if len(found) > 1:
@@ -159,10 +171,10 @@ def _features(contents: Contents, name: str, axis: int, request: Request) -> Any
     return feature_order(wanted, names, "feature", advice) if is_by_name else slice(None)
 
 
-def _layout(
+def _fitting_layouts(
     contents: Contents, name: str, ways: dict[str, Any], labels: Labels | None, request: Request
-) -> str:
-    """Choose the reading that the labels, the ids or a convention settle. Otherwise ask."""
+) -> list[str]:
+    """Return the readings that the labels, the ids and the features' names leave open."""
     shape, fitting = contents[name].shape, list(ways)
     ids = {w: names_along(contents, name, _AXES[w], IDS, request) for w in ways if w in _AXES}
     if labels is not None and (size := labels.values.shape) != scenes.scene_shape(request):
@@ -176,18 +188,9 @@ def _layout(
                 f"{size_of(size)} labels do not match the {' or '.join(ways)} of the "
                 f"{size_of(shape)} array. Check features=, labels= and layout=."
             )
-        fitting, labels = fitting or list(ways), labels if fitting else None
-    if fitting == [*_AXES]:
+    if (fitting := fitting or list(ways)) == [*_AXES]:
         across = {w: names_along(contents, name, -1 - _AXES[w], FEATURES, request) for w in _AXES}
+        # A vector that is only called `names` may name either.
+        ids = {way: [i for i in ids[way] if not is_called(i.heading, "names?")] for way in ids}
         fitting = [way for way in fitting if ids[way] or across[way]] or fitting
-    # MATLAB's users keep samples either way, but `fea` has them as rows. A model checks the width.
-    is_usual = is_called(name, "fea") or (labels is None and not contents.is_column_major)
-    is_settled = fitting[0] == "rows" and (request.like or (is_usual and len(shape) != 3))
-    if len(fitting) == 1 or is_settled:
-        return fitting[0]
-    counts = [math.prod(ways[way]) for way in fitting]
-    readings = " or ".join(f"{n:,} samples of {math.prod(shape) // n:,} features" for n in counts)
-    raise InputError(
-        f"the {size_of(shape)} array could hold {readings}. Say which, in that order, with "
-        f"{choices('layout', fitting)}."
-    )
+    return fitting

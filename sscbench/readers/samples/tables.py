@@ -51,14 +51,10 @@ def table_samples(table: Table) -> Data:
     return Data(X, label_values(roles.table.texts(roles.label), is_typed=table.is_typed))
 
 
-def _label_names(table: Table) -> set[str]:
-    wanted = table.request.options.labels
-    return {wanted.lower()} if isinstance(wanted, str) else {*cells.LABEL_NAMES}
-
-
 def _has_samples_in_columns(table: Table) -> bool:
     """Whether a row is called like the labels, or the labels of another file fit the columns."""
-    request, first, labels = table.request, min(table.index, default=0), _label_names(table)
+    request, first = table.request, min(table.index, default=0)
+    labels = {*cells.LABEL_NAMES, str(request.options.labels or "y").lower()}
     head = table.texts(first, HEAD_ROWS)
     if has_names := all(map(cells.is_word, head[1:] or [""])) and cells.are_distinct(head):
         if table.heading(first).lower() in labels:  # A header would not repeat its names.
@@ -78,7 +74,8 @@ def _has_samples_in_columns(table: Table) -> bool:
 
 def _transposed(table: Table) -> Table:
     """The header becomes the first column, and a first column of names becomes the header."""
-    first, labels = min(table.index, default=0), _label_names(table)
+    first = min(table.index, default=0)
+    labels = {*cells.LABEL_NAMES, str(table.request.options.labels or "y").lower()}
     has_names = first in table.index or is_called_id(table, first) or holds_words(table, first)
     has_names = has_names or cells.is_axis(table.matrix(range(min(table.width, HEAD_ROWS))).T)
     rest = sorted({*range(table.width)} - table.index - ({first} if has_names else set()))

@@ -125,8 +125,8 @@ def find_labels(
         fits = is_usual or is_one_hot or tuple(length for length in shape if length != 1) in shapes
         is_other = name in coordinates or is_called(name, f"{IDS}|{FEATURES}|{MASK}")
         is_other = is_other or bool(contents.features) or ("." in name and "." not in samples)
-        is_own = name not in (samples, request.ids) and _part_of(name) in (0, _part_of(samples))
-        if fits and is_own and (is_likely or not is_other):
+        is_own = len({_part_of(name), _part_of(samples)} - {0}) < 2
+        if fits and is_own and name not in (samples, request.ids) and (is_likely or not is_other):
             rank = (not is_usual, not is_likely, not contents[name].is_vector)
             ranked.setdefault((*rank, *_distance(samples, name)), []).append(name)
     for rank, names in sorted(ranked.items()):
