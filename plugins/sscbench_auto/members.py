@@ -56,18 +56,19 @@ def roster(forms: SensibleForms, context: Context) -> dict[Formed, list[Setting]
     # 20 is the default α, and 3 the far sparser one that EnSC's paper uses on COIL-100.
     by_angle: list[Setting] = [20, 3, curved, many_neighbours]
     by_distance: list[Setting] = [neighbours]
-    if forms.positions and n_features <= _FEW_FEATURES:
+    rooted = replace(wide, roots=True)
+    in_many_dimensions = [balanced, replace(balanced, ridge=10), rooted]
+    in_many_dimensions += [replace(rooted, kernel="centered", ridge=10)]
+    if forms.positions is None:
+        return {forms.directions: [*by_angle, *in_many_dimensions, RidgeGraph(), neighbours]}
+    if n_features <= _FEW_FEATURES:
         by_angle, by_distance = [20], [neighbours, many_neighbours, curved, 10]
     elif forms.is_low_dimensional:
         # In few dimensions linear regressions link far samples, and agree in their errors.
         by_distance += [RidgeGraph(ridge=0.3), curved, 10]
         by_angle += [] if forms.standardised else [RidgeGraph(ridge=0.1), balanced]
     else:
-        rooted = replace(wide, roots=True)
-        by_angle += [balanced, replace(balanced, ridge=10)]
-        by_angle += [rooted, replace(rooted, kernel="centered", ridge=10)]
-        if forms.positions is None:
-            return {forms.directions: [*by_angle, RidgeGraph(), neighbours]}
+        by_angle += in_many_dimensions
         # Small penalties suit subspaces. Balancing keeps a hub from joining two.
         by_angle += [RidgeGraph(ridge=0.1, n_neighbors=7, balanced=True), RidgeGraph(balanced=True)]
         by_distance += [RidgeGraph(ridge=0.3)] if forms.standardised else []

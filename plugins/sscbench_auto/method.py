@@ -94,7 +94,7 @@ class Auto(AffinityBuilder):
         chosen, runner_up, *_ = (each for each in best if not (is_drawn and each.is_balanced))
         votes = ballot.votes(voters)
         ensemble_labels = np.array([cuts[i].labels for i in voters[:_ENSEMBLE_SIZE]])
-        clearest = _clearest_form(members, ensemble_labels[0])
+        clearest = _clearest_form(members, graphs, ensemble_labels[0])
         if is_drawn:
             affinity = chosen.on(replace(chosen.samples, given=X), context)
             places = _nearest(replace(clearest, given=X).X, clearest.X, context)
@@ -128,11 +128,11 @@ class Auto(AffinityBuilder):
         return members
 
 
-def _clearest_form(members: list[Member], labels: IntArray) -> Formed:
+def _clearest_form(members: list[Member], graphs: list[Matrix], labels: IntArray) -> Formed:
     """The form in which the clusters lie farthest apart, for labelling new samples."""
     leaks: dict[Formed, float] = {}
-    for member in members:
-        links, samples = member.affinity.weights.tocoo(), member.samples
+    for member, graph in zip(members, graphs, strict=True):
+        links, samples = graph.tocoo(), member.samples
         leak = links.data[labels[links.row] != labels[links.col]].sum() / (links.data.sum() or 1.0)
         leaks[samples] = min(leaks.get(samples, 1), leak / (_CLEARLY_FEWER if samples.form else 1))
     return min(leaks, key=leaks.__getitem__)

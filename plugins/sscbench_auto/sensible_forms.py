@@ -67,8 +67,6 @@ class SensibleForms:
     @property
     def is_low_dimensional(self) -> bool:
         """Whether the directions vary along only a few axes, whatever the number of features."""
-        if self.positions is None:
-            return False
         probes: FloatArray = self.directions.X[:: -(-len(self.directions.X) // _N_PROBES)]
         probes = probes - probes.mean(axis=0)
         variances = np.linalg.eigvalsh(probes @ probes.T)[::-1]

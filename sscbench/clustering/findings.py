@@ -7,7 +7,6 @@ import numpy as np
 from sscbench.api.context import Context
 from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.clustering.fit import fit
-from sscbench.clustering.lopsided import warn_if_lopsided
 from sscbench.clustering.model import Model
 from sscbench.data.source import Source
 from sscbench.data.stored_rows import StoredRows
@@ -71,6 +70,5 @@ def find_clusters(
         context = replace(context, sample_ids=[ids[row] for row in rows])
     context = replace(context, view_sizes=source.view_sizes, picture_shape=source.picture_shape)
     model = fit(method, X, n_clusters, context, transforms)
-    warn_if_lopsided(model)
     labels = model.predict(source.X, context) if is_drawn else model.labels
     return Findings(source, labels, rows, X, model)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from sklearn.metrics import adjusted_rand_score
 
-from sscbench import Affinity, AffinityBuilder, SscbenchWarning, SubspaceClustering, load_dataset
+from sscbench import Affinity, AffinityBuilder, SubspaceClustering, load_dataset
 from sscbench.clustering.structure.stability import Agreement
 from sscbench.errors import PluginError
 from sscbench.report.clusters.verdicts import stability_verdict
@@ -58,13 +58,6 @@ def test_other_methods_have_none_and_ensemble_labels_are_checked():
     assert (model.stability_, model.confidence_) == (None, None)
     with pytest.raises(PluginError, match="ensemble_labels"):
         fitted(subspaces()[0], 3, Short())
-
-
-def test_a_giant_cluster_suggests_auto():
-    rng = np.random.default_rng(0)
-    X = np.r_[rng.normal(size=(200, 30)), rng.normal(size=30) + 0.1 * rng.normal(size=(10, 30))]
-    with pytest.warns(SscbenchWarning, match="of the 210 samples.*-m auto"):
-        fitted(X, 2, "tsc[n_neighbors=5]")
 
 
 @pytest.mark.parametrize("sample", [[], ["--sample", 60]])
