@@ -11,7 +11,7 @@ from sscbench.arrays import FloatArray, IntArray, Matrix
 from sscbench.numerics import map_blocks, modularity
 
 # Many cuts are heard, so each may be rough: the epochs of a layout, and the starts of k-means.
-_N_EPOCHS, _N_STARTS = 25, 3
+_N_EPOCHS, _N_STARTS = 25, 2
 # A cut's agreement is its mean NMI with this many of the most similar cuts of other graphs.
 _N_SIMILAR_CUTS = 3
 # A cut's vote falls by a factor of e for each step that its score lies below the best. A step is

@@ -60,7 +60,8 @@ def roster(forms: SensibleForms, context: Context) -> dict[Formed, list[Setting]
     in_many_dimensions = [balanced, replace(balanced, ridge=10), rooted]
     in_many_dimensions += [replace(rooted, kernel="centered", ridge=10)]
     if forms.positions is None:
-        return {forms.directions: [*by_angle, *in_many_dimensions, RidgeGraph(), neighbours]}
+        by_angle += [*in_many_dimensions, RidgeGraph(ridge=0.1), RidgeGraph(), neighbours]
+        return {forms.directions: by_angle}
     if n_features <= _FEW_FEATURES:
         by_angle, by_distance = [20], [neighbours, many_neighbours, curved, 10]
     elif forms.is_low_dimensional:
@@ -71,7 +72,7 @@ def roster(forms: SensibleForms, context: Context) -> dict[Formed, list[Setting]
         by_angle += in_many_dimensions
         # Small penalties suit subspaces. Balancing keeps a hub from joining two.
         by_angle += [RidgeGraph(ridge=0.1, n_neighbors=7, balanced=True), RidgeGraph(balanced=True)]
-        by_distance += [RidgeGraph(ridge=0.3)] if forms.standardised else []
+        by_distance += [RidgeGraph(ridge=0.3)]
     settings = {forms.directions: by_angle}
     if forms.standardised:
         settings[forms.standardised] = [20]

@@ -43,6 +43,9 @@ _LIKELY_SHARE = 0.4
 _CLEAR_GAP = 3
 # Short of that, a rise by this factor from one eigenvalue to the next makes the best guess.
 _SHARP_RISE = 5
+# From this many features, one Gaussian can describe real clusters well too. They then count as one
+# only if they are a clear subspace, or if the graphs' cuts agree less than this.
+_MANY_FEATURES, _STABILITY_OF_NOISE = 10, 0.4
 
 
 @dataclass(frozen=True)
@@ -78,24 +81,25 @@ def rank_cluster_counts(
     """
     found = []
     for samples, graph in [(X, weights), *other_forms]:
-        found.append(last := _evidence(samples, graph, context))
+        # The wide projection takes most of the time, so only the first form gets it.
+        found.append(last := _evidence(samples, graph, _WIDTHS[:1] if found else _WIDTHS, context))
         if last.clear and last.clear[0] > 1:
             return _distinct(last.clear + last.guesses)
-    if all(each.is_one_cloud for each in found):
-        ranked = _distinct([1, *found[0].guesses])
-        _warn(
-            "No split describes the samples better than one group does, so they are 1 cluster. "
-            "To split them all the same, give a number."
-        )
-        return ranked
     sharp = [count for each in found for count in each.sharp]
     ranked = _distinct(sharp + found[0].guesses)
-    listed = ", ".join(map(str, ranked))
+    listed, is_plain = ", ".join(map(str, ranked)), found[0].clear or X.shape[1] < _MANY_FEATURES
     if other_graphs and not sharp:
         candidates = ranked_candidates([weights, *other_graphs], context)[:_MAX_LISTED]
         ranked = [each.count for each in candidates]
         evidence = (f"{c.count} ({c.modularity:.2f}, {c.stability:.2f})" for c in candidates)
         listed = f"{', '.join(evidence)}, each with its modularity and stability"
+        is_plain = is_plain or candidates[0].stability < _STABILITY_OF_NOISE
+    if is_plain and all(each.is_one_cloud for each in found):
+        _warn(
+            "No split describes the samples better than one group does, so they are 1 cluster. "
+            "To split them all the same, give a number."
+        )
+        return _distinct([1, *ranked])
     _warn(
         f"No number of clusters stands out. {ranked[0]} is a guess, and the candidates are "
         f"{listed}. Give the number if you know it."
@@ -114,7 +118,7 @@ def clear_subspaces(
     if not 2 * n_pieces < len(graph.nodes) == X.shape[0] <= _MAX_SAMPLES:
         return None
     vectors = rough_eigenpairs(graph, n_pieces, context).vectors
-    union = _best_union(X, graph.nodes, vectors, [n_clusters, n_pieces], context)
+    union = _best_union(X, graph.nodes, vectors, [n_clusters, n_pieces], _WIDTHS, context)
     is_clear = _is_clear(union) and len(set(union.labels)) == n_clusters
     return union.labels[np.argsort(graph.nodes)] if is_clear else None
 
@@ -127,7 +131,7 @@ def _distinct(counts: list[int]) -> list[int]:
     return list(dict.fromkeys(counts))[:_MAX_LISTED]
 
 
-def _evidence(X: Matrix, weights: Matrix, context: Context) -> _Evidence:
+def _evidence(X: Matrix, weights: Matrix, widths: Sequence[int], context: Context) -> _Evidence:
     graph = NormalisedGraph(weights)
     if graph.n_components > _MAX_CLUSTERS:
         raise InputError(
@@ -146,7 +150,7 @@ def _evidence(X: Matrix, weights: Matrix, context: Context) -> _Evidence:
     starts = sorted(
         {widest, sharpest, *(min(n, len(values)) for n in (*_PIECE_COUNTS, len(values)))}
     )
-    union = _best_union(X, graph.nodes, pairs.vectors, starts, context)
+    union = _best_union(X, graph.nodes, pairs.vectors, starts, widths, context)
 
     likely, clear = [], []
     if union.n_subspaces > 0 and union.clear_share >= _LIKELY_SHARE:
@@ -173,7 +177,12 @@ def _by_modularity(values: FloatArray) -> list[int]:
 
 
 def _best_union(
-    X: Matrix, nodes: IntArray, vectors: FloatArray, starts: list[int], context: Context
+    X: Matrix,
+    nodes: IntArray,
+    vectors: FloatArray,
+    starts: list[int],
+    widths: Sequence[int],
+    context: Context,
 ) -> Union:
     """Return the union of subspaces that gives the shortest description of the rows `nodes`.
 
@@ -191,7 +200,7 @@ def _best_union(
         pieces = kmeans(unit_rows(vectors[:, :n_pieces].copy()), n_pieces, 2, replace(alone))
         return briefest_union(sketch, pieces)
 
-    for width in _WIDTHS:
+    for width in widths:
         attempt = partial(union, _random_projection(X, width, context)[rows])
         best = min(map_blocks(attempt, starts[::-1], context, "counting"), key=lambda u: u.length)
         if X.shape[1] <= width or (_is_clear(best) and best.n_subspaces > 1):
