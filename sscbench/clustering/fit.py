@@ -47,7 +47,7 @@ def fit(
 ) -> Model:
     """Cluster X of shape (n_samples, n_features). An `n_clusters` of None is estimated."""
     transforms, transformed = (transforms or Transforms()).fit(X, context)
-    shape = None if transforms else context.picture_shape
+    shape = None if transforms.stages else context.picture_shape
     context = continued(context, view_sizes=transforms.view_sizes, picture_shape=shape)
     steps = Fit.prepare(method, transformed, n_clusters, context)
     warm_up(method, steps.is_sparse, context)

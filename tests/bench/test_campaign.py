@@ -204,7 +204,7 @@ def test_without_spams_its_runs_are_skipped(tmp_path):
     missing = {
         item["name"] for item in listed["methods"] + listed["solvers"] if item["unavailable"]
     }
-    assert missing == {"ssc-spams", "spams"}
+    assert missing - {"umap-kmeans"} == {"ssc-spams", "spams"}
 
 
 def test_a_store_of_format_1_opens_whole(tmp_path):

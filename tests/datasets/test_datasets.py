@@ -204,7 +204,7 @@ DECLARED = [
 @pytest.mark.filterwarnings(
     "error::sscbench.SscbenchWarning",
     "ignore:Its parts are stacked",
-    "ignore:Words are no features",
+    "ignore:Left out the words",
 )
 @pytest.mark.parametrize("cls", DECLARED, ids=lambda cls: cls.name)
 def test_a_declared_dataset_is_what_it_says_and_what_its_path_gives(cls, real_data):

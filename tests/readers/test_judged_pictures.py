@@ -6,6 +6,7 @@ import sys
 import numpy as np
 import pytest
 import tifffile
+from PIL import Image
 
 from judging import refusal
 from sscbench.data import read_file
@@ -113,3 +114,12 @@ def test_without_the_extra_deep_pictures_are_refused_and_plain_ones_read(tmp_pat
     ]:
         (tmp_path / "deep").write_bytes(content)
         assert said in refusal(tmp_path / "deep")
+
+
+@pytest.mark.parametrize("orientation", range(1, 9))
+def test_a_tiff_is_turned_as_pillow_turns_a_png(orientation, tmp_path):
+    grey, exif = values("u1", 4, 6), Image.Exif()
+    exif[274] = orientation
+    Image.fromarray(grey).save(tmp_path / "a.png", exif=exif)
+    tifffile.imwrite(tmp_path / "b.tif", grey, extratags=[(274, "H", 1, orientation, True)])
+    assert np.array_equal(*read_file(tmp_path).X)

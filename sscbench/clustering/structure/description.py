@@ -94,11 +94,6 @@ def last_cliff(squares: FloatArray, rows: Matrix) -> int:
     return int(np.flatnonzero(is_edge).max(initial=-1)) + 1
 
 
-def squared_spectrum(rows: Matrix) -> FloatArray:
-    """Return the squared singular values, in falling order."""
-    return np.asarray(np.linalg.eigvalsh(_smaller_gram(rows))[::-1])
-
-
 def principal_axes(rows: Matrix, count: int) -> FloatArray:
     """The leading right singular vectors, as orthonormal rows."""
     return decomposed(rows)[1](count)

@@ -21,6 +21,8 @@ from sscbench.readers.refusals import refuse_oversize
 from sscbench.readers.request import Request
 
 _SUFFIX = r"\.(bmp|gif|jpe?g|png|p[bgpn]m|tiff?|webp)"
+#: Matches the name of a picture that is not hidden.
+is_picture = re.compile(rf"(?i)(?!(.*/)?(\.[^.]|__MACOSX/)).*{_SUFFIX}").fullmatch
 _GDAL_FACTOR = re.compile(r'<Item (?=[^>]*role="(scale|offset)")[^>]*sample="(\d+)"[^>]*>([^<]+)<')
 
 
@@ -36,11 +38,6 @@ class Page(NamedTuple):
     has_bands: bool = False
     #: From 0 to 1, how opaque each pixel is.
     cover: NDArray[Any] | None = None
-
-
-def is_picture(name: str) -> bool:
-    """Whether that is the name of a picture that is not hidden."""
-    return re.fullmatch(rf"(?i)(?!(.*/)?(\.[^.]|__MACOSX/)).*{_SUFFIX}", name) is not None
 
 
 def read_picture_set(path: Path, request: Request) -> Pictures:
@@ -126,6 +123,9 @@ def _tiff_pages(stream: IO[bytes], memory_limit: int, keeps_palette: bool) -> It
 
 def _tiff_page(values: NDArray[Any], page: Any, keeps_palette: bool) -> Page:
     colours, tags = page.photometric.name, page.tags
+    turn = tags.valueof("Orientation", 1)  # It is numbered as in EXIF.
+    values = values.swapaxes(0, 1) if turn > 4 else values
+    values = values[:: -1 if turn in (3, 4, 7, 8) else 1, :: -1 if turn in (2, 3, 6, 7) else 1]
     is_colour = colours == "RGB" or (colours == "YCBCR" and "JPEG" in page.compression.name)
     if values.dtype.kind == "c" or not (is_colour or colours.startswith(("MINIS", "PALETTE"))):
         raise InputError(f"its {values.dtype} values in {colours} are not read. Save RGB or bands.")
