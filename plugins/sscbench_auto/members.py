@@ -75,7 +75,8 @@ def roster(forms: SensibleForms, context: Context) -> dict[Formed, list[Setting]
         by_distance += [RidgeGraph(ridge=0.3)]
     settings = {forms.directions: by_angle}
     if forms.standardised:
-        settings[forms.standardised] = [20]
+        # Standardising many weak axes, as of a PCA, leaves EnSC dense and very slow.
+        settings[forms.standardised] = [20] if forms.is_low_dimensional else [RidgeGraph()]
     # The first form in which the clusters are clear decides their number.
     if n_features < _MANY_FEATURES:
         return {forms.positions: by_distance} | settings

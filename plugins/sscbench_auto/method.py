@@ -90,7 +90,9 @@ class Auto(AffinityBuilder):
         ballot = Ballot(graphs, cuts, self.cohesion, self.agreement)
         ranked: list[int] = np.argsort(-ballot.scores, kind="stable").tolist()
         voters = clean_cuts(members, cuts, ranked) or ranked
-        best = dict.fromkeys(members[cuts[i].graph] for i in voters + ranked)
+        # On many samples EnSC takes several times as long as a regression, so it comes last.
+        order = sorted(voters, key=lambda i: is_drawn and members[cuts[i].graph].keeps_subspaces)
+        best = dict.fromkeys(members[cuts[i].graph] for i in order + ranked)
         chosen, runner_up, *_ = (each for each in best if not (is_drawn and each.is_balanced))
         votes = ballot.votes(voters)
         ensemble_labels = np.array([cuts[i].labels for i in voters[:_ENSEMBLE_SIZE]])

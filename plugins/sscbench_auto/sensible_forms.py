@@ -64,7 +64,7 @@ class SensibleForms:
         name = "positions" if scale is None else "standardised positions"
         self.positions = Formed(name, Form(mean, scale, _HEIGHT * length), X)
 
-    @property
+    @cached_property
     def is_low_dimensional(self) -> bool:
         """Whether the directions vary along only a few axes, whatever the number of features."""
         probes: FloatArray = self.directions.X[:: -(-len(self.directions.X) // _N_PROBES)]
