@@ -21,7 +21,7 @@ _MIN_PER_CLUSTER = 20
 _ENSEMBLE_SIZE = 11
 # On all the samples, a link that the draw's cuts sever keeps this share of its weight. That is
 # enough for a sample's own links to overrule the drawn sample that stands for it.
-_SEVERED_ON_ALL = 0.1
+_SEVERED_ON_ALL = 0.3
 # New samples are labelled in another form than their directions only if the clusters cut less
 # than this share as many links to neighbours there.
 _CLEARLY_FEWER = 0.7
