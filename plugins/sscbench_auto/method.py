@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 # The sample on which the choice is made grows until it holds this many per cluster.
 _MIN_PER_CLUSTER = 20
 # Only the best cuts join the ensemble. The others may disagree because they do not suit the data.
-_ENSEMBLE_SIZE = 11
+_ENSEMBLE_SIZE = 7
 # On all the samples, a link that the draw's cuts sever keeps this share of its weight. That is
 # enough for a sample's own links to overrule the drawn sample that stands for it.
 _SEVERED_ON_ALL = 0.3

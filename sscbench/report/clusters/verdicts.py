@@ -3,7 +3,7 @@
 from sscbench.clustering.model import Model
 
 # From each stability: a word for it, and the accuracies in % between which four in five results of
-# `auto` lay. `python benchmarks/run.py judging` measures them.
+# `auto` lay. `python benchmarks/defaults.py` measures them.
 _STABILITY = {
     0.85: ("Other ways to cluster the data agree closely.", 77, 98),
     0.75: ("Other ways to cluster the data mostly agree.", 61, 94),
@@ -12,7 +12,7 @@ _STABILITY = {
 }
 # With few features even noise is cut alike by all graphs. Below each number of features, it stayed
 # under this stability.
-_STABILITY_OF_NOISE = {3: 0.95, 5: 0.85, 10: 0.75}
+_STABILITY_OF_NOISE = {5: 0.95, 8: 0.85, 15: 0.75}
 _QUALITY = {
     0.7: "Subspaces fit the clusters closely.",
     0.3: "Subspaces fit the clusters, with noise or overlap.",
@@ -27,7 +27,7 @@ def stability_verdict(stability: float, n_features: int) -> str:
         return "Do not rely on these clusters: with so few features, pure noise can be as stable."
     text, least, most = next(band for start, band in _STABILITY.items() if stability >= start)
     return (
-        f"{text} On our 32 datasets, given the true number of clusters, most results this stable "
+        f"{text} On our 51 datasets, given the true number of clusters, most results this stable "
         f"were {least} to {most}% right."
     )
 
