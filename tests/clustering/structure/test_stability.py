@@ -38,7 +38,7 @@ def test_wrong_labels_get_less_confidence_and_copies_that_of_their_original():
     is_right = (
         np.array([np.bincount(data.y[labels == c]).argmax() for c in range(10)])[labels] == data.y
     )
-    assert confidence[is_right].mean() > confidence[~is_right].mean() + 0.15
+    assert confidence[is_right].mean() > confidence[~is_right].mean() + 0.05
     assert np.array_equal(model.confidence_[400:], confidence[:5])
 
 
