@@ -29,7 +29,7 @@ _CLEARLY_FEWER = 0.7
 
 @dataclass
 class Auto(AffinityBuilder):
-    """The consensus of about eleven graphs from `ensc-plus` and `ridge-graph`.
+    """The consensus of about twelve graphs from `ensc-plus` and `ridge-graph`.
 
     It sees the samples by direction and by position, and on standardised columns too if a few
     dwarf the others. Each graph is cut into k clusters in two ways, and the more convincing cuts

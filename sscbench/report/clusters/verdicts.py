@@ -5,10 +5,10 @@ from sscbench.clustering.model import Model
 # From each stability: a word for it, and the accuracies in % between which four in five results of
 # `auto` lay. `python benchmarks/defaults.py` measures them.
 _STABILITY = {
-    0.85: ("Other ways to cluster the data agree closely.", 77, 98),
+    0.85: ("Other ways to cluster the data agree closely.", 84, 99),
     0.75: ("Other ways to cluster the data mostly agree.", 61, 94),
-    0.65: ("Other ways to cluster the data agree only in part.", 63, 83),
-    0.0: ("Do not rely on these clusters: those of pure noise can be as stable.", 32, 78),
+    0.65: ("Other ways to cluster the data agree only in part.", 63, 85),
+    0.0: ("Do not rely on these clusters: those of pure noise can be as stable.", 29, 72),
 }
 # With few features even noise is cut alike by all graphs. Below each number of features, it stayed
 # under this stability.
