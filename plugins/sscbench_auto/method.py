@@ -113,7 +113,7 @@ class Auto(AffinityBuilder):
             info=affinity.info | facts | {"runner_up": runner_up.spec},
             cluster_counts=counts,
             remarks=[remark],
-            ensemble_labels=ensemble_labels,
+            witnesses=ensemble_labels,
             form=clearest.form,
         )
 

@@ -26,7 +26,7 @@ class Affinity:
         Likely numbers of clusters, best first, if the builder has estimated them itself.
     remarks
         Sentences that `sscbench cluster` adds to its summary.
-    ensemble_labels : shape (n_clusterings, n_samples)
+    witnesses : shape (n_clusterings, n_samples)
         Labels that other ways of clustering gave. A result's stability is its agreement with them.
     form
         For a builder that gets the samples unscaled: the form in which new ones are to be labelled.
@@ -38,7 +38,7 @@ class Affinity:
     _: KW_ONLY
     cluster_counts: Sequence[int] = ()
     remarks: Sequence[str] = ()
-    ensemble_labels: IntArray | None = None
+    witnesses: IntArray | None = None
     form: Form = field(default_factory=Form)
 
     @classmethod

@@ -160,7 +160,7 @@ class Fit:
             coefficients=output.coefficients,
             cluster_counts=counts,
             remarks=output.remarks,
-            ensemble_labels=output.ensemble_labels,
+            ensemble_labels=output.witnesses,
         )
 
     def _model(self, labelling: Labelling, form: Form) -> Model:

@@ -32,8 +32,8 @@ class MergedAffinity(Affinity):
             merged.coefficients = merged._widened(to_copies, distinct.coefficients, context)
         if distinct.weights is not None:
             merged.weights = merged.graph_of_all(distinct.weights, context)
-        if distinct.ensemble_labels is not None:
-            merged.ensemble_labels = distinct.ensemble_labels[:, samples.groups]
+        if distinct.witnesses is not None:
+            merged.witnesses = distinct.witnesses[:, samples.groups]
         return merged
 
     def of_distinct(self) -> Affinity:

@@ -36,20 +36,20 @@ def checked_affinity(affinity: object, n_samples: int, source: str) -> Affinity:
     info = _checked_info(affinity.info, source)
     counts = [int(count) for count in affinity.cluster_counts]
     remarks = [str(remark) for remark in affinity.remarks]
-    ensemble_labels = None
-    if affinity.ensemble_labels is not None and len(affinity.ensemble_labels):
+    witnesses = None
+    if affinity.witnesses is not None and len(affinity.witnesses):
         checked = (
-            checked_labelling(Labelling(each), n_samples, f"{source}, as ensemble_labels,")
-            for each in affinity.ensemble_labels
+            checked_labelling(Labelling(each), n_samples, f"{source}, as witnesses,")
+            for each in affinity.witnesses
         )
-        ensemble_labels = np.array([each.labels for each in checked])
+        witnesses = np.array([each.labels for each in checked])
     return Affinity(
         weights,
         coefficients,
         info,
         cluster_counts=counts,
         remarks=remarks,
-        ensemble_labels=ensemble_labels,
+        witnesses=witnesses,
         form=affinity.form,
     )
 

@@ -218,7 +218,7 @@ def test_a_generated_plugin_installs_passes_and_shows_in_a_table(kind, arguments
         check=True,
     )
     table = sscbench("run", *arguments, cwd=tmp_path, env=env).stdout
-    assert "my-idea" in table.partition("Running time")[0]
+    assert "my-idea" in table.partition("One seed")[0]
     assert "exists already" in sscbench("plugin", "new", "my-idea", cwd=tmp_path, status=2).stderr
 
 

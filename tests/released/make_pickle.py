@@ -42,7 +42,7 @@ models += [SubspaceClustering(2, random_state=0).set_params(**each).fit(X) for e
 views = SubspaceClustering(2, method="auto", transforms="center", random_state=0)
 views.fit([X[:, :5], X[:, 5:]])
 others = [
-    Affinity(np.eye(2), cluster_counts=[2], ensemble_labels=np.array([[0, 1]])),
+    Affinity(np.eye(2), cluster_counts=[2], witnesses=np.array([[0, 1]])),
     Data(np.eye(2), picture_shape=PictureShape(1, 2)),
     Range(above=0),
     Solution(np.ones(2), True),

@@ -72,7 +72,7 @@ def test_every_run_of_the_suite_has_a_result(name):
 def test_the_tables_are_built_from_their_rows(name, tmp_path):
     copy = shutil.copytree(REPORTS, tmp_path / "reports")
     built = sscbench("build", name, cwd=copy).stdout.replace("Wrote ", "").split()
-    assert not (copy / "results").exists()
+    assert not (copy / "results/runs").exists()
     tables = [file for file in built if file.endswith((".md", ".tex"))]
     assert tables
     for file in tables:

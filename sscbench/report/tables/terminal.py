@@ -38,7 +38,7 @@ def to_terminal(table: Table, view: View, console: Console) -> str:
             max(len(_layout(section, console.width)[1]) for section in each.sections())
             for each in (table, table.transposed())
         )
-        table = table.transposed() if 1 < across >= down else _side_by_side(table)
+        table = table.transposed() if 1 < across >= down else _side_by_side(table, console)
     paragraphs = [
         _drawn(block, part, widths, console)
         for section in table.sections()
@@ -64,21 +64,26 @@ def to_terminal(table: Table, view: View, console: Console) -> str:
     return "\n".join(paragraphs) + "\n" * (len(paragraphs) > 1) + notes.get()
 
 
-def _side_by_side(table: Table) -> Table:
+def _side_by_side(table: Table, console: Console) -> Table:
     """One method's blocks as the columns of one block, if they have lines in common."""
     (method, *others), labels = table.blocks[0].headings, [n.label for n in table.blocks[0].lines]
     cells = [{line.label: line.cells[0] for line in block.lines} for block in table.blocks]
-    if others or any(own.keys() - labels for own in cells):
+    is_too_long = len(method) > _widest_label(console.width)
+    if others or is_too_long or any(own.keys() - labels for own in cells):
         return table
     lines = [Line(label, [own.get(label, TableCell()) for own in cells]) for label in labels]
     titles = [block.title for block in table.blocks]
     return replace(table, blocks=[Block("", titles, lines, corner=method)])
 
 
+def _widest_label(room: int) -> int:
+    return room // 2 - 8
+
+
 def _layout(section: Sequence[Block], room: int) -> tuple[list[int], list[range]]:
     """The widths of the labels and of each column, and the columns of each part."""
     label_width, *widths = text_widths(section)
-    label_width = min(max(label_width, len(section[0].corner)), room // 2 - 8)
+    label_width = min(max(label_width, len(section[0].corner)), _widest_label(room))
     for column, heading in enumerate(section[0].columns):
         longest = max(map(len, heading_lines(heading)))
         widths[column] = max(widths[column], min(longest, _WIDEST_HEADING))

@@ -49,14 +49,14 @@ def test_noise_gets_the_lowest_verdict(n_features, k):
     assert verdict == stability_verdict(0, n_features)
 
 
-def test_other_methods_have_none_and_ensemble_labels_are_checked():
+def test_other_methods_have_none_and_witnesses_are_checked():
     class Short(AffinityBuilder):
         def build(self, X, context):
-            return Affinity(np.abs(X @ X.T), ensemble_labels=np.zeros((2, 5), dtype=int))
+            return Affinity(np.abs(X @ X.T), witnesses=np.zeros((2, 5), dtype=int))
 
     model = fitted(subspaces()[0], 3, "tsc")
     assert (model.stability_, model.confidence_) == (None, None)
-    with pytest.raises(PluginError, match="ensemble_labels"):
+    with pytest.raises(PluginError, match="witnesses"):
         fitted(subspaces()[0], 3, Short())
 
 
