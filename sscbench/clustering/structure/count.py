@@ -79,7 +79,7 @@ def rank_cluster_counts(
     modularity. With `other_graphs` of the same samples, the last two give way to the cuts of all
     the graphs, and the warning gives the evidence.
     """
-    found = []
+    found: list[_Evidence] = []
     for samples, graph in [(X, weights), *other_forms]:
         # The wide projection takes most of the time, so only the first form gets it.
         found.append(last := _evidence(samples, graph, _WIDTHS[:1] if found else _WIDTHS, context))
