@@ -107,7 +107,7 @@ def test_rows_of_a_dataset_and_of_a_matlab_file(tmp_path):
     np.save(tmp_path / "stack.npy", pictures[:3])
     np.save(tmp_path / "rows.npy", pictures[:3].transpose(0, 2, 1).reshape(3, 64) / 255)
     for spec in (
-        "stack.npy[transform=embed]",
+        "stack.npy[layout=rows,transform=embed]",
         "rows.npy[transform='embed[shape=8x8,by_columns=true]']",
     ):
         np.testing.assert_allclose(load_dataset(f"{tmp_path}/{spec}").X, due, atol=1e-3)
