@@ -1,6 +1,6 @@
 """The tables of a suite that go by dataset and then by method, such as `[params]`."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from difflib import get_close_matches
 from typing import Any
 
@@ -25,21 +25,19 @@ def check_pair_tables(suite: Suite, registry: Registry) -> None:
     """Raise `InputError` for a name that the suite does not have."""
     known = _names_in(suite)
     figures = [*(entry.name for entry in registry.entries("metric")), *_PUBLISHED_EXTRAS]
-    published = {name: table for name, table in suite.published.items() if name != "source"}
-    for section, table in (("params", suite.params), ("published", published)):
-        for dataset, methods in table.items():
-            if dataset not in known:
-                raise unknown_name(f"dataset in [{section}]", dataset, known)
-            for method, values in methods.items():
-                is_published = section == "published"
-                if is_published and method == "note":
-                    continue
-                if not (
-                    method in known or (is_published and _is_quote(method, values, known, registry))
-                ):
-                    raise unknown_name(f"method in [{section}.{dataset}]", method, known)
-                for name in values.keys() - figures if is_published else ():
-                    raise unknown_name("published figure", name, figures)
+    for dataset, methods in suite.params.items():
+        _check_name("dataset in [params]", dataset, known)
+        for method in methods:
+            _check_name(f"method in [params.{dataset}]", method, known)
+    for dataset in (name for name in suite.published if name != "source"):
+        _check_name("dataset in [published]", dataset, known)
+        for method, values in suite.published[dataset].items():
+            if method == "note":
+                continue
+            if not _is_quote(method, values, known, registry):
+                _check_name(f"method in [published.{dataset}]", method, known)
+            for name in values:
+                _check_name("published figure", name, figures)
     _check_lists("chosen_with_labels", suite.chosen_with_labels, known)
     _check_lists("left_out", suite.left_out, known)
 
@@ -88,5 +86,9 @@ def _check_lists(section: str, table: Mapping[str, Any], known: set[str]) -> Non
     bare = {name for name in known if not name.endswith("]")}
     for dataset, methods in table.items():
         for name in (dataset, *methods):
-            if name not in bare:
-                raise unknown_name(f"bare name in [{section}]", name, bare)
+            _check_name(f"bare name in [{section}]", name, bare)
+
+
+def _check_name(what: str, name: str, known: Collection[str]) -> None:
+    if name not in known:
+        raise unknown_name(what, name, known)
